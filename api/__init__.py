@@ -1,0 +1,65 @@
+"""Optimal sequences, lower bounds and heuristics for flow shops.
+
+The names in `__all__` are public. The subpackages are internal, and may change in any release.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flowshop.core.errors import InputError
+    from flowshop.core.instance import Instance
+    from flowshop.core.result import Result
+    from flowshop.core.schedule import Schedule
+    from flowshop.hybrid.bounds import Bounds, lower_bound
+    from flowshop.hybrid.raw_models import cpsat_model, export, pyomo_model
+    from flowshop.hybrid.solver import evaluate, solve
+    from flowshop.instances.best_known import best_known
+    from flowshop.instances.generator import generate
+    from flowshop.instances.json_format import write
+    from flowshop.instances.sources import read
+
+__version__ = "0.1.0"
+__all__ = [
+    "Bounds",
+    "InputError",
+    "Instance",
+    "Result",
+    "Schedule",
+    "best_known",
+    "cpsat_model",
+    "evaluate",
+    "export",
+    "generate",
+    "lower_bound",
+    "pyomo_model",
+    "read",
+    "solve",
+    "write",
+]
+
+# Each name is imported when it is first used, so that `import flowshop` costs nothing.
+_HOMES = {
+    "core.errors": ["InputError"],
+    "core.instance": ["Instance"],
+    "core.result": ["Result"],
+    "core.schedule": ["Schedule"],
+    "hybrid.bounds": ["Bounds", "lower_bound"],
+    "hybrid.raw_models": ["cpsat_model", "export", "pyomo_model"],
+    "hybrid.solver": ["evaluate", "solve"],
+    "instances.best_known": ["best_known"],
+    "instances.generator": ["generate"],
+    "instances.json_format": ["write"],
+    "instances.sources": ["read"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"flowshop.{module}"), name)
+    raise AttributeError(f"module 'flowshop' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

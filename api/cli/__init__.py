@@ -1,0 +1,1 @@
+"""The command line. Internal: only its commands and flags are public."""

@@ -1,0 +1,78 @@
+"""The commands that search nothing: `generate`, `export` and `methods`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from flowshop.cli import console
+from flowshop.cli.options import Json, Objective, Seed, Source, reads_instances
+
+
+def generate(
+    jobs: Annotated[int, Option()],
+    machines: Annotated[int, Option()],
+    levels: int = 1,
+    seed: Seed = 0,
+    distribution: Annotated[
+        str, Option(help="uniform, or taillard for his generator.")
+    ] = "uniform",
+    max_time: Annotated[int | None, Option(help="[default: 99, or 100 with levels]")] = None,
+    weights: Annotated[bool, Option("--weights", help="Draw weights from 1 to 10.")] = False,
+    release: Annotated[bool, Option("--release", help="Draw release dates.")] = False,
+    due: Annotated[bool, Option("--due", help="Draw due dates.")] = False,
+    setups: Annotated[int, Option(metavar="MAX", help="Draw setups from 1 to MAX.")] = 0,
+    families: Annotated[int, Option(help="Draw the setups between this many families.")] = 0,
+    skips: Annotated[float, Option(help="The chance that a job skips a machine.")] = 0.0,
+    buffer: Annotated[str, Option(help="unlimited, blocking or no-wait.")] = "unlimited",
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="[default: standard output]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a random instance, as JSON."""
+    from flowshop.instances import generator
+    from flowshop.instances.json_format import instance_text, write
+
+    instance = generator.generate(
+        jobs, machines, levels=levels, seed=seed, distribution=distribution, max_time=max_time,
+        weights=weights, release=release, due=due, setups=setups, families=families, skips=skips,
+        buffer=buffer,
+    )  # fmt: skip
+    if output is not None:
+        write(instance, output)
+        console.say(f"Wrote {output}")
+    if output is None or as_json:
+        print(instance_text(instance), end="")
+
+
+@reads_instances
+def export(
+    source: Source,
+    how: Any,
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .lp or .mps file.")],
+    objective: Objective = "makespan",
+) -> None:
+    """Write the MIP for CPLEX, Gurobi or any other solver."""
+    from flowshop.hybrid import raw_models
+    from flowshop.instances.files import check_destination
+
+    check_destination(output, [".lp", ".mps"], console.input_files(source, how))
+    raw_models.export(console.load(source, how, objective), output, objective)
+    console.say(f"Wrote {output}")
+
+
+def methods(as_json: Json = False) -> None:
+    """List the methods, with their sources, parameters and limits."""
+    from flowshop.hybrid.methods import METHODS
+
+    if as_json:
+        console.print_json({"methods": [method.to_dict() for method in METHODS.values()]})
+        return
+    for method in METHODS.values():
+        print(f"{method.name:<13} {method.summary}" + f" ({method.source})" * bool(method.source))
+        facts = {
+            "takes": method.scope,
+            "parameters": ", ".join(method.parameters),
+            "iteration": method.iteration,
+        }
+        print(" " * 14 + "; ".join(f"{label}: {text}" for label, text in facts.items() if text))

@@ -1,0 +1,61 @@
+"""The `flowshop` command: its subcommands, and how it ends."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from flowshop import __version__
+from flowshop.cli import catalogue, solving
+from flowshop.core.errors import InputError
+
+app = typer.Typer(
+    help="Optimal sequences, lower bounds and heuristics for flow shops.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    solving.solve,
+    solving.bound,
+    solving.check,
+    catalogue.generate,
+    catalogue.export,
+    catalogue.methods,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"flowshop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the command. Exit with 0 when done, 2 on bad input, and 130 when interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="flowshop")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except SystemExit as ending:
+        if ending.code == 130:  # without waiting for a thread that may be compiling
+            sys.stdout.flush()
+            os._exit(130)
+        raise

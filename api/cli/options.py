@@ -1,0 +1,74 @@
+"""The arguments and options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from flowshop.core.errors import InputError, shown
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="INSTANCE",
+        help="A file, FILE:NAME or FILE:3, - for standard input, or ta001 to ta120.",
+    ),
+]
+Objective = Annotated[
+    str,
+    Option(help="makespan, flowtime, weighted-completion, tardiness or weighted-tardiness."),
+]
+TimeLimit = Annotated[
+    float | None, Option("--time-limit", "-t", help="Seconds. [default: 10, unless --iterations]")
+]
+Iterations = Annotated[int | None, Option(help="Stop after this many; see `flowshop methods`.")]
+Threads = Annotated[int | None, Option(help="[default: the available cores]")]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Params = Annotated[
+    list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the method.")
+]
+
+_READ_OPTIONS = {
+    "levels": Annotated[int | None, Option(help="Repeat a one-level table this many times.")],
+    "buffer": Annotated[str | None, Option(help="unlimited, blocking or no-wait.")],
+    "rows": Annotated[str | None, Option(help="What a table's rows are: jobs or machines.")],
+    "header": Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")
+    ],
+    "encoding": Annotated[str | None, Option(help="Of a text file. [default: detected]")],
+}
+
+
+def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for reading, which reach it as its argument `how`."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        from flowshop.instances.reading import ReadOptions
+
+        given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        command(how=ReadOptions(**given), **arguments)
+
+    own = inspect.signature(command).parameters.values()
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [parameter for parameter in own if parameter.name != "how"] + [
+        inspect.Parameter(name, keyword, default=None, annotation=annotation)
+        for name, annotation in _READ_OPTIONS.items()
+    ]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def assignments(option: str, entries: list[str] | None) -> dict[str, str]:
+    """The entries `NAME=VALUE` of a repeated option."""
+    pairs = {}
+    for entry in entries or []:
+        name, equals, value = entry.rpartition("=")
+        if not equals:
+            raise InputError(f"{option} takes NAME=VALUE, not {shown(entry)}")
+        pairs[name.strip()] = value.strip()
+    return pairs

@@ -1,0 +1,145 @@
+"""The commands that work on one instance: `solve`, `bound` and `check`."""
+
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from flowshop.cli import console
+from flowshop.cli.options import (
+    Iterations,
+    Json,
+    Objective,
+    Params,
+    Seed,
+    Source,
+    Threads,
+    TimeLimit,
+    assignments,
+    reads_instances,
+)
+from flowshop.core.errors import InputError, require_choice
+
+Outputs = Annotated[
+    list[str] | None,
+    Option("--output", "-o", metavar="FILE", help="Save as .json, .csv, .xlsx or .html."),
+]
+Charts = Annotated[
+    list[str] | None,
+    Option("--gantt", metavar="FILE", help="Draw a Gantt chart as .png, .svg, .pdf or .html."),
+]
+
+
+@reads_instances
+def solve(
+    source: Source,
+    how: Any,
+    objective: Objective = "makespan",
+    method: Annotated[str, Option("--method", "-m", help="See `flowshop methods`.")] = "auto",
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    gap: Annotated[float, Option(help="Stop at this gap, a fraction: 0.01 is 1%.")] = 0.0,
+    threads: Threads = None,
+    seed: Seed = 0,
+    warm_start: Annotated[
+        str | None, Option(metavar="METHOD|FILE|none", help="[default: the method's own]")
+    ] = None,
+    params: Params = None,
+    log: Annotated[bool, Option("--log", help="Show the log of HiGHS or CP-SAT.")] = False,
+    as_json: Json = False,
+    outputs: Outputs = None,
+    charts: Charts = None,
+) -> None:
+    """Find a sequence, with a lower bound and the gap between them."""
+    from flowshop.hybrid import solver
+    from flowshop.hybrid.methods import METHODS
+    from flowshop.reports.saving import check_outputs
+
+    require_choice("method", method, METHODS)
+    check_outputs(outputs or [], charts or [], console.input_files(source, how, warm_start))
+    instance = console.load(source, how, objective)
+    if warm_start is not None and _lists_jobs(warm_start):
+        from flowshop.instances.solutions import parse_sequence
+
+        start: Any = parse_sequence(warm_start, instance)
+    else:
+        start = warm_start
+    with console.live_progress() as progress:
+        result = solver.solve(
+            instance, objective, method, time_limit, seed,
+            iterations=iterations, gap=gap, threads=threads, warm_start=start,
+            params=assignments("--param", params), progress=progress,
+            log=console.say if log else None,
+        )  # fmt: skip
+    _deliver(result, result.to_dict() if as_json else str(result), outputs, charts)
+
+
+@reads_instances
+def bound(
+    source: Source,
+    how: Any,
+    objective: Objective = "makespan",
+    time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for all.")] = 10.0,
+    threads: Threads = None,
+    as_json: Json = False,
+) -> None:
+    """List every lower bound that applies, and the best."""
+    from flowshop.hybrid.bounds import lower_bound
+
+    instance = console.load(source, how, objective)
+    with console.live_progress() as progress:
+        bounds = lower_bound(instance, objective, time_limit, threads=threads, progress=progress)
+    console.print_json(bounds.to_dict()) if as_json else print(bounds)
+    if bounds.interrupted:
+        raise Exit(130)
+
+
+@reads_instances
+def check(
+    source: Source,
+    how: Any,
+    sequence: Annotated[str | None, Option(help="Job names, as in 3,1,2.")] = None,
+    solution: Annotated[str | None, Option(metavar="FILE", help="A saved result or list.")] = None,
+    objective: Objective = "makespan",
+    time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for the bound.")] = 1.0,
+    as_json: Json = False,
+    outputs: Outputs = None,
+    charts: Charts = None,
+) -> None:
+    """Evaluate a given order, by default that of the file, and compare it with a lower bound."""
+    from flowshop.hybrid.assessment import assess
+    from flowshop.instances.solutions import parse_sequence, read_solution
+    from flowshop.reports.saving import check_outputs
+
+    if sequence is not None and solution is not None:
+        raise InputError("give --sequence or --solution, not both")
+    check_outputs(outputs or [], charts or [], console.input_files(source, how, solution))
+    instance = console.load(source, how, objective)
+    order = tuple(range(instance.n_jobs))
+    if sequence is not None:
+        order = parse_sequence(sequence, instance)
+    elif solution is not None:
+        order = read_solution(solution, instance)
+    with console.live_progress() as progress:
+        verdict = assess(instance, order, objective, time_limit, progress)
+    _deliver(verdict.result, verdict.to_dict() if as_json else str(verdict), outputs, charts)
+
+
+def _lists_jobs(text: str) -> bool:
+    from flowshop.instances.files import is_file
+
+    return "," in text and not is_file(text)
+
+
+def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[str] | None) -> None:
+    """Print first, so that a file which cannot be written loses nothing."""
+    from flowshop.reports.saving import save
+
+    for warning in result.details.get("warnings", ()):
+        console.say(f"warning: {warning}")
+    try:
+        (print if isinstance(report, str) else console.print_json)(report)
+    finally:
+        for path in [*(outputs or []), *(charts or [])]:
+            save(result, path)
+    if result.stopped_by == "interrupt":
+        raise Exit(130)

@@ -1,0 +1,124 @@
+"""The targets of `auto` and `ig`: percent above the best known after ten seconds."""
+
+import json
+import subprocess
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+from statistics import mean
+
+from common import deviation, heading, keep_record, main, row, taillard, warm_up
+
+import flowshop
+
+PEER_ALGORITHMS = {
+    "makespan": ("makespan", "local-search-pfss-makespan", "tree-search-pfss-makespan"),
+    "flowtime": ("total-flow-time", "local-search-pfss", "tree-search-pfss"),
+}
+
+
+def peer_value(program: str, instance: flowshop.Instance, objective: str) -> int:
+    """shopschedulingsolver's local search and beam search, side by side; the better counts."""
+    goal, *algorithms = PEER_ALGORITHMS[objective]
+    rows = [" ".join(f"{k} {time}" for k, time in enumerate(times)) for times in instance.times]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "shop").write_text("\n".join([f"{len(rows)} {instance.n_machines}", *rows]))
+        common = [
+            program,
+            "--input",
+            "shop",
+            "--format",
+            "flow-shop",
+            "--objective",
+            goal,
+            "-t",
+            "10",
+        ]
+        runs = [
+            subprocess.Popen(
+                [*common, "--algorithm", name, "-o", name], cwd=folder, stdout=subprocess.DEVNULL
+            )
+            for name in algorithms
+        ]
+        for run in runs:
+            run.wait()
+        outputs = [json.loads(Path(folder, name).read_text())["Output"] for name in algorithms]
+    key = "Makespan" if objective == "makespan" else "TotalFlowTime"
+    return min(out["Solution"][key] for out in outputs if out["Solution"]["Feasible"])
+
+
+def measure(
+    arguments: Namespace, classes: dict[str, list], objective: str, **options: object
+) -> None:
+    heading("Class", "Instances", "Above best known, %", "Proved", "Gap, %", "Each")
+    for label, instances in classes.items():
+        if arguments.only and label not in arguments.only.split(","):
+            continue
+        instances = instances if label.startswith("VRF") else instances[: arguments.count]
+        if arguments.peer:
+            values = [peer_value(arguments.peer, instance, objective) for instance in instances]
+            proofs: tuple = "", ""
+        else:
+            warm_up(instances[0], objective)
+            results = [
+                flowshop.solve(i, objective, **({"threads": 2} | options)) for i in instances
+            ]
+            for result in results:
+                keep_record(result)
+            values = [result.value for result in results]
+            proofs = sum(r.status == "optimal" for r in results), mean(100 * r.gap for r in results)
+        each = [deviation(value, instance, objective) for value, instance in zip(values, instances)]
+        row(label, len(each), f"{mean(each):.3f}", *proofs, " ".join(f"{x:.2f}" for x in each))
+
+
+def taillard_classes(**options: object) -> dict[str, list]:
+    classes = [taillard(first, first + 9, **options) for first in range(1, 121, 10)]
+    return {f"{group[0].n_jobs}x{group[0].n_machines}": group for group in classes}
+
+
+def ig(arguments: Namespace) -> None:
+    """One thread. Targets: 0.40 and 0.60."""
+    classes = {"50x20": taillard(51, 60), "100x20": taillard(81, 90)}
+    measure(arguments, classes, "makespan", method="ig", threads=1)
+
+
+def makespan(arguments: Namespace) -> None:
+    """Targets: 0.02 and 66 of 70 proved for m <= 10; 0.30, 0.45, 0.45, 0.15 from 50x20 on."""
+    measure(arguments, taillard_classes(), "makespan")
+
+
+def vrf(arguments: Namespace) -> None:
+    """Targets: 0.6 and 1.0."""
+    instances = [flowshop.read(path) for path in sorted(Path(arguments.data, "vrf").glob("VFR*"))]
+    small = [instance for instance in instances if instance.n_jobs <= 200]
+    large = [instance for instance in instances if instance.n_jobs > 200]
+    measure(arguments, {"VRF to 200 jobs": small, "VRF above": large}, "makespan")
+
+
+def flowtime(arguments: Namespace) -> None:
+    """Targets: 0.15 up to 200 jobs, and 0.30 for 500."""
+    measure(arguments, taillard_classes(), "flowtime")
+
+
+def weighted(arguments: Namespace) -> None:
+    """Target: 0.00 or below."""
+    files = {
+        f"{n}x20": sorted(Path(arguments.data, "weighted").glob(f"{n}_20_*")) for n in (50, 100)
+    }
+    classes = {label: [flowshop.read(path) for path in paths] for label, paths in files.items()}
+    measure(arguments, classes, "weighted-completion")
+
+
+def blocking(arguments: Namespace) -> None:
+    """Targets: 0 on 20 jobs, and a mean of 1.0 on 50."""
+    measure(arguments, dict(list(taillard_classes(buffer="blocking").items())[:6]), "makespan")
+
+
+if __name__ == "__main__":
+    main(
+        __doc__,
+        {suite.__name__: suite for suite in (ig, makespan, vrf, flowtime, weighted, blocking)},
+        ("--data", "the folder that holds vrf/ and weighted/"),
+        ("--only", "these classes, as in 50x20,100x20"),
+        ("--peer", "measure this shopschedulingsolver program instead"),
+    )

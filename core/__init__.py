@@ -1,0 +1,1 @@
+"""The problem, its schedules, the shared search state and the evaluation kernels."""

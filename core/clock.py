@@ -1,0 +1,37 @@
+"""A clock that stands still while kernels compile, so that time limits measure the search."""
+
+import threading
+import time
+from collections.abc import Callable
+
+_lock = threading.Lock()
+_pauses = 0
+_paused_at = 0.0
+_lost = 0.0
+
+#: Each is called when a kernel is not in the cache, before it compiles.
+compile_listeners: list[Callable[[], None]] = []
+
+
+def now() -> float:
+    """Seconds from an arbitrary start."""
+    with _lock:
+        return (_paused_at if _pauses else time.perf_counter()) - _lost
+
+
+def pause() -> None:
+    """Stop the clock. Pauses nest."""
+    global _pauses, _paused_at
+    with _lock:
+        if _pauses == 0:
+            _paused_at = time.perf_counter()
+        _pauses += 1
+
+
+def resume() -> None:
+    """End one pause."""
+    global _pauses, _lost
+    with _lock:
+        _pauses -= 1
+        if _pauses == 0:
+            _lost += time.perf_counter() - _paused_at

@@ -1,0 +1,33 @@
+"""The error that bad input raises, and the wording its messages share."""
+
+import difflib
+from collections.abc import Collection
+
+
+class InputError(ValueError):
+    """An instance, file or argument that cannot be used. The message names the cause."""
+
+
+def shown(value: object, limit: int = 40) -> str:
+    """Quote a user's value for a message, cut to a readable length."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a number of over 38 digits"
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def require_choice(kind: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`, else raise an error that suggests the nearest."""
+    if isinstance(value, str) and value in choices:
+        return value
+    nearest = difflib.get_close_matches(str(value)[:80].lower(), list(choices), n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(list(choices)[:40]) + (", ..." if len(choices) > 40 else "")
+    raise InputError(f"unknown {kind} {shown(value)}.{hint} Choose from: {listed or 'none'}")
+
+
+def require_whole(name: str, value: object, least: int) -> int:
+    """Return `value` as an int if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
+    return int(value.__index__())

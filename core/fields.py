@@ -1,0 +1,163 @@
+"""Shape and name checks for the fields of an instance."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.limits import check_setup_size, check_size
+from flowshop.core.numbers import Array, Exact, to_exact
+
+
+def is_list(value: object) -> bool:
+    """Whether `value` is an ordered collection of entries, as opposed to one entry."""
+    if isinstance(value, str | bytes | Mapping):
+        return False
+    return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
+
+
+def shape_of(values: Any) -> tuple[int, ...]:
+    """The shape that nested lists claim by their first entries, to at most four dimensions."""
+    shape: list[int] = []
+    while is_list(values) and len(shape) < 4:
+        if isinstance(values, np.ndarray):
+            return (*shape, *values.shape)
+        shape.append(len(values))
+        values = next(iter(values), None)
+    return tuple(shape)
+
+
+def to_array(field: str, values: Any, shape: tuple[int, ...]) -> Array:
+    """Nested lists as an array of exactly this shape, their entries unconverted."""
+    if isinstance(values, np.ndarray) and values.shape == shape:
+        if np.ma.is_masked(values):
+            return np.where(np.ma.getmaskarray(values), None, np.asarray(values))
+        return np.asarray(values)
+    entries: list[Any] = []
+
+    def collect(part: Any, path: str, depth: int) -> None:
+        if not is_list(part):
+            raise InputError(f"{path} must be a list of {shape[depth]}, not {shown(part)}")
+        if len(part) != shape[depth]:
+            raise InputError(f"{path} has {len(part)} entries where {shape[depth]} are expected")
+        if depth + 1 == len(shape):
+            entries.extend(part)
+        else:
+            for index, inner in enumerate(part):
+                collect(inner, f"{path}[{index}]", depth + 1)
+
+    collect(values, field, 0)
+    return np.fromiter(entries, dtype=object, count=len(entries)).reshape(shape)
+
+
+def times_array(times: Any) -> Array:
+    """The processing times as `[level][job][machine]`."""
+    shape = shape_of(times)
+    if 0 in shape:
+        raise InputError("times is empty: an instance needs at least one job and one machine")
+    if len(shape) not in (2, 3):
+        raise InputError("times must be a table [job][machine], or [level][job][machine]")
+    check_size(shape[-2], shape[-1], shape[0] if len(shape) == 3 else 1)
+    return to_array("times", times, shape).reshape(-1, *shape[-2:])
+
+
+def labels(field: str, values: Any, count: int) -> tuple[str, ...]:
+    """One non-empty text for each of `count` things."""
+    texts = []
+    for index, value in enumerate(to_array(field, values, (count,))):
+        if not isinstance(value, str | int | np.integer) or not str(value).strip():
+            raise InputError(f"{field}[{index}] must be a name, not {shown(value)}")
+        texts.append(printable(str(value)))
+    return tuple(texts)
+
+
+def printable(text: str) -> str:
+    """Return `text`, unless it could not be printed or saved as it is."""
+    if re.search(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", text):
+        raise InputError(f"the name {text[:40]!a} holds a control character")
+    return text
+
+
+def unique_names(field: str, values: Any, count: int) -> tuple[str, ...]:
+    """Names of jobs or machines: "1", "2", ... unless given."""
+    if values is None:
+        return tuple(map(str, range(1, count + 1)))
+    names = labels(field, values, count)
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"duplicate name {shown(name)} among the {field}")
+        seen.add(name)
+    return names
+
+
+def per_job(field: str, values: Any, jobs: tuple[str, ...]) -> Exact | None:
+    """One number for each job, if the field is given."""
+    if values is None:
+        return None
+    array = to_array(field, values, (len(jobs),))
+    return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}")
+
+
+def job_setups(setups: Any, jobs: int, machines: int) -> Exact:
+    """Changeovers as `[machine][from job][to job]`."""
+    check_setup_size(machines, jobs, jobs)
+    array = to_array("setups", setups, (machines, jobs, jobs))
+    return to_exact(array, lambda k, a, b: f"setups[{k}][{a}][{b}]")
+
+
+def family_matrices(tables: Any, families: tuple[str, ...], machines: int) -> Exact:
+    """Changeovers `{from: {to: time}}`, one for all machines or one each, as an array."""
+    names = list(dict.fromkeys(families))
+    check_setup_size(machines, len(names), len(families))
+    if isinstance(tables, Mapping):
+        tables = [tables] * machines
+    array = np.zeros((machines, len(names), len(names)), dtype=object)
+    for k, table in enumerate(to_array("family_setups", tables, (machines,))):
+        if not isinstance(table, Mapping) or not all(
+            isinstance(r, Mapping) for r in table.values()
+        ):
+            raise InputError(
+                'family_setups must look like {"red": {"blue": 5}, "blue": {"red": 8}}'
+            )
+        given = {(str(a), str(b)): time for a, row in table.items() for b, time in row.items()}
+        for a, source in enumerate(names):
+            for b, target in enumerate(names):
+                if a != b and (source, target) not in given:
+                    raise InputError(f"no setup from family {shown(source)} to {shown(target)}")
+                array[k, a, b] = given.get((source, target), 0)
+    return to_exact(array, lambda k, a, b: f"setup from {shown(names[a])} to {shown(names[b])}")
+
+
+def job_indices(sequence: Any, jobs: tuple[str, ...]) -> tuple[int, ...]:
+    """Check a sequence of 0-based indices or of job names, and return the indices."""
+    if isinstance(sequence, str | bytes | Mapping | set) or not hasattr(sequence, "__iter__"):
+        raise InputError(f"a sequence must be a list of jobs, not {shown(sequence)}")
+    plain = type(sequence) is list and set(map(type, sequence)) == {int}
+    if plain and sorted(sequence) == list(range(len(jobs))):
+        return tuple(sequence)
+    by_name = {name: index for index, name in enumerate(jobs)}
+    indices: list[int] = []
+    for _, entry in zip(range(2 * len(jobs) + 1), sequence):
+        if isinstance(entry, str):
+            indices.append(by_name[require_choice("job", entry, by_name)])
+        elif type(entry) is not bool and isinstance(entry, int | np.integer):
+            if not 0 <= entry < len(jobs):
+                raise InputError(f"job index {shown(entry)} is outside 0 to {len(jobs) - 1}")
+            indices.append(int(entry))
+        else:
+            raise InputError(f"{shown(entry)} is neither a job's index nor its name")
+    counts = np.bincount(np.array(indices, dtype=np.int64), minlength=len(jobs))
+    faults = [
+        f"{fault}: " + ", ".join(jobs[j] for j in found[:10]) + (", ..." * (len(found) > 10))
+        for fault, found in (
+            ("repeated", np.flatnonzero(counts > 1)),
+            ("missing", np.flatnonzero(counts == 0)),
+        )
+        if len(found)
+    ]
+    if faults:
+        raise InputError(f"the sequence must hold every job once; {'; '.join(faults)}")
+    return tuple(indices)

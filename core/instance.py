@@ -1,0 +1,233 @@
+"""The immutable description of a shop."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowshop.core import fields
+from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact
+
+FORMAT = 1
+BUFFERS = ("unlimited", "blocking", "no-wait")
+
+
+class Scaled(NamedTuple):
+    """An instance's numbers as integers. Internal."""
+
+    times: Ints  # [level, job, machine], 0 where skipped
+    visits: NDArray[np.bool_]  # [level, job, machine]
+    weights: Ints | None
+    release: Ints | None
+    due: Ints | None
+    setups: Ints | None  # [machine, from family, to family]
+    family: Ints  # [job]; each job is its own family unless setups go by family
+    time_scale: int
+    weight_scale: int
+
+
+class Instance:
+    """Jobs that pass through the same machines in the same order, once or several times.
+
+    Parameters
+    ----------
+    times
+        Processing times, ``[job][machine]`` or ``[level][job][machine]``. ``None`` skips the
+        machine, while 0 is a visit of no length.
+    weights, release, due
+        One number for each job.
+    setups
+        ``[machine][a][b]``, the changeover from job a to job b. The diagonal is the setup when
+        that job is the machine's first.
+    families, family_setups
+        A family name for each job, and the changeovers as ``{from: {to: time}}``: one mapping
+        for all machines, or a list with one for each. Use these or `setups`.
+    buffer
+        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
+    name, jobs, machines
+        Names for reports. Jobs and machines default to "1", "2", ...
+    """
+
+    name: str
+    jobs: tuple[str, ...]
+    machines: tuple[str, ...]
+    families: tuple[str, ...] | None
+    buffer: str
+    _scaled: Scaled
+
+    def __init__(
+        self,
+        times: Any,
+        *,
+        weights: Any = None,
+        release: Any = None,
+        due: Any = None,
+        setups: Any = None,
+        families: Any = None,
+        family_setups: Any = None,
+        buffer: str = "unlimited",
+        name: str = "instance",
+        jobs: Any = None,
+        machines: Any = None,
+    ) -> None:
+        table = fields.times_array(times)
+        _, n, m = table.shape
+        if not isinstance(name, str):
+            raise InputError(f"name must be text, not {shown(name)}")
+        vars(self).update(
+            name=fields.printable(name),
+            jobs=fields.unique_names("jobs", jobs, n),
+            machines=fields.unique_names("machines", machines, m),
+            families=None if families is None else fields.labels("families", families, n),
+            buffer=require_choice("buffer", buffer, BUFFERS),
+        )
+        durations = to_exact(table, self._name_operation, allow_none=True)
+        changeovers, family = self._changeovers(setups, family_setups)
+        dates = [fields.per_job(*pair, self.jobs) for pair in (("release", release), ("due", due))]
+        priorities = fields.per_job("weights", weights, self.jobs)
+        places = max(part.places for part in (durations, changeovers, *dates) if part is not None)
+        vars(self)["_scaled"] = Scaled(
+            times=durations.scaled(places),
+            visits=frozen(durations.present),
+            weights=priorities and priorities.scaled(priorities.places),
+            release=dates[0] and dates[0].scaled(places),
+            due=dates[1] and dates[1].scaled(places),
+            setups=changeovers and changeovers.scaled(places),
+            family=frozen(family),
+            time_scale=10**places,
+            weight_scale=10**priorities.places if priorities else 1,
+        )
+        self._check_rules()
+
+    @property
+    def n_jobs(self) -> int:
+        return len(self.jobs)
+
+    @property
+    def n_machines(self) -> int:
+        return len(self.machines)
+
+    @property
+    def levels(self) -> int:
+        return len(self._scaled.times)
+
+    @property
+    def times(self) -> Array:
+        """``[job][machine]``, or ``[level][job][machine]`` with several levels. Read-only."""
+        times = array_to_units(self._scaled.times, self._scaled.time_scale)
+        if not self._scaled.visits.all():
+            times = frozen(np.where(self._scaled.visits, times.astype(object), np.array(None)))
+        return times[0] if self.levels == 1 else times
+
+    @property
+    def weights(self) -> Array | None:
+        weights = self._scaled.weights
+        return None if weights is None else array_to_units(weights, self._scaled.weight_scale)
+
+    @property
+    def release(self) -> Array | None:
+        return self._in_time_units(self._scaled.release)
+
+    @property
+    def due(self) -> Array | None:
+        return self._in_time_units(self._scaled.due)
+
+    @property
+    def setups(self) -> Array | None:
+        """``[machine][a][b]`` between jobs, however the setups were given."""
+        setups, family = self._scaled.setups, self._scaled.family
+        if setups is None:
+            return None
+        return self._in_time_units(frozen(setups[:, family[:, None], family]))
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        arguments = self.to_dict()
+        del arguments["format"]
+        return Instance(**(arguments | changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as a JSON document of the current format."""
+        document = {
+            "format": FORMAT,
+            "name": self.name,
+            "jobs": list(self.jobs),
+            "machines": list(self.machines),
+            "times": self.times.tolist(),
+        }
+        for field in ("weights", "release", "due"):
+            values = getattr(self, field)
+            document[field] = None if values is None else values.tolist()
+        matrices = self._in_time_units(self._scaled.setups)
+        document["setups"] = None
+        if self.families is not None:
+            document["families"] = list(self.families)
+        if matrices is not None and self.families and vars(self)["_by_family"]:
+            names = list(dict.fromkeys(self.families))
+            document["family_setups"] = [
+                {a: dict(zip(names, row)) for a, row in zip(names, matrix)}
+                for matrix in matrices.tolist()
+            ]
+        elif matrices is not None:
+            document["setups"] = matrices.tolist()
+        return document | {"buffer": self.buffer}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an Instance is immutable: use instance.replace(...)")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._scaled.times.tobytes()))
+
+    def __repr__(self) -> str:
+        levels = f" x {self.levels} levels" if self.levels > 1 else ""
+        return f"<Instance {self.name!r}: {self.n_jobs} jobs x {self.n_machines} machines{levels}>"
+
+    def _in_time_units(self, scaled: Ints | None) -> Array | None:
+        return None if scaled is None else array_to_units(scaled, self._scaled.time_scale)
+
+    def _name_operation(self, level: int, job: int, machine: int) -> str:
+        place = f"job {shown(self.jobs[job])} on machine {shown(self.machines[machine])}"
+        return f"time of {place}" + (f" at level {level + 1}" if level else "")
+
+    def _changeovers(self, setups: Any, family_setups: Any) -> tuple[Exact | None, Ints]:
+        n, m = self.n_jobs, self.n_machines
+        vars(self)["_by_family"] = family_setups is not None
+        if family_setups is None:
+            return None if setups is None else fields.job_setups(setups, n, m), np.arange(n)
+        if setups is not None:
+            raise InputError("give setups or family_setups, not both")
+        if self.families is None:
+            raise InputError("family_setups needs families: one family name for each job")
+        index = {name: i for i, name in enumerate(dict.fromkeys(self.families))}
+        family = np.array([index[name] for name in self.families])
+        return fields.family_matrices(family_setups, self.families, m), family
+
+    def _check_rules(self) -> None:
+        scaled = self._scaled
+        for job in np.flatnonzero(~scaled.visits.any(axis=(0, 2))):
+            raise InputError(f"job {shown(self.jobs[job])} skips every machine")
+        if self.buffer != "unlimited" and self.levels > 1:
+            raise InputError(
+                f"{self.buffer} cannot be combined with levels: a job could not wait for the "
+                "first machine to finish the level"
+            )
+        if self.buffer != "unlimited" and not scaled.visits.all():
+            raise InputError(
+                f"{self.buffer} cannot be combined with skipped machines: a line without buffers "
+                "has no way past a machine. Use a time of 0 to pass through it"
+            )
+        total = scaled.times.sum(dtype=float)
+        if scaled.setups is not None:
+            total += float(scaled.setups.max()) * scaled.times.size
+        if scaled.release is not None:
+            total += float(scaled.release.max())
+        if total >= MAX_MAGNITUDE:
+            raise InputError("the times are too large: their sum must stay below 2^61")

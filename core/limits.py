@@ -1,0 +1,38 @@
+"""The largest inputs accepted. Readers check them before they allocate anything."""
+
+from flowshop.core.errors import InputError, shown
+
+MAX_JOBS = 50_000
+MAX_OPERATIONS = 1_000_000
+MAX_SETUPS = 20_000_000
+MAX_FILE_BYTES = 32_000_000
+MAX_JSON_VALUES = 6_000_000
+MAX_JSON_LISTS = 1_100_000
+MAX_CELLS = 2_200_000
+MAX_DECIMALS = 9
+#: Every objective value stays below this, which leaves 64-bit kernels room to add two of them.
+MAX_MAGNITUDE = 2**61
+#: Decimals are reported as floats, which are exact to 15 digits.
+MAX_DECIMAL_MAGNITUDE = 10**15
+
+
+def check_size(jobs: int, machines: int, levels: int = 1) -> None:
+    """Refuse a shop that is empty or larger than the limits."""
+    if min(jobs, machines, levels) < 1:
+        raise InputError("an instance needs at least one job, one machine and one level")
+    if jobs > MAX_JOBS:
+        raise InputError(f"too many jobs ({shown(jobs)}): the limit is {MAX_JOBS:,}")
+    if jobs * machines * levels > MAX_OPERATIONS:
+        raise InputError(
+            f"too many operations ({jobs} jobs x {shown(machines)} machines x {shown(levels)} "
+            f"levels): the limit is {MAX_OPERATIONS:,}"
+        )
+
+
+def check_setup_size(machines: int, families: int, jobs: int) -> None:
+    """Refuse setup matrices that would not fit in memory."""
+    if machines * families * jobs > MAX_SETUPS:
+        raise InputError(
+            f"too many setups ({machines} machines x {families} x {jobs}): the limit is "
+            f"{MAX_SETUPS:,}. Give them by product family"
+        )

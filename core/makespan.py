@@ -1,0 +1,199 @@
+"""Insertions in the permutation flow shop under the makespan, after Taillard (1990).
+
+With `heads[i, k]` the end of the first i jobs on machine k and `tails[i, k]` the time from the
+start of the others on k to the end, a job put between them gives the makespan
+
+    max over k of  end[k] + tails[i, k],    end[k] = max(end[k - 1], heads[i, k]) + time[k].
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.jit import inline, routine
+from flowshop.core.lanes import (
+    Vector,
+    aligned,
+    at,
+    equal,
+    lane_count,
+    least,
+    less,
+    load,
+    lowest,
+    padded,
+    pick,
+    put,
+    splat,
+    store,
+    vmax,
+    width,
+)
+from flowshop.core.moves import lanes_before
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.shop import number_types, shop_of
+
+
+class Insertions(NamedTuple):
+    """Heads and tails of one sequence, kept from call to call where it has not changed."""
+
+    times: Array  # [job, machine]
+    heads: Array  # [machine, jobs before]
+    tails: Array  # [machine, n - jobs after]
+    jobs: Array  # [2, n]: the jobs behind the heads, and behind the tails from the end
+    known: Array  # [2]: how many of each
+    infinity: int
+
+
+class Removals(NamedTuple):
+    """Heads and tails of a vector of sequences, each without one job."""
+
+    times: Array  # [job, machine]
+    tails: Array  # [position, machine, lane]
+    front: Array  # [machine, lane]
+    removed: Array  # [machine, lane]: the times of the job taken out
+    values: Array  # [lane]: the result
+    targets: Array  # [lane]: the result
+    infinity: int
+
+
+def new_insertions(problem: Problem) -> Insertions:
+    """Working memory for `best_insertion`."""
+    time_type, _ = number_types(problem)
+    # An odd number of vectors in a row spreads the machines over the cache's sets.
+    lanes = lane_count(time_type)
+    shape = (problem.m, (padded(problem.n + lanes, time_type) // lanes | 1) * lanes)
+    return Insertions(
+        times=shop_of(problem).times[0],
+        heads=aligned(shape, time_type),
+        tails=aligned(shape, time_type),
+        jobs=aligned((2, problem.n), np.int64),
+        known=aligned(2, np.int64),
+        infinity=problem.horizon + 1,
+    )
+
+
+def new_removals(problem: Problem) -> Removals:
+    """Working memory for `score_removals`."""
+    time_type, _ = number_types(problem)
+    shape = (problem.m, lane_count(time_type))
+    return Removals(
+        times=shop_of(problem).times[0],
+        tails=aligned((problem.n, *shape), time_type),
+        front=aligned(shape, time_type),
+        removed=aligned(shape, time_type),
+        values=aligned(shape[1], time_type),
+        targets=aligned(shape[1], time_type),
+        infinity=problem.horizon + 1,
+    )
+
+
+@routine
+def best_insertion(memory: Insertions, sequence: Array, length: int, job: int) -> tuple[int, int]:
+    """The first best place for `job` among the first `length` jobs, and the makespan there."""
+    prepare(memory, sequence, length)
+    target, value = 0, memory.infinity
+    for low in range(0, length + 1, width(memory.heads)):
+        values, used = makespans(memory, length, job, low), lanes_before(length + 1 - low)
+        if less(values, value) & used:
+            value = least(pick(used, values, memory.infinity))
+            target = low + lowest(equal(values, value) & used)
+    return target, value
+
+
+@inline
+def prepare(memory: Insertions, sequence: Array, length: int) -> None:
+    """Bring the heads and tails to the first `length` jobs of a sequence."""
+    _update_heads(memory, sequence, length)
+    _update_tails(memory, sequence, length)
+
+
+@inline
+def makespans(memory: Insertions, length: int, job: int, low: int) -> Vector:
+    """The makespans with `job` at position `low + lane` of the prepared sequence."""
+    n, machines = memory.times.shape
+    end = makespan = splat(memory.heads, 0)
+    for k in range(machines):
+        end = vmax(end, load(memory.heads, (k, low))) + at(memory.times, (job, k))
+        makespan = vmax(makespan, end + load(memory.tails, (k, n - length + low)))
+    return makespan
+
+
+@inline
+def _update_heads(memory: Insertions, sequence: Array, length: int) -> None:
+    times, heads, jobs = memory.times, memory.heads, memory.jobs
+    known = 0
+    while known < min(length, memory.known[0]) and at(jobs, (0, known)) == at(sequence, known):
+        known += 1
+    for position in range(known, length):
+        job, end = at(sequence, position), 0
+        for k in range(times.shape[1]):
+            end = max(end, at(heads, (k, position))) + at(times, (job, k))
+            put(heads, (k, position + 1), end)
+        put(jobs, (0, position), job)
+    memory.known[0] = length
+
+
+@inline
+def _update_tails(memory: Insertions, sequence: Array, length: int) -> None:
+    times, tails, jobs = memory.times, memory.tails, memory.jobs
+    n, machines = times.shape
+    known = 0
+    while known < min(length, memory.known[1]) and (
+        at(jobs, (1, known)) == at(sequence, length - 1 - known)
+    ):
+        known += 1
+    for after in range(known, length):
+        job, tail = at(sequence, length - 1 - after), 0
+        for k in range(machines - 1, -1, -1):
+            tail = max(tail, at(tails, (k, n - after))) + at(times, (job, k))
+            put(tails, (k, n - after - 1), tail)
+        put(jobs, (1, after), job)
+    memory.known[1] = length
+
+
+@routine
+def score_removals(memory: Removals, sequence: Array, length: int, low: int) -> int:
+    """For the job at each position `low + lane`, find its best other place and the makespan.
+
+    A lane's sequence lacks its job, so it holds `sequence[i]` or `sequence[i + 1]` at position
+    i: one masked pick replaces a gather. Returns how many lanes stand for a job.
+    """
+    times, tails, front, removed = memory.times, memory.tails, memory.front, memory.removed
+    machines, count = times.shape[1], min(width(front), length - low)
+    zero = splat(front, 0)
+    for lane in range(count):
+        for k in range(machines):
+            put(removed, (k, lane), at(times, (at(sequence, low + lane), k)))
+    for k in range(machines):
+        store(front, k, zero)
+        store(tails, (length - 1, k), zero)
+
+    for position in range(length - 2, -1, -1):
+        shifted = lanes_before(position - low + 1)
+        job, following = at(sequence, position), at(sequence, position + 1)
+        tail = zero
+        for k in range(machines - 1, -1, -1):
+            time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
+            tail = vmax(tail, load(tails, (position + 1, k))) + time
+            store(tails, (position, k), tail)
+
+    values, targets = splat(zero, memory.infinity), zero
+    for position in range(length):
+        shifted = lanes_before(position - low + 1)
+        job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
+        head = end = makespan = zero
+        for k in range(machines):
+            free = load(front, k)
+            end = vmax(end, free) + load(removed, k)
+            makespan = vmax(makespan, end + load(tails, (position, k)))
+            time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
+            head = vmax(head, free) + time
+            store(front, k, head)
+        staying = shifted & ~lanes_before(position - low)
+        better = less(makespan, values) & ~staying
+        values, targets = pick(better, makespan, values), pick(better, position, targets)
+    store(memory.values, 0, values)
+    store(memory.targets, 0, targets)
+    return count

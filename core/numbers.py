@@ -1,0 +1,117 @@
+"""Exact conversion between the user's decimal numbers and the integers that solvers use."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowshop.core.errors import InputError, shown
+from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_DECIMALS, MAX_MAGNITUDE
+
+Number = int | float
+Ints = NDArray[np.int64]
+Array = NDArray[Any]
+
+
+class Exact(NamedTuple):
+    """Non-negative decimals as `digits / 10**places`. Missing entries have digits 0."""
+
+    digits: Ints
+    places: int
+    present: NDArray[np.bool_]
+
+    def scaled(self, places: int) -> Ints:
+        """The same numbers as read-only integers in units of `10**-places`."""
+        factor = 10 ** (places - self.places)
+        if places and int(self.digits.max(initial=0)) * factor >= MAX_DECIMAL_MAGNITUDE:
+            raise _too_many_digits(places)
+        return frozen(self.digits * factor)
+
+
+def frozen(array: Array) -> Array:
+    """Mark an array read-only, and return it."""
+    array.flags.writeable = False
+    return array
+
+
+def to_exact(values: Array, place: Callable[..., str], *, allow_none: bool = False) -> Exact:
+    """Check and convert an array of numbers. `place(*index)` names an entry in a message."""
+    present = np.ones(values.shape, dtype=bool)
+    if values.dtype == object and set(map(type, values.flat)) == {int}:
+        if values.min() >= 0 and values.max() < MAX_MAGNITUDE:
+            return Exact(values.astype(np.int64), 0, present)
+    elif values.dtype.kind in "iu" and values.min() >= 0 and values.max() < MAX_MAGNITUDE:
+        return Exact(values.astype(np.int64), 0, present)
+
+    parts: list[tuple[int, int]] = []
+    seen: dict[tuple[type, Any], tuple[int, int]] = {}
+    for position, value in enumerate(values.flat):
+        if value is None and allow_none:
+            present.flat[position] = False
+            value = 0
+        try:
+            key = (type(value), value)
+            if key not in seen:
+                seen[key] = split_decimal(value)
+            parts.append(seen[key])
+        except (InputError, TypeError) as error:
+            cause = error if isinstance(error, InputError) else f"{shown(value)} is not a number"
+            where = place(*map(int, np.unravel_index(position, values.shape)))
+            raise InputError(f"{where}: {cause}") from None
+    places = max(own for _, own in seen.values())
+    digits = [number * 10 ** (places - own) for number, own in parts]
+    if places and max(digits) >= MAX_DECIMAL_MAGNITUDE:
+        raise _too_many_digits(places)
+    return Exact(np.array(digits, dtype=np.int64).reshape(values.shape), places, present)
+
+
+def split_decimal(value: object) -> tuple[int, int]:
+    """Return `(digits, places)` of one non-negative number. A float counts as it prints."""
+    if isinstance(value, bool | np.bool_ | np.timedelta64):
+        raise InputError(f"{shown(value)} is not a number")
+    if isinstance(value, int | np.integer):
+        number = Decimal(int(value))
+    elif isinstance(value, float | np.floating):
+        number = Decimal(str(value))
+    elif isinstance(value, Fraction):
+        number = Decimal(value.numerator) / Decimal(value.denominator)
+    elif isinstance(value, Decimal):
+        number = value
+    else:
+        raise InputError(f"{shown(value)} is not a number")
+    if not number.is_finite():
+        raise InputError(f"{shown(value)} is not a finite number")
+    if number < 0:
+        raise InputError(f"{shown(value)} is negative")
+    if number >= MAX_MAGNITUDE:
+        raise InputError(f"{shown(value)} is too large: the limit is 2^61, about 2.3e18")
+    if number == 0 or number.adjusted() >= -MAX_DECIMALS:
+        numerator, denominator = number.as_integer_ratio()
+        for places in range(MAX_DECIMALS + 1):
+            if 10**places % denominator == 0:
+                return numerator * 10**places // denominator, places
+    raise InputError(
+        f"{shown(value)} has more than {MAX_DECIMALS} decimals. Round it: nothing is rounded "
+        "for you"
+    )
+
+
+def to_units(scaled: int, scale: int) -> Number:
+    """One integer back in the user's units: an int where it is whole."""
+    whole, rest = divmod(int(scaled), scale)
+    return int(scaled) / scale if rest else whole
+
+
+def array_to_units(scaled: Ints, scale: int) -> Array:
+    """A read-only array back in the user's units."""
+    return scaled if scale == 1 else frozen(scaled / scale)
+
+
+def _too_many_digits(places: int) -> InputError:
+    return InputError(
+        f"with {places} decimals the largest number needs more than 15 digits. "
+        "Round the decimals or use a larger unit"
+    )

@@ -1,0 +1,169 @@
+"""An instance and an objective, as the integers that every solver works on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowshop.core.errors import InputError, require_choice
+from flowshop.core.instance import Instance
+from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.core.numbers import Ints, Number, to_units
+
+OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
+RULES = ("levels", "release", "setups", "skips", "blocking", "no-wait")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a method solves.
+
+    Every objective but the makespan is ``sum(weights * max(0, completion - due))``: weighted
+    completion has due dates of 0, and flowtime has unit weights and the release dates as due
+    dates.
+    """
+
+    instance: Instance
+    objective: str
+    times: Ints  # [level, job, machine], 0 where skipped
+    visits: NDArray[np.bool_]  # [level, job, machine]
+    weights: Ints
+    release: Ints
+    due: Ints
+    setups: Ints | None  # [machine, from family, to family]
+    family: Ints
+    scale: int  # objective units in one unit of the user's
+
+    @classmethod
+    def of(cls, instance: Instance, objective: str = "makespan") -> "Problem":
+        """Pose an instance under an objective, or say why it cannot be."""
+        require_choice("objective", objective, OBJECTIVES)
+        scaled = instance._scaled
+        zeros = np.zeros(instance.n_jobs, dtype=np.int64)
+        release = zeros if scaled.release is None else scaled.release
+        weights, due, scale = zeros + 1, zeros, scaled.time_scale
+        if objective.startswith("weighted") and scaled.weights is not None:
+            weights, scale = scaled.weights, scale * scaled.weight_scale
+        if objective == "flowtime":
+            due = release
+        elif objective.endswith("tardiness"):
+            if scaled.due is None:
+                raise InputError(f"{objective} needs due dates, and {instance.name} has none")
+            due = scaled.due
+        setups = scaled.setups if scaled.setups is not None and scaled.setups.any() else None
+        problem = cls(
+            instance, objective, scaled.times, scaled.visits, weights, release, due, setups,
+            scaled.family, scale,
+        )  # fmt: skip
+        if problem.ceiling >= MAX_MAGNITUDE:
+            raise InputError(
+                f"the times and weights are too large for {objective}: its value must stay "
+                "below 2^61. Use larger units or fewer decimals"
+            )
+        return problem
+
+    @property
+    def levels(self) -> int:
+        return self.times.shape[0]
+
+    @property
+    def n(self) -> int:
+        return self.times.shape[1]
+
+    @property
+    def m(self) -> int:
+        return self.times.shape[2]
+
+    @property
+    def summed(self) -> bool:
+        """Whether the objective is a sum over the jobs, and not the makespan."""
+        return self.objective != "makespan"
+
+    @property
+    def linear(self) -> bool:
+        """Whether every job's cost grows with its completion time from the very start."""
+        return self.summed and bool((self.due <= self.release).all())
+
+    @cached_property
+    def rules(self) -> frozenset[str]:
+        """The members of `RULES` that set this shop apart from the permutation flow shop."""
+        present = {
+            "levels": self.levels > 1,
+            "release": self.release.any(),
+            "setups": self.setups is not None,
+            "skips": not self.visits.all(),
+            "blocking": self.instance.buffer == "blocking",
+            "no-wait": self.instance.buffer == "no-wait",
+        }
+        return frozenset(rule for rule in RULES if present[rule])
+
+    @property
+    def classic(self) -> bool:
+        """Whether this is the permutation flow shop under the makespan."""
+        return not self.summed and not self.rules
+
+    @cached_property
+    def horizon(self) -> int:
+        """A time by which every sequence has ended."""
+        spans = self.times
+        if self.setups is not None:
+            spans = spans + self.setups.max(axis=1)[:, self.family].T
+        horizon = int(spans.sum())
+        if self.instance.buffer == "unlimited":
+            # Within a level, each step of a critical path reaches a new job or a new machine.
+            horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
+        return horizon + int(self.release.max())
+
+    @cached_property
+    def mean_time(self) -> float:
+        """The scale of the processing times, for heuristics. Never 0."""
+        return float(self.times.mean()) or 1.0
+
+    @cached_property
+    def ceiling(self) -> int:
+        """A value that no sequence exceeds."""
+        weight = sum(self.weights.tolist()) if self.summed else 1
+        return max(self.horizon, 1) * max(weight, 1)
+
+    @cached_property
+    def least_setups(self) -> Ints:
+        """`[job, machine]`: the shortest setup that a job can meet, unless it is the very first."""
+        if self.setups is None:
+            return np.zeros((self.n, self.m), dtype=np.int64)
+        setups = self.setups.copy()
+        if self.n > 1 and "skips" not in self.rules:  # then no job meets its own diagonal
+            alone = np.flatnonzero(np.bincount(self.family) == 1)
+            setups[:, alone, alone] = setups.max()
+        return setups.min(axis=1)[:, self.family].T
+
+    @cached_property
+    def first_setups(self) -> Ints:
+        """`[job, machine]`: the setup that a job meets as the machine's first."""
+        if self.setups is None:
+            return self.least_setups
+        return self.setups[:, self.family, self.family].T
+
+    def hints(self) -> list[str]:
+        """What the instance holds and the objective ignores, or the other way round."""
+        scaled, hints = self.instance._scaled, []
+        weighted = self.objective.startswith("weighted")
+        if scaled.weights is not None and not weighted and np.ptp(scaled.weights) > 0:
+            other = "weighted-tardiness" if "tardiness" in self.objective else "weighted-completion"
+            hints.append(f"{self.objective} ignores the weights; --objective {other} uses them")
+        if scaled.weights is None and weighted:
+            hints.append("there are no weights, so every job has a weight of 1")
+        if scaled.due is not None and "tardiness" not in self.objective:
+            hints.append(f"{self.objective} ignores the due dates; --objective tardiness uses them")
+        return hints
+
+    def cost(self, completions: list[int]) -> int:
+        """The objective's value, given when each job ends."""
+        if not self.summed:
+            return max(completions)
+        jobs = zip(self.weights.tolist(), completions, self.due.tolist())
+        return sum(weight * max(0, end - due) for weight, end, due in jobs)
+
+    def in_units(self, value: int) -> Number:
+        """An objective value in the user's units."""
+        return to_units(value, self.scale)

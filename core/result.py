@@ -1,0 +1,104 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from flowshop.core.instance import Instance
+from flowshop.core.numbers import Number
+from flowshop.core.schedule import Schedule
+
+FORMAT = 1
+
+
+def relative_gap(value: Number, bound: Number) -> float:
+    """CPLEX's gap, `(value - bound) / value`. No value is negative, so a value of 0 has none."""
+    return (value - bound) / value if value else 0.0
+
+
+class Progress(NamedTuple):
+    """The state of a search at one moment. `value` is None until there is a sequence."""
+
+    time: float
+    value: Number | None
+    bound: Number
+    source: str
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.value is None else relative_gap(self.value, self.bound)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best sequence found, with a proved lower bound.
+
+    Attributes
+    ----------
+    gap
+        ``(value - bound) / value``, a fraction.
+    status
+        ``"optimal"`` when the bound equals the value, else ``"feasible"``.
+    stopped_by
+        ``"proof"``, ``"gap"``, ``"time-limit"``, ``"iterations"``, ``"interrupt"``, or
+        ``"finished"`` when the method had nothing more to do.
+    runtime
+        Seconds, without the time spent compiling.
+    details
+        ``found_by`` and ``proved_by``, any ``warnings``, and the method's own figures.
+    trace
+        Every improvement of the value or the bound.
+    """
+
+    objective: str
+    method: str
+    seed: int
+    value: Number
+    bound: Number
+    gap: float
+    status: str
+    stopped_by: str
+    runtime: float
+    schedule: Schedule
+    details: dict[str, Any] = field(default_factory=dict)
+    trace: tuple[Progress, ...] = ()
+
+    @property
+    def instance(self) -> Instance:
+        return self.schedule.instance
+
+    @property
+    def sequence(self) -> list[int]:
+        """The jobs in order, as 0-based indices."""
+        return list(self.schedule.sequence)
+
+    def to_dict(self, *, schedule: bool = True) -> dict[str, Any]:
+        """The result as a JSON document of the current format, with jobs by name."""
+        document: dict[str, Any] = {"format": FORMAT, "instance": self.instance.name}
+        for key in ("objective", "method", "seed", "value", "bound", "gap", "status", "stopped_by"):
+            document[key] = getattr(self, key)
+        document["runtime"] = round(self.runtime, 6)
+        document["sequence"] = [self.instance.jobs[job] for job in self.sequence]
+        if schedule:
+            document["schedule"] = self.schedule.to_rows()
+            document["jobs"] = self.schedule.job_rows()
+        trace = [point._asdict() | {"time": round(point.time, 6)} for point in self.trace]
+        return document | {"details": self.details | {"trace": trace}}
+
+    def __str__(self) -> str:
+        lines = {
+            "instance": self.instance.name,
+            "objective": self.objective,
+            "value": f"{self.value} ({self.details.get('found_by', self.method)})",
+            "bound": f"{self.bound} ({self.details.get('proved_by', self.method)})",
+            "gap": f"{self.gap:.2%}" if not 0 < self.gap < 5e-5 else "<0.01%",
+            "status": self.status,
+            "time": f"{self.runtime:.2f} s ({self.method}, stopped by {self.stopped_by})",
+            "sequence": ",".join(self.instance.jobs[job] for job in self.sequence),
+        }
+        return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.instance.name!r}: {self.objective} {self.value}, "
+            f"bound {self.bound}, {self.status}>"
+        )

@@ -1,0 +1,211 @@
+"""The state that all methods share: incumbent, bound, deadline, stop request and trace."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flowshop.core import clock
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import value_of
+from flowshop.core.result import Progress
+
+#: A method at work. Each `next` does one slice, of some milliseconds.
+Steps = Iterator[None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The limits and resources of one search."""
+
+    time_limit: float = math.inf
+    iterations: int | None = None
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    log: Callable[[str], None] | None = None
+
+
+class Search:
+    """Methods offer sequences and bounds here, and ask whether to go on. Thread-safe.
+
+    Values are the problem's scaled integers. Until the first offer, `sequence` is None and
+    `value` is above every sequence's.
+    """
+
+    def __init__(
+        self, problem: Problem, settings: Settings, parent: "Search | None" = None, spent: float = 0
+    ) -> None:
+        self.problem = problem
+        self.settings = settings
+        self.sequence: Ints | None = None
+        self.value = problem.ceiling + 1
+        self.bound = 0
+        self.found_by = self.proved_by = ""
+        self.trace: list[Progress] = []
+        self.details: dict[str, Any] = {}
+        self.warnings: list[str] = [] if parent is None else parent.warnings
+        self.stop_reason: str | None = None
+        #: Offers the starting sequence. A method that takes one calls this when it wants it.
+        self.warm_start: Callable[[], None] = lambda: None
+        self._parent = parent
+        self._gap = Fraction(settings.gap)
+        self._started = clock.now() - spent
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def phase(self, **limits: Any) -> "Search":
+        """A search with tighter settings and its own incumbent, which reports to this one."""
+        child = Search(self.problem, replace(self.settings, **limits), self)
+        child.bound, child.proved_by = self.bound, self.proved_by
+        return child
+
+    def offer(self, sequence: Iterable[int], source: str, value: int | None = None) -> None:
+        """Keep a sequence if it is the best so far. A value not given is worked out."""
+        if value is not None and value >= self.value:
+            return
+        order = np.array(sequence, dtype=np.int64)
+        value = value_of(self.problem, order) if value is None else int(value)
+        with self._lock:
+            if value < self.value and not self._closed:
+                self.sequence, self.value, self.found_by = order, value, source
+                self.trace.append(self.progress(source))
+        if self._parent is not None:
+            self._parent.offer(order, source, value)
+
+    def prove(self, bound: int, source: str) -> None:
+        """Keep a lower bound on the whole problem if it is the best so far."""
+        with self._lock:
+            if (bound > self.bound or not self.proved_by) and not self._closed:
+                self.bound, self.proved_by = max(self.bound, int(bound)), source
+                self.trace.append(self.progress(source))
+        if self._parent is not None:
+            self._parent.prove(bound, source)
+
+    def prove_by_solver(self, bound: int, source: str) -> None:
+        """Like `prove`, for a library's bound, which is dropped if a known sequence refutes it."""
+        if bound <= self.value:
+            self.prove(bound, source)
+        elif (warning := f"{source} reported a bound above a known value") not in self.warnings:
+            self.warnings.append(warning)
+
+    def open_solver_details(self) -> None:
+        """Start the figures that `mip` and `cpsat` report, whether or not the solver gets far."""
+        start = None if self.sequence is None else self.problem.in_units(self.value)
+        self.details |= {"solver_value": None, "solver_bound": None, "nodes": 0}
+        self.details |= {"start_value": start, "start_accepted": False}
+
+    def log(self, line: str) -> None:
+        """Pass on a line of a solver's log, if the user asked for it."""
+        if self.settings.log is not None:
+            self.settings.log(line)
+
+    def incumbent(self) -> tuple[Ints, int]:
+        """A copy of the best sequence, with its value. If there is none, the input order is."""
+        if self.sequence is None:
+            self.offer(range(self.problem.n), "input order")
+        with self._lock:
+            assert self.sequence is not None
+            return self.sequence.copy(), self.value
+
+    def begin(self) -> tuple[Ints, int]:
+        """Make the warm start, and return the incumbent."""
+        self.warm_start()
+        return self.incumbent()
+
+    def count(self, name: str, amount: int = 1) -> None:
+        """Add to one of the method's figures in `details`."""
+        with self._lock:
+            self.details[name] = self.details.get(name, 0) + amount
+
+    def stop(self, reason: str) -> None:
+        """Ask every method to return. The first reason given stands."""
+        self.stop_reason = self.stop_reason or reason
+
+    def close(self) -> str | None:
+        """Freeze the incumbent and the bound. Returns the reason for any earlier stop."""
+        with self._lock:
+            reason, self._closed = self.stop_reason, True
+        self.stop("closed")
+        return reason
+
+    def progress(self, source: str = "") -> Progress:
+        """The present state, in the user's units."""
+        in_units = self.problem.in_units
+        value = None if self.sequence is None else in_units(self.value)
+        return Progress(self.elapsed, value, in_units(self.bound), source or self.found_by)
+
+    def random(self, stream: int = 0) -> np.random.Generator:
+        """An independent generator for each stream, fixed by the seed."""
+        return np.random.default_rng([self.settings.seed, stream])
+
+    @property
+    def elapsed(self) -> float:
+        return clock.now() - self._started
+
+    @property
+    def remaining(self) -> float:
+        own = self.settings.time_limit - self.elapsed
+        return own if self._parent is None else min(own, self._parent.remaining)
+
+    @property
+    def halted(self) -> bool:
+        """Whether the time is up or a stop was requested."""
+        return self.overdue(0.0)
+
+    def overdue(self, grace: float) -> bool:
+        """Whether the time has been up for `grace` seconds, or a stop was requested."""
+        if self.stop_reason is not None or self.elapsed >= self.settings.time_limit + grace:
+            return True
+        return self._parent is not None and self._parent.overdue(grace)
+
+    @property
+    def sufficient_bound(self) -> int:
+        """The least bound that brings the incumbent within the requested gap."""
+        return self.value - math.floor(self._gap * self.value) if self._gap else self.value
+
+    @property
+    def settled(self) -> bool:
+        """Whether the incumbent is proved to be within the requested gap."""
+        return self.sequence is not None and self.bound >= self.sufficient_bound
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.halted
+
+    def rounds(self) -> Iterator[int]:
+        """Count a method's iterations until the search is done or they are used up."""
+        count = 0
+        while not self.done:
+            if count == self.settings.iterations:
+                self.stop("iterations")
+                return
+            yield count
+            count += 1
+
+    def run(self, workers: list[Steps]) -> None:
+        """Drive each worker on a thread of its own, until it ends or the search is done."""
+        failures: list[BaseException] = []
+
+        def drive(steps: Steps) -> None:
+            try:
+                for _ in steps:
+                    if self.done:
+                        break
+            except BaseException as error:
+                failures.append(error)
+                self.stop("error")
+
+        others = [threading.Thread(target=drive, args=[w], daemon=True) for w in workers[1:]]
+        for thread in others:
+            thread.start()
+        drive(workers[0])
+        for thread in others:
+            thread.join()
+        if failures:
+            raise failures[0]

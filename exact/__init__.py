@@ -1,0 +1,1 @@
+"""Lower bounds, polynomial cases and branch and bound."""

@@ -1,0 +1,91 @@
+"""Lower bounds in closed form, quick enough to go with every result."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+
+_NEVER = 2**62
+
+
+class Windows(NamedTuple):
+    """What every sequence has in common."""
+
+    heads: Ints  # [level, job, machine]: no operation starts earlier
+    tails: Ints  # [level, job, machine]: the job's work after the operation
+    spans: Ints  # [level, job, machine]: the time and the least setup
+    opens: Ints  # [level, machine]: the spans, laid end to end, start no earlier
+
+
+def windows(problem: Problem) -> Windows:
+    """Heads, tails and machine starts. Blocking and no-wait only delay, and are relaxed."""
+    times, visits = problem.times, problem.visits
+    routes = times.transpose(1, 0, 2).reshape(problem.n, -1)
+    done = routes.cumsum(axis=1).reshape(problem.n, problem.levels, -1).transpose(1, 0, 2)
+    heads = problem.release[:, None] + done - times
+    setups = problem.least_setups * visits
+    spans = times + setups
+    arrivals = np.where(visits, heads - setups, _NEVER).min(axis=1)
+    opens = np.zeros_like(arrivals)
+    # The first job meets its diagonal setup instead, which may be shorter than its least.
+    free = (problem.first_setups - problem.least_setups).min(axis=0) * visits[0].all(axis=0)
+    for level in range(problem.levels):
+        opens[level] = np.where(visits[level].any(axis=0), np.maximum(free, arrivals[level]), free)
+        free = opens[level] + spans[level].sum(axis=0)
+    return Windows(heads, done[-1, :, -1:] - done, spans, opens)
+
+
+def job_bound(problem: Problem) -> int:
+    """Every job runs alone, from its release date."""
+    ends = problem.release + problem.times.sum(axis=(0, 2))
+    return problem.cost(ends.tolist())
+
+
+def machine_bound(problem: Problem) -> int:
+    """Makespan: a machine's earliest start, all its work, and the shortest tail."""
+    _, tails, spans, opens = windows(problem)
+    ends = opens + spans.sum(axis=1) + np.where(problem.visits, tails, _NEVER).min(axis=1)
+    return int(ends[problem.visits.any(axis=1)].max())
+
+
+def zhao_tang_bound(problem: Problem) -> int:
+    """Sum objectives: bound (11) of Zhao and Tang, with no job placed.
+
+    One machine takes its jobs of the last level in WSPT order from its earliest start, and each
+    job then needs its tail. Tardiness is relaxed to lateness.
+    """
+    _, tails, spans, opens = windows(problem)
+    alone = problem.release + problem.times.sum(axis=(0, 2))
+    bound = 0
+    for k in range(problem.m):
+        order = wspt_order(spans[-1, :, k], problem.weights)
+        ends = opens[-1, k] + spans[-1, order, k].cumsum() + tails[-1, order, k]
+        lateness = np.where(problem.visits[-1, order, k], ends, alone[order]) - problem.due[order]
+        lateness = np.maximum(lateness, -problem.horizon)
+        bound = max(bound, int(problem.weights[order] @ lateness))
+    return bound
+
+
+def applicable(problem: Problem) -> dict[str, Callable[[Problem], int]]:
+    """The bounds above that hold for a problem, by name."""
+    if problem.summed:
+        return {"job": job_bound, "zhao-tang": zhao_tang_bound}
+    return {"job": job_bound, "machine": machine_bound}
+
+
+def root_bounds(problem: Problem) -> dict[str, int]:
+    """Their values."""
+    return {name: bound(problem) for name, bound in applicable(problem).items()}
+
+
+def wspt_order(times: Ints, weights: Ints) -> Ints:
+    """Jobs by time over weight, exactly; ties by index, and those of no weight last."""
+    if int(times.max()) * int(weights.max()) < 2**50:  # floats then tell all ratios apart
+        ratios = np.where(weights > 0, times / np.maximum(weights, 1), np.inf)
+        return np.argsort(ratios, kind="stable")
+    keys = [(w == 0, Fraction(p, w or 1)) for p, w in zip(times.tolist(), weights.tolist())]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))

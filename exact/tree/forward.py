@@ -1,0 +1,281 @@
+"""Nodes for every other problem: the sequence grows from the front, under any rules.
+
+A child's bound is its own cost plus the larger of two bounds on the other free jobs: the
+one-machine queues, and each job ending as early as if it came next. With several levels the
+node's state is that of the last level, reached through a relaxation of the levels before it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.batch import paint_setups
+from flowshop.core.jit import implements, inline, routine
+from flowshop.core.lanes import (
+    Vector,
+    aligned,
+    at,
+    excess,
+    greatest,
+    lane_count,
+    least,
+    less,
+    load,
+    load_wide,
+    lowest,
+    pick,
+    put,
+    splat,
+    store,
+    total,
+    vmax,
+    vmin,
+    widen,
+    width,
+)
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.shop import (
+    Operands,
+    Shop,
+    advance,
+    blank_operands,
+    job_costs,
+    job_operands,
+    number_types,
+    paint,
+    shop_of,
+)
+from flowshop.exact.tree.dominance import Memory, admit, new_memory
+from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
+from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
+
+
+class Shared(NamedTuple):
+    """What the explorers of one tree have in common."""
+
+    shop: Shop
+    tables: QueueTables
+    memory: Memory
+    times: Array  # `Operands.times` with a job in each lane
+    visits: Array  # `Operands.visits` likewise
+    alone_pays: bool  # whether the bound from each job coming next can beat the queues
+
+
+class ForwardNodes(NamedTuple):
+    """A node's front and families have the same value in every lane."""
+
+    shared: Shared
+    queues: Queues
+    fronts: Array  # [depth, machine, lane]
+    previous: Array  # [depth, machine, lane]
+    costs: Array  # [depth]
+    weight_left: Array  # [depth]
+    ready: Array  # [job]: when it can start the last level, at the earliest
+    lanes: Array  # [machine, lane]: the children's fronts
+    operands: Operands
+    alone: Array  # [job]: its cost if it came next
+    bounds: Array  # [job]
+    key: Array
+    state: Array  # [machine]: the front, for the dominance memory
+
+
+def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
+    """The root."""
+    time_type, _ = number_types(problem)
+    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), shop_of(problem)
+    families = shop.has_setups * (m if shop.has_skips else 1)
+    key = aligned(-(-n // lanes) + families, np.int64)
+    # With several levels the order of the placed jobs matters to the end, so none dominates.
+    memory = new_memory(problem, len(key), memory_cap * (problem.levels == 1))
+    tables, queues = new_queues(problem)
+    jobs = job_operands(problem)
+    nodes = ForwardNodes(
+        shared=Shared(
+            shop, tables, memory, jobs.times, jobs.visits, bool(problem.rules) or not problem.linear
+        ),
+        queues=queues,
+        fronts=aligned((n, m, lanes), time_type),
+        previous=aligned((n, m, lanes), time_type),
+        costs=aligned(n, np.int64),
+        weight_left=aligned(n, np.int64),
+        ready=shop.release.copy(),
+        lanes=aligned((m, lanes), time_type),
+        operands=blank_operands(problem),
+        alone=job_costs(np.zeros(n), problem),
+        bounds=job_costs(np.zeros(n), problem),
+        key=key,
+        state=aligned(m, time_type),
+    )
+    nodes.previous[0] = shop.first
+    nodes.weight_left[0] = problem.weights.sum() if problem.summed else -1
+    return nodes
+
+
+@implements(descend, ForwardNodes)
+def _descend(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
+    shop, job = nodes.shared.shop, at(stack.path, depth - 1)
+    if len(shop.times) > 1:
+        return True
+    for k in range(len(nodes.state) if shop.has_setups else 0):
+        store(nodes.previous, (depth, k), load(nodes.previous, (depth - 1, k)))
+    end = _run(nodes, 0, job, depth - 1, depth)
+    nodes.costs[depth] = _add_cost(shop, nodes.costs[depth - 1], job, end)
+    nodes.weight_left[depth] = nodes.weight_left[depth - 1] - at(shop.weights, job) * shop.summed
+
+    blocks = stack.free.shape[1]
+    for word in range(len(nodes.key)):
+        if word < blocks:
+            put(nodes.key, word, at(stack.free, (depth, word)))
+        else:
+            put(nodes.key, word, at(nodes.previous, (depth, word - blocks)))
+    for k in range(len(nodes.state)):
+        put(nodes.state, k, at(nodes.fronts, (depth, k)))
+    cost, weight_left = nodes.costs[depth], nodes.weight_left[depth]
+    return admit(nodes.shared.memory, nodes.key, nodes.state, cost, weight_left)
+
+
+@implements(branch, ForwardNodes)
+def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> None:
+    shop, tables = nodes.shared.shop, nodes.shared.tables
+    level, lanes = len(shop.times) - 1, width(nodes.lanes)
+    if level:
+        _reach_last_level(nodes, stack, depth)
+    follow(shop, tables, nodes.queues, stack, depth)
+    arrival = alone = 0
+    if nodes.shared.alone_pays:
+        arrival, alone = _bound_alone(nodes, stack, depth)
+
+    put(stack.sides, depth, FRONT)
+    for block in range(stack.free.shape[1]):
+        alive, low = eligible(stack, depth, FRONT, block, nodes.lanes), block * lanes
+        if not alive:
+            continue
+        own = _cost_of(nodes, low, _run_block(nodes, depth, level, block, False))
+        others = splat(own, 0)
+        if depth < len(stack.path) - 1:
+            others = queue_bound(shop, tables, nodes.queues, nodes.lanes, low, arrival)
+        if shop.summed:
+            others = vmax(others, splat(own, alone) - load_wide(nodes.alone, low, own))
+            bounds = own + others + nodes.costs[depth]
+        else:
+            bounds = vmax(vmax(own, others), max(alone, nodes.costs[depth]))
+        store(nodes.bounds, low, bounds)
+        alive &= less(bounds, threshold)
+        while alive:
+            push_ranked(stack, depth, low + lowest(alive), at(nodes.bounds, low + lowest(alive)))
+            alive &= alive - 1
+
+
+@inline
+def _run(nodes: ForwardNodes, level: int, job: int, source: int, depth: int) -> int:
+    """Run one job from the front of `source` into that of `depth`, and return its end."""
+    shop = nodes.shared.shop
+    everywhere = (1 << width(nodes.lanes)) - 1
+    paint(shop, nodes.operands, level, job, everywhere)
+    if shop.has_setups:
+        paint_setups(shop, nodes.operands, nodes.previous[depth], level, job, everywhere)
+    ready = splat(nodes.lanes, at(nodes.ready, job))
+    return least(advance(shop, nodes.operands, 0, nodes.fronts[source], nodes.fronts[depth], ready))
+
+
+@inline
+def _run_block(nodes: ForwardNodes, depth: int, level: int, block: int, relaxed: bool) -> Vector:
+    """Run each job of a block next, into `nodes.lanes`; if `relaxed`, with its least setups."""
+    shop, low = nodes.shared.shop, block * width(nodes.lanes)
+    for k in range(len(nodes.state) if shop.has_setups else 0):
+        setups = load(shop.setups, (k, at(nodes.previous, (depth, k)), low))
+        if relaxed:
+            setups = vmin(setups, load(shop.setups, (k, shop.unknown, low)))
+        store(nodes.operands.setups, k, setups)
+    operands = Operands(nodes.shared.times, nodes.shared.visits, nodes.operands.setups)
+    row = level * (len(nodes.ready) // width(nodes.lanes)) + block
+    return advance(shop, operands, row, nodes.fronts[depth], nodes.lanes, load(nodes.ready, low))
+
+
+@inline
+def _add_cost(shop: Shop, cost: int, job: int, end: int) -> int:
+    if shop.summed:
+        return cost + at(shop.weights, job) * max(0, end - at(shop.due, job))
+    return max(cost, end)
+
+
+@inline
+def _cost_of(nodes: ForwardNodes, low: int, ends: Vector) -> Vector:
+    shop = nodes.shared.shop
+    if not shop.summed:
+        return widen(ends, shop.weights)
+    return widen(excess(ends, load(shop.due, low)), shop.weights) * load_wide(
+        shop.weights, low, ends
+    )
+
+
+@routine
+def _bound_alone(nodes: ForwardNodes, stack: Stack, depth: int) -> tuple[int, int]:
+    """When the first free job is ready, and the objective of the free jobs if each came next."""
+    shop = nodes.shared.shop
+    arrival, bound = nodes.shared.tables.infinity, 0
+    for block in range(stack.free.shape[1]):
+        free, low = at(stack.free, (depth, block)), block * width(nodes.lanes)
+        ends = _run_block(nodes, depth, len(shop.times) - 1, block, True)
+        costs = pick(free, _cost_of(nodes, low, ends), 0)
+        store(nodes.alone, low, costs)
+        bound = bound + total(costs) if shop.summed else max(bound, greatest(costs))
+        arrival = least(pick(free, vmin(load(nodes.ready, low), arrival), arrival))
+    return arrival, bound
+
+
+@routine
+def _reach_last_level(nodes: ForwardNodes, stack: Stack, depth: int) -> None:
+    """Run the placed jobs through all levels, with the free jobs relaxed between them."""
+    shop = nodes.shared.shop
+    levels, n, machines = shop.times.shape
+    for low in range(0, n, width(nodes.lanes)):
+        store(nodes.ready, low, load(shop.release, low))
+    for k in range(machines):
+        store(nodes.fronts, (depth, k), 0)
+        store(nodes.previous, (depth, k), shop.first)
+    nodes.costs[depth] = 0
+    if depth == n - 1:  # the only free job is as good as placed, which makes the leaf exact
+        for block in range(stack.free.shape[1]):
+            if at(stack.free, (depth, block)):
+                job = block * width(nodes.lanes) + lowest(at(stack.free, (depth, block)))
+                put(stack.path, depth, job)
+    for level in range(levels):
+        relaxed = level < levels - 1 and depth < n - 1
+        for position in range(depth if relaxed or level == levels - 1 else n):
+            job = at(stack.path, position)
+            end = _run(nodes, level, job, depth, depth)
+            put(nodes.ready, job, end)
+            if level == levels - 1:
+                nodes.costs[depth] = _add_cost(shop, nodes.costs[depth], job, end)
+        if relaxed:
+            _relax_free_jobs(nodes, stack, depth, level)
+
+
+@routine
+def _relax_free_jobs(nodes: ForwardNodes, stack: Stack, depth: int, level: int) -> None:
+    """Move the front past the free jobs: from the earliest start of any, through all their work."""
+    shared, shop, lanes = nodes.shared, nodes.shared.shop, width(nodes.lanes)
+    blocks, infinity = stack.free.shape[1], shared.tables.infinity
+    for k in range(len(nodes.state)):
+        put(nodes.state, k, infinity)
+    for block in range(blocks):
+        free, row = at(stack.free, (depth, block)), level * blocks + block
+        ends = _run_block(nodes, depth, level, block, True)
+        store(nodes.ready, block * lanes, pick(free, ends, load(nodes.ready, block * lanes)))
+        for k in range(len(nodes.state)):
+            starts = load(nodes.lanes, k) - load(shared.times, (row, k))
+            start = least(pick(free & at(shared.visits, (row, k)), starts, infinity))
+            put(nodes.state, k, min(start, at(nodes.state, k)))
+    end = 0
+    for k in range(len(nodes.state)):
+        work, shortest = 0, infinity
+        for block in range(blocks):
+            times, free = load(shared.times, (level * blocks + block, k)), stack.free[depth, block]
+            work += total(pick(free, times, 0))
+            shortest = min(shortest, least(pick(free, times, infinity)))
+        if at(nodes.state, k) < infinity:
+            end = max(at(nodes.state, k) + work, 0 if shop.has_skips else end + shortest)
+            store(nodes.fronts, (depth, k), end)
+            store(nodes.previous, (depth, k), shop.unknown)

@@ -1,0 +1,240 @@
+"""Nodes for the makespan of a re-entrant shop: two-ended, through all levels.
+
+Each child gets a lane and a *sweep* of its own. At every level the sweep runs the jobs placed at
+the near end and the child exactly, then the other free jobs as one relaxed block, then the jobs
+at the far end exactly. The block cannot start on a machine before its earliest job could, works
+through its total time, and cannot end before some job has run on from there as its last.
+
+The free jobs interact in two ways. A job tried as first, or as last, keeps that role from level
+to level. And only jobs that survive as children at the far end are tried as last.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.jit import implements, inline, routine
+from flowshop.core.lanes import (
+    Vector,
+    aligned,
+    at,
+    lane_count,
+    less,
+    load,
+    lowest,
+    padded,
+    pick,
+    popcount,
+    put,
+    splat,
+    store,
+    vector_rows,
+    vmax,
+    vmin,
+    width,
+)
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.shop import number_types
+from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
+
+
+class Mirrored(NamedTuple):
+    """The times as each side sees them. A stage is `side * levels + level`."""
+
+    by_job: Array  # [stage, job, machine]
+    by_machine: Array  # [stage, machine, job]
+    infinity: int
+
+
+class ReentrantNodes(NamedTuple):
+    """Only the first level of the placed jobs is the same in every sweep, and kept by depth."""
+
+    shared: Mirrored
+    placed: Array  # [side, place from that end]: the job
+    sizes: Array  # [depth, side]: how many are placed
+    opening: Array  # [side, jobs placed, machine]: the front after them at the first level
+    work_left: Array  # [depth, stage, machine]
+    candidates: Array  # [depth, side, block]: masks of the jobs that may come next at that end
+    bounds: Array  # [side, job]
+    lanes: Array  # [machine, lane]: the front of the sweep
+    block: Array  # [machine, lane]: when the block starts, then when its work is done
+    ends: Array  # [job, lane]: the end of its previous level; for a free job, if it is first
+    last_ends: Array  # [job, lane]: the same for a free job, if it is last
+
+
+def reentrant_nodes(problem: Problem) -> ReentrantNodes:
+    """The root."""
+    time_type, _ = number_types(problem)
+    n, m, lanes = problem.n, problem.m, lane_count(time_type)
+    times = np.concatenate([problem.times, problem.times[::-1, :, ::-1]])
+    by_machine = vector_rows(times.transpose(0, 2, 1), time_type)
+    nodes = ReentrantNodes(
+        shared=Mirrored(times.astype(time_type, order="C"), by_machine, problem.horizon + 1),
+        placed=aligned((2, n), np.int64),
+        sizes=aligned((n, 2), np.int64),
+        opening=aligned((2, n + 1, m), time_type),
+        work_left=aligned((n, len(times), m), time_type),
+        candidates=aligned((n, 2, by_machine.shape[2] // lanes), np.int64),
+        bounds=aligned((2, padded(n, time_type)), time_type),
+        lanes=aligned((m, lanes), time_type),
+        block=aligned((m, lanes), time_type),
+        ends=aligned((n, lanes), time_type),
+        last_ends=aligned((n, lanes), time_type),
+    )
+    nodes.work_left[0] = times.sum(axis=1)
+    nodes.candidates[0] = -1
+    return nodes
+
+
+@implements(descend, ReentrantNodes)
+def _descend(nodes: ReentrantNodes, stack: Stack, depth: int) -> bool:
+    times = nodes.shared.by_job
+    stages, _, machines = times.shape
+    job, side = at(stack.path, depth - 1), at(stack.sides, depth - 1)
+    size, end = at(nodes.sizes, (depth - 1, side)), 0
+    put(nodes.placed, (side, size), job)
+    put(nodes.sizes, (depth, side), size + 1)
+    put(nodes.sizes, (depth, 1 - side), depth - 1 - size)
+    for k in range(machines):
+        end = max(end, at(nodes.opening, (side, size, k))) + at(times, (side * stages // 2, job, k))
+        put(nodes.opening, (side, size + 1, k), end)
+    for stage in range(stages):
+        for k in range(machines):
+            work = at(nodes.work_left, (depth - 1, stage, k)) - at(times, (stage, job, k))
+            put(nodes.work_left, (depth, stage, k), work)
+    for block in range(stack.free.shape[1]):
+        inherited = at(nodes.candidates, (depth - 1, 1 - side, block))
+        put(nodes.candidates, (depth, 1 - side, block), inherited)
+        put(nodes.candidates, (depth, side, block), -1)
+    return True
+
+
+@implements(branch, ReentrantNodes)
+def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> None:
+    lanes, blocks = width(nodes.lanes), stack.free.shape[1]
+    for side in range(2):
+        for block in range(blocks):
+            mask = eligible(stack, depth, side, block, nodes.lanes)
+            put(nodes.candidates, (depth, side, block), mask & nodes.candidates[depth, side, block])
+
+    opened = at(stack.sides, depth - 1) if depth else FRONT
+    chosen, least_slack = opened, np.inf
+    for side in (opened, FRONT + BACK - opened):
+        slack, survivors = 0.0, 0
+        for block in range(blocks):
+            alive = _sweep(nodes, stack, depth, side, block)
+            alive &= less(load(nodes.bounds, (side, block * lanes)), threshold)
+            put(nodes.candidates, (depth, side, block), alive)
+            survivors += popcount(alive)
+            while alive:
+                slack += threshold - at(nodes.bounds, (side, block * lanes + lowest(alive)))
+                alive &= alive - 1
+        if slack < least_slack or survivors <= 1:
+            chosen, least_slack = side, slack
+        if survivors <= 1:
+            break
+
+    put(stack.sides, depth, chosen)
+    for block in range(blocks):
+        alive = at(nodes.candidates, (depth, chosen, block))
+        while alive:
+            job = block * lanes + lowest(alive)
+            push_ranked(stack, depth, job, at(nodes.bounds, (chosen, job)))
+            alive &= alive - 1
+
+
+@routine
+def _sweep(nodes: ReentrantNodes, stack: Stack, depth: int, side: int, block: int) -> int:
+    """Fill `nodes.bounds` for one block of children. Returns the mask of those it holds for."""
+    shared, front, ends = nodes.shared, nodes.lanes, nodes.ends
+    stages, n, machines = shared.by_job.shape
+    near, far = at(nodes.sizes, (depth, side)), at(nodes.sizes, (depth, 1 - side))
+    alive = at(nodes.candidates, (depth, side, block))
+    lasts = 0
+    for other in range(stack.free.shape[1]):
+        lasts += popcount(at(nodes.candidates, (depth, 1 - side, other)))
+    if lasts == 1 and depth < n - 1:  # the only job that can be last is no child
+        alive &= ~at(nodes.candidates, (depth, 1 - side, block))
+    if alive == 0 or lasts == 0:
+        return 0
+
+    child = splat(front, 0)
+    for job in range(n):
+        store(ends, job, child)
+        store(nodes.last_ends, job, child)
+    for place in range(near):
+        opened = at(nodes.opening, (side, place + 1, machines - 1))
+        store(ends, at(nodes.placed, (side, place)), opened)
+    for k in range(machines):
+        store(front, k, at(nodes.opening, (side, near, k)))
+
+    first_stage = side * stages // 2
+    for stage in range(first_stage, first_stage + stages // 2):
+        for place in range(near if stage > first_stage else 0):
+            _run(nodes, stage, at(nodes.placed, (side, place)))
+        for k in range(machines):
+            time = load(shared.by_machine, (stage, k, block * width(front)))
+            child = vmax(child, load(front, k)) + time
+            store(front, k, child)
+        if depth < n - 1:
+            _start_block(nodes, stack, depth, stage, block)
+            _end_block(nodes, depth, 1 - side, stage, block)
+        for place in range(far - 1, -1, -1):
+            _run(nodes, stage, at(nodes.placed, (1 - side, place)))
+    store(nodes.bounds, (side, block * width(front)), load(front, machines - 1))
+    return alive
+
+
+@inline
+def _run(nodes: ReentrantNodes, stage: int, job: int) -> None:
+    end = load(nodes.ends, job)
+    for k in range(nodes.lanes.shape[0]):
+        end = vmax(end, load(nodes.lanes, k)) + at(nodes.shared.by_job, (stage, job, k))
+        store(nodes.lanes, k, end)
+    store(nodes.ends, job, end)
+
+
+@inline
+def _start_block(nodes: ReentrantNodes, stack: Stack, depth: int, stage: int, block: int) -> None:
+    """Try each free job as the block's first. Leaves in `nodes.block` when the work is done."""
+    shared, front = nodes.shared, nodes.lanes
+    for k in range(front.shape[0]):
+        store(nodes.block, k, shared.infinity)
+    for other in range(stack.free.shape[1]):
+        left = at(stack.free, (depth, other))
+        while left:
+            job, own = other * width(front) + lowest(left), left & -left if other == block else 0
+            end = load(nodes.ends, job)
+            for k in range(front.shape[0]):
+                start = vmax(end, load(front, k))
+                _lower(nodes.block, k, start, own)
+                end = start + at(shared.by_job, (stage, job, k))
+            store(nodes.ends, job, end)
+            left &= left - 1
+    for k in range(front.shape[0]):
+        done = load(nodes.block, k) + at(nodes.work_left, (depth, stage, k))
+        store(nodes.block, k, done - load(shared.by_machine, (stage, k, block * width(front))))
+        store(front, k, shared.infinity)
+
+
+@inline
+def _end_block(nodes: ReentrantNodes, depth: int, far: int, stage: int, block: int) -> None:
+    """Try each candidate as the block's last, and leave the earliest ends as the front."""
+    front = nodes.lanes
+    for other in range(nodes.candidates.shape[2]):
+        left = at(nodes.candidates, (depth, far, other))
+        while left:
+            job, own = other * width(front) + lowest(left), left & -left if other == block else 0
+            end = load(nodes.last_ends, job)
+            for k in range(front.shape[0]):
+                end = vmax(end + at(nodes.shared.by_job, (stage, job, k)), load(nodes.block, k))
+                _lower(front, k, end, own)
+            store(nodes.last_ends, job, end)
+            left &= left - 1
+
+
+@inline
+def _lower(minima: Array, k: int, moment: Vector, spared: int) -> None:
+    current = load(minima, k)
+    store(minima, k, pick(~spared, vmin(current, moment), current))

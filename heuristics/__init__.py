@@ -1,0 +1,1 @@
+"""Constructive rules and metaheuristics."""

@@ -1,0 +1,159 @@
+"""Iterated greedy (Ruiz and Stützle 2007), with local search on the partial sequence too
+(Dubois-Lacoste, Pagnozzi and Stützle 2017).
+
+It differs from both in its local search, which makes the best move of a whole vector of
+candidates, takes a few moves of equal value, and under a sum objective tries swaps as well.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.jit import kernel
+from flowshop.core.lanes import aligned
+from flowshop.core.moves import copy, shift
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.rng import below, random_state, uniform
+from flowshop.core.search import Search, Steps
+from flowshop.heuristics.neighbourhoods import (
+    insert,
+    new_memory,
+    scan,
+    scan_count,
+    scans_per_slice,
+)
+
+#: Entries of `Walk.values`.
+CURRENT, TRIAL, BEST = 0, 1, 2
+#: Entries of `Walk.cursor`.
+LENGTH, SCANS_LEFT, PART, SIDESTEPS_LEFT, ITERATIONS = range(5)
+
+
+class Walk(NamedTuple):
+    """The state of one search, which can pause after any scan."""
+
+    current: Array
+    trial: Array  # its first `cursor[LENGTH]` jobs are placed, and the others wait
+    best: Array
+    values: Array
+    cursor: Array
+    random: Array
+    removed: int
+    sidesteps: int
+    temperature: float
+    polish_partial: bool
+
+
+def ig(search: Search, *, removed: int | None = None, temperature: float | None = None) -> None:
+    """Take out some jobs, put each back at its best place, improve, and accept as annealing does.
+
+    Parameters
+    ----------
+    removed
+        Jobs taken out in each iteration.
+    temperature
+        As a fraction of the mean processing time.
+    """
+    search.begin()
+    threads = range(search.settings.threads)
+    search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
+
+
+def ig_steps(
+    search: Search, stream: int = 0, removed: int | None = None, temperature: float | None = None
+) -> Steps:
+    """One thread's walk. It jumps to the incumbent whenever that beats its own best."""
+    problem, limit = search.problem, search.settings.iterations
+    memory, full = new_memory(problem), scans_per_slice(problem)
+    budget = full // 32 + 1  # short slices at first, since a small shop may be settled by then
+    walk = new_walk(problem, search.random(stream), removed, temperature)
+    while limit is None or walk.cursor[ITERATIONS] < limit:
+        if search.value < walk.values[BEST]:
+            restart(walk, *search.incumbent())
+        iterations = int(walk.cursor[ITERATIONS])
+        wander(memory, walk, budget, 2**62 if limit is None else limit)
+        budget = min(2 * budget, full)
+        search.offer(walk.best, "ig", int(walk.values[BEST]))
+        search.count("iterations", int(walk.cursor[ITERATIONS]) - iterations)
+        yield
+    search.stop("iterations")
+
+
+def new_walk(
+    problem: Problem, random: np.random.Generator, removed: int | None, temperature: float | None
+) -> Walk:
+    """A walk that has yet to be given a sequence."""
+    if removed is None:
+        removed = 2 if problem.classic else 8 if problem.summed else 4
+    if temperature is None:
+        temperature = 0.07 if problem.classic else 0.05
+    scale = problem.mean_time
+    if problem.summed:
+        scale *= float(problem.weights.sum()) / 2
+    walk = Walk(
+        *(aligned(problem.n, np.int64) for _ in range(3)),
+        values=aligned(3, np.int64),
+        cursor=aligned(5, np.int64),
+        random=random_state(random),
+        removed=max(1, min(removed, problem.n - 1)),
+        sidesteps=2,
+        temperature=temperature * scale,
+        polish_partial=problem.classic,
+    )
+    walk.values[:] = problem.ceiling + 1
+    return walk
+
+
+def restart(walk: Walk, sequence: Array, value: int) -> None:
+    """Continue from another sequence, with local search first."""
+    walk.current[:] = walk.trial[:] = walk.best[:] = sequence
+    walk.values[:] = value
+    walk.cursor[LENGTH], walk.cursor[SCANS_LEFT] = len(sequence), -1
+
+
+@kernel
+def wander(memory: Any, walk: Walk, budget: int, iterations: int) -> None:
+    """Go on for `budget` scans and insertions, or until the count of `iterations` is reached."""
+    trial, values, cursor, n = walk.trial, walk.values, walk.cursor, len(walk.trial)
+    for _ in range(budget):
+        length = cursor[LENGTH]
+        parts = scan_count(memory, length)
+        if cursor[SCANS_LEFT] < 0:  # a local search begins
+            cursor[SCANS_LEFT], cursor[PART] = parts, below(walk.random, parts)
+            cursor[SIDESTEPS_LEFT] = walk.sidesteps if length == n else 0
+
+        if cursor[SCANS_LEFT] > 0:
+            limit = values[TRIAL] - (cursor[SIDESTEPS_LEFT] == 0)
+            value = scan(memory, trial, length, cursor[PART], limit, walk.random)
+            cursor[PART] = (cursor[PART] + 1) % parts
+            if value < 0:
+                cursor[SCANS_LEFT] -= 1
+            elif value < values[TRIAL]:
+                values[TRIAL], cursor[SCANS_LEFT] = value, parts
+            else:
+                cursor[SIDESTEPS_LEFT] -= 1
+        elif length < n:
+            cursor[LENGTH] += 1
+            values[TRIAL] = insert(memory, trial, length + 1)
+            cursor[SCANS_LEFT] = -1 if length + 1 == n else 0
+        else:
+            if values[TRIAL] - values[CURRENT] <= -walk.temperature * math.log(
+                uniform(walk.random)
+            ):
+                values[CURRENT] = values[TRIAL]
+                copy(trial, walk.current)
+            copy(walk.current, trial)
+            for taken in range(walk.removed):
+                shift(trial, below(walk.random, n - taken), n - 1 - taken)
+            cursor[LENGTH] = n - walk.removed
+            if walk.polish_partial and cursor[LENGTH] > 1:
+                values[TRIAL], cursor[SCANS_LEFT] = insert(memory, trial, cursor[LENGTH]), -1
+            cursor[ITERATIONS] += 1
+            if cursor[ITERATIONS] >= iterations:
+                return
+
+        if cursor[LENGTH] == n and values[TRIAL] < values[BEST]:
+            values[BEST] = values[TRIAL]
+            copy(trial, walk.best)

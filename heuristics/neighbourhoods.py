@@ -1,0 +1,128 @@
+"""Insertion search for every problem, behind one interface.
+
+The permutation flow shop under the makespan has Taillard's acceleration. Every other problem
+scores its moves as batches of whole sequences.
+"""
+
+from typing import Any, NamedTuple
+
+from flowshop.core.batch import Batch, new_batch
+from flowshop.core.jit import implements, interface
+from flowshop.core.lanes import at, width
+from flowshop.core.makespan import (
+    Insertions,
+    Removals,
+    best_insertion,
+    new_insertions,
+    new_removals,
+    score_removals,
+)
+from flowshop.core.moves import apply_move, best_move, score_moves, shift
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.rng import below
+from flowshop.core.shop import SLICE, batches_per_slice
+
+
+class Accelerated(NamedTuple):
+    """Working memory for the permutation flow shop under the makespan."""
+
+    insertions: Insertions
+    removals: Removals
+
+
+def new_memory(problem: Problem) -> Accelerated | Batch:
+    """One thread's working memory for the interfaces below."""
+    if problem.classic:
+        return Accelerated(new_insertions(problem), new_removals(problem))
+    return new_batch(problem)
+
+
+def scans_per_slice(problem: Problem) -> int:
+    """How many calls of `scan` or `insert` take about one slice."""
+    if problem.classic:
+        return max(1, SLICE // (3 * problem.times.size + 200))
+    return batches_per_slice(problem)
+
+
+@interface
+def insert(memory: Any, sequence: Array, length: int) -> int:
+    """Move the last of `length` jobs to its first best place, and return the value."""
+    raise NotImplementedError
+
+
+@interface
+def scan_count(memory: Any, length: int) -> int:
+    """How many scans cover the neighbourhood of a sequence."""
+    raise NotImplementedError
+
+
+@interface
+def scan(memory: Any, sequence: Array, length: int, part: int, limit: int, random: Array) -> int:
+    """Make the best move of one part of the neighbourhood, if its value is at most `limit`.
+
+    Returns that value, or -1 if no move was made.
+    """
+    raise NotImplementedError
+
+
+@implements(insert, Accelerated)
+def _insert_accelerated(memory: Accelerated, sequence: Array, length: int) -> int:
+    target, value = best_insertion(memory.insertions, sequence, length - 1, sequence[length - 1])
+    shift(sequence, length - 1, target)
+    return value
+
+
+@implements(insert, Batch)
+def _insert_batch(memory: Batch, sequence: Array, length: int) -> int:
+    target, value = best_move(memory, sequence, length, length - 1, 0, False)
+    shift(sequence, length - 1, target)
+    return value
+
+
+@implements(scan_count, Accelerated)
+def _count_accelerated(memory: Accelerated, length: int) -> int:
+    return -(-length // width(memory.removals.front))
+
+
+@implements(scan_count, Batch)
+def _count_batch(memory: Batch, length: int) -> int:
+    return length * (2 if memory.shop.summed else 1)
+
+
+@implements(scan, Accelerated)
+def _scan_accelerated(
+    memory: Accelerated, sequence: Array, length: int, part: int, limit: int, random: Array
+) -> int:
+    removals = memory.removals
+    low = max(0, min(part * width(removals.front), length - width(removals.front)))
+    count = score_removals(removals, sequence, length, low)
+    best = lane = below(random, count)
+    for _ in range(count):
+        lane = lane + 1 if lane + 1 < count else 0
+        if at(removals.values, lane) < at(removals.values, best):
+            best = lane
+    if at(removals.values, best) > limit:
+        return -1
+    shift(sequence, low + best, at(removals.targets, best))
+    return at(removals.values, best)
+
+
+@implements(scan, Batch)
+def _scan_batch(
+    memory: Batch, sequence: Array, length: int, part: int, limit: int, random: Array
+) -> int:
+    """A part is one job's insertions or, under a sum, its swaps, within a vector's reach."""
+    swap, lanes = part >= length, width(memory.rows)
+    source = part - length if swap else part
+    reach = lanes if memory.shop.summed else length
+    first = max(0, min(source - reach // 2, length - reach))
+    target = -1
+    for low in range(first, min(first + reach, length), lanes):
+        for lane in range(score_moves(memory, sequence, length, source, low, swap)):
+            if at(memory.values, lane) <= limit and low + lane != source:
+                target, limit = low + lane, at(memory.values, lane)
+    if target < 0:
+        return -1
+    apply_move(sequence, source, target, swap)
+    return limit

@@ -1,0 +1,132 @@
+"""Large neighbourhood search: windows of the incumbent, solved exactly."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.search import Search, Steps
+from flowshop.exact.tree.explorer import Tree
+from flowshop.exact.tree.restricted import best_keeping
+from flowshop.heuristics.evaluator import Evaluator
+from flowshop.hybrid.exact_methods import tree_fits
+from flowshop.models import cpsat
+from flowshop.models.highs_process import HighsProcess
+from flowshop.models.highs_protocol import Request
+from flowshop.models.mip import mip_fits
+
+#: Offers what it finds under the precedences, from a start. True if it solved that part in full.
+Engine = Callable[[Array, Ints, int], bool]
+
+#: The most that CP-SAT or HiGHS gets for one window.
+_MODEL_SECONDS = 1.0
+
+
+def lns(search: Search, *, engine: str = "bnb", window: int | None = None) -> None:
+    """Free a window of the incumbent, keep the other jobs in place, and solve that exactly.
+
+    Parameters
+    ----------
+    engine
+        ``"bnb"``, ``"cpsat"`` or ``"mip"``.
+    window
+        The number of jobs freed. By default it grows while windows are solved without gain, and
+        shrinks when one is not solved within a fixed effort.
+    """
+    search.begin()
+    search.details["windows"] = 0
+    threads = search.settings.threads if engine == "bnb" else 1
+    search.run([_lns_steps(search, _ENGINES[engine](search), window, s) for s in range(threads)])
+
+
+def window_precedences(sequence: Ints, first: int, size: int) -> Array:
+    """`[a, b]`: whether a must come before b, when only one window may be reordered."""
+    places = np.argsort(sequence).astype(np.int32)
+    places[sequence[first : first + size]] = first
+    return places[:, None] < places
+
+
+def _lns_steps(
+    search: Search, opening: AbstractContextManager[Engine | None], window: int | None, stream: int
+) -> Steps:
+    n, random, size = search.problem.n, search.random(stream), float(window or 8)
+    with opening as engine:
+        for _ in search.rounds() if engine else ():
+            assert engine is not None
+            (sequence, value), freed = search.incumbent(), min(n, round(size))
+            first = int(np.clip(random.integers(-freed // 2, n - freed // 2), 0, n - freed))
+            solved = engine(window_precedences(sequence, first, freed), sequence, value)
+            search.count("windows")
+            if solved and freed == n:  # nothing is left to try
+                return
+            if window is None and not solved:
+                size = max(4.0, size - 1)
+            elif window is None and search.value == value:
+                size += max(0.2, size / n)
+            yield
+
+
+@contextmanager
+def _tree_engine(search: Search) -> Iterator[Engine | None]:
+    if not tree_fits(search):
+        yield None
+        return
+    tree, evaluator = Tree(search.problem, 20_000_000), Evaluator(search, "lns")
+
+    def solve(precedes: Array, sequence: Ints, value: int) -> bool:
+        limit = 2 * tree.slice + 4 * len(sequence)
+        outcome = best_keeping(search, tree, precedes, (sequence, value), limit, evaluator.offer)
+        if outcome.complete and not precedes.any():
+            search.prove(outcome.value, "lns")
+        return outcome.complete
+
+    yield solve
+
+
+@contextmanager
+def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
+    formulation = cpsat.build(search)
+
+    def solve(precedes: Array, sequence: Ints, _: int) -> bool:
+        from flowshop.models.cp_solver import CpRun
+
+        assert formulation is not None
+        counted = search.settings.iterations is not None
+        effort = {"iterations": 50} if counted else {"time_limit": _MODEL_SECONDS}
+        phase = search.phase(gap=0.0, **effort)
+        return CpRun(formulation, phase, "lns", sequence, precedes).run(lambda: phase.halted)
+
+    yield solve if formulation else None
+
+
+@contextmanager
+def _highs_engine(search: Search) -> Iterator[Engine | None]:
+    if not mip_fits(search):
+        yield None
+        return
+
+    def solve(precedes: Array, sequence: Ints, _: int) -> bool:
+        counted = search.settings.iterations is not None
+        request = Request(
+            deadline=time.time() + min(search.remaining, np.inf if counted else 2 * _MODEL_SECONDS),
+            start=sequence,
+            precedes=precedes,
+            nodes=200,
+        )
+        status = ""
+        for kind, *content in highs.ask(request, lambda: search.done):
+            if kind == "sequence":
+                search.offer(content[0], "lns")
+            elif kind == "error":
+                search.warnings.append(f"HiGHS failed: {content[0]}")
+                search.stop("finished")
+            status = content[0] if kind == "done" else status
+        return status == "Optimal"
+
+    with HighsProcess(search.problem) as highs:
+        yield solve
+
+
+_ENGINES = {"bnb": _tree_engine, "cpsat": _cpsat_engine, "mip": _highs_engine}

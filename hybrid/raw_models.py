@@ -1,0 +1,41 @@
+"""The formulations themselves, for people who solve them elsewhere or extend them."""
+
+from typing import Any
+
+from flowshop.core.errors import InputError
+from flowshop.core.problem import Problem
+from flowshop.instances.files import PathLike, check_destination, replacing
+from flowshop.instances.sources import as_instance
+from flowshop.models import cpsat, mip
+from flowshop.models.structure import MAX_MODEL_MEGABYTES
+
+
+def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
+    """The Pyomo model that `mip` solves, in the user's units."""
+    from flowshop.models.formulation import in_user_units
+
+    return in_user_units(_buildable(instance, objective, mip.model_cost)).model
+
+
+def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
+    """The `CpModel` that `cpsat` solves. Decimal times and weights are scaled to integers."""
+    from flowshop.models.cp_solver import formulate
+
+    return formulate(_buildable(instance, objective, cpsat.model_cost)).model
+
+
+def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
+    """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
+    ending = check_destination(path, [".lp", ".mps"])
+    problem = _buildable(instance, objective, mip.model_cost)
+    from flowshop.models.formulation import write_model
+
+    with replacing(path) as draft:
+        write_model(problem, draft, ending[1:])
+
+
+def _buildable(instance: Any, objective: str, cost: Any) -> Problem:
+    problem = Problem.of(as_instance(instance), objective)
+    if (megabytes := cost(problem)[1]) > 2 * MAX_MODEL_MEGABYTES:
+        raise InputError(f"the model is too large: it would need about {megabytes / 1000:.0f} GB")
+    return problem

@@ -1,0 +1,60 @@
+"""The limits and resources of a search, from what the user asked and the machine has."""
+
+import contextlib
+import math
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from flowshop.core.errors import InputError, require_whole
+from flowshop.core.search import Settings
+from flowshop.hybrid.parameters import Real, Whole
+
+DEFAULT_TIME_LIMIT = 10.0
+_QUOTAS = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
+
+
+def available_cores() -> int:
+    """The cores that this process may use, under its affinity and its container's quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, _container_quota() or cores)
+
+
+@cache
+def _container_quota() -> int | None:
+    for files in _QUOTAS:
+        with contextlib.suppress(OSError, ValueError):
+            text = " ".join(Path("/sys/fs/cgroup", file).read_text() for file in files)
+            quota, period = map(int, text.split())
+            if quota > 0:
+                return math.ceil(quota / period)
+    return None
+
+
+def make_settings(
+    time_limit: float | None,
+    iterations: int | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    log: Callable[[str], None] | None = None,
+) -> Settings:
+    """Check the user's limits, and fill in the defaults."""
+    if time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
+    if time_limit != math.inf and Real().convert("the time limit", time_limit) == 0:
+        raise InputError("the time limit must be above 0")
+    return Settings(
+        time_limit=float(time_limit),
+        iterations=None
+        if iterations is None
+        else min(require_whole("iterations", iterations, 1), 2**62),
+        gap=Real(0, 1).convert("the gap, a fraction,", gap),
+        threads=available_cores()
+        if threads is None
+        else Whole(1, 1024).convert("threads", threads),
+        seed=require_whole("the seed", seed, 0),
+        log=log,
+    )

@@ -1,0 +1,63 @@
+"""Shares threads among the parts of a portfolio, a slice at a time."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flowshop.core.search import Search, Steps
+
+#: When iterations are counted, no clock may steer the search, and every slice counts as this long.
+_NOMINAL_SLICE = 0.01
+
+
+@dataclass
+class Part:
+    """Work for one thread at a time. `share` is asked anew, with the seconds that it has had."""
+
+    name: str
+    steps: Steps
+    share: Callable[[float], float]
+    used: float = 0.0
+    credit: float = 0.0
+    running: bool = False
+
+
+class Scheduler:
+    """Every slice earns each part its share of that time, and the one owed most goes next."""
+
+    def __init__(self, search: Search, parts: list[Part]) -> None:
+        self._search, self._parts = search, parts
+        self._lock = threading.Lock()
+        self._seconds: dict[str, float] = search.details.setdefault("seconds", {})
+        self._seconds |= dict.fromkeys((part.name for part in parts), 0.0)
+
+    def steps(self) -> Steps:
+        """One thread's work. It ends when there are more threads than parts."""
+        search = self._search
+        while (part := self._take()) is not None:
+            began = search.elapsed
+            ended = next(part.steps, StopIteration) is StopIteration
+            self._settle(part, search.elapsed - began, ended)
+            yield
+
+    def _take(self) -> Part | None:
+        with self._lock:
+            idle = [part for part in self._parts if not part.running]
+            part = max(idle, key=lambda part: part.credit, default=None)
+            if part is not None:
+                part.running = True
+            return part
+
+    def _settle(self, part: Part, seconds: float, ended: bool) -> None:
+        with self._lock:
+            self._seconds[part.name] = round(self._seconds[part.name] + seconds, 4)
+            if self._search.settings.iterations is not None:
+                seconds = _NOMINAL_SLICE
+            shares = [other.share(other.used) for other in self._parts]
+            for other, share in zip(self._parts, shares):
+                # A part that is owed more than one thread can give must not hoard it.
+                other.credit = min(other.credit + seconds * share / sum(shares), 0.1)
+            part.credit = max(part.credit - seconds, -0.1)
+            part.used, part.running = part.used + seconds, False
+            if ended:
+                self._parts.remove(part)

@@ -1,0 +1,116 @@
+"""`solve` and `evaluate`."""
+
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from flowshop.core.problem import Problem
+from flowshop.core.result import Progress, Result, relative_gap
+from flowshop.core.schedule import Schedule
+from flowshop.core.search import Search
+from flowshop.exact.root_bounds import root_bounds
+from flowshop.hybrid.methods import method_for
+from flowshop.hybrid.resources import make_settings
+from flowshop.hybrid.supervisor import supervise
+from flowshop.hybrid.warm_starts import warm_start_for
+from flowshop.instances.sources import as_instance
+
+
+def solve(
+    instance: Any,
+    objective: str = "makespan",
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    iterations: int | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    warm_start: Any = None,
+    params: dict[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    log: Callable[[str], None] | None = None,
+) -> Result:
+    """Find a sequence, and prove how far from the optimum it can be.
+
+    Ctrl-C returns the best so far, with ``stopped_by == "interrupt"``.
+
+    Parameters
+    ----------
+    instance
+        An `Instance`, or anything that `read` takes.
+    objective
+        ``"makespan"``, ``"flowtime"``, ``"weighted-completion"``, ``"tardiness"`` or
+        ``"weighted-tardiness"``.
+    method
+        A name from ``flowshop methods``.
+    time_limit
+        Seconds, not counting compilation. By default 10, or none if `iterations` is given.
+    seed, iterations, threads
+        The same seed and iterations on one thread give the same result. By default all
+        available cores are used.
+    gap
+        Stop once ``(value - bound) / value`` is at most this fraction.
+    warm_start
+        A method's name, a sequence, a `Result`, a file, or ``"none"``. By default the method's own.
+    params
+        The method's parameters, by name.
+    progress
+        Called about twenty times a second with the time, value, bound and gap.
+    log
+        Called with each line of HiGHS's or CP-SAT's log.
+    """
+    began = time.perf_counter()
+    problem = Problem.of(as_instance(instance), objective)
+    settings = make_settings(time_limit, iterations, gap, threads, seed, log)
+    row = method_for(method, problem)
+    arguments = row.arguments(params or {})
+    start = warm_start_for(row, problem, warm_start)
+    function = row.load()
+    # Loading libraries counts towards the limit, but never takes most of a short one.
+    search = Search(
+        problem, settings, spent=min(time.perf_counter() - began, settings.time_limit / 4)
+    )
+    for name, bound in root_bounds(problem).items():
+        search.prove(bound, f"{name} bound")
+    search.warm_start = partial(start, search)
+    supervise(search, partial(function, search, **arguments), progress)
+    return conclude(search, method)
+
+
+def evaluate(instance: Any, sequence: Iterable[int | str]) -> Schedule:
+    """The earliest schedule of a sequence of 0-based job indices, or of job names."""
+    return Schedule(as_instance(instance), sequence)
+
+
+def conclude(search: Search, method: str) -> Result:
+    """End a search, and check what it claims against the reference recurrence."""
+    problem, out_of_time = search.problem, search.remaining <= 0.02
+    search.incumbent()
+    stopped_by = search.close()
+    schedule = Schedule(problem.instance, search.incumbent()[0].tolist())
+    value, bound = problem.cost(schedule._timing.completions), search.bound
+    if value != search.value or bound > value:
+        raise RuntimeError(
+            f"internal error in {method}: it claims a value of {search.value} from "
+            f"{search.found_by} and a bound of {bound} from {search.proved_by}, but the sequence "
+            f"has the value {value}. Please report this, with the instance"
+        )
+    if search.settled and stopped_by != "interrupt":
+        stopped_by = "proof" if bound == value else "gap"
+    details = {"found_by": search.found_by, "proved_by": search.proved_by} | search.details
+    return Result(
+        objective=problem.objective,
+        method=method,
+        seed=search.settings.seed,
+        value=problem.in_units(value),
+        bound=problem.in_units(bound),
+        gap=relative_gap(value, bound),
+        status="optimal" if bound == value else "feasible",
+        stopped_by=stopped_by or ("time-limit" if out_of_time else "finished"),
+        runtime=search.elapsed,
+        schedule=schedule,
+        details=details | ({"warnings": list(search.warnings)} if search.warnings else {}),
+        trace=tuple(search.trace),
+    )

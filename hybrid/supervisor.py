@@ -1,0 +1,43 @@
+"""Runs a search on a thread of its own, so that the caller's stays free for Ctrl-C and progress."""
+
+import threading
+from collections.abc import Callable
+
+from flowshop.core.result import Progress
+from flowshop.core.search import Search
+
+#: Seconds that a method gets to return once it has been told to.
+_PATIENCE = 0.35
+
+
+def supervise(
+    search: Search, work: Callable[[], None], progress: Callable[[Progress], None] | None = None
+) -> None:
+    """Return when `work` does, or soon after the time is up or the user interrupts."""
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            finished.set()
+
+    try:
+        threading.Thread(target=guarded, name="flowshop search", daemon=True).start()
+        while not finished.wait(0.05):
+            if search.remaining < -_PATIENCE and search.sequence is not None:
+                break
+            if progress is not None:
+                progress(search.progress())
+    except KeyboardInterrupt:
+        search.stop_reason = "interrupt"
+        finished.wait(_PATIENCE)
+    except BaseException:
+        search.stop("error")
+        finished.wait(_PATIENCE)
+        raise
+    if failures:
+        raise failures[0]

@@ -1,0 +1,60 @@
+"""The sequence that a method starts from."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from flowshop.core.errors import InputError
+from flowshop.core.fields import job_indices
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.hybrid.methods import METHODS, Method, method_for
+from flowshop.instances.files import is_file
+from flowshop.instances.solutions import read_solution
+
+#: The share of the time that a warm start which never ends by itself may use.
+_SHARE = 0.2
+
+
+def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[Search], None]:
+    """Check the user's choice, and return what offers the start to a search."""
+    choice = (method.start or "none") if choice is None else choice
+    if isinstance(choice, str) and choice == "none":
+        return lambda search: None
+    if method.start is None:
+        able = ", ".join(name for name, other in METHODS.items() if other.start)
+        raise InputError(f"{method.name} takes no warm start. These methods do: {able}")
+    if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
+        return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
+    if isinstance(choice, str | os.PathLike):
+        sequence = read_solution(choice, problem.instance)
+    else:
+        sequence = job_indices(getattr(choice, "sequence", choice), problem.instance.jobs)
+    return lambda search: search.offer(sequence, "warm start")
+
+
+def _looks_like_file(choice: str) -> bool:
+    return is_file(choice) or any(mark in choice for mark in "./\\")
+
+
+def _run_method(method: Method, search: Search) -> None:
+    limit = _SHARE * min(search.remaining, 50.0) if method.iteration else search.remaining
+    if search.settings.iterations is not None:  # then no clock may decide the result
+        limit = search.remaining * (_SHARE if method.iteration else 1)
+    phase = search.phase(time_limit=limit)
+    phase.warm_start = partial(_run_method, METHODS["neh"], phase)
+    method.load()(phase)
+
+
+def short_ig(search: Search) -> None:
+    """Long enough to be near the optimum on the shops that can be proved."""
+    from flowshop.heuristics.iterated_greedy import ig_steps
+
+    n = search.problem.n
+    _run_method(METHODS["neh"], search)
+    phase = search.phase(time_limit=_SHARE * search.remaining, iterations=n**3 // 4 + 1)
+    phase.offer(search.incumbent()[0], search.found_by, search.value)
+    if not phase.done:
+        phase.run([islice(ig_steps(phase), 20)])

@@ -1,0 +1,1 @@
+"""Readers, writers, generators and named benchmarks."""

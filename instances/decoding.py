@@ -1,0 +1,59 @@
+"""Text from bytes, in the encodings that people's programs save."""
+
+import codecs
+import re
+
+from flowshop.core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, with Unix line ends, and the encoding it was in."""
+    encoding = encoding or _detect(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError:
+        raise InputError(f"it is not valid {encoding} text. Name its --encoding") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if _CONTROL.search(text):
+        raise InputError("it is neither text nor a workbook")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text, encoding
+
+
+def _detect(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:4096]
+    if sample.count(0) > len(sample) // 5:
+        return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    # Chinese characters are pairs of high bytes, while Western accents mostly stand alone.
+    runs = re.findall(rb"[\x80-\xff]+", content[:200_000])
+    paired = sum(len(run) > 1 for run in runs) > 0.7 * len(runs)
+    if paired and _decodes(content, "gb2312"):
+        return "gb18030"
+    if paired and _decodes(content, "gb18030") and max(map(len, runs), default=0) > 3:
+        return "gb18030"
+    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,45 @@
+"""What a reader is told, and what it hands back."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from flowshop.core.errors import require_choice, require_whole
+from flowshop.core.instance import Instance
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `flowshop.read`, which documents them."""
+
+    rows: str | None = None
+    levels: int | None = None
+    buffer: str | None = None
+    sheet: str | int | None = None
+    header: bool | None = None
+    columns: dict[str, str] | None = None
+    missing: str | None = None
+    job_data: Any = None
+    setups: Any = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.rows is not None:
+            require_choice("value of rows", self.rows, ("jobs", "machines"))
+        if self.missing is not None:
+            require_choice("value of missing", self.missing, ("skip", "zero"))
+        if self.levels is not None:
+            require_whole("levels", self.levels, 1)
+
+
+class Reading(NamedTuple):
+    """An instance, and how its source was understood."""
+
+    instance: Instance
+    notes: tuple[str, ...]
+    guesses: tuple[str, ...] = ()  # choices that the source left open
+
+    def __str__(self) -> str:
+        instance = self.instance
+        size = f"{instance.n_jobs} jobs x {instance.n_machines} machines"
+        size += f" x {instance.levels} levels" if instance.levels > 1 else ""
+        return f"{instance.name}: " + "; ".join((size, *self.notes, *self.guesses))

@@ -1,0 +1,1 @@
+"""Pyomo formulations solved by HiGHS, and CP-SAT formulations."""

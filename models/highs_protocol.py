@@ -1,0 +1,60 @@
+"""What passes between a search and its HiGHS process, and how far its floats are trusted."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+
+#: ("log", text), ("sequence", jobs, objective), ("bound", value, nodes),
+#: ("error", text) or ("done", status).
+Event = tuple[Any, ...]
+
+
+class Request(NamedTuple):
+    """One run of HiGHS."""
+
+    deadline: float  # by `time.time()`
+    start: Ints | None = None
+    precedes: Array | None = None
+    relaxed: bool = False
+    gap: float = 0.0
+    seed: int = 0
+    nodes: int | None = None
+
+
+class Scaling(NamedTuple):
+    """The model's units, which keep its coefficients in the range that HiGHS handles well."""
+
+    time_unit: float
+    weight_unit: float
+    step: int  # every objective value is a multiple of this
+    doubt: float  # the error to allow for where the units are not exact
+
+    @classmethod
+    def of(cls, problem: Problem, relaxed: bool = False) -> "Scaling":
+        """The units for the MIP or, if `relaxed`, for its LP."""
+        times = [problem.times, problem.release, np.minimum(problem.due, problem.horizon)]
+        times += [] if problem.setups is None else [problem.setups]
+        time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
+        weight_step = int(np.gcd.reduce(problem.weights)) or 1
+        time_unit = max(time_step, problem.horizon / 1e6)
+        weight_unit = max(weight_step, int(problem.weights.max()) / 1e4)
+        exact = (time_unit, weight_unit) == (time_step, weight_step)
+        doubt = 0.0 if exact else 1e-6 * problem.ceiling
+        if relaxed:  # the interior-point method is quick only with times of about 1
+            time_unit, doubt = max(time_unit, int(problem.times.max())), 1e-6 * problem.ceiling
+        return cls(time_unit, weight_unit, time_step * weight_step, doubt)
+
+    def value(self, figure: float) -> float:
+        """One of the solver's figures in the problem's units."""
+        return figure * self.time_unit * self.weight_unit
+
+    def bound(self, figure: float) -> int:
+        """The bound that the solver's proves, once its tolerances are taken off."""
+        if not math.isfinite(figure):
+            return 0
+        safe = self.value(figure) * (1 - 1e-7) - 0.05 * self.step - self.doubt
+        return max(0, math.ceil(safe / self.step) * self.step)

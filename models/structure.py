@@ -1,0 +1,101 @@
+"""The parts of a problem that the MIP and CP-SAT formulations both walk through."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+
+MAX_MODEL_MEGABYTES = 2000
+
+#: An operation: (level, job, machine).
+Key = tuple[int, int, int]
+
+
+class Stage(NamedTuple):
+    """One machine at one level that some job visits."""
+
+    level: int
+    machine: int
+    jobs: tuple[int, ...]
+    earlier: "Stage | None"  # the machine's previous stage
+
+
+def stages(problem: Problem) -> Iterator[Stage]:
+    """All stages, machine by machine."""
+    for k in range(problem.m):
+        stage = None
+        for level in range(problem.levels):
+            if jobs := tuple(np.flatnonzero(problem.visits[level, :, k]).tolist()):
+                stage = Stage(level, k, jobs, stage)
+                yield stage
+
+
+def routes(problem: Problem) -> list[list[Key]]:
+    """Each job's operations, in order."""
+    return [
+        [(level, job, k) for level, k in np.argwhere(problem.visits[:, job]).tolist()]
+        for job in range(problem.n)
+    ]
+
+
+def setup(problem: Problem, k: int, before: int, job: int) -> int:
+    """The changeover on machine k between two jobs."""
+    if problem.setups is None:
+        return 0
+    return int(problem.setups[k, problem.family[before], problem.family[job]])
+
+
+def neighbours(jobs: tuple[int, ...], sequence: Ints) -> set[tuple[int, int]]:
+    """The pairs of these jobs that follow each other in a sequence; -1 stands for its ends."""
+    members = set(jobs)
+    order = [-1, *(job for job in sequence.tolist() if job in members), -1]
+    return set(pairwise(order))
+
+
+def positions_suffice(problem: Problem) -> bool:
+    """Whether the problem is linear in the choice of a job for each position."""
+    equal_weights = problem.weights.min() == problem.weights.max()
+    return bool(equal_weights) and not problem.rules & {"setups", "skips"}
+
+
+def ruled_out(precedes: Array) -> Array:
+    """`[job, position]`: where the job would leave no room for those before or after it."""
+    positions = np.arange(len(precedes))
+    earliest, latest = precedes.sum(axis=0), len(precedes) - 1 - precedes.sum(axis=1)
+    return (positions < earliest[:, None]) | (positions > latest[:, None])
+
+
+def fits(search: Search, solver: str, seconds: float, megabytes: float) -> bool:
+    """Whether a model of this estimated cost is worth building. Warns if it is not."""
+    if megabytes > MAX_MODEL_MEGABYTES:
+        reason = f"it would need about {megabytes / 1000:.0f} GB"
+    elif seconds > max(search.remaining, 0.5):
+        reason = f"building it takes about {seconds:.0f} s, more than the time left"
+    else:
+        return True
+    search.warnings.append(f"the {solver} model is too large and was skipped: {reason}")
+    return False
+
+
+def is_tour(problem: Problem) -> bool:
+    """Whether the objective is the sum of the delays from each job's start to the next's."""
+    return not problem.summed and "no-wait" in problem.rules and "release" not in problem.rules
+
+
+def tour_distances(problem: Problem) -> Ints:
+    """`[a, b]`: how much later than a job b starts if it is next; -1 stands for the tour's ends."""
+    n, family = problem.n, problem.family
+    ends = problem.times[0].cumsum(axis=1)
+    starts = ends - problem.times[0]
+    distances = np.zeros((n + 1, n + 1), dtype=np.int64)
+    for k in range(problem.m):
+        setups = 0 if problem.setups is None else problem.setups[k][np.ix_(family, family)]
+        distances[:n, :n] = np.maximum(distances[:n, :n], ends[:, k, None] + setups - starts[:, k])
+    distances[-1, :n] = (problem.first_setups - starts).max(axis=1)
+    distances[:n, -1] = ends[:, -1]
+    return distances

@@ -1,0 +1,141 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import flowshop
+from flowshop.core.problem import Problem
+from flowshop.exact.tree.explorer import Tree
+from flowshop.exact.tree.restricted import best_keeping
+from flowshop.heuristics.evaluator import Evaluator, shifted
+from flowshop.heuristics.ga_bb import shared_precedences
+from support import KINDS, SCALES, enumerated, new_search, optimum, random_problem, solve, values_of
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_batches_agree_with_the_definition(kind):
+    for seed in range(60):
+        problem, rng = (
+            random_problem(seed, kind, (1, 40), (1, 10**4, 10**11)),
+            np.random.default_rng(seed),
+        )
+        orders = np.array([rng.permutation(problem.n) for _ in range(rng.integers(1, 40))])
+        values = Evaluator(new_search(problem), "test").values(orders)
+        assert values.tolist() == values_of(problem, orders).tolist(), seed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_neighbourhoods_are_searched_in_full(kind):
+    for seed in range(25):
+        problem = random_problem(seed, kind, (2, 36 if seed < 4 else 8), (1, 10**4, 10**11))
+        order = np.random.default_rng(seed).permutation(problem.n)
+        start = order, int(values_of(problem, order[None])[0])
+        pairs = list(itertools.product(range(problem.n), repeat=2))
+        swaps = np.tile(order, (len(pairs), 1))
+        for row, (a, b) in zip(swaps, pairs):
+            row[[a, b]] = row[[b, a]]
+        moves = np.array([shifted(order, a, b) for a, b in pairs])
+        for search, trials in ((Evaluator.best_swap, swaps), (Evaluator.best_reinsertion, moves)):
+            found, value = search(Evaluator(new_search(problem), "test"), start)
+            assert value == values_of(problem, trials).min() == values_of(problem, found[None])[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "iterations"),
+    [
+        ("avns", 60),
+        ("vns", 60),
+        ("memetic", 100),
+        ("tabu", 300),
+        ("reeves-ga", 3000),
+        ("ga-bb", 3),
+        ("lns", 30),
+        ("beam", 12),
+    ],
+)
+def test_finds_optima_that_neh_misses(method, iterations):
+    problems = [Problem.of(flowshop.generate(7, 6, seed=seed)) for seed in range(14)]
+    missed = [problem for problem in problems if solve(problem, "neh").value > optimum(problem)]
+    values = [
+        solve(p, method, iterations=iterations, threads=1, warm_start="neh").value for p in missed
+    ]
+    assert len(missed) >= 3 and values == [optimum(problem) for problem in missed]
+
+
+def test_avns_reports_each_neighbourhood():
+    instance = flowshop.generate(15, 10, levels=3)
+    records = flowshop.solve(instance, method="avns", iterations=90).details["neighbourhoods"]
+    assert list(records) == ["insertion", "swap", "2-insertion"]
+    assert sum(sum(record.values()) for record in records.values()) == 90
+    assert any(record["successes"] for record in records.values())
+
+
+def test_the_crossover_is_the_best_child_that_keeps_the_shared_order():
+    for seed in range(200):
+        problem, rng = (
+            random_problem(seed, KINDS[seed % 2], (2, 7), SCALES),
+            np.random.default_rng(seed),
+        )
+        parents, search = [rng.permutation(problem.n) for _ in range(2)], new_search(problem)
+        first, second = (set(itertools.combinations(parent.tolist(), 2)) for parent in parents)
+        values = enumerated(problem)
+        kept = [
+            v
+            for order, v in values.items()
+            if first & second <= set(itertools.combinations(order, 2))
+        ]
+        offer = Evaluator(search, "test").offer
+        child = best_keeping(
+            search, Tree(problem), shared_precedences(parents), offer(parents[0]), 10**6, offer
+        )
+        assert (child.value, child.complete) == (min(kept), True), seed
+        assert first & second <= set(itertools.combinations(child.sequence.tolist(), 2))
+        assert search.bound == 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_beam_as_wide_as_the_tree_is_exact(kind):
+    for seed in range(80):
+        problem = random_problem(seed, kind, (1, 5), SCALES[:2])
+        assert solve(problem, "beam", params={"width": 120}).value == optimum(problem), seed
+
+
+@pytest.mark.parametrize(
+    ("objective", "fields"),
+    [
+        ("makespan", {}),
+        ("flowtime", {}),
+        ("weighted-completion", {}),
+        ("makespan", {"buffer": "blocking"}),
+        ("makespan", {"setups": 50}),
+    ],
+)
+def test_a_narrow_beam_beats_neh_on_a_long_sequence(objective, fields):
+    problem = Problem.of(flowshop.generate(90, 15, weights=True, **fields), objective)
+    assert solve(problem, "beam", params={"width": 200}).value < solve(problem, "neh").value
+
+
+@pytest.mark.parametrize("engine", ["bnb", "cpsat", "mip"])
+@pytest.mark.parametrize("objective", ["makespan", "weighted-completion"])
+def test_lns_solves_a_window_and_claims_no_bound_from_it(engine, objective):
+    problem = Problem.of(flowshop.generate(7, 4, weights=True, seed=2), objective)
+    params, start = {"engine": engine, "window": 4}, tuple(range(7))
+    result = solve(problem, "lns", params=params, warm_start=start, iterations=1, threads=1)
+    windows = [
+        min(
+            v
+            for order, v in enumerated(problem).items()
+            if order[:i] + order[i + 4 :] == start[:i] + start[i + 4 :]
+        )
+        for i in range(4)
+    ]
+    assert result.value in windows and result.value < enumerated(problem)[start]
+    assert result.bound == solve(problem, "neh").bound
+
+
+@pytest.mark.parametrize("start", ["wys", "palmer", "avns", "ga-bb"])
+def test_any_method_can_warm_start_a_solver(start):
+    instance = flowshop.generate(8, 3, seed=4)
+    result = flowshop.solve(instance, method="cpsat", warm_start=start, iterations=2, threads=1)
+    alone = flowshop.solve(instance, method=start, iterations=2, threads=1)
+    assert result.details["start_value"] == alone.value

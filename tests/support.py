@@ -1,0 +1,117 @@
+"""Seeded instances, and oracles that share no code with the product."""
+
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+
+import flowshop
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.search import Search, Settings
+
+DEMO = flowshop.Instance(
+    [[3, 2], [1, 4], [2, 2]], weights=[2, 1, 3], jobs=["A", "B", "C"], machines=["cut", "drill"]
+)
+#: Times that end up in 16-bit, 32-bit and 64-bit lanes.
+SCALES = (1, 10**4, 10**13)
+KINDS = ("classic", "reentrant", "sum", "rules")
+
+
+def random_problem(seed, kind="rules", jobs=(1, 6), scales=(1,)):
+    """A small problem full of ties and zeros. "rules" draws any combination of rules."""
+    rng = np.random.default_rng(seed)
+    n, m = int(rng.integers(jobs[0], jobs[1] + 1)), int(rng.integers(1, 6))
+    top, scale = int(rng.choice([2, 4, 10, 100])), int(rng.choice(scales))
+
+    def draw(*shape, high=top):
+        return rng.integers(0, high, shape) * scale + rng.integers(0, 2, shape) * (scale > 1)
+
+    def chance(probability):
+        return kind == "rules" and rng.random() < probability
+
+    buffer = str(rng.choice(["blocking", "no-wait"])) if chance(0.35) else "unlimited"
+    several = kind == "reentrant" or (kind != "classic" and rng.random() < 0.35)
+    levels = int(rng.integers(2, 4)) if several and buffer == "unlimited" else 1
+    times = draw(levels, n, m).astype(object)
+    if buffer == "unlimited" and chance(0.45):
+        skipped = rng.random(times.shape) < 0.35
+        skipped[rng.integers(levels, size=n), np.arange(n), rng.integers(m, size=n)] = False
+        times[skipped] = None
+    fields = {"weights": rng.integers(0, 6, n), "due": draw(n, high=top * (n + m) * levels // 2)}
+    if chance(0.4):
+        fields["release"] = draw(n, high=top * n)
+    if chance(0.35):
+        fields["setups"] = draw(m, n, n, high=top * int(rng.choice([1, 3])))
+    elif chance(0.2):
+        fields["families"] = [str(family) for family in rng.choice(list("xyz"), n)]
+        fields["family_setups"] = [
+            {a: {b: int(draw(1)[0]) for b in "xyz"} for a in "xyz"} for _ in range(m)
+        ]
+    choices = {"sum": OBJECTIVES[1:3], "rules": ("makespan", *OBJECTIVES)}.get(kind, ["makespan"])
+    instance = flowshop.Instance(times, buffer=buffer, name=f"{kind}-{seed}", **fields)
+    return Problem.of(instance, str(rng.choice(choices)))
+
+
+def enumerated(problem):
+    """The value of every sequence."""
+    orders = np.array(list(itertools.permutations(range(problem.n))))
+    return dict(zip(map(tuple, orders.tolist()), values_of(problem, orders).tolist()))
+
+
+def optimum(problem):
+    return min(enumerated(problem).values())
+
+
+def values_of(problem, orders):
+    """The values of many sequences of a whole-number instance, from the definitions."""
+    instance, (count, length) = problem.instance, orders.shape
+    n, m, rows = instance.n_jobs, instance.n_machines, np.arange(count)
+    raw = np.array(instance.times, dtype=object).reshape(-1, n, m)
+    visits = np.not_equal(raw, None)
+    times = np.where(visits, raw, 0).astype(np.int64)
+    setups = np.zeros((m, n, n), np.int64) if instance.setups is None else instance.setups
+    release = np.zeros(n, np.int64) if instance.release is None else instance.release
+    ends = release[orders]
+    free, last = np.zeros((m, count), np.int64), np.full((m, count), -1)
+    for level, position in itertools.product(range(len(times)), range(length)):
+        job, now = orders[:, position], ends[:, position]
+        ready = free + setups[np.arange(m)[:, None], np.where(last < 0, job, last), job]
+        own = times[level, job].T
+        if instance.buffer == "no-wait":
+            now = np.maximum(now, (ready - own.cumsum(axis=0) + own).max(axis=0))
+        for k in range(m):
+            here, start = visits[level, job, k], np.maximum(now, ready[k])
+            if instance.buffer == "blocking" and k:
+                free[k - 1] = start
+            now = np.where(here, start + own[k], now)
+            free[k], last[k] = np.where(here, now, free[k]), np.where(here, job, last[k])
+        ends[rows, position] = now
+    if problem.objective == "makespan":
+        return ends.max(axis=1)
+    if problem.objective == "flowtime":
+        ends = ends - release[orders]
+    if "tardiness" in problem.objective:
+        ends = np.maximum(ends - instance.due[orders], 0)
+    if "weighted" in problem.objective and instance.weights is not None:
+        ends = ends * instance.weights[orders]
+    return ends.sum(axis=1)
+
+
+def new_search(problem, **settings):
+    return Search(problem, Settings(**settings))
+
+
+def solve(problem, method, **arguments):
+    return flowshop.solve(problem.instance, problem.objective, method, **arguments)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "flowshop", *map(str, arguments)]
+
+
+def run(*arguments, **options):
+    """The command line, as a process."""
+    return subprocess.run(
+        command(*arguments), capture_output=True, encoding="utf-8", timeout=300, **options
+    )
