@@ -18,15 +18,18 @@ if TYPE_CHECKING:
     from flowshop.instances.generator import generate
     from flowshop.instances.json_format import write
     from flowshop.instances.sources import read
+    from flowshop.reports.comparison import Comparison, compare
 
 __version__ = "0.1.0"
 __all__ = [
     "Bounds",
+    "Comparison",
     "InputError",
     "Instance",
     "Result",
     "Schedule",
     "best_known",
+    "compare",
     "cpsat_model",
     "evaluate",
     "export",
@@ -51,6 +54,7 @@ _HOMES = {
     "instances.generator": ["generate"],
     "instances.json_format": ["write"],
     "instances.sources": ["read"],
+    "reports.comparison": ["Comparison", "compare"],
 }
 
 

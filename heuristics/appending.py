@@ -63,7 +63,8 @@ def _append_jobs(times: Array, places: Ints, front: Array, free: Array, infinity
             for k in range(len(front)):
                 start = vmax(end, front[k])
                 end = start + load(times, (k, block * lanes))
-            if (soonest := least(pick(free[block], start, infinity))) < earliest:
+            soonest = least(pick(free[block], start, infinity))
+            if soonest < earliest:
                 job, earliest = block * lanes + lowest(equal(start, soonest) & free[block]), soonest
         places[place], ready = job, 0
         free[job // lanes] &= ~(1 << job % lanes)

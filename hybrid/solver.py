@@ -8,7 +8,7 @@ from typing import Any
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
-from flowshop.core.search import Search
+from flowshop.core.search import Search, Settings
 from flowshop.exact.root_bounds import root_bounds
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
@@ -69,11 +69,8 @@ def solve(
     start = warm_start_for(row, problem, warm_start)
     function = row.load()
     # Loading libraries counts towards the limit, but never takes most of a short one.
-    search = Search(
-        problem, settings, spent=min(time.perf_counter() - began, settings.time_limit / 4)
-    )
-    for name, bound in root_bounds(problem).items():
-        search.prove(bound, f"{name} bound")
+    spent = min(time.perf_counter() - began, settings.time_limit / 4)
+    search = bounded_search(problem, settings, spent)
     search.warm_start = partial(start, search)
     supervise(search, partial(function, search, **arguments), progress)
     return conclude(search, method)
@@ -82,6 +79,14 @@ def solve(
 def evaluate(instance: Any, sequence: Iterable[int | str]) -> Schedule:
     """The earliest schedule of a sequence of 0-based job indices, or of job names."""
     return Schedule(as_instance(instance), sequence)
+
+
+def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> Search:
+    """A new search, with the bounds that every result carries."""
+    search = Search(problem, settings, spent=spent)
+    for name, bound in root_bounds(problem).items():
+        search.prove(bound, f"{name} bound")
+    return search
 
 
 def conclude(search: Search, method: str) -> Result:

@@ -11,6 +11,8 @@ from pathlib import Path
 from flowshop.core.errors import InputError
 from flowshop.core.limits import MAX_FILE_BYTES
 
+IMAGE_ENDINGS = (".png", ".svg", ".pdf")
+
 PathLike = str | os.PathLike[str]
 
 

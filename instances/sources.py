@@ -17,9 +17,13 @@ from flowshop.instances.taillard import taillard, taillard_name
 
 
 def read(source: Any, **options: Any) -> Instance:
-    reading = read_one(source, ReadOptions(**options))
+    return warn_of_guesses(read_one(source, ReadOptions(**options)))
+
+
+def warn_of_guesses(reading: Reading) -> Instance:
+    """The instance, with a warning for each choice that its source left open."""
     for guess in reading.guesses:
-        warnings.warn(f"{reading.instance.name}: {guess}", stacklevel=2)
+        warnings.warn(f"{reading.instance.name}: {guess}", stacklevel=3)
     return reading.instance
 
 

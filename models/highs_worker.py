@@ -1,21 +1,13 @@
-"""The child process that builds a MIP and runs HiGHS on it.
-
-It reads a problem, its scaling and then requests from standard input, and answers with events on
-standard output, all pickled. It ends as soon as its input closes, as it does when the parent dies.
-"""
+"""The child process that builds a MIP and runs HiGHS on it."""
 
 import math
-import os
-import pickle
-import queue
-import sys
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from flowshop.core.child import serve
 from flowshop.core.problem import Problem
 from flowshop.models.highs_protocol import Event, Request, Scaling
 
@@ -109,33 +101,15 @@ class Solver:
             self._send(("bound", event.data_out.mip_dual_bound, event.data_out.mip_node_count))
 
 
-def main() -> None:
-    """Serve requests until the input closes."""
-    output = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not end up among the events
-    inbox: queue.Queue[Any] = queue.Queue()
-
-    def listen() -> None:
-        try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    def send(event: Event) -> None:
-        pickle.dump(event, output)
-        output.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
+def _work(receive: Callable[[], Any], send: Callable[[Event], None]) -> None:
     try:
-        solver = Solver(inbox.get(), inbox.get(), send)
+        problem, scaling = receive()
+        solver = Solver(problem, scaling, send)
         while True:
-            solver.solve(inbox.get())
+            solver.solve(receive())
     except Exception as error:
         send(("error", f"{type(error).__name__}: {error}"))
-    finally:
-        os._exit(1)
 
 
 if __name__ == "__main__":
-    main()
+    serve(_work)

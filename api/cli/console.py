@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from flowshop.core.instance import Instance
     from flowshop.core.result import Progress
-    from flowshop.instances.reading import ReadOptions
+    from flowshop.instances.reading import Reading, ReadOptions
 
 _COMPILING = "Compiling for this processor. This happens once, and does not count as search time."
 
@@ -24,17 +24,27 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def load(source: str, how: "ReadOptions", objective: str | None = None) -> "Instance":
-    """Read an instance, and say what was read and what the objective leaves unused."""
-    from flowshop.core.problem import Problem
+def load(source: str, how: "ReadOptions", objective: str) -> "Instance":
+    """Read an instance, and say what was read."""
     from flowshop.instances.sources import read_one
 
     reading = read_one(source, how)
-    hints = [] if objective is None else Problem.of(reading.instance, objective).hints()
-    say(f"Read {reading}")
-    for hint in hints:
-        say(f"hint: {hint}")
+    say_read([reading], objective)
     return reading.instance
+
+
+def say_read(readings: list["Reading"], objective: str) -> None:
+    """One line for each way in which sources were read, and what the objective leaves unused."""
+    from flowshop.core.problem import Problem
+
+    hints = [hint for one in readings for hint in Problem.of(one.instance, objective).hints()]
+    alike: dict[Any, list[Reading]] = {}
+    for reading in readings:
+        alike.setdefault((reading.notes, reading.guesses), []).append(reading)
+    for first, *others in alike.values():
+        say(f"Read {first}" + f"; and {len(others)} more in the same way" * bool(others))
+    for hint in dict.fromkeys(hints):
+        say(f"hint: {hint}")
 
 
 def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
@@ -80,4 +90,24 @@ def live_progress() -> Iterator["Callable[[Progress], None] | None"]:
     console = Console(stderr=True, highlight=False)
     live = Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False)
     with live, compile_notice():
+        yield show
+
+
+@contextmanager
+def progress_bar(log: str) -> Iterator[Callable[[int, int], None]]:
+    """A callback for a campaign, which shows a bar on a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    def show(finished: int, total: int) -> None:
+        if not bar.tasks:
+            bar.add_task("runs")
+            if log != "none":
+                say(f"The log {log} has {finished} of the {total} runs.")
+        bar.update(bar.task_ids[0], completed=finished, total=total)
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    hidden = not sys.stderr.isatty()
+    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden)
+    with bar, compile_notice():
         yield show

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from flowshop import __version__
-from flowshop.cli import catalogue, solving
+from flowshop.cli import catalogue, comparing, solving
 from flowshop.core.errors import InputError
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for command in (
     solving.solve,
     solving.bound,
     solving.check,
+    comparing.compare,
+    comparing.reproduce,
     catalogue.generate,
     catalogue.export,
     catalogue.methods,

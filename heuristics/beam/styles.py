@@ -52,10 +52,10 @@ class ForwardStyle(NamedTuple):
 
 
 MAKESPAN = TwoEndedStyle(
-    idleness=Curve(1.35, -0.88, -1.76, 0.06, 2.09),
-    offset=Curve(0.62, 0.32, 1.07, -0.74, 0.11),
-    pressure=Curve(-1.73, 1.11, -1.19, 0.00, -0.56),
-    nearness=Curve(3.09, -0.81, -0.35, -1.15, -0.82),
+    idleness=Curve(1.21, -1.25, -1.81, 0.06, 2.6),
+    offset=Curve(0.6, 0.51, 0.86, -0.35, 0.49),
+    pressure=Curve(-2.09, 0.75, -1.43, 0.05, -0.63),
+    nearness=Curve(2.84, -0.65, -0.54, -1.26, -0.3),
 )
 FLOWTIME = ForwardStyle(
     regret=Curve(0.02, -0.10, 0.04, -0.34, 0.32),

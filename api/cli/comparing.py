@@ -1,0 +1,158 @@
+"""The commands that run campaigns: `compare` and `reproduce`."""
+
+import importlib
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from flowshop.cli import console
+from flowshop.cli.options import (
+    Iterations,
+    Json,
+    Objective,
+    TimeLimit,
+    assignments,
+    reads_instances,
+)
+from flowshop.core.errors import InputError, require_choice
+
+_PAPERS = ("wys", "ga-bb", "avns", "weighted")
+_PLOTS = ("deviation", "convergence", "profile")
+
+Tables = Annotated[
+    list[str] | None,
+    Option("--output", "-o", metavar="FILE", help="Save as .md, .tex, .txt, .csv or .json."),
+]
+Workers = Annotated[int | None, Option(help="Processes. [default: what fills the cores]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+@reads_instances
+def compare(
+    how: Any,
+    sources: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="INSTANCE...",
+            help="Names, ranges (ta001-ta030), files, folders or classes (20x5x3,count=5,weights).",
+        ),
+    ] = None,
+    methods: Annotated[
+        str, Option("--methods", "-m", help="Names, METHOD+START, module:function or FILE.csv.")
+    ] = "neh,wys,ig",
+    objective: Objective = "makespan",
+    seeds: Annotated[int, Option(help="Runs of each method on each instance.")] = 1,
+    seed: Annotated[int, Option(help="The first seed.")] = 0,
+    time_limit: TimeLimit = None,
+    time_factor: Annotated[
+        float | None, Option(help="A limit of this many seconds times n*m*L.")
+    ] = None,
+    iterations: Iterations = None,
+    reference: Annotated[
+        str | None,
+        Option(help="bound, best-known, best or a method. [default: best-known or bound]"),
+    ] = None,
+    bound_time: Annotated[
+        float | None, Option(help="Seconds for a bound. [default: a run's]")
+    ] = None,
+    params: Annotated[list[str] | None, Option("--param", metavar="[METHOD.]NAME=VALUE")] = None,
+    by: Annotated[str, Option(help="Group by size, n, m, L or instance.")] = "size",
+    threads: Annotated[int, Option(help="Of each run.")] = 1,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    log: Annotated[
+        str, Option(metavar="FILE|none", help="Keeps finished runs, so that the command resumes.")
+    ] = "flowshop-compare.jsonl",
+    as_json: Json = False,
+    outputs: Tables = None,
+    plots: Annotated[
+        list[str] | None,
+        Option("--plot", metavar="[KIND=]FILE", help="Draw deviation, convergence or profile."),
+    ] = None,
+) -> None:
+    """Run methods on instances, and print gap tables. With no instances, print the log's."""
+    from flowshop.hybrid.comparator.selection import select, source_files
+    from flowshop.reports import comparison as report
+    from flowshop.reports.scores import GROUPINGS
+
+    require_choice("grouping", by, GROUPINGS)
+    drawings = [_drawing(entry) for entry in plots or []]
+    inputs = [
+        file for source in source_files(sources or []) for file in console.input_files(source, how)
+    ]
+    _check_outputs(
+        outputs or [], [path for _, path in drawings], [*inputs, *methods.split(","), log]
+    )
+    if not sources:
+        comparison = report.Comparison.from_log(log, reference)
+    else:
+        readings = select(sources, how)
+        console.say_read(readings, objective)
+        with console.progress_bar(log) as progress, redirect_stdout(sys.stderr):
+            comparison = report.compare(
+                [reading.instance for reading in readings], methods, objective=objective,
+                seeds=range(seed, seed + seeds), time_limit=time_limit, time_factor=time_factor,
+                iterations=iterations, reference=reference, bound_time=bound_time,
+                params=assignments("--param", params), threads=threads, workers=workers,
+                scheduler=scheduler, log=None if log == "none" else log, progress=progress,
+            )  # fmt: skip
+    console.print_json(comparison.to_dict(by)) if as_json else print(comparison.text(by))
+    for path in outputs or []:
+        comparison.save(path, by)
+    for kind, path in drawings:
+        from flowshop.reports.plots import save_figure
+
+        save_figure(comparison.plot(kind, by=by).figure, path)
+    if comparison.interrupted and sources:
+        raise Exit(130)
+
+
+def reproduce(
+    paper: Annotated[str, Argument(help="wys, ga-bb, avns or weighted.")],
+    full: Annotated[bool, Option("--full", help="Follow the paper's protocol, for hours.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    log: Annotated[
+        str | None, Option(metavar="FILE", help="Keeps finished runs, so that the command resumes.")
+    ] = None,
+    as_json: Json = False,
+    outputs: Tables = None,
+) -> None:
+    """Remake a paper's tables, with its published figures beside ours."""
+    from flowshop.reports import comparison as report
+    from flowshop.reports.table import save_tables
+
+    name = require_choice("paper", paper, _PAPERS).replace("-", "_")
+    _check_outputs(outputs or [], [], [log] if log else [])
+    with console.progress_bar(log or "none") as progress:
+
+        def run(*arguments: Any, **options: Any) -> report.Comparison:
+            where = {"workers": workers, "scheduler": scheduler, "log": log, "progress": progress}
+            comparison = report.compare(*arguments, **options, **where)  # type: ignore[arg-type]
+            if comparison.interrupted:
+                raise Exit(130)
+            for failed in (run for run in comparison.runs if "error" in run):
+                raise InputError(f"{failed['method']} on {failed['instance']}: {failed['error']}")
+            return comparison
+
+        tables = importlib.import_module(f"flowshop.reports.reproduce.{name}").tables(run, full)
+    document = {"format": 1, "paper": paper, "full": full, "tables": [t.to_dict() for t in tables]}
+    console.print_json(document) if as_json else print("\n\n".join(t.text() for t in tables))
+    for path in outputs or []:
+        save_tables(tables, path, lambda: document)
+
+
+def _drawing(entry: str) -> tuple[str, str]:
+    kind, equals, path = entry.partition("=")
+    return (require_choice("plot", kind, _PLOTS), path) if equals else (_PLOTS[0], entry)
+
+
+def _check_outputs(tables: list[str], images: list[str], inputs: list[str]) -> None:
+    from flowshop.instances.files import IMAGE_ENDINGS, check_destination
+    from flowshop.reports.table import TABLE_ENDINGS
+
+    for paths, endings in ((tables, TABLE_ENDINGS), (images, IMAGE_ENDINGS)):
+        for path in paths:
+            check_destination(path, endings, inputs)

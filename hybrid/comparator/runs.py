@@ -1,0 +1,106 @@
+"""One run of a campaign, and the row of the log that records it."""
+
+import platform
+import time
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib import metadata
+from typing import Any
+
+from flowshop.core.errors import InputError
+from flowshop.core.fields import job_indices
+from flowshop.core.instance import Instance
+from flowshop.core.problem import Problem
+from flowshop.core.result import Result
+from flowshop.core.search import Settings
+from flowshop.hybrid.comparator.contenders import Builtin, Function, Listed
+from flowshop.hybrid.comparator.fingerprints import digest
+from flowshop.hybrid.solver import bounded_search, conclude, solve
+from flowshop.instances.solutions import parse_sequence
+
+FORMAT = 1
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A contender on an instance. Its kind is "run", or "bound" for an instance's reference."""
+
+    kind: str
+    label: str
+    contender: Builtin | Function | Listed
+    instance: Instance
+    content: str  # a digest of the instance
+    objective: str
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    threads: int
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Everything that decides the outcome."""
+        names = ("content", "objective", "seed", "time_limit", "iterations", "threads")
+        return self.contender.identity() | {name: getattr(self, name) for name in names}
+
+    @cached_property
+    def key(self) -> str:
+        return digest([self.kind, self.settings, versions()["flowshop"]])
+
+    def row(self, **outcome: Any) -> Row:
+        """The row of the log, with either a `result` or an `error`."""
+        head = {"format": FORMAT, "kind": self.kind, "key": self.key}
+        return head | {"settings": self.settings, "versions": versions()} | outcome
+
+
+def execute(run: Run) -> Row:
+    """Make a run. Whatever the user's code does wrong fails that run alone."""
+    contender = run.contender
+    if isinstance(contender, Builtin):
+        try:
+            result = solve(
+                run.instance, run.objective, contender.method, run.time_limit, run.seed,
+                iterations=run.iterations, threads=run.threads, warm_start=contender.warm_start,
+                params=contender.params,
+            )  # fmt: skip
+        except InputError as error:
+            return run.row(error=str(error))
+        if result.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+    else:
+        try:
+            result = _check(run, *_ask(run, contender))
+        except (Exception, SystemExit) as error:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            return run.row(error=f"{kind}{error}"[:500])
+    return run.row(result=result.to_dict(schedule=False))
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of Python and the libraries that solve."""
+    libraries = ("flowshop", "numpy", "numba", "pyomo", "highspy", "ortools")
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in libraries
+    }
+
+
+def _ask(run: Run, contender: Function | Listed) -> tuple[tuple[int, ...], float]:
+    if isinstance(contender, Listed):
+        if contender.sequence is None:
+            raise InputError(f"the file has no sequence for {run.instance.name}")
+        return parse_sequence(contender.sequence, run.instance), contender.seconds
+    began = time.perf_counter()
+    answer = contender.call(
+        run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
+    )
+    sequence = job_indices(getattr(answer, "sequence", answer), run.instance.jobs)
+    return sequence, time.perf_counter() - began
+
+
+def _check(run: Run, sequence: tuple[int, ...], seconds: float) -> Result:
+    """Only the order is taken from the user: its value and bound are worked out here."""
+    search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
+    search.offer(sequence, "given")
+    result = conclude(search, run.label)
+    return replace(result, runtime=seconds, trace=(result.trace[-1]._replace(time=seconds),))
