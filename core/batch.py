@@ -131,12 +131,12 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
     shop, jobs = batch.shop, load(batch.rows, position)
     release = due = jobs
     weight = cost
-    left = (1 << width(batch.rows)) - 1
+    left = everyone = (1 << width(batch.rows)) - 1
     while left:
         job = at(batch.rows, (position, lowest(left)))
         mask = equal(jobs, job)
+        paint(shop, batch.operands, level, job, -1 if left == everyone else mask)
         left &= ~mask
-        paint(shop, batch.operands, level, job, mask)
         if shop.has_setups:
             paint_setups(shop, batch.operands, batch.previous, level, job, mask)
         release = pick(mask, at(shop.release, job), release)

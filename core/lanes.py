@@ -1,13 +1,14 @@
 """Vectors of 512 bits as Numba values. LLVM splits them to fit AVX2, SSE or NEON.
 
 A recurrence is serial along one sequence, so kernels run it for many candidates at once, one in
-each *lane*. Lanes take `+`, `-`, `*` and `/`, and wrap around on overflow. Wherever two vectors
+each *lane*. Lanes take `+`, `-`, `*`, `/` and `>>`, and wrap around on overflow. Wherever two vectors
 are expected, the second may be a scalar. A *mask* is an int64 with one bit for each lane.
 
 An index is an int or a tuple into a C-contiguous array, with missing trailing entries 0.
 Nothing is bounds-checked.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -38,7 +39,7 @@ def padded(count: int, dtype: Any) -> int:
 
 def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
     """Zeros that start on a cache line and share none with another array."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 3 * VECTOR_BYTES, dtype=np.uint8)
     start = -memory.ctypes.data % VECTOR_BYTES
     return memory[start : start + size].view(dtype).reshape(shape)
@@ -164,6 +165,7 @@ def _define_operator(functions: tuple[Any, ...], whole: str, real: str) -> None:
 _define_operator((operator.add, operator.iadd), "add", "fadd")
 _define_operator((operator.sub, operator.isub), "sub", "fsub")
 _define_operator((operator.mul,), "mul", "fmul")
+_define_operator((operator.rshift,), "ashr", "")
 _define_operator((operator.truediv,), "sdiv", "fdiv")
 
 

@@ -142,10 +142,14 @@ def blank_operands(problem: Problem) -> Operands:
 
 @inline
 def paint(shop: Shop, operands: Operands, level: int, job: int, mask: int) -> None:
-    """Put a job's times and visits into the lanes of a mask, in row 0."""
-    for k in range(shop.times.shape[2]):
-        times = pick(mask, at(shop.times, (level, job, k)), load(operands.times, (0, k)))
-        store(operands.times, (0, k), times)
+    """Put a job's times and visits into the lanes of a mask, in row 0. -1 is quickest for all."""
+    if mask == -1:
+        for k in range(shop.times.shape[2]):
+            store(operands.times, (0, k), at(shop.times, (level, job, k)))
+    else:
+        for k in range(shop.times.shape[2]):
+            times = pick(mask, at(shop.times, (level, job, k)), load(operands.times, (0, k)))
+            store(operands.times, (0, k), times)
     if shop.has_skips:
         for k in range(shop.times.shape[2]):
             visiting = mask if at(shop.visits, (level, job, k)) else 0
@@ -166,6 +170,14 @@ def advance(
         for k in range(machines):
             ready = vmax(ready, load(before, k)) + load(operands.times, (row, k))
             store(after, k, ready)
+        return ready
+    if shop.blocking and not shop.has_setups:
+        ready = vmax(ready, load(before, 0)) + load(operands.times, (row, 0))
+        for k in range(1, machines):
+            start = vmax(ready, load(before, k))
+            store(after, k - 1, start)
+            ready = start + load(operands.times, (row, k))
+        store(after, machines - 1, ready)
         return ready
     if shop.no_wait:  # start so late that the job finds every machine ready
         offset = splat(ready, 0)

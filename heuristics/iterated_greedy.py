@@ -54,7 +54,7 @@ def ig(search: Search, *, removed: int | None = None, temperature: float | None 
     removed
         Jobs taken out in each iteration.
     temperature
-        As a fraction of the mean processing time.
+        As a fraction of the mean processing time; under a sum, times half the total weight.
     """
     search.begin()
     threads = range(search.settings.threads)
@@ -85,13 +85,10 @@ def new_walk(
     problem: Problem, random: np.random.Generator, removed: int | None, temperature: float | None
 ) -> Walk:
     """A walk that has yet to be given a sequence."""
-    if removed is None:
-        removed = 2 if problem.classic else 8 if problem.summed else 4
-    if temperature is None:
-        temperature = 0.07 if problem.classic else 0.05
-    scale = problem.mean_time
-    if problem.summed:
-        scale *= float(problem.weights.sum()) / 2
+    usual = (2, 0.07) if problem.classic else (8, 0.15) if problem.levels == 1 else (4, 0.15)
+    removed = usual[0] if removed is None else removed
+    temperature = usual[1] if temperature is None else temperature
+    scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
     walk = Walk(
         *(aligned(problem.n, np.int64) for _ in range(3)),
         values=aligned(3, np.int64),

@@ -24,7 +24,7 @@ def bnb(search: Search) -> None:
         root.run([lagrangian_steps(root)])
     if not search.done and tree_fits(search):
         threads = search.settings.threads
-        prover = Prover(search, threads, search.settings.iterations)
+        prover = Prover(search, threads, search.settings.iterations, eager=True)
         search.run([prover.steps() for _ in range(threads)])
 
 
@@ -32,8 +32,7 @@ def zhao_tang(search: Search) -> None:
     """Algorithm 1 of Zhao and Tang: one depth-first search, least bound (11) first.
 
     It has one thread and no dominance, and proves nothing until it ends. Where step 2 says to
-    stop when all children are cut, it backtracks as in step 5, or it would not be exact. The
-    shortest times in a child's bound are taken over the parent's free jobs, the child included.
+    stop when all children are cut, it backtracks as in step 5, or it would not be exact.
     """
     search.details["nodes"] = 0
     search.warm_start()

@@ -29,7 +29,7 @@ def auto(search: Search) -> None:
     if search.done:
         return
     if search.problem.n <= _TINY:
-        search.run([Prover(search).steps()])
+        search.run([Prover(search, eager=True).steps()])
         return
     scheduler = Scheduler(search, _heuristics(search) + _proofs(search))
     search.run([scheduler.steps() for _ in range(search.settings.threads)])

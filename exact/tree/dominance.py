@@ -7,6 +7,9 @@ Over the same set of jobs, A dominates B if
 because delaying every machine by d delays every later job by at most d. Under the makespan the
 front of A has to be no later at all. With setups both must also have left the same families.
 
+A strict inequality shows that B starts no optimal sequence, whenever A was met. A tie counts only
+if A belongs to the current pass, which will then go on from A.
+
 Entries sit in pages of one vector, chained from a hash table. Keys are compared in full. Threads
 share the memory: one that finds a chain locked, or the pages used up, just prunes less.
 """
@@ -19,6 +22,7 @@ from flowshop.core.jit import inline, routine
 from flowshop.core.lanes import (
     aligned,
     at,
+    excess,
     exchange,
     lane_count,
     less,
@@ -38,7 +42,7 @@ from flowshop.core.shop import number_types
 MEMORY_CAP = 500_000_000
 _LOCKED = -1
 #: Entries of a page's header. The key follows them.
-_NEXT, _USED, _KEY = 0, 1, 2
+_NEXT, _USED, _CURRENT, _KEY = range(4)
 
 
 class Memory(NamedTuple):
@@ -55,7 +59,7 @@ def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
     """A memory of at most `cap` bytes. The system provides them only as they are used."""
     time_type, cost_type = number_types(problem)
     lanes = lane_count(time_type)
-    page_bytes = 64 * problem.m + lanes * np.dtype(cost_type).itemsize + 8 * (key_size + 4)
+    page_bytes = 64 * problem.m + lanes * np.dtype(cost_type).itemsize + 8 * (key_size + 5)
     pages = max(1, min(cap // page_bytes, 4 << min(problem.n, 40)))
     return Memory(
         chains=aligned(1 << pages.bit_length(), np.int64),
@@ -66,9 +70,11 @@ def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
     )
 
 
-def forget(memory: Memory) -> None:
-    """Empty the memory. What it holds is true of one pass through the tree only."""
-    if memory.taken[0]:
+def begin_pass(memory: Memory, keep: bool) -> None:
+    """Mark all entries as those of an earlier pass or, unless they are to be kept, drop them."""
+    if keep:
+        memory.headers[: memory.taken[0] + 1, _CURRENT] = 0
+    elif memory.taken[0]:
         memory.chains[:] = memory.taken[:] = 0
 
 
@@ -87,19 +93,28 @@ def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int)
     if first == _LOCKED:
         return True
 
-    vacancy = 0
+    before = 0
+    while page:
+        following = at(memory.headers, (page, _NEXT))
+        if _has_key(memory, page, key) and _beats(memory, page, front, cost, weight_left):
+            if before:  # to the head of the chain, since it is likely to win again
+                put(memory.headers, (before, _NEXT), following)
+                put(memory.headers, (page, _NEXT), first)
+            exchange(memory.chains, chain, page)
+            return False
+        before, page = page, following
+
+    vacancy, page = 0, first
     while page:
         if _has_key(memory, page, key):
-            better, worse = _compare(memory, page, front, cost, weight_left)
-            used = at(memory.headers, (page, _USED))
-            if better & used:
-                exchange(memory.chains, chain, first)
-                return False
-            put(memory.headers, (page, _USED), used & ~worse)
-            if lowest(~used | worse | 1 << 32) < width(memory.fronts):
+            used = at(memory.headers, (page, _USED)) & ~_beaten(
+                memory, page, front, cost, weight_left
+            )
+            if used != at(memory.headers, (page, _USED)):
+                put(memory.headers, (page, _USED), used)
+            if not vacancy and lowest(~used) < width(memory.fronts):
                 vacancy = page
         page = at(memory.headers, (page, _NEXT))
-
     if not vacancy:
         vacancy = _new_page(memory, key, first)
         first = vacancy or first
@@ -107,6 +122,9 @@ def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int)
         used = at(memory.headers, (vacancy, _USED))
         lane = lowest(~used)
         put(memory.headers, (vacancy, _USED), used | 1 << lane)
+        put(
+            memory.headers, (vacancy, _CURRENT), at(memory.headers, (vacancy, _CURRENT)) | 1 << lane
+        )
         put(memory.costs, (vacancy, lane), cost)
         for k in range(len(front)):
             put(memory.fronts, (vacancy, k, lane), at(front, k))
@@ -123,20 +141,32 @@ def _has_key(memory: Memory, page: int, key: Array) -> bool:
 
 
 @inline
-def _compare(
-    memory: Memory, page: int, front: Array, cost: int, weight_left: int
-) -> tuple[int, int]:
-    """The masks of the page's entries that dominate the state, and that it dominates."""
-    later = earlier = zero = splat(memory.fronts, 0)
+def _beats(memory: Memory, page: int, front: Array, cost: int, weight_left: int) -> bool:
+    """Whether an entry of the page dominates the state."""
+    later = splat(memory.fronts, 0)
     for k in range(len(front)):
-        theirs, ours = load(memory.fronts, (page, k)), splat(zero, at(front, k))
-        latest = vmax(theirs, ours)
-        later, earlier = vmax(later, latest - ours), vmax(earlier, latest - theirs)
-    costs = load_wide(memory.costs, page, zero)
+        later = vmax(later, excess(load(memory.fronts, (page, k)), at(front, k)))
+    costs, current = load_wide(memory.costs, page, later), at(memory.headers, (page, _CURRENT))
     if weight_left < 0:
-        return less(later, 1) & less(costs, cost + 1), less(earlier, 1) & ~less(costs, cost)
-    better = less(costs + widen(later, memory.costs) * weight_left, cost + 1)
-    return better, ~less(costs, widen(earlier, memory.costs) * weight_left + cost)
+        winners = less(later, 1) & less(costs, cost + 1) & current
+    else:
+        costs += widen(later, memory.costs) * weight_left
+        winners = less(costs, cost) | less(costs, cost + 1) & current
+    return winners & at(memory.headers, (page, _USED)) != 0
+
+
+@inline
+def _beaten(memory: Memory, page: int, front: Array, cost: int, weight_left: int) -> int:
+    """The mask of the page's entries that the state dominates."""
+    earlier = splat(memory.fronts, 0)
+    for k in range(len(front)):
+        earlier = vmax(
+            earlier, excess(splat(earlier, at(front, k)), load(memory.fronts, (page, k)))
+        )
+    costs = load_wide(memory.costs, page, earlier)
+    if weight_left < 0:
+        return less(earlier, 1) & ~less(costs, cost)
+    return ~less(costs, widen(earlier, memory.costs) * weight_left + cost)
 
 
 @inline

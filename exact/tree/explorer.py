@@ -9,7 +9,7 @@ from flowshop.core.lanes import aligned, lane_count
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.shop import SLICE, number_types
-from flowshop.exact.tree.dominance import MEMORY_CAP, forget
+from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
 from flowshop.exact.tree.forward import ForwardNodes, forward_nodes
 from flowshop.exact.tree.makespan import makespan_nodes
 from flowshop.exact.tree.reentrant import reentrant_nodes
@@ -80,13 +80,16 @@ class Tree:
         else:
             self._root, effort = forward_nodes(problem, memory_cap), 30 * problem.m * vectors + 100
             effort += 4 * problem.times.size * (problem.levels > 1)
+        #: Whether passes share a dominance memory, so that only one can be under way.
+        self.remembers = isinstance(self._root, ForwardNodes)
         #: How many nodes take about one slice.
         self.slice = max(1, SLICE // effort)
 
     def start(self, precedes: Array | None = None) -> Explorer:
         """Begin a pass at the root. No explorer of an earlier pass may run after this."""
-        if isinstance(self._root, ForwardNodes):
-            forget(self._root.shared.memory)
+        if self.remembers:
+            # An earlier state might break these precedences, and then dominates nothing.
+            begin_pass(self._root.shared.memory, keep=precedes is None and self.problem.summed)
         return Explorer(_clone(self._root), new_stack(self.problem, precedes))
 
 

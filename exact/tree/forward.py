@@ -172,7 +172,7 @@ def _run(nodes: ForwardNodes, level: int, job: int, source: int, depth: int) -> 
     """Run one job from the front of `source` into that of `depth`, and return its end."""
     shop = nodes.shared.shop
     everywhere = (1 << width(nodes.lanes)) - 1
-    paint(shop, nodes.operands, level, job, everywhere)
+    paint(shop, nodes.operands, level, job, -1)
     if shop.has_setups:
         paint_setups(shop, nodes.operands, nodes.previous[depth], level, job, everywhere)
     ready = splat(nodes.lanes, at(nodes.ready, job))

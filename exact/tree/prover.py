@@ -9,6 +9,8 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.thresholds import Thresholds
 
 _SLICE_SECONDS = 0.01
+_EAGER_SLICES = 40
+_SHORT = 0.04
 
 
 class Prover:
@@ -16,9 +18,14 @@ class Prover:
 
     A pass is a pool of explorers. Any thread takes one for a slice, and splits it when the pool
     runs low, so work stays balanced and a thread may leave for other work at any time.
+
+    An `eager` prover begins with a short go at the final pass, which settles an easy shop without
+    the passes before it. If that is not enough, the pass is parked and taken up again later.
     """
 
-    def __init__(self, search: Search, threads: int = 1, node_limit: int | None = None) -> None:
+    def __init__(
+        self, search: Search, threads: int = 1, node_limit: int | None = None, eager: bool = False
+    ) -> None:
         self.nodes = 0
         self._search, self._threads = search, threads
         self._node_limit = math.inf if node_limit is None else node_limit
@@ -26,7 +33,10 @@ class Prover:
         self._plan = Thresholds()
         self._changed = threading.Condition()
         self._waiting: list[Explorer] = []
+        self._parked: list[Explorer] = []
+        self._eager = eager and not self._tree.remembers
         self._running = 0
+        self._pace = 1.0  # of a full slice: short while threads wait for work to be split off
         self._bound = self._threshold = self._pass_nodes = 0
         self._allowance = math.inf
         self._began = 0.0
@@ -53,6 +63,7 @@ class Prover:
             if not self._waiting and not self._running and not self._search.done:
                 self._begin_pass()
             if not self._waiting or self._pass_nodes >= self._allowance:
+                self._pace = self._pace if self._waiting else _SHORT
                 self._changed.wait(0.005)
                 return None
             self._running += 1
@@ -60,9 +71,9 @@ class Prover:
 
     def _work(self, explorer: Explorer) -> None:
         search = self._search
-        starving = self._running < self._threads and not self._waiting
+        pace = self._pace = min(1.0, 1.3 * self._pace)
         budget = min(
-            self._tree.slice // (40 if starving else 1) + 1,
+            self._tree.slice * pace + 1,
             self._allowance - self._pass_nodes,
             self._node_limit - self.nodes,
         )
@@ -70,7 +81,8 @@ class Prover:
         if outcome == LEAF:
             search.offer(explorer.leaf(), "bnb")
         unfinished = [] if outcome == EXHAUSTED else [explorer]
-        while unfinished and self._threads > 1 and len(unfinished) + len(self._waiting) < 3:
+        wanted = self._threads * (1 if pace == 1 else 3) + 1 if self._threads > 1 else 0
+        while unfinished and len(unfinished) + len(self._waiting) < wanted:
             part = explorer.split()
             if part is None:
                 break
@@ -86,8 +98,11 @@ class Prover:
                 self._plan.completed(self._bound, self._limit(), self._pass_nodes)
                 search.prove(self._limit(), "bnb")
             elif not self._running and self._pass_nodes >= self._allowance:
-                self._plan.abandoned(self._bound, self._limit(), self._pass_nodes)
-                self._waiting.clear()
+                if not self._eager:
+                    self._plan.abandoned(self._bound, self._limit(), self._pass_nodes)
+                if self._threshold >= search.sufficient_bound and not self._tree.remembers:
+                    self._parked = self._waiting
+                self._waiting, self._eager = [], False
             self._changed.notify_all()
 
     def _limit(self) -> int:
@@ -103,4 +118,12 @@ class Prover:
         self._threshold, self._allowance = self._plan.plan(
             self._bound, search.sufficient_bound, affordable
         )
-        self._waiting.append(self._tree.start())
+        self._pace = _SHORT if self._threads > 1 else 1.0
+        if self._eager:
+            slices = min(_EAGER_SLICES, 0.1 * search.remaining / _SLICE_SECONDS)
+            self._threshold = search.sufficient_bound
+            self._allowance = max(1.0, min(slices * self._tree.slice, self._node_limit / 10))
+        if self._parked and self._threshold >= search.sufficient_bound:
+            self._waiting, self._parked = self._parked, []
+        else:
+            self._waiting = [self._tree.start()]

@@ -8,6 +8,9 @@ queue's start, its work and the shortest tail. Under a sum it is bound (11) of Z
 
 the last sum being the waiting in WSPT order. `shares` holds each job's terms, so a child's bound
 is a subtraction, and placing a job updates them in one pass.
+
+Each machine's bound picks its own order. The mean over a *group* of neighbouring machines is a
+bound too, and has one order for all of them, so groups get queues of their own.
 """
 
 from typing import NamedTuple
@@ -19,7 +22,9 @@ from flowshop.core.lanes import (
     Vector,
     aligned,
     at,
+    equal,
     excess,
+    lane_count,
     least,
     load,
     load_wide,
@@ -41,13 +46,14 @@ from flowshop.exact.tree.stack import Stack
 
 
 class QueueTables(NamedTuple):
-    """Read-only, `[machine, job]` at the last level. A job that skips the machine has zeros."""
+    """Read-only, `[queue, job]`: the machines, then the groups. A job that skips has zeros."""
 
     times: Array  # in the time type
     tails: Array  # in the time type; infinity for a job that skips
     spans: Array  # time and least setup
     weights: Array
     overlap: Array  # [machine]: the most that the queue's first setup can hide before an arrival
+    groups: Array  # [group, 2]: its first machine, and the logarithm of its size
     infinity: int
 
 
@@ -57,22 +63,29 @@ class Queues(NamedTuple):
     shares: Array  # [machine, job]
     totals: Array  # [machine]: the bound from a start of 0; under the makespan, the work
     weights: Array  # [machine]
-    shortest: Array  # [machine, 2]: the least time and the least tail
+    shortest: Array  # [machine, 3]: the least time, the least tail, the second least time
+    starts: Array  # [machine + 1, lane]: running sums of the starts of the queues
     removed: Array  # [depth]
     size: Array  # [1]: of `removed`
 
 
 def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
     """The queues of all jobs."""
-    time_type, _ = number_types(problem)
+    time_type, cost_type = number_types(problem)
     _, tails, spans, _ = (table[-1].T for table in windows(problem))
     visits, times = problem.visits[-1].T, problem.times[-1].T
     weights, due = problem.weights * visits, np.minimum(problem.due, problem.horizon)
+    overlap, groups = (spans - times).max(axis=1), _groups(problem)
     shares, totals = spans, spans.sum(axis=1)
     if problem.summed:
+        members = [slice(first, first + 2**size) for first, size in groups]
         shares = weights * (spans + tails - due)
-        totals = shares.sum(axis=1)
-        for k in range(problem.m):
+        shares, spans = (
+            np.vstack([table, *(table[group].sum(axis=0) for group in members)])
+            for table in (shares, spans)
+        )
+        weights, totals = np.vstack([weights, *[problem.weights] * len(groups)]), shares.sum(axis=1)
+        for k in range(len(spans)):
             order = wspt_order(spans[k], weights[k])
             p, w = spans[k, order], weights[k, order]
             waiting = w * (p.cumsum() - p)
@@ -83,17 +96,32 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
         tails=vector_rows(np.where(visits, tails, problem.horizon + 1), time_type),
         spans=job_costs(spans, problem),
         weights=job_costs(weights * problem.summed, problem),
-        overlap=(spans - times).max(axis=1),
+        overlap=overlap,
+        groups=np.array(groups, dtype=np.int64).reshape(-1, 2),
         infinity=problem.horizon + 1,
     )
     return tables, Queues(
         shares=job_costs(shares, problem),
         totals=totals,
         weights=(weights * problem.summed).sum(axis=1),
-        shortest=aligned((problem.m, 2), np.int64),
+        shortest=aligned((problem.m, 3), np.int64),
+        starts=aligned((problem.m + 1, lane_count(time_type)), cost_type),
         removed=aligned(problem.n, np.int64),
         size=aligned(1, np.int64),
     )
+
+
+def _groups(problem: Problem) -> list[tuple[int, int]]:
+    """Half-overlapping groups of the two largest sizes that fit, both in the shop and in a lane."""
+    room = np.iinfo(number_types(problem)[1]).max // 2 // problem.ceiling
+    if not problem.summed or "skips" in problem.rules:
+        return []
+    sizes = range(1, min(problem.m, room).bit_length())[-2:]
+    return [
+        (first, size)
+        for size in sizes
+        for first in sorted({*range(0, problem.m - 2**size, 2 ** (size - 1)), problem.m - 2**size})
+    ]
 
 
 @routine
@@ -107,14 +135,17 @@ def follow(shop: Shop, tables: QueueTables, queues: Queues, stack: Stack, depth:
         _update(tables, queues, at(stack.path, depth - 1), -1)
 
     lanes = width(tables.times)
-    for k in range(len(queues.totals)):
-        times = tails = splat(tables.times, tables.infinity)
+    for k in range(len(tables.times)):
+        times = seconds = tails = splat(tables.times, tables.infinity)
         for block in range(stack.free.shape[1]):
             free = at(stack.free, (depth, block))
-            times = pick(free, vmin(times, load(tables.times, (k, block * lanes))), times)
+            own = pick(free, load(tables.times, (k, block * lanes)), tables.infinity)
+            times, seconds = vmin(times, own), vmin(seconds, vmax(times, own))
             if not shop.summed:
                 tails = pick(free, vmin(tails, load(tables.tails, (k, block * lanes))), tails)
         put(queues.shortest, (k, 0), least(times))
+        lone = equal(times, least(times))
+        put(queues.shortest, (k, 2), least(pick(lone & -lone, seconds, times)))
         if not shop.summed:
             put(queues.shortest, (k, 1), least(tails) % tables.infinity)
 
@@ -144,17 +175,34 @@ def queue_bound(
 
     None of them reaches the first machine before `arrival`, and there is at least one.
     """
-    arrives = splat(front, arrival)
-    bound = widen(splat(front, 0), queues.shares)
-    for k in range(front.shape[0]):
+    arrives, machines = splat(front, arrival), len(front)
+    bound = starts = widen(splat(front, 0), queues.shares)
+    for k in range(machines):
         free = load(front, k)
         start = widen(vmax(free, excess(arrives, at(tables.overlap, k))), queues.shares)
-        rest = splat(bound, at(queues.totals, k)) - load_wide(queues.shares, (k, low), free)
+        starts += start
+        store(queues.starts, k + 1, starts)
         if shop.summed:
-            weight = splat(bound, at(queues.weights, k)) - load_wide(tables.weights, (k, low), free)
-            bound = vmax(bound, rest + start * weight)
+            bound = vmax(bound, _waiting(tables, queues, k, low, start))
         else:
-            bound = vmax(bound, rest + start + at(queues.shortest, (k, 1)))
+            work = splat(start, at(queues.totals, k)) - load_wide(queues.shares, (k, low), start)
+            bound = vmax(bound, start + work + at(queues.shortest, (k, 1)))
         if not shop.has_skips:
-            arrives = vmax(arrives, free) + at(queues.shortest, (k, 0))
+            shortest = splat(free, at(queues.shortest, (k, 0)))
+            taken = equal(load(tables.times, (k, low)), shortest)
+            arrives = vmax(arrives, free) + pick(taken, at(queues.shortest, (k, 2)), shortest)
+    for group in range(len(tables.groups)):
+        first, size = at(tables.groups, (group, 0)), at(tables.groups, (group, 1))
+        start = load_wide(queues.starts, first + (1 << size), bound) - load_wide(
+            queues.starts, first, bound
+        )
+        bound = vmax(bound, _waiting(tables, queues, machines + group, low, start) >> size)
     return bound
+
+
+@inline
+def _waiting(tables: QueueTables, queues: Queues, queue: int, low: int, start: Vector) -> Vector:
+    """Bound (11) for one queue without the child, from its start."""
+    rest = splat(start, at(queues.totals, queue)) - load_wide(queues.shares, (queue, low), start)
+    own = load_wide(tables.weights, (queue, low), start)
+    return rest + start * (splat(start, at(queues.weights, queue)) - own)

@@ -36,7 +36,7 @@ class Thresholds:
         if self._rate > 0:
             reach = math.log(max(wanted, min(_LEAP * nodes, affordable)) / nodes) / self._rate
             if self._threshold + reach >= goal and goal - bound <= 3 * stride:
-                return goal, math.inf if goal == bound + 1 else 8 * _LEAP * nodes
+                return goal, math.inf if goal == bound + 1 else 30 * _LEAP * nodes
             stride = min(2 * stride, round(math.log(wanted / nodes) / self._rate))
         threshold = min(goal, bound + max(1, stride))
         return threshold, math.inf if threshold == bound + 1 else 12 * wanted

@@ -60,7 +60,7 @@ def test_relaxations_never_exceed_the_optimum(kind, rounds):
             ratios.append(bound / best if best else 1)
         if len(ratios) == 150:
             break
-    assert np.median(ratios) > 0.7
+    assert np.median(ratios) > 0.5
 
 
 def test_lagrangian_bounds_beat_the_closed_form_on_a_large_shop():

@@ -98,8 +98,8 @@ def test_the_bound_is_valid_after_every_slice(kind, threads):
     for seed in range(60):
         problem = random_problem(seed, kind, (5, 7), SCALES)
         search, best = new_search(problem), optimum(problem)
-        prover = Prover(search, threads)
-        prover._tree.slice = 2
+        prover = Prover(search, threads, eager=seed % 2 == 0)
+        prover._tree.slice = 1 + seed % 3
 
         def watched(prover=prover, search=search, best=best):
             for _ in prover.steps():

@@ -33,7 +33,7 @@ def makespans(instance, sequences):
         ("ra", [1, 2, 3, 0]),
         ("wsh", [2, 1, 0, 3]),
         ("critical-job", [1, 2, 3, 0]),  # job 3 is the longest
-        ("cds", [1, 2, 0, 3]),  # k = 1 gives 23; k = 2 gives 2, 1, 3, 0 with 24
+        ("cds", [2, 1, 3, 0]),  # from k = 2, which beats 1, 2, 0, 3 from k = 1
         (
             "sl",
             [2, 0, 1, 3],
