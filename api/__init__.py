@@ -44,7 +44,6 @@ __all__ = [
 # Each name is imported when it is first used, so that `import flowshop` costs nothing.
 _HOMES = {
     "core.errors": ["InputError"],
-    "core.instance": ["Instance"],
     "core.result": ["Result"],
     "core.schedule": ["Schedule"],
     "hybrid.bounds": ["Bounds", "lower_bound"],
@@ -53,7 +52,7 @@ _HOMES = {
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
     "instances.json_format": ["write"],
-    "instances.sources": ["read"],
+    "instances.sources": ["Instance", "read"],
     "reports.comparison": ["Comparison", "compare"],
 }
 

@@ -60,10 +60,12 @@ def measure(
             proofs: tuple = "", ""
         else:
             warm_up(instances[0], objective)
+            options = {"time_limit": float(arguments.seconds or 10)} | options
             results = [
                 flowshop.solve(i, objective, **({"threads": 2} | options)) for i in instances
             ]
             for result in results:
+                assert result.bound <= flowshop.best_known(result.instance, objective)
                 keep_record(result)
             values = [result.value for result in results]
             proofs = sum(r.status == "optimal" for r in results), mean(100 * r.gap for r in results)
@@ -120,5 +122,6 @@ if __name__ == "__main__":
         {suite.__name__: suite for suite in (ig, makespan, vrf, flowtime, weighted, blocking)},
         ("--data", "the folder that holds vrf/ and weighted/"),
         ("--only", "these classes, as in 50x20,100x20"),
+        ("--seconds", "instead of ten"),
         ("--peer", "measure this shopschedulingsolver program instead"),
     )

@@ -35,7 +35,7 @@ class Instance:
     ----------
     times
         Processing times, ``[job][machine]`` or ``[level][job][machine]``. ``None`` skips the
-        machine, while 0 is a visit of no length.
+        machine, while 0 is a visit of no length. A DataFrame is taken as `read` takes it.
     weights, release, due
         One number for each job.
     setups
@@ -72,6 +72,15 @@ class Instance:
         jobs: Any = None,
         machines: Any = None,
     ) -> None:
+        if hasattr(times, "columns"):
+            found = fields.read_frame(times)
+            given = {
+                "weights": weights, "release": release, "due": due, "families": families,
+                "jobs": jobs, "machines": machines,
+            }  # fmt: skip
+            times, (weights, release, due, families, jobs, machines) = found.times, (
+                getattr(found, field) if value is None else value for field, value in given.items()
+            )  # fmt: skip
         table = fields.times_array(times)
         _, n, m = table.shape
         if not isinstance(name, str):

@@ -8,6 +8,7 @@ MAX_SETUPS = 20_000_000
 MAX_FILE_BYTES = 32_000_000
 MAX_JSON_VALUES = 6_000_000
 MAX_JSON_LISTS = 1_100_000
+MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 2_200_000
 MAX_DECIMALS = 9
 #: Every objective value stays below this, which leaves 64-bit kernels room to add two of them.

@@ -7,6 +7,7 @@ from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.two_machine import two_machine_steps
+from flowshop.heuristics.iterated_greedy import ig_steps
 
 #: Up to this many jobs, the tree soon passes the Lagrangian bounds.
 _SMALL = 24
@@ -23,9 +24,23 @@ def bnb(search: Search) -> None:
         root = search.phase(time_limit=search.remaining / 2)
         root.run([lagrangian_steps(root)])
     if not search.done and tree_fits(search):
-        threads = search.settings.threads
-        prover = Prover(search, threads, search.settings.iterations, eager=True)
-        search.run([prover.steps() for _ in range(threads)])
+        threads, node_limit = search.settings.threads, search.settings.iterations
+        prover = Prover(search, threads, node_limit, eager=True)
+        first = prover.steps() if node_limit else _with_second_wind(search, prover)
+        search.run([first, *(prover.steps() for _ in range(1, threads))])
+
+
+def _with_second_wind(search: Search, prover: Prover) -> Steps:
+    """Where the tree will not get as far as the optimum, `ig` gets a part of one thread."""
+    walk, walked = ig_steps(search, stream=1), 0.0
+    share = 0.12 * min(search.settings.threads, 3)
+    for _ in prover.steps():
+        began = search.elapsed
+        if walked < share * (began - 0.5) and search.sequence is not None:
+            if not prover.proof_in_reach():
+                next(walk)
+            walked += max(search.elapsed - began, 0.002)
+        yield
 
 
 def zhao_tang(search: Search) -> None:

@@ -88,7 +88,7 @@ def _fading(share: float, enough: float) -> Callable[[float], float]:
 
 def _tree_share(search: Search, prover: Prover) -> float:
     """Much where a proof is in reach, and otherwise enough to lift the bound."""
-    if prover.seconds_to_proof() < 2 * search.settings.threads * min(search.remaining, 60.0):
+    if prover.proof_in_reach():
         return 2.0
     return 0.02 if search.problem.summed else 0.06
 

@@ -45,6 +45,14 @@ def is_file(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112
 
 
+def split_selector(source: str) -> tuple[str, str | None]:
+    """`FILE:NAME` as its two parts. A file whose own name has a colon is left whole."""
+    path, _, selector = source.rpartition(":")
+    if not is_file(source) and (path == "-" or is_file(path)):
+        return path, selector
+    return source, None
+
+
 def check_destination(
     path: PathLike, endings: Iterable[str] | None = None, inputs: Iterable[PathLike] = ()
 ) -> str:

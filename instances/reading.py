@@ -21,12 +21,15 @@ class ReadOptions:
     job_data: Any = None
     setups: Any = None
     encoding: str | None = None
+    decimal: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows is not None:
             require_choice("value of rows", self.rows, ("jobs", "machines"))
         if self.missing is not None:
             require_choice("value of missing", self.missing, ("skip", "zero"))
+        if self.decimal is not None:
+            require_choice("decimal mark", self.decimal, (".", ","))
         if self.levels is not None:
             require_whole("levels", self.levels, 1)
 

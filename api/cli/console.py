@@ -49,9 +49,9 @@ def say_read(readings: list["Reading"], objective: str) -> None:
 
 def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
     """The files that a command reads, and so must not write."""
-    from flowshop.instances.sources import split_selector
+    from flowshop.instances.files import split_selector
 
-    named = (source, how.job_data, how.setups, *others)
+    named = (source, how.job_data, *(how.setups or ()), *others)
     return [split_selector(name)[0] for name in named if isinstance(name, str)]
 
 

@@ -38,6 +38,19 @@ _READ_OPTIONS = {
     "header": Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")
     ],
+    "sheet": Annotated[str | None, Option(help="A workbook's sheet, by name or number.")],
+    "columns": Annotated[
+        list[str] | None,
+        Option("--column", metavar="NAME=ROLE", help="Such as Qty=ignore or Promised=due."),
+    ],
+    "missing": Annotated[str | None, Option(help="What an empty time means: skip or zero.")],
+    "job_data": Annotated[
+        str | None, Option(metavar="FILE|SHEET", help="A table of weights, dates and families.")
+    ],
+    "setups": Annotated[
+        list[str] | None, Option(metavar="FILE|SHEET", help="A table of changeovers.")
+    ],
+    "decimal": Annotated[str | None, Option(help="The decimal mark. [default: detected]")],
     "encoding": Annotated[str | None, Option(help="Of a text file. [default: detected]")],
 }
 
@@ -50,6 +63,8 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         from flowshop.instances.reading import ReadOptions
 
         given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        given["columns"] = assignments("--column", given["columns"])
+        given["setups"] = given["setups"] or None
         command(how=ReadOptions(**given), **arguments)
 
     own = inspect.signature(command).parameters.values()

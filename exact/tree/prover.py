@@ -40,7 +40,8 @@ class Prover:
         self._bound = self._threshold = self._pass_nodes = 0
         self._allowance = math.inf
         self._began = 0.0
-        self._speed = math.inf  # nodes a second, at the share of the time that it gets
+        # Nodes a second, at the share of the time that it gets; a guess until it is measured.
+        self._speed = threads * self._tree.slice / _SLICE_SECONDS
 
     def steps(self) -> Steps:
         """One thread's work."""
@@ -53,10 +54,11 @@ class Prover:
                 self._work(explorer)
             yield
 
-    def seconds_to_proof(self) -> float:
-        """A rough forecast for one thread, from how the passes have grown."""
+    def proof_in_reach(self) -> bool:
+        """Whether all threads might finish in the time left, by how the passes have grown."""
         nodes = self._plan.forecast(self._search.sufficient_bound)
-        return max(nodes, 2.0 * self._pass_nodes) / self._tree.slice * _SLICE_SECONDS
+        seconds = max(nodes, 2.0 * self._pass_nodes) / self._tree.slice * _SLICE_SECONDS
+        return seconds < 2 * self._threads * min(self._search.remaining, 60.0)
 
     def _take(self) -> Explorer | None:
         with self._changed:

@@ -12,6 +12,8 @@ _GROWTH = 7.0
 _LEAP = 50.0
 #: Passes this small cost less than starting them does.
 _TRIVIAL = 300
+#: No forecast assumes less growth than this, in log nodes for a threshold higher by 100%.
+_LEAST_RATE = 100.0
 
 
 class Thresholds:
@@ -36,14 +38,17 @@ class Thresholds:
         if self._rate > 0:
             reach = math.log(max(wanted, min(_LEAP * nodes, affordable)) / nodes) / self._rate
             if self._threshold + reach >= goal and goal - bound <= 3 * stride:
-                return goal, math.inf if goal == bound + 1 else 30 * _LEAP * nodes
+                predicted = nodes * math.exp(self._rate * (goal - self._threshold))
+                return goal, math.inf if goal == bound + 1 else 20 * max(predicted, wanted)
             stride = min(2 * stride, round(math.log(wanted / nodes) / self._rate))
         threshold = min(goal, bound + max(1, stride))
-        return threshold, math.inf if threshold == bound + 1 else 12 * wanted
+        allowance = min(10 * wanted, max(2 * wanted, 0.25 * affordable))
+        return threshold, math.inf if threshold == bound + 1 else allowance
 
     def forecast(self, threshold: int) -> float:
         """The nodes of a pass at this threshold. Growth slows down, so it counts in part."""
-        growth = 0.8 * self._rate * max(0, threshold - self._threshold)
+        rate = max(self._rate, _LEAST_RATE / max(threshold, 1))
+        growth = 0.8 * rate * max(0, threshold - self._threshold)
         return max(self._nodes, _TRIVIAL) * math.exp(min(growth, 100.0))
 
     def completed(self, bound: int, threshold: int, nodes: int) -> None:
@@ -59,5 +64,7 @@ class Thresholds:
 
     def _learn(self, threshold: int, nodes: int) -> None:
         growth = math.log(max(nodes, _TRIVIAL) / max(self._nodes, _TRIVIAL))
+        if self._nodes < _TRIVIAL:  # the growth began only somewhere along the stride
+            growth *= 2.5
         known = self._nodes and threshold > self._threshold
         self._rate = max(0.0, growth / (threshold - self._threshold)) if known else 0.0

@@ -1,0 +1,77 @@
+"""Start-up, time limits and scale."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+
+from common import heading, main, row
+
+import flowshop
+from flowshop.core.problem import Problem
+from flowshop.hybrid.methods import METHODS
+
+
+def process_seconds(*arguments: str, **environment: str) -> float:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "flowshop", *arguments]
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def call_seconds(*arguments: object, **options: object) -> float:
+    began = time.perf_counter()
+    flowshop.solve(*arguments, **options)
+    return time.perf_counter() - began
+
+
+def start(_: Namespace) -> None:
+    """The best of five, except for the first solve."""
+    heading("What", "Seconds", "Target")
+    row("`flowshop --help`", min(process_seconds("--help") for _ in range(5)), 0.3)
+    with tempfile.TemporaryDirectory() as cache:
+        first, *later = (
+            process_seconds("solve", "ta001", FLOWSHOP_CACHE_DIR=cache) for _ in range(6)
+        )
+    row("`flowshop solve ta001`, the very first", first, 20)
+    row("`flowshop solve ta001`", min(later), 1.5)
+    small, large = flowshop.read("ta001"), flowshop.read("ta111")
+    row("`solve` of ta001 again", f"{min(call_seconds(small) for _ in range(6)):.4f}", "")
+    row("`neh` on 500x20", f"{min(call_seconds(large, method='neh') for _ in range(6)):.4f}", 0.01)
+
+
+def overrun(_: Namespace) -> None:
+    """Seconds past a limit of one second, on 800x60. Target: 0.5."""
+    heading("Objective", "Methods", "Longest overrun, s", "By")
+    instance = flowshop.generate(800, 60)
+    for objective in ("makespan", "flowtime"):
+        problem, overruns = Problem.of(instance, objective), {}
+        for name in (name for name, method in METHODS.items() if not method.obstacle(problem)):
+            runs = (call_seconds(instance, objective, name, 1) - 1 for _ in range(3))
+            overruns[name] = next(
+                (late for late in runs if late < 0.5), 99.0
+            )  # the first may compile
+        row(
+            objective,
+            len(overruns),
+            max(overruns.values()),
+            max(overruns, key=overruns.__getitem__),
+        )
+
+
+def scale(_: Namespace) -> None:
+    """Targets: no worse than NEH within ten seconds, in under 2 GB."""
+    heading("Size", "NEH", "auto", "Bound", "Seconds", "Peak MB")
+    for jobs, machines in ((5000, 20), (1000, 100)):
+        instance = flowshop.generate(jobs, machines)
+        flowshop.solve(instance, time_limit=2)
+        neh, auto = (flowshop.solve(instance, method=name) for name in ("neh", "auto"))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        row(f"{jobs}x{machines}", neh.value, auto.value, auto.bound, auto.runtime, peak)
+
+
+if __name__ == "__main__":
+    main(__doc__, {suite.__name__: suite for suite in (start, scale, overrun)})

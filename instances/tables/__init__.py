@@ -1,0 +1,1 @@
+"""Planners' tables: from cells, through what each column means, to an instance."""

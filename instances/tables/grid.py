@@ -1,0 +1,187 @@
+"""Cells that remember where they came from, and the trimming of what surrounds a table."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from flowshop.core.errors import InputError
+from flowshop.core.limits import MAX_CELLS
+
+#: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
+EMPTY, NUMBER, DATE, TEXT = "empty", "number", "date", "text"
+
+_PLACEHOLDERS = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "null", "none"}
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ t].*)?|\d{4}[-/年]\d{1,2}[-/月]\d{1,2}.*"
+    r"|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4}"
+)
+_UNIT = r"( ?(h|hrs?|hours?|min\w*|s|sec\w*|days?|%))?"
+_NUMBER = re.compile(rf"[-+−]?([\d.,:' \xa0\u202f]*\d[.,]?(e[-+]?\d+)?{_UNIT}|nan|inf(inity)?)")
+
+
+def kind(cell: Any) -> str:
+    """EMPTY, NUMBER, DATE or TEXT."""
+    if isinstance(cell, str):
+        return _kind_of_text(cell) if len(cell) <= 80 else TEXT
+    if cell is None:
+        return EMPTY
+    if isinstance(cell, datetime.date):
+        return DATE
+    numeric = int | float | Decimal | datetime.time | datetime.timedelta
+    return NUMBER if isinstance(cell, numeric) and not isinstance(cell, bool) else TEXT
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_text(text: str) -> str:
+    text = text.lower()
+    if text in _PLACEHOLDERS:
+        return EMPTY
+    return DATE if _DATE.fullmatch(text) else NUMBER if _NUMBER.fullmatch(text) else TEXT
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or cell == ""
+
+
+def label(cell: Any) -> str:
+    """A cell as a name."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def counts_up(cells: Iterable[Any], least: int) -> bool:
+    """Whether there are at least this many cells, and they are consecutive whole numbers."""
+    texts = [label(cell) for cell in cells]
+    if len(texts) < least or not all(text.isdecimal() and len(text) < 19 for text in texts):
+        return False
+    return all(int(text) == int(texts[0]) + place for place, text in enumerate(texts))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of cells. The numbers are those of the source, counted from 1."""
+
+    rows: list[list[Any]]
+    row_numbers: list[int]
+    column_numbers: list[int]
+    decimal: str | None = None  # the decimal mark that the source suggests
+    exact_width: bool = False  # whether a short row is an error, or has empty cells
+    spaced: bool = False  # whether spaces part the cells, so that a title has several
+    turned: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, rows: list[list[Any]], numbers: Iterable[int] | None = None, **facts: Any
+    ) -> "Grid":
+        """The rows that are not blank."""
+        numbered = zip(range(1, len(rows) + 1) if numbers is None else numbers, rows)
+        kept = [(number, row) for number, row in numbered if not all(map(is_blank, row))]
+        if not kept:
+            raise InputError("there is no table in it")
+        width = max(len(row) for _, row in kept)
+        check_cells(width * len(kept))
+        return cls([row for _, row in kept], [n for n, _ in kept], [*range(1, width + 1)], **facts)
+
+    def place(self, row: int, column: int) -> str:
+        """A cell as a spreadsheet names it."""
+        down, across = self.row_numbers[row], self.column_numbers[column]
+        down, across = (across, down) if self.turned else (down, across)
+        return f"cell {_letters(across)}{down} (row {down}, column {across})"
+
+    def line(self, row: int) -> str:
+        return f"{'column' if self.turned else 'row'} {self.row_numbers[row]}"
+
+    def column(self, column: int, first: int = 0) -> list[Any]:
+        return [row[column] for row in self.rows[first:]]
+
+    def only(self, rows: Iterable[int]) -> "Grid":
+        rows = list(rows)
+        numbers = [self.row_numbers[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], row_numbers=numbers)
+
+    def transposed(self) -> "Grid":
+        return replace(
+            self,
+            rows=[list(column) for column in zip(*self.rows)],
+            row_numbers=self.column_numbers,
+            column_numbers=self.row_numbers,
+            turned=not self.turned,
+        )
+
+    def trimmed(self) -> "Grid":
+        """A rectangle, without the titles above it, the remarks below it and its blank columns."""
+        filled = [sum(not is_blank(cell) for cell in row) for row in self.rows]
+        numeric = [place for place, row in enumerate(self.rows) if NUMBER in map(kind, row)]
+        if not numeric:
+            return self._rectangle()
+        usual = Counter(filled[row] for row in reversed(numeric)).most_common(1)[0][0]
+
+        def is_data(row: int) -> bool:
+            numbers = sum(kind(cell) == NUMBER for cell in self.rows[row])
+            return filled[row] == usual or 2 * numbers > filled[row]
+
+        first = next(filter(is_data, numeric))
+        if first and self._is_heading(first - 1, filled[first - 1], usual):
+            first -= 1
+        stop = len(self.rows)
+        while stop - 1 > numeric[-1] and self._is_remark(stop - 1, filled[stop - 1]):
+            stop -= 1
+        for what, count in (("title", first), ("closing", len(self.rows) - stop)):
+            if count:
+                self.notes.append(f"{count} {what} row{'s' * (count > 1)} skipped")
+        return self.only(range(first, stop))._rectangle()
+
+    def _is_heading(self, row: int, filled: int, usual: int) -> bool:
+        """Whether the row above the data belongs to the table."""
+        if self.spaced:
+            return 0 <= len(self.rows[row + 1]) - len(self.rows[row]) <= 1
+        leftmost = next(k for k, cell in enumerate(self.rows[row + 1]) if not is_blank(cell))
+        return filled > 1 or usual == 1 or all(map(is_blank, self.rows[row][: leftmost + 1]))
+
+    def _is_remark(self, row: int, filled: int) -> bool:
+        """A lone word straight under the table is more likely a job that has lost its times."""
+        apart = self.row_numbers[row] - self.row_numbers[row - 1] > 1
+        return apart or (filled == 1 and len(" ".join(map(label, self.rows[row])).split()) > 2)
+
+    def _rectangle(self) -> "Grid":
+        rows = self.rows
+        if self.exact_width:
+            rows = self._even_rows()
+        width = max(map(len, rows))
+        rows = [row + [None] * (width - len(row)) for row in rows]
+        used = [k for k in range(width) if not all(is_blank(row[k]) for row in rows)]
+        if len(used) < width:
+            rows = [[row[k] for k in used] for row in rows]
+        return replace(self, rows=rows, column_numbers=[k + 1 for k in used])
+
+    def _even_rows(self) -> list[list[Any]]:
+        rows, width = self.rows, Counter(map(len, self.rows[1:] or self.rows)).most_common(1)[0][0]
+        named = len(rows) > 1 and kind(rows[1][0]) == TEXT and kind(rows[0][-1]) == TEXT
+        if named and len(rows[0]) == width - 1:  # a heading with no corner
+            rows = [[None, *rows[0]], *rows[1:]]
+        elif NUMBER not in map(kind, rows[0]):
+            width = len(rows[0]) - (is_blank(rows[0][-1]) and len(rows[0]) > width)
+        for number, row in zip(self.row_numbers, rows):
+            short = len(row) < width and not is_blank(rows[0][-1])
+            if short or not all(map(is_blank, row[width:])):
+                cut = ". Is the file truncated?" if row is rows[-1] and len(row) < width else ""
+                raise InputError(f"row {number} has {len(row)} cells, and others have {width}{cut}")
+        return rows
+
+
+def check_cells(count: int) -> None:
+    """Refuse a table past the limit."""
+    if count > MAX_CELLS:
+        raise InputError(f"the table is too large: the limit is {MAX_CELLS:,} cells")
+
+
+def _letters(number: int) -> str:
+    number, rest = divmod(number - 1, 26)
+    return (_letters(number) if number else "") + chr(65 + rest)

@@ -1,0 +1,68 @@
+"""Which way round a table lies, and whether its first row is a heading."""
+
+import re
+
+from flowshop.core.errors import InputError
+from flowshop.instances.reading import ReadOptions
+from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, counts_up, is_blank, kind, label
+from flowshop.instances.tables.headings import names_a_job, names_a_machine, role_of
+
+_JOB_FACTS = ("weight", "release", "due", "family")
+
+
+def rows_are(grid: Grid) -> str | None:
+    """ "jobs" or "machines", if the labels say."""
+    across = [label(cell) for cell in grid.rows[0]]
+    down = [label(cell) for cell in grid.column(0)[:200]]
+
+    def lean(labels: list[str]) -> int:
+        """Above 0 if these are the labels of machines and facts, below if those of jobs."""
+        texts = [text for text in labels[1:200] if kind(text) == TEXT]
+        jobs = sum(map(names_a_job, texts))
+        if 2 * jobs > len(texts):
+            return -2
+        facts = any(role_of(text) in _JOB_FACTS for text in texts)
+        return 2 * facts + any(names_a_machine(text) and text[0] not in "PpTt" for text in texts)
+
+    corner = role_of(re.split(r"[/\\]", across[0])[0])
+    by_corner = {"job": 1, "stage": -1, "step": -1}.get(corner or "", 0)
+    score = lean(across) - lean(down) or by_corner
+    return None if score == 0 else "jobs" if score > 0 else "machines"
+
+
+def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
+    """Whether the first row names the columns. Refuses where it could be either."""
+    if options.header is not None and not grid.turned:
+        return options.header
+    first, kinds = grid.rows[0], [kind(cell) for cell in grid.rows[0]]
+    if NUMBER not in kinds:
+        return TEXT in kinds
+    if len(grid.rows) == 1:
+        return False
+    corner = re.split(r"[/\\]", label(first[0]))[0]
+    if (
+        kinds[0] == TEXT
+        and role_of(corner) in ("job", "index", "stage", "step")
+        and len(corner) > 1
+    ):
+        return True
+    numbers, below = [cell for cell in first if kind(cell) == NUMBER], grid.column(0, 1)
+    labelled = all(kind(cell) == TEXT for cell in below) or counts_up(below, 2)
+    if is_blank(first[0]) and labelled:
+        if counts_up(numbers, 1) or (options.header is None and grid.turned):
+            return True
+        raise InputError(f"{grid.place(0, 0)} is empty: is this row a heading? Say --header")
+    if not counts_up(numbers, 2) or label(numbers[0]) not in ("0", "1") or options.header is False:
+        return False
+    if (kinds[0] == TEXT and kind(below[0]) == NUMBER) or TEXT in kinds[1:]:
+        return True
+    counted = label(numbers[0]) == "0" or grid.turned
+    if len(numbers) > 3 and not counted:
+        raise InputError(
+            f"{grid.line(0)} counts 1, 2, 3: are these machine numbers or times? Say --header or "
+            "--no-header"
+        )
+    heading = counted and len(numbers) > 2
+    mend = "times (--header to change)" if not heading else "a heading (--no-header to change)"
+    guesses.append(f"{grid.line(0)} counts up, and is taken as {mend}")
+    return heading

@@ -1,0 +1,116 @@
+"""Numbers from cells: decimal marks, thousands, durations and empty cells."""
+
+import datetime
+import re
+from decimal import Decimal
+from typing import Any
+
+from flowshop.core.errors import InputError, shown
+from flowshop.core.numbers import split_decimal
+from flowshop.instances.tables.grid import DATE, EMPTY, Grid, kind
+
+_PLAIN = re.compile(r"[-+]?([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})([eE][-+]?[0-9]{1,3})?|nan|[-+]?inf(inity)?", re.IGNORECASE)  # fmt: skip
+_DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
+_GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
+_DECIMAL = re.compile(r"[0-9.,]*([.,])[0-9]+")
+
+
+class Span(Decimal):
+    """A duration in seconds, until the unit of the whole instance is known."""
+
+
+class Quantities:
+    """Reads the numbers of all the tables of one instance, which must share a unit."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self._decimal = decimal
+        self._latest: tuple[Grid | None, str | None] = None, None  # a grid and its decimal mark
+        self._examples: dict[str, str] = {}  # a cell of each way to write a time
+        self._seconds = False
+
+    def number(self, grid: Grid, row: int, column: int, what: str, *, time: bool = True) -> Any:
+        """The number in a cell, or None if it is empty. `what` describes it for a message."""
+        cell = grid.rows[row][column]
+        if type(cell) is str and cell.isascii() and cell.isdigit() and len(cell) < 19:
+            value: Any = int(cell)
+        elif kind(cell) == EMPTY:
+            return None
+        else:
+            try:
+                value = self._convert(cell, grid)
+                split_decimal(value)
+            except InputError as error:
+                raise InputError(f"{grid.place(row, column)}, {what}: {error}") from None
+        if isinstance(value, Span) and not time:
+            raise InputError(f"{grid.place(row, column)}, {what}: {shown(cell)} is a duration")
+        if time and value:
+            style = f"{str(cell).count(':')} colons" if isinstance(value, Span) else "number"
+            if style not in self._examples:
+                self._note_style(style, f"{shown(cell)} in {grid.place(row, column)}")
+            self._seconds |= isinstance(value, Span) and value % 60 != 0
+        return value
+
+    def in_one_unit(self, values: Any) -> Any:
+        """Nested lists and dictionaries, their durations in minutes or, if need be, seconds."""
+        if not self.notes():
+            return values
+        if isinstance(values, dict):
+            return {key: self.in_one_unit(value) for key, value in values.items()}
+        if isinstance(values, list):
+            return [self.in_one_unit(value) for value in values]
+        return values / (1 if self._seconds else 60) if isinstance(values, Span) else values
+
+    def notes(self) -> list[str]:
+        if not set(self._examples) - {"number"}:
+            return []
+        return [f"durations (h:mm) in {'seconds' if self._seconds else 'minutes'}"]
+
+    def _note_style(self, style: str, example: str) -> None:
+        if self._examples:
+            raise InputError(
+                f"{example} and {next(iter(self._examples.values()))} may be in different units. "
+                "Write all times as numbers, or all as durations of one form"
+            )
+        self._examples[style] = example
+
+    def _convert(self, cell: Any, grid: Grid) -> Any:
+        if kind(cell) == DATE:
+            raise InputError(
+                f"{shown(str(cell))} is a calendar date. Give the working time from the start of "
+                "the plan instead, in the unit of the processing times"
+            )
+        if isinstance(cell, datetime.time):
+            cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+        if isinstance(cell, datetime.timedelta):
+            return Span(f"{cell.total_seconds():.3f}")
+        if not isinstance(cell, str):
+            return cell
+        if match := _DURATION.fullmatch(cell):
+            return Span(3600 * int(match[1]) + 60 * int(match[2]) + int(match[3] or 0))
+        text = re.sub(r"(?<=[0-9])['\xa0\u202f](?=[0-9]{3}\b)", "", cell.replace("−", "-"))
+        if "," in text or "." in text:
+            text = self._with_point(text, grid)
+        return Decimal(text) if _PLAIN.fullmatch(text) else cell
+
+    def _with_point(self, text: str, grid: Grid) -> str:
+        if self._latest[0] is not grid:
+            self._latest = grid, self._decimal or _decimal_mark(grid)
+        mark = self._latest[1]
+        if mark is None and any(pattern.fullmatch(text) for pattern in _GROUPED.values()):
+            raise InputError(f"{shown(text)} may have decimals or thousands: say --decimal . or ,")
+        other = "." if mark == "," else ","
+        whole, found, fraction = text.partition(mark or ".")
+        if _GROUPED[other].fullmatch(whole):
+            whole = whole.replace(other, "")
+        return text + "?" if other in whole + fraction else whole + "." * bool(found) + fraction
+
+
+def _decimal_mark(grid: Grid) -> str | None:
+    """From the cells that can be read one way only; else as usual for the source, if that fits."""
+    texts = {cell for row in grid.rows for cell in row if isinstance(cell, str) and len(cell) < 90}
+    marked = [match for text in texts if (match := _DECIMAL.fullmatch(text)) and kind(text) != DATE]
+    sure = [match[1] for match in marked if not _GROUPED[match[1]].fullmatch(match[0])]
+    if sure:
+        return max(".,", key=sure.count)
+    usual = grid.decimal or "."
+    return usual if all(match[1] == usual for match in marked) else None

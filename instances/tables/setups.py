@@ -1,0 +1,154 @@
+"""Changeovers from tables: matrices by job or by family, or one row for each change."""
+
+from itertools import permutations
+from typing import Any
+
+from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.limits import check_setup_size
+from flowshop.instances.tables.grid import NUMBER, Grid, is_blank, kind, label
+from flowshop.instances.tables.headings import role_of
+from flowshop.instances.tables.quantities import Quantities
+
+#: Times by (from, to), for a machine or, under None, for all.
+Changes = dict[str | None, dict[tuple[str, str], Any]]
+
+
+def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> Changes:
+    """The changeovers in one table."""
+    cells = [[k for k, cell in enumerate(row) if not is_blank(cell)] for row in grid.rows]
+    for row in range(min(len(grid.rows), 10)):
+        roles = [role_of(label(cell)) for cell in grid.rows[row]]
+        if {"from", "to"} <= set(roles):
+            return _listed(
+                grid.only(range(row, len(cells))).trimmed(), fields["machines"], quantities
+            )
+    return _matrices(grid, cells, fields, quantities)
+
+
+def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The instance's field for the changeovers, and a note on how they were understood."""
+    jobs, machines, families = fields["jobs"], fields["machines"], fields.get("families")
+    named = {name for table in changes.values() for pair in table for name in pair}
+    by_family = families is not None and set(families) <= named
+    names = list(dict.fromkeys(families or ())) if by_family else jobs
+    check_setup_size(len(machines), len(names), len(jobs))
+    if not by_family and (strangers := named - set(jobs)):
+        if families:
+            raise InputError(
+                f"there are no setups for the family {shown(min(set(families) - named))}"
+            )
+        raise InputError(f"{shown(min(strangers))} is not a job, and the jobs have no families")
+
+    def matrix(machine: str) -> list[list[Any]]:
+        table = changes.get(machine, changes.get(None))
+        for a, b in permutations(names, 2):
+            if table is not None and table.get((a, b)) is None:
+                raise InputError(f"the setup from {shown(a)} to {shown(b)} is missing or empty")
+        return [[(table or {}).get((a, b)) or 0 for b in names] for a in names]
+
+    matrices = list(map(matrix, machines))
+    where = "every machine" if None in changes else ", ".join(map(str, changes))
+    note = f"setups by {'family' if by_family else 'job'} (from row to column) on {where}"
+    if not by_family:
+        return {"setups": matrices}, note
+    tables = [{a: dict(zip(names, row)) for a, row in zip(names, rows)} for rows in matrices]
+    return {"family_setups": tables}, note
+
+
+def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
+    """Columns from, to and a time; with a machine column, or a time column for each machine."""
+    headings = [label(cell) for cell in grid.rows[0]]
+    roles = [role_of(heading) for heading in headings]
+    if not {"from", "to"} <= set(roles):
+        raise InputError("the heading with 'from' and 'to' has no times under it")
+    stage = next((k for k, role in enumerate(roles) if role in ("stage", "step")), None)
+    source, target = roles.index("from"), roles.index("to")
+    times = [k for k in range(len(roles)) if k not in (stage, source, target)]
+    changes: Changes = {}
+    for row, cells in enumerate(grid.rows[1:], 1):
+        pair = label(cells[source]), label(cells[target])
+        for k in times:
+            own = headings[k] if len(times) > 1 or headings[k] in machines else None
+            machine = own if stage is None else label(cells[stage])
+            table = changes.setdefault(machine and require_choice("machine", machine, machines), {})
+            if pair in table:
+                raise InputError(f"{grid.line(row)}: duplicate setup from {pair[0]} to {pair[1]}")
+            table[pair] = quantities.number(grid, row, k, "a setup")
+    return changes
+
+
+def _matrices(
+    grid: Grid, cells: list[list[int]], fields: dict[str, Any], quantities: Quantities
+) -> Changes:
+    """Square blocks. A title, a corner or a first column may name each block's machine."""
+    jobs, machines = fields["jobs"], fields["machines"]
+    blocks: list[tuple[str | None, dict[tuple[str, str], Any]]] = []
+    machine: str | None = None
+    heading: dict[int, str] = {}
+    rows_left = 0
+    for row, filled in enumerate(cells):
+        texts = [label(cell) for cell in grid.rows[row]]
+        if rows_left == 0:
+            if len(filled) == 1 and kind(texts[filled[0]]) != NUMBER:
+                machine = _machine_in(" ".join(texts).strip(), machines) or machine
+                continue
+            own = _heading(texts, filled, {*jobs, *fields.get("families", ())})
+            if own and machine is None:
+                machine = _machine_in(texts[0], machines)
+            heading = own or heading
+            rows_left = len(heading) or len(jobs)
+            blocks.append((machine, {}))
+            machine = None
+            if own:
+                continue
+        columns = heading or dict(enumerate(jobs, filled[0] if len(texts) > len(jobs) else 0))
+        if filled[-1] > max(columns) or (grid.exact_width and len(texts) <= max(columns)):
+            raise InputError(f"{grid.line(row)} does not have the {len(columns)} setups of a row")
+        source = texts[min(columns) - 1] if heading else jobs[-rows_left]
+        if heading and min(columns) > 1 and texts[min(columns) - 2]:
+            blocks[-1] = require_choice("machine", texts[min(columns) - 2], machines), blocks[-1][1]
+        for k, target in columns.items():
+            blocks[-1][1][source, target] = quantities.number(grid, row, k, "a setup")
+        rows_left -= 1
+    if rows_left or not blocks:
+        raise InputError("a setup matrix must be square, with a row for each job or family")
+    return _by_machine(blocks, machines)
+
+
+def _machine_in(text: str, machines: list[str]) -> str | None:
+    bare = text.removeprefix("Machine ").removeprefix("machine ").strip(": ")
+    return next((name for name in (text, bare) if name in machines), None)
+
+
+def _heading(texts: list[str], filled: list[int], names: set[str]) -> dict[int, str]:
+    """The names across the top of a block by column, or nothing if the row holds times."""
+    numeric = [k for k in filled if kind(texts[k]) == NUMBER]
+    if numeric:  # jobs that are numbered: then only the corner tells the heading from a row
+        corner = texts[numeric[0] - 1] if numeric[0] else None
+        listed = sorted(texts[k] for k in numeric)
+        whole = len(set(listed)) == len(listed) > 1 and set(listed) <= names
+        return (
+            {k: texts[k] for k in numeric}
+            if whole and corner is not None and corner not in names
+            else {}
+        )
+    known = [k for k in filled if texts[k] in names]
+    first = (
+        min(known[0], filled[0] + 1 + (role_of(texts[0]) == "stage"))
+        if known
+        else max(1, filled[0])
+    )
+    shift = int(first == 0)  # a heading with no corner
+    return {k + shift: texts[k] for k in filled if k >= first}
+
+
+def _by_machine(blocks: list[tuple[str | None, Any]], machines: list[str]) -> Changes:
+    names = [name for name, _ in blocks]
+    if len(set(names)) == len(names) and (None not in names or len(names) == 1):
+        return dict(blocks)
+    if set(names) == {None} and len(blocks) == len(machines):
+        return {machine: table for machine, (_, table) in zip(machines, blocks)}
+    raise InputError(
+        f"there are {len(blocks)} setup matrices for {len(machines)} machines. Put each machine's "
+        "name above its matrix"
+    )
