@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.instances.best_known import best_known
     from flowshop.instances.generator import generate
-    from flowshop.instances.json_format import write
     from flowshop.instances.sources import read
     from flowshop.reports.comparison import Comparison, compare
+    from flowshop.reports.saving import gantt, write
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "cpsat_model",
     "evaluate",
     "export",
+    "gantt",
     "generate",
     "lower_bound",
     "pyomo_model",
@@ -51,9 +52,9 @@ _HOMES = {
     "hybrid.solver": ["evaluate", "solve"],
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
-    "instances.json_format": ["write"],
     "instances.sources": ["Instance", "read"],
     "reports.comparison": ["Comparison", "compare"],
+    "reports.saving": ["gantt", "write"],
 }
 
 

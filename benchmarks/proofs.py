@@ -1,5 +1,6 @@
 """The targets of branch and bound."""
 
+import math
 import re
 import resource
 import subprocess
@@ -21,19 +22,17 @@ def timed(instance: flowshop.Instance, objective: str = "makespan", **options: o
 
 
 def speed(arguments: Namespace) -> None:
-    """From the optimum. Targets: 8 times pbb on one thread, and 1.8 times that on two."""
+    """From the optimum, best of three. Targets: 8 times pbb, and 1.8 times that on two threads."""
     heading("Instance", "Nodes", "One thread, s", "pbb, s", "Ratio", "Two threads, s", "Speed-up")
     for number in (11, 28, 30, 43):
         (instance,) = taillard(number, number)
         best = flowshop.solve(instance, time_limit=600)
-        (one, result), (two, _) = (
-            min(
-                (timed(instance, warm_start=best, threads=t, time_limit=600) for _ in range(3)),
-                key=lambda run: run[0],
-            )
-            for t in (1, 2)
-        )
-        peer = pbb_seconds(arguments.pbb, number, best.value) if arguments.pbb else float("nan")
+        rounds = []
+        for _ in range(3):  # in turns, so that a slow spell of the machine hits all three alike
+            (one, result), (two, _) = (timed(instance, warm_start=best, threads=t) for t in (1, 2))
+            peer = pbb_seconds(arguments.pbb, number, best.value) if arguments.pbb else math.nan
+            rounds.append((one, two, peer))
+        one, two, peer = map(min, zip(*rounds))
         cells = f"{one:.3f}", f"{peer:.3f}", peer / one, f"{two:.3f}", one / two
         row(instance.name, result.details["nodes"], *cells)
 

@@ -1,8 +1,8 @@
 """Vectors of 512 bits as Numba values. LLVM splits them to fit AVX2, SSE or NEON.
 
 A recurrence is serial along one sequence, so kernels run it for many candidates at once, one in
-each *lane*. Lanes take `+`, `-`, `*`, `/` and `>>`, and wrap around on overflow. Wherever two vectors
-are expected, the second may be a scalar. A *mask* is an int64 with one bit for each lane.
+each *lane*. Lanes take `+`, `-`, `*`, `/` and `>>`, and wrap around on overflow. Wherever two
+vectors are expected, the second may be a scalar. A *mask* is an int64 with one bit for each lane.
 
 An index is an int or a tuple into a C-contiguous array, with missing trailing entries 0.
 Nothing is bounds-checked.

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from flowshop.core.critical_path import critical_path
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.fields import job_indices
 from flowshop.core.instance import Instance
@@ -110,6 +111,11 @@ class Schedule(Sequence[Operation]):
             operations.append(Operation(*names, *moments))
             free[k] = leaves
         return tuple(operations)
+
+    @property
+    def critical_path(self) -> list[Operation]:
+        """A chain of operations that decides the makespan, each starting because of the last."""
+        return [self.operations[index] for index in critical_path(self._timing)]
 
     def to_rows(self) -> list[dict[str, Any]]:
         """The operations as JSON objects, with setup and blocking times where the shop has them."""

@@ -73,7 +73,7 @@ class Search:
         value = value_of(self.problem, order) if value is None else int(value)
         with self._lock:
             if value < self.value and not self._closed:
-                self.sequence, self.value, self.found_by = order, value, source
+                self.value, self.sequence, self.found_by = value, order, source
                 self.trace.append(self.progress(source))
         if self._parent is not None:
             self._parent.offer(order, source, value)
@@ -167,7 +167,8 @@ class Search:
     @property
     def sufficient_bound(self) -> int:
         """The least bound that brings the incumbent within the requested gap."""
-        return self.value - math.floor(self._gap * self.value) if self._gap else self.value
+        value = self.value
+        return value - math.floor(self._gap * value) if self._gap and self.found_by else value
 
     @property
     def settled(self) -> bool:

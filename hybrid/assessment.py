@@ -59,6 +59,7 @@ def assess(
         value=problem.in_units(scaled),
         gap=relative_gap(problem.in_units(scaled), best.bound),
         status="optimal" if optimal else "feasible",
+        stopped_by="interrupt" if best.stopped_by == "interrupt" else "finished",
         schedule=Schedule(instance, sequence),
         details={"found_by": "given", "proved_by": best.details["proved_by"]},
         trace=(),

@@ -40,9 +40,11 @@ def _looks_like_file(choice: str) -> bool:
 
 
 def _run_method(method: Method, search: Search) -> None:
-    limit = _SHARE * min(search.remaining, 50.0) if method.iteration else search.remaining
-    if search.settings.iterations is not None:  # then no clock may decide the result
-        limit = search.remaining * (_SHARE if method.iteration else 1)
+    limit = search.remaining
+    if method.iteration:  # with iterations counted, the clock should not decide
+        limit = _SHARE * (limit if search.settings.iterations else min(limit, 50.0))
+    elif not search.problem.classic:  # unaccelerated insertion can take very long
+        limit *= 2 * _SHARE
     phase = search.phase(time_limit=limit)
     phase.warm_start = partial(_run_method, METHODS["neh"], phase)
     method.load()(phase)

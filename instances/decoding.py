@@ -37,7 +37,7 @@ def _detect(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     sample = content[:4096]
-    if sample.count(0) > len(sample) // 5:
+    if sample.count(0) > len(sample) // 5 and b"\0\0\0" not in sample:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     if _decodes(content, "utf-8"):
         return "utf-8"

@@ -9,7 +9,6 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.instance import FORMAT, Instance
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
-from flowshop.instances.files import PathLike, check_destination, write_text
 
 _KEYS = ("format", *inspect.signature(Instance).parameters)
 #: A number that a float might not hold exactly.
@@ -67,12 +66,6 @@ def instance_text(instance: Instance) -> str:
     entries = instance.to_dict().items()
     lines = (f'"{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in entries)
     return "{" + ",\n ".join(lines) + "}\n"
-
-
-def write(instance: Instance, path: PathLike) -> None:
-    """Save an instance as JSON. The name of the file has to end in ``.json``."""
-    check_destination(path, [".json"])
-    write_text(path, instance_text(instance))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -31,7 +31,8 @@ def generate(
 ) -> None:
     """Make a random instance, as JSON."""
     from flowshop.instances import generator
-    from flowshop.instances.json_format import instance_text, write
+    from flowshop.instances.json_format import instance_text
+    from flowshop.reports.saving import write
 
     instance = generator.generate(
         jobs, machines, levels=levels, seed=seed, distribution=distribution, max_time=max_time,

@@ -99,7 +99,9 @@ def check(
     how: Any,
     sequence: Annotated[str | None, Option(help="Job names, as in 3,1,2.")] = None,
     solution: Annotated[str | None, Option(metavar="FILE", help="A saved result or list.")] = None,
-    objective: Objective = "makespan",
+    objective: Annotated[
+        str | None, Option(help="[default: that of the saved result, or makespan]")
+    ] = None,
     time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for the bound.")] = 1.0,
     as_json: Json = False,
     outputs: Outputs = None,
@@ -107,12 +109,13 @@ def check(
 ) -> None:
     """Evaluate a given order, by default that of the file, and compare it with a lower bound."""
     from flowshop.hybrid.assessment import assess
-    from flowshop.instances.solutions import parse_sequence, read_solution
+    from flowshop.instances.solutions import objective_of, parse_sequence, read_solution
     from flowshop.reports.saving import check_outputs
 
     if sequence is not None and solution is not None:
         raise InputError("give --sequence or --solution, not both")
     check_outputs(outputs or [], charts or [], console.input_files(source, how, solution))
+    objective = objective or (solution and objective_of(solution)) or "makespan"
     instance = console.load(source, how, objective)
     order = tuple(range(instance.n_jobs))
     if sequence is not None:
@@ -132,7 +135,7 @@ def _lists_jobs(text: str) -> bool:
 
 def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[str] | None) -> None:
     """Print first, so that a file which cannot be written loses nothing."""
-    from flowshop.reports.saving import save
+    from flowshop.reports.saving import write
 
     for warning in result.details.get("warnings", ()):
         console.say(f"warning: {warning}")
@@ -140,6 +143,6 @@ def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[s
         (print if isinstance(report, str) else console.print_json)(report)
     finally:
         for path in [*(outputs or []), *(charts or [])]:
-            save(result, path)
+            write(result, path)
     if result.stopped_by == "interrupt":
         raise Exit(130)

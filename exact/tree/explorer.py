@@ -17,6 +17,7 @@ from flowshop.exact.tree.stack import BACK, DEPTH, NODES, Stack, explore, new_st
 
 #: The stack grows with the square of the number of jobs.
 MAX_TREE_JOBS = 6000
+_SPLIT_DEPTHS = 64
 
 
 @dataclass
@@ -50,19 +51,22 @@ class Explorer:
         return Explorer(_clone(self.nodes), stack)
 
     def split(self) -> "Explorer | None":
-        """Hand every second child of the shallowest open node to a new explorer."""
+        """Hand every second child to a new explorer, at each depth, since any may hold the work."""
         stack = self.stack
-        depths = np.flatnonzero(stack.counts[: stack.cursor[DEPTH] + 1])
+        depths = np.flatnonzero(stack.counts[: stack.cursor[DEPTH] + 1])[:_SPLIT_DEPTHS]
         if stack.counts[depths].sum() < 2:
             return None
-        depth = depths[0]
-        children = stack.children[depth, : stack.counts[depth]].copy()
-        fresh = aligned(stack.children.shape, stack.children.dtype)
-        other = _clone(stack._replace(children=None))._replace(children=fresh)  # type: ignore[arg-type]
-        other.counts[:] = 0
-        other.cursor[DEPTH] = depth
-        for taker, part in ((other, children[::2]), (stack, children[1::2])):
-            taker.children[depth, : len(part)], taker.counts[depth] = part, len(part)
+        other = _clone(stack._replace(children=np.empty(0)))
+        other = other._replace(children=aligned(stack.children.shape, stack.children.dtype))
+        other.counts[:] = dealt = 0
+        for depth in depths.tolist():
+            children = stack.children[depth, : stack.counts[depth]].copy()
+            for taker, part in (
+                (other, children[dealt % 2 :: 2]),
+                (stack, children[1 - dealt % 2 :: 2]),
+            ):
+                taker.children[depth, : len(part)], taker.counts[depth] = part, len(part)
+            dealt += len(children)
         return Explorer(_clone(self.nodes), other)
 
 

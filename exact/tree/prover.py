@@ -83,7 +83,7 @@ class Prover:
         if outcome == LEAF:
             search.offer(explorer.leaf(), "bnb")
         unfinished = [] if outcome == EXHAUSTED else [explorer]
-        wanted = self._threads * (1 if pace == 1 else 3) + 1 if self._threads > 1 else 0
+        wanted = self._threads + 1 if self._threads > 1 else 0
         while unfinished and len(unfinished) + len(self._waiting) < wanted:
             part = explorer.split()
             if part is None:

@@ -5,6 +5,7 @@ import io
 import re
 
 from flowshop.core.errors import InputError
+from flowshop.core.limits import MAX_JOBS
 from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, check_cells, kind
 from flowshop.instances.tables.headings import role_of
 
@@ -29,6 +30,11 @@ def text_grid(text: str) -> Grid:
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else _detect(text)
+    if text.count("\n") > 4 * MAX_JOBS:  # only a long table, or one with levels, can have so many
+        roles = set(map(role_of, re.split(r"[,;\t|\n ]", text[:2000])))
+        filled = text.count("\n") - len(re.findall(r"\n(?![^#\w\n]*\w)", text))
+        if not roles & {"time", "level"} and filled > 4 * MAX_JOBS:
+            raise InputError(f"too many jobs: the limit is {MAX_JOBS:,}")
     numbers, rows = _split_spaces(text) if delimiter == " " else _split(text, delimiter)
     rows, comments = _without_comments(rows, delimiter == " ")
     notes = [f"{comments} comment line{'s' * (comments > 1)} skipped"] * bool(comments)

@@ -10,37 +10,45 @@ ROLES = (
 )  # fmt: skip
 
 _SPELLINGS = {
-    "job": "job jobs task tasks order orders workorder wo part parts item lot name product sku "
-    "article auftrag aufgabe tache travail commande trabajo tarea pedido tarefa lavoro zadanie "
-    "工件 作业 任务 订单 产品",
+    "job": "job jobs task tasks order orders workorder wo part parts item lot "
+    "name product sku article auftrag aufgabe tache travail commande "
+    "trabajo tarea pedido tarefa lavoro zadanie 工件 作业 任务 订单 产品",
     "index": "id no nr num number index idx unnamed n pos position seq sequence row 序号 编号",
-    "weight": "weight weights wt wgt priority prio importance penalty tardinesspenalty gewicht "
-    "gewichtung prioritat poids priorite peso prioridad waga wj 权重 优先级",
-    "release": "release released arrival ready available availability earliest earlieststart "
-    "notbefore freigabe ankunft disponibilite llegada liberacion rj 释放时间 到达时间",
-    "due": "due dueby deadline deadlines dd deliverydate deliverytime promised promise needby "
-    "requiredby shipdate termin liefertermin fallig falligkeit frist echeance limite datelimite "
-    "delai fechalimite entrega fechaentrega fechadeentrega vencimiento prazo scadenza dj 交货期 交期 截止时间",
-    "family": "family families productfamily group productgroup setupgroup setupfamily familie "
-    "famille familia 产品族 族",
-    "level": "level levels lvl pass layer visit round loop cycle reentry ebene durchlauf niveau nivel 层 级",
-    "total": "total totals sum subtotal grandtotal average avg mean max min summe gesamt somme suma "
-    "razem totale σ 合计 总计 总和 总时间",
-    "stage": "machine machines mach station workstation workcenter workcentre resource maschine "
-    "maquina maszyna macchina 机器 设备",
+    "weight": "weight weights wt wgt priority prio importance penalty "
+    "tardinesspenalty gewicht gewichtung prioritat poids priorite peso "
+    "prioridad waga wj 权重 优先级",
+    "release": "release released arrival ready available availability earliest "
+    "earlieststart notbefore freigabe ankunft disponibilite llegada "
+    "liberacion rj 释放时间 到达时间",
+    "due": "due dueby deadline deadlines dd deliverydate deliverytime promised "
+    "promise needby requiredby shipdate termin liefertermin fallig "
+    "falligkeit frist echeance limite datelimite delai fechalimite "
+    "entrega fechaentrega fechadeentrega vencimiento prazo scadenza dj "
+    "交货期 交期 截止时间",
+    "family": "family families productfamily group productgroup setupgroup "
+    "setupfamily familie famille familia 产品族 族",
+    "level": "level levels lvl pass layer visit round loop cycle reentry ebene "
+    "durchlauf niveau nivel 层 级",
+    "total": "total totals sum subtotal grandtotal average avg mean max min "
+    "summe gesamt somme suma razem totale σ 合计 总计 总和 总时间",
+    "stage": "machine machines mach station workstation workcenter workcentre "
+    "resource maschine maquina maszyna macchina 机器 设备",
     "step": "stage step operation op operations process opseq schritt etape etapa 工序",
-    "time": "time times duration processing proc pt p pij ptime runtime minutes mins hours seconds "
-    "dauer zeit bearbeitungszeit duree temps tiempo duracion czas 时间 加工时间 工时",
+    "time": "time times duration processing proc pt p pij ptime runtime minutes "
+    "mins hours seconds dauer zeit bearbeitungszeit duree temps tiempo "
+    "duracion czas 时间 加工时间 工时",
     "from": "from fromjob fromfamily previous before predecessor von de",
     "to": "to tojob tofamily next after successor nach",
     "note": "note notes comment comments remark remarks description customer client status 备注",
-    "doubt": "quantity qty amount units pieces count size batch price cost value revenue profit "
-    "margin demand setup changeover start end finish completion lateness tardiness slack date "
-    "lead menge anzahl preis cantidad 数量",
-}  # fmt: skip
+    "doubt": "quantity qty amount units pieces count size batch price cost value "
+    "revenue profit margin demand setup changeover start end finish "
+    "completion lateness tardiness slack date lead menge anzahl preis "
+    "cantidad 数量",
+}
 _ROLE = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
 #: Words that leave a heading's meaning as it is: `job_id`, `due date`, `processing time`.
-_FILLERS = {"id", "no", "nr", "num", "number", "name", "code", "date", "dates", "time", "times", "job", "order", "of", "at", "j", "i"}  # fmt: skip
+_FILLERS = {"id", "no", "nr", "num", "number", "name", "code", "date", "dates", "time", "times"}
+_FILLERS |= {"job", "order", "of", "at", "j", "i"}
 _LETTERS = {"w": "weight", "r": "release", "d": "due"}
 _UNITS = {
     "seconds": "s sec secs second seconds", "minutes": "min mins minute minutes",

@@ -9,7 +9,9 @@ from flowshop.core.errors import InputError, shown
 from flowshop.core.numbers import split_decimal
 from flowshop.instances.tables.grid import DATE, EMPTY, Grid, kind
 
-_PLAIN = re.compile(r"[-+]?([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})([eE][-+]?[0-9]{1,3})?|nan|[-+]?inf(inity)?", re.IGNORECASE)  # fmt: skip
+_PLAIN = re.compile(
+    r"(?i)[-+]?(([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(e[-+]?[0-9]{1,3})?|nan|inf(inity)?)"
+)
 _DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
 _DECIMAL = re.compile(r"[0-9.,]*([.,])[0-9]+")

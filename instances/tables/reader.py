@@ -113,10 +113,10 @@ class TableReader:
             if _SURE_TOTAL.fullmatch(text) or self._adds_up(columns, row)
         }
         last = len(body.rows) - 1
-        if not totals and last > 2 and self._adds_up(columns, last):
-            if not jobs or not names_a_job(label(body.rows[last][jobs[0]])):
-                self._guesses.append(f"{body.line(last)} adds up the others, so it is no job")
-                totals = {last}
+        named = jobs and names_a_job(label(body.rows[last][jobs[0]]))
+        if not totals and not named and last > 2 and self._adds_up(columns, last):
+            self._guesses.append(f"{body.line(last)} adds up the others, so it is no job")
+            totals = {last}
         if len(totals) == len(body.rows):
             raise InputError("the table has only totals")
         self._notes += [f"total in {body.line(row)} ignored" for row in sorted(totals)[:3]]

@@ -18,6 +18,7 @@ from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 
 _MEMORY = 480_000_000
 _SECONDS = 60
+_TOO_LARGE = f"the sheet is too large: the limit is {MAX_CELLS:,} cells"
 
 #: The sheet's name, its cells, and the names of the other sheets.
 Sheet = tuple[str, list[list[Any]], list[str]]
@@ -40,7 +41,7 @@ def read_sheet(content: bytes, sheet: str | int | None) -> Sheet:
         except queue.Empty:
             answer = None
     if answer is None or isinstance(answer, str):
-        raise InputError(answer or f"the sheet is too large: the limit is {MAX_CELLS:,} cells")
+        raise InputError(answer or _TOO_LARGE)
     return answer
 
 
@@ -79,7 +80,7 @@ def _parse(content: bytes, wanted: str | int | None) -> Sheet:
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
             if (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_CELLS:
-                raise InputError(f"the sheet is too large: the limit is {MAX_CELLS:,} cells")
+                raise InputError(_TOO_LARGE)
             others = [other for other in book.sheet_names if other != name]
             return name, sheet.to_python(skip_empty_area=False), others
     raise InputError("the sheet is empty")
@@ -91,7 +92,8 @@ def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
     except InputError as error:
         send(str(error))
     except BaseException as error:  # the parser's panics are no `Exception`
-        send(f"the workbook cannot be read: {str(error)[:100] or 'it is too large'}")
+        large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
+        send(_TOO_LARGE if large else f"the workbook cannot be read: {str(error)[:100]}")
 
 
 if __name__ == "__main__":

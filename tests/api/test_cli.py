@@ -29,11 +29,11 @@ def test_solve_ta001():
 
 
 def test_solve_save_and_check(demo, tmp_path):
-    solved = run("solve", demo, "--json", "-o", tmp_path / "plan.json")
+    solved = run("solve", demo, "--objective", "flowtime", "--json", "-o", tmp_path / "plan.json")
     assert json.loads(solved.stdout) == json.loads((tmp_path / "plan.json").read_text())
     assert "ignores the weights" in solved.stderr
     checked = json.loads(run("check", demo, "--solution", tmp_path / "plan.json", "--json").stdout)
-    assert (checked["value"], checked["status"], len(checked["schedule"])) == (9, "optimal", 6)
+    assert (checked["value"], checked["status"], len(checked["schedule"])) == (20, "optimal", 6)
 
 
 def test_check_compares_an_order(demo):
@@ -47,6 +47,12 @@ def test_generate_pipes_into_solve():
     solved = run("solve", "-", "--json", "--method", "bnb", input=made.stdout)
     instance = flowshop.generate(6, 3, levels=2, weights=True, seed=4)
     assert json.loads(solved.stdout)["value"] == flowshop.solve(instance).value
+
+
+def test_bound():
+    document = json.loads(run("bound", "ta001", "--json").stdout)
+    assert (document["bound"], document["bounds"]["machine"]) == (1278, 1232)
+    assert set(document["times"]) == set(document["bounds"])
 
 
 def test_export(demo, tmp_path):

@@ -15,6 +15,11 @@ from flowshop.models.mip import START_ACCEPTED
 from support import KINDS, SCALES, optimum, random_problem, solve
 
 
+def workers():
+    children = (child for child in psutil.Process().children() if child.status() != "zombie")
+    return [child for child in children if "flowshop.models.highs_worker" in child.cmdline()]
+
+
 def in_process(problem, **request):
     """The events of the child's solver, without the cost of starting a child."""
     events, scaling = [], Scaling.of(problem, request.get("relaxed", False))
@@ -64,19 +69,19 @@ def test_the_start_is_accepted_and_the_log_shown(objective):
     assert result.details["solver_bound"] == pytest.approx(result.value)
     assert result.status == "optimal"
     assert any("HiGHS" in line for line in lines)
-    assert not psutil.Process().children()
+    assert not workers()
 
 
 def test_a_time_out_keeps_sequence_and_bound():
     result = flowshop.solve("ta051", method="mip", time_limit=1)
     assert 3480 <= result.bound < result.value <= 4082
     assert result.stopped_by == "time-limit"
-    assert not psutil.Process().children()
+    assert not workers()
 
 
 def test_a_solver_that_dies_keeps_sequence_and_bound():
     def kill_child(_):
-        for child in psutil.Process().children():
+        for child in workers():
             child.kill()
 
     result = flowshop.solve("ta051", method="mip", time_limit=100, progress=kill_child)

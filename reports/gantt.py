@@ -1,0 +1,98 @@
+"""The Gantt chart as an image."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+
+from flowshop.core.result import Result
+from flowshop.core.schedule import Operation
+from flowshop.reports.palette import BLOCKED, CRITICAL, JOBS, SETUP, paleness
+from flowshop.reports.plots import new_axes, plain
+
+_HEIGHT = 0.62
+#: Past this many bars, a vector format would be slow to open.
+_RASTER = 30_000
+
+
+def draw_gantt(result: Result, ax: Any = None) -> Any:
+    """Draw a result's schedule, and return the axes."""
+    instance, schedule = result.instance, result.schedule
+    if ax is None:
+        width = float(np.clip(6 + instance.n_jobs * instance.levels / 5, 10, 22))
+        ax = new_axes(width, min(1.7 + 0.45 * instance.n_machines, 16))
+    rows = {machine: row for row, machine in enumerate(instance.machines)}
+    colours = {instance.jobs[job]: JOBS[i % len(JOBS)] for i, job in enumerate(schedule.sequence)}
+    operations, makespan = schedule.operations, float(schedule.makespan) or 1.0
+    # How many points of the page one unit of time takes.
+    scale = 72 * 0.88 * ax.figure.get_figwidth() * ax.get_position().width / 0.775 / makespan
+
+    def bars(
+        spans: list[tuple[Operation, float, float]], top: float, bottom: float, **style: Any
+    ) -> None:
+        shapes = [
+            [(a, rows[op.machine] + top), (b, rows[op.machine] + top),
+             (b, rows[op.machine] + bottom), (a, rows[op.machine] + bottom)]
+            for op, a, b in spans
+        ]  # fmt: skip
+        ax.add_collection(PolyCollection(shapes, rasterized=len(shapes) > _RASTER, **style))
+
+    half, legend = _HEIGHT / 2, []
+    faces = [_pale(colours[op.job], paleness(op.level, instance.levels)) for op in operations]
+    roomy = scale * np.mean([op.end - op.start for op in operations]) > 5
+    work = [(op, op.start, op.end) for op in operations]
+    bars(work, -half, half, facecolors=faces, edgecolors="white", linewidths=0.6 * roomy)
+    extras = {
+        "Setup": (SETUP, [(op, op.setup_start, op.setup_end) for op in operations]),
+        "Blocked": (BLOCKED, [(op, op.end, op.blocked_until) for op in operations]),
+    }
+    for name, (colour, spans) in extras.items():
+        if spans := [span for span in spans if span[2] > span[1]]:
+            bars(spans, -half / 2, half / 2, facecolors=colour, linewidths=0)
+            legend.append(Patch(color=colour, label=name))
+    critical = [(op, op.start, op.end) for op in schedule.critical_path]
+    bars(critical, half + 0.03, half + 0.13, facecolors=CRITICAL, linewidths=0)
+    legend.append(Patch(color=CRITICAL, label="Critical path"))
+    for level in sorted({1, instance.levels}) if instance.levels > 1 else ():
+        legend.append(
+            Patch(color=_pale(JOBS[0], paleness(level, instance.levels)), label=f"Level {level}")
+        )
+
+    for op in operations:
+        text = f"{op.job}·{op.level}" if instance.levels > 1 else op.job
+        if scale * (op.end - op.start) > 5.2 * len(text) + 3:
+            middle = (op.start + op.end) / 2
+            ax.text(middle, rows[op.machine], plain(text), ha="center", va="center", size=8)
+    _frame(ax, result, makespan, legend)
+    return ax
+
+
+def _pale(colour: str, share: float) -> tuple[float, ...]:
+    return tuple(part + (1 - part) * share for part in to_rgb(colour))
+
+
+def _frame(ax: Any, result: Result, makespan: float, legend: list[Patch]) -> None:
+    machines = result.instance.machines
+    shown = range(0, len(machines), 1 + len(machines) // 80)
+    ax.set_yticks(shown, [plain(machines[row][:30]) for row in shown])
+    ax.set(
+        xlim=(0, 1.005 * makespan), ylim=(len(machines) - 0.4, -0.6), xlabel="Time", axisbelow=True
+    )
+    proof = (
+        "optimal" if result.status == "optimal" else f"bound {result.bound}, gap {result.gap:.2%}"
+    )
+    title = f"{result.instance.name[:60]}: {result.objective} {result.value} ({proof})"
+    ax.set_title(plain(title), loc="left")
+    ax.legend(
+        handles=legend,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=len(legend),
+        frameon=False,
+        fontsize=8,
+    )
+    ax.grid(axis="x", alpha=0.25)
+    ax.tick_params(axis="y", length=0)
+    ax.spines[["top", "right", "left"]].set_visible(False)

@@ -1,0 +1,176 @@
+"use strict";
+// Draws the report's two charts. An operation is an array indexed by the names below.
+const [JOB, LEVEL, START, END, SETUP_START, SETUP_END, LEAVES, CRITICAL] = [0, 1, 2, 3, 4, 5, 6, 7];
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { colours } = data;
+const gantt = byId("gantt");
+const tip = byId("tip");
+const ROW = Math.max(14, Math.min(40, 620 / data.machines.length));
+const LEFT = 16 + 7.5 * Math.min(24, data.machines.reduce((most, name) => Math.max(most, name.length), 0));
+const WHOLE = data.makespan || 1;
+let view = [0, WHOLE];
+let pointedJob = null;
+
+function surface(canvas, height) {
+  const ratio = window.devicePixelRatio || 1;
+  canvas.style.height = `${height}px`;
+  [canvas.width, canvas.height] = [canvas.clientWidth * ratio, height * ratio];
+  const pen = canvas.getContext("2d");
+  pen.scale(ratio, ratio);
+  Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+  return pen;
+}
+
+function ticks(low, high, count) {
+  const rough = (high - low) / count || 1;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const first = Math.ceil(low / step);
+  const length = Math.max(0, Math.floor(high / step) - first + 1);
+  return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+}
+
+function write(pen, text, x, y, align, colour = "#1c1c1c", room = undefined) {
+  Object.assign(pen, { textAlign: align, fillStyle: colour });
+  pen.fillText(text, x, y, room);
+}
+
+function box(pen, colour, ...rectangle) {
+  pen.fillStyle = colour;
+  pen.fillRect(...rectangle);
+}
+
+const span = () => gantt.clientWidth - LEFT - 20;
+const toX = (time) => LEFT + ((time - view[0]) / (view[1] - view[0])) * span();
+const toTime = (x) => view[0] + ((x - LEFT) / span()) * (view[1] - view[0]);
+
+function drawOperation(pen, op, middle) {
+  const bar = (colour, from, to, top, height, seam = 0) => {
+    const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
+    if (right > left) box(pen, colour, left, middle + top * ROW, right - left - seam * (right - left > 5), height * ROW);
+    return [left, right];
+  };
+  pen.globalAlpha = pointedJob === null || pointedJob === op[JOB] ? 1 : 0.35;
+  bar(colours.setup, op[SETUP_START], op[SETUP_END], -0.16, 0.32);
+  bar(colours.blocked, op[END], op[LEAVES], -0.16, 0.32);
+  const [left, right] = bar(colours.jobs[op[JOB] % colours.jobs.length], op[START], op[END], -0.32, 0.64, 1);
+  const paleness = data.paleness[op[LEVEL] - 1];
+  if (paleness) bar(`rgba(255, 255, 255, ${paleness})`, op[START], op[END], -0.32, 0.64);
+  if (op[CRITICAL]) bar(colours.critical, op[START], op[END], 0.35, 0.1);
+  const name = data.jobs[op[JOB]] + (data.paleness.length > 1 ? `·${op[LEVEL]}` : "");
+  if (right - left > 10 && right - left > pen.measureText(name).width + 4) {
+    write(pen, name, (left + right) / 2, middle, "center");
+  }
+  pen.globalAlpha = 1;
+}
+
+function drawGantt() {
+  const bottom = ROW * data.machines.length + 4;
+  const pen = surface(gantt, bottom + 22);
+  for (const time of ticks(...view, span() / 90)) {
+    box(pen, "#e6e8ec", toX(time), 0, 1, bottom);
+    write(pen, time, toX(time), bottom + 11, "center", "#5b626c");
+  }
+  data.rows.forEach((operations, row) => {
+    const middle = (row + 0.5) * ROW;
+    write(pen, data.machines[row].slice(0, 24), LEFT - 8, middle, "right", "#1c1c1c", LEFT - 8);
+    for (const op of operations) {
+      if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle);
+    }
+  });
+  gantt.dataset.view = view.join(" ");
+}
+
+function drawTrace() {
+  const canvas = byId("trace");
+  const pen = surface(canvas, 220);
+  const points = data.trace.filter((point) => point[1] !== null);
+  const [low, high] = [points[0][2], points[0][1]];
+  const margin = (high - low) * 0.08 || 1;
+  const end = points[points.length - 1][0] || 1;
+  const x = (time) => 76 + (time / end) * (canvas.clientWidth - 126);
+  const y = (value) => 195 - ((value - low + margin) / (high - low + 2 * margin)) * 190;
+  for (const value of ticks(low - margin, high + margin, 5)) {
+    box(pen, "#e6e8ec", x(0), y(value), x(end) - x(0), 1);
+    write(pen, value, x(0) - 8, y(value), "right", "#5b626c", 66);
+  }
+  for (const time of ticks(0, end, 5)) write(pen, `${time} s`, x(time), 210, "center", "#5b626c");
+  for (const [entry, name, colour, lift] of [[1, "value", "#2f6fb5", -7], [2, "bound", "#c9701a", 7]]) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
+    pen.beginPath();
+    points.forEach((point, i) => {
+      pen.lineTo(x(points.length > 1 ? point[0] : 0), y(points[Math.max(i - 1, 0)][entry]));
+      pen.lineTo(x(point[0]), y(point[entry]));
+    });
+    pen.stroke();
+    write(pen, name, x(end) + 6, y(points[points.length - 1][entry]) + lift, "left", colour);
+  }
+}
+
+function show(from, length) {
+  length = Math.min(WHOLE, Math.max(length, WHOLE / 1e5));
+  from = Math.max(0, Math.min(from, WHOLE - length));
+  view = [from, from + length];
+  drawGantt();
+}
+
+function zoom(factor, about = (view[0] + view[1]) / 2) {
+  show(about - (about - view[0]) * factor, (view[1] - view[0]) * factor);
+}
+
+function describe(op, row) {
+  const lines = [`${data.jobs[op[JOB]]} on ${data.machines[row]}`, `${op[START]} to ${op[END]}`];
+  if (data.paleness.length > 1) lines[0] += `, level ${op[LEVEL]}`;
+  if (op[SETUP_END] > op[SETUP_START]) lines.push(`setup ${op[SETUP_START]} to ${op[SETUP_END]}`);
+  if (op[LEAVES] > op[END]) lines.push(`blocked until ${op[LEAVES]}`);
+  return lines.concat(op[CRITICAL] ? ["on the critical path"] : []).join("\n");
+}
+
+function point(event) {
+  const frame = gantt.getBoundingClientRect();
+  const row = Math.floor((event.clientY - frame.top) / ROW);
+  const time = toTime(event.clientX - frame.left);
+  const within = (op, from, to) => op[from] <= time && time < op[to];
+  const operations = event.type === "pointerleave" || time < view[0] ? [] : data.rows[row] || [];
+  const op = operations.find((one) => within(one, START, LEAVES) || within(one, SETUP_START, SETUP_END));
+  tip.hidden = !op;
+  if (op) {
+    tip.textContent = describe(op, row);
+    tip.style.left = `${Math.min(event.clientX + 14, window.innerWidth - tip.offsetWidth - 20)}px`;
+    tip.style.top = `${event.clientY + 14}px`;
+  }
+  if (pointedJob !== (op ? op[JOB] : null)) {
+    pointedJob = op ? op[JOB] : null;
+    drawGantt();
+  }
+}
+
+function addKey(name, colour) {
+  const swatch = document.createElement("i");
+  swatch.style.background = colour;
+  byId("key").append(swatch, name);
+}
+
+const some = (test) => data.rows.some((operations) => operations.some(test));
+if (some((op) => op[SETUP_END] > op[SETUP_START])) addKey("Setup", colours.setup);
+if (some((op) => op[LEAVES] > op[END])) addKey("Blocked", colours.blocked);
+addKey("Critical path", colours.critical);
+if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
+
+gantt.addEventListener("pointerleave", point);
+gantt.addEventListener("pointermove", (event) => {
+  const length = view[1] - view[0];
+  if (event.buttons) show(view[0] - (event.movementX / span()) * length, length);
+  point(event);
+});
+gantt.addEventListener("wheel", (event) => {
+  event.preventDefault();
+  zoom(event.deltaY < 0 ? 0.8 : 1.25, toTime(event.clientX - gantt.getBoundingClientRect().left));
+}, { passive: false });
+byId("in").addEventListener("click", () => zoom(0.5));
+byId("out").addEventListener("click", () => zoom(2));
+byId("all").addEventListener("click", () => show(0, WHOLE));
+window.addEventListener("resize", () => [drawGantt(), drawTrace()]);
+drawGantt();
+drawTrace();

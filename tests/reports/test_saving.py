@@ -1,0 +1,151 @@
+import csv
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from itertools import pairwise
+
+import numpy as np
+import openpyxl
+import pytest
+
+import flowshop
+from flowshop.instances.solutions import read_solution
+from flowshop.reports import sheets
+from flowshop.reports.table import Table
+from support import random_problem, run
+
+NAMES = ["=SUM(A1)", "</script><script>x()</script>", "[red]", "$x_1$", "50% 车"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    shop = flowshop.generate(5, 3, due=True, setups=20, buffer="blocking")
+    times = shop.times / 2
+    return flowshop.solve(shop.replace(times=times, jobs=NAMES, machines=NAMES[1:4], name=NAMES[1]))
+
+
+def test_csv(result, tmp_path):
+    flowshop.write(result, tmp_path / "plan.csv")
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
+    assert [float(row["end"]) for row in rows] == [op.end for op in result.schedule]
+    assert {row["job"] for row in rows} == {"'=SUM(A1)", *NAMES[1:]}
+    assert (float(rows[0]["value"]), rows[0]["status"]) == (result.value, "optimal")
+
+
+def test_excel(result, tmp_path):
+    flowshop.write(result, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    jobs = book["Sequence"]["B"][1:]
+    assert [cell.value for cell in jobs] == [NAMES[job] for job in result.sequence]
+    assert {cell.data_type for cell in jobs} == {"s"}
+    assert dict(book["Summary"].values)["makespan"] == result.value
+    assert book["Operations"].max_row == 16
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+def test_a_saved_plan_can_be_checked(result, tmp_path, ending):
+    flowshop.write(result, tmp_path / f"plan.{ending}")
+    assert list(read_solution(tmp_path / f"plan.{ending}", result.instance)) == result.sequence
+
+
+@pytest.mark.parametrize(
+    ("ending", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"$x_1$")]
+)
+def test_images(result, tmp_path, ending, mark):
+    flowshop.write(result, tmp_path / f"plan.{ending}")
+    assert mark in (tmp_path / f"plan.{ending}").read_bytes().replace(b"\\", b"")
+
+
+def test_the_chart_shows_the_rules_and_no_mathematics(result):
+    ax = flowshop.gantt(result)
+    assert [text.get_text() for text in ax.get_legend().texts] == [
+        "Setup",
+        "Blocked",
+        "Critical path",
+    ]
+    assert ax.get_yticklabels()[2].get_text() == r"\$x_1\$"
+
+
+def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
+    def fail(_, draft):
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(sheets, "write_workbook", fail)
+    (tmp_path / "plan.xlsx").write_text("old")
+    with pytest.raises(flowshop.InputError, match="no space left"):
+        flowshop.write(result, tmp_path / "plan.xlsx")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_names_stay_text_in_tables_and_the_terminal(result, tmp_path):
+    table = Table("a_b", ["name"], [[name] for name in NAMES])
+    assert all(text in table.latex() for text in (r"\$x\_1\$", r"50\%", "{[}red{]}", r"a\_b"))
+    assert r"\<script\>" in table.markdown()
+    flowshop.write(result.instance, tmp_path / "shop.json")
+    assert all(
+        name in run("check", tmp_path / "shop.json", env=os.environ | {"PYTHONUTF8": "1"}).stdout
+        for name in NAMES
+    )
+
+
+def test_the_critical_path_is_a_tight_chain():
+    for seed in range(600):
+        instance = random_problem(seed).instance
+        schedule = flowshop.evaluate(
+            instance, np.random.default_rng(seed).permutation(instance.n_jobs)
+        )
+        path = schedule.critical_path
+        assert path[-1].end == schedule.makespan
+        for before, after in pairwise(path):
+            setup = after.setup_end - after.setup_start
+            assert (
+                after.start in (before.end, before.end + setup, before.start + setup)
+                or after.end == before.start
+            )
+
+
+PROBE = """<script>
+const frame = gantt.getBoundingClientRect(), first = data.rows[0][0], seen = [gantt.dataset.view];
+const middle = toX((first[START] + first[END]) / 2);
+const where = {clientX: frame.left + middle, clientY: frame.top + ROW / 2};
+gantt.dispatchEvent(new PointerEvent("pointermove", where));
+seen.push(tip.textContent);
+gantt.dispatchEvent(new WheelEvent("wheel", {...where, deltaY: -100}));
+seen.push(gantt.dataset.view, document.scripts.length);
+document.title = JSON.stringify(seen);
+</script></body>"""
+
+
+def test_the_page_is_self_contained(result, tmp_path):
+    flowshop.write(result, tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    assert page.count("<script") == 2 and not re.search(r"https?:|src=|href=", page)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_page_draws_hovers_and_zooms(result, tmp_path):
+    page = tmp_path / "plan.html"
+    flowshop.write(result, page)
+    page.write_text(page.read_text("utf-8").replace("</body>", PROBE), "utf-8")
+    flags = "headless dump-dom disable-gpu disable-quic no-first-run disable-sync"
+    flags += " disable-background-networking disable-component-update"
+    flags += " no-sandbox" * (os.name == "posix" and os.geteuid() == 0)
+    browser = [
+        "chromium",
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    dom = subprocess.run(
+        [*browser, page.as_uri()], capture_output=True, encoding="utf-8", timeout=120
+    ).stdout
+    whole, tip, zoomed, scripts = json.loads(
+        html.unescape(re.search("<title>(.*)</title>", dom)[1])
+    )
+    first = result.schedule[0]
+    assert tip.startswith(f"{first.job} on {first.machine}\n{first.start} to {first.end}")
+    assert whole == f"0 {result.value}" != zoomed
+    assert scripts == 3
