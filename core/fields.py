@@ -36,7 +36,7 @@ def to_array(field: str, values: Any, shape: tuple[int, ...]) -> Array:
     """Nested lists as an array of exactly this shape, their entries unconverted."""
     if isinstance(values, np.ndarray) and values.shape == shape:
         if np.ma.is_masked(values):
-            return np.where(np.ma.getmaskarray(values), None, np.asarray(values))
+            return np.where(np.ma.getmaskarray(values), np.array(None), np.asarray(values))
         return np.asarray(values)
     entries: list[Any] = []
 

@@ -90,7 +90,9 @@ def new_walk(
     temperature = usual[1] if temperature is None else temperature
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
     walk = Walk(
-        *(aligned(problem.n, np.int64) for _ in range(3)),
+        current=aligned(problem.n, np.int64),
+        trial=aligned(problem.n, np.int64),
+        best=aligned(problem.n, np.int64),
         values=aligned(3, np.int64),
         cursor=aligned(5, np.int64),
         random=random_state(random),

@@ -9,7 +9,7 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.two_machine import two_machine_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
 
-#: Up to this many jobs, the tree soon passes the Lagrangian bounds.
+#: Up to this many jobs, the tree soon passes the two-machine and Lagrangian bounds.
 _SMALL = 24
 
 
@@ -18,9 +18,11 @@ def bnb(search: Search) -> None:
     search.details["nodes"] = 0
     if settle_by_rule(search):
         return
-    search.run([two_machine_steps(search)])
+    large = search.problem.n > _SMALL
+    if large:
+        search.run([two_machine_steps(search)])
     search.warm_start()
-    if not search.done:
+    if large and not search.done:
         root = search.phase(time_limit=search.remaining / 2)
         root.run([lagrangian_steps(root)])
     if not search.done and tree_fits(search):

@@ -22,11 +22,13 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         text = content.decode(encoding)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError:
-        raise InputError(f"it is not valid {encoding} text. Name its --encoding") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is not valid {encoding}. Name the --encoding") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if _CONTROL.search(text):
-        raise InputError("it is neither text nor a workbook")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"it is neither text nor a workbook: line {line} has a control character")
     if not text.strip():
         raise InputError("the file is empty")
     return text, encoding
@@ -41,6 +43,9 @@ def _detect(content: bytes) -> str:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     if _decodes(content, "utf-8"):
         return "utf-8"
+    lenient = content[:200_000].decode(errors="replace")
+    if len(re.findall("[\xc0-\xff]", lenient)) > 2 * lenient.count("\ufffd"):
+        return "utf-8"  # with a stray byte, which is refused
     # Chinese characters are pairs of high bytes, while Western accents mostly stand alone.
     runs = re.findall(rb"[\x80-\xff]+", content[:200_000])
     paired = sum(len(run) > 1 for run in runs) > 0.7 * len(runs)

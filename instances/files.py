@@ -64,9 +64,7 @@ def check_destination(
         try:
             if target.exists() and not target.is_file():
                 raise InputError("it is a folder or a device, not a file")
-            if any(
-                is_file(source) and is_file(path) and target.samefile(source) for source in inputs
-            ):
+            if any(_is_same(target, source) for source in inputs):
                 raise InputError("it is an input, and would be overwritten")
             if target.exists() and not os.access(target, os.W_OK):
                 raise InputError("it is read-only")
@@ -99,6 +97,12 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def _is_same(target: Path, source: PathLike) -> bool:
+    if is_file(source) and is_file(target):
+        return target.samefile(source)
+    return os.path.abspath(source) == os.path.abspath(target)  # noqa: PTH100
 
 
 def _draft_for(target: Path) -> Path:

@@ -139,8 +139,8 @@ def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
     if (contents := benchmark_contents(text, name, options)) is not None:
         return _extended(contents, options, turnable=True)
     grid = text_grid(text)
-    if not encoding.startswith("utf"):
-        grid.notes.append(f"encoding {encoding}")
+    if options.encoding is None and not encoding.startswith("utf"):
+        grid.notes.append(f"taken as {encoding} (--encoding to change)")
     return {name: partial(TableReader(options).read, grid, name)}
 
 

@@ -93,8 +93,9 @@ class CpRun(cp_model.CpSolverSolutionCallback):
                 exact = solver.response_proto.inner_objective_lower_bound
                 search.details["solver_bound"] = search.problem.in_units(exact)
                 search.prove_by_solver(exact, self._source)
-            if status != cp_model.OPTIMAL and search.remaining > 0.5 and search.settings.iterations:
-                search.stop("iterations")
+            if status != cp_model.OPTIMAL and not search.halted:
+                counted = search.settings.iterations and search.remaining > 1
+                search.stop("iterations" if counted else "time-limit")
 
     def _bound(self, bound: float) -> None:
         if math.isfinite(bound):

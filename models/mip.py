@@ -13,6 +13,7 @@ from flowshop.models.structure import fits, positions_suffice
 
 #: Seconds past the limit for which HiGHS may still hand in its final figures.
 _GRACE = 0.2
+_LIMITS = {"Solution limit reached": "iterations", "Time limit reached": "time-limit"}
 START_ACCEPTED = re.compile(r"start solution is feasible|of MIP solution .*: feasible")
 
 
@@ -77,5 +78,5 @@ def _record(search: Search, highs: HighsProcess, request: Request, source: str) 
             search.warnings.append(f"HiGHS failed: {content[0]}")
         elif kind == "done":
             details["solver_status"] = content[0]
-            if content[0].startswith("Solution limit"):
-                search.stop("iterations")
+            if content[0] in _LIMITS:
+                search.stop(_LIMITS[content[0]])

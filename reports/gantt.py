@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
+from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
 from flowshop.core.result import Result
@@ -15,6 +16,7 @@ from flowshop.reports.plots import new_axes, plain
 _HEIGHT = 0.62
 #: Past this many bars, a vector format would be slow to open.
 _RASTER = 30_000
+_KEY: dict[str, Any] = {"frameon": False, "fontsize": 8, "handlelength": 1.2}
 
 
 def draw_gantt(result: Result, ax: Any = None) -> Any:
@@ -22,7 +24,7 @@ def draw_gantt(result: Result, ax: Any = None) -> Any:
     instance, schedule = result.instance, result.schedule
     if ax is None:
         width = float(np.clip(6 + instance.n_jobs * instance.levels / 5, 10, 22))
-        ax = new_axes(width, min(1.7 + 0.45 * instance.n_machines, 16))
+        ax = new_axes(width, min(2 + 0.45 * instance.n_machines, 16))
     rows = {machine: row for row, machine in enumerate(instance.machines)}
     colours = {instance.jobs[job]: JOBS[i % len(JOBS)] for i, job in enumerate(schedule.sequence)}
     operations, makespan = schedule.operations, float(schedule.makespan) or 1.0
@@ -62,14 +64,23 @@ def draw_gantt(result: Result, ax: Any = None) -> Any:
 
     for op in operations:
         text = f"{op.job}·{op.level}" if instance.levels > 1 else op.job
-        if scale * (op.end - op.start) > 5.2 * len(text) + 3:
+        if scale * (op.end - op.start) > 4.8 * len(text) + 2:
             middle = (op.start + op.end) / 2
             ax.text(middle, rows[op.machine], plain(text), ha="center", va="center", size=8)
     _frame(ax, result, makespan, legend)
+    if instance.n_jobs <= len(JOBS):  # each has a colour of its own, and not every bar fits a name
+        key = [Patch(color=colour) for colour in colours.values()]
+        names = [plain(job[:16]) for job in colours]
+        place: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "borderaxespad": 4,
+        }
+        ax.add_artist(Legend(ax, key, names, ncols=len(key), **_KEY, **place)).set_clip_on(False)
     return ax
 
 
-def _pale(colour: str, share: float) -> tuple[float, ...]:
+def _pale(colour: str, share: float) -> Any:
     return tuple(part + (1 - part) * share for part in to_rgb(colour))
 
 
@@ -90,8 +101,7 @@ def _frame(ax: Any, result: Result, makespan: float, legend: list[Patch]) -> Non
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncols=len(legend),
-        frameon=False,
-        fontsize=8,
+        **_KEY,
     )
     ax.grid(axis="x", alpha=0.25)
     ax.tick_params(axis="y", length=0)

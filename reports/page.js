@@ -100,11 +100,12 @@ function drawTrace() {
     Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
     pen.beginPath();
     points.forEach((point, i) => {
-      pen.lineTo(x(points.length > 1 ? point[0] : 0), y(points[Math.max(i - 1, 0)][entry]));
+      pen.lineTo(x(point[0]), y(points[Math.max(i - 1, 0)][entry]));
       pen.lineTo(x(point[0]), y(point[entry]));
     });
     pen.stroke();
-    write(pen, name, x(end) + 6, y(points[points.length - 1][entry]) + lift, "left", colour);
+    box(pen, colour, x(end) - 3, y(points[points.length - 1][entry]) - 3, 6, 6);
+    write(pen, name, x(end) + 8, y(points[points.length - 1][entry]) + lift, "left", colour);
   }
 }
 

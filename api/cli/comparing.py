@@ -74,6 +74,7 @@ def compare(
 ) -> None:
     """Run methods on instances, and print gap tables. With no instances, print the log's."""
     from flowshop.hybrid.comparator.selection import select, source_files
+    from flowshop.instances.files import is_file
     from flowshop.reports import comparison as report
     from flowshop.reports.scores import GROUPINGS
 
@@ -85,6 +86,8 @@ def compare(
     _check_outputs(
         outputs or [], [path for _, path in drawings], [*inputs, *methods.split(","), log]
     )
+    if not sources and not is_file(log):
+        raise InputError(f"name some instances, or a --log to remake tables from: {log} is none")
     if not sources:
         comparison = report.Comparison.from_log(log, reference)
     else:
@@ -128,9 +131,14 @@ def reproduce(
     _check_outputs(outputs or [], [], [log] if log else [])
     with console.progress_bar(log or "none") as progress:
 
-        def run(*arguments: Any, **options: Any) -> report.Comparison:
-            where = {"workers": workers, "scheduler": scheduler, "log": log, "progress": progress}
-            comparison = report.compare(*arguments, **options, **where)  # type: ignore[arg-type]
+        def run(instances: Any, methods: Any, **options: Any) -> report.Comparison:
+            options |= {
+                "workers": workers,
+                "scheduler": scheduler,
+                "log": log,
+                "progress": progress,
+            }
+            comparison = report.compare(instances, methods, **options)
             if comparison.interrupted:
                 raise Exit(130)
             for failed in (run for run in comparison.runs if "error" in run):

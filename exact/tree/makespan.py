@@ -139,16 +139,15 @@ def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> N
     limit = splat(lanes, threshold)
     slack = widen(splat(lanes, 0), nodes.sums)
     for vector in range(vectors):
-        end = bound = splat(lanes, 0)
-        alive = at(nodes.open, (depth, vector))
+        alive, end = at(nodes.open, (depth, vector)), splat(lanes, 0)
+        bound = pick(alive, end, limit)
         for k in range(lanes.shape[1] if alive else 0):
             start = vmax(end, load_pair(nodes.ends, (depth, 2 * k)))
             bound = vmax(bound, start + load_pair(nodes.rest, (depth, 2 * k)))
             end = start + load(lanes, (first + vector, k))
-        alive &= less(bound, limit)
         store(nodes.bounds, vector, bound)
-        put(nodes.alive, vector, alive)
-        slack += widen(pick(alive, excess(limit, bound), 0), nodes.sums)
+        put(nodes.alive, vector, less(bound, limit))
+        slack += widen(excess(limit, bound), nodes.sums)
     side = FRONT if total(pick(_EVEN, slack, splat(slack, 0) - slack)) <= 0 else BACK
     if constrained(stack):
         side = _keep_precedences(nodes, stack, depth, first, vectors)

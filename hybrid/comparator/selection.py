@@ -37,7 +37,7 @@ def select(sources: Any, options: ReadOptions) -> list[Reading]:
 
 def source_files(sources: list[str]) -> list[str]:
     """The sources, with each folder as its files."""
-    return [str(file) for source in sources for file in (_files(source) or [source])]
+    return [file for source in sources for file in [*map(str, _files(source))] or [source]]
 
 
 def _files(source: Any) -> list[Path]:
@@ -60,7 +60,8 @@ def _expand(source: Any) -> list[Any]:
         return [f"ta{number:03}" for number in range(first, last + 1)]
     if match := re.fullmatch(r"(\d{1,9})x(\d{1,9})(?:x(\d{1,9}))?((?:,[^,]+)*)", source):
         with blaming(source):
-            return _generated(*map(int, match.groups("1")[:3]), match[4].split(",")[1:])
+            jobs, machines, levels = map(int, match.groups("1")[:3])
+            return _generated(jobs, machines, levels, match[4].split(",")[1:])
     return [source]
 
 

@@ -81,6 +81,8 @@ class Columns:
         candidates = self.having("job") + self.having("index")
         if not self.having("job"):
             texts = [k for k in self.having(None) if self.content(k) == TEXT]
+            if self.roles[0] == "doubt" and self.content(0) == TEXT:  # such as "Batch"
+                texts.insert(0, 0)
             candidates = [
                 k for k in texts[:1] if not names_a_machine(self.headings[k])
             ] + candidates

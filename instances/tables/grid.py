@@ -127,9 +127,7 @@ class Grid:
             numbers = sum(kind(cell) == NUMBER for cell in self.rows[row])
             return filled[row] == usual or 2 * numbers > filled[row]
 
-        first = next(filter(is_data, numeric))
-        if first and self._is_heading(first - 1, filled[first - 1], usual):
-            first -= 1
+        first = self._top(next(filter(is_data, numeric)), numeric[0], filled, usual)
         stop = len(self.rows)
         while stop - 1 > numeric[-1] and self._is_remark(stop - 1, filled[stop - 1]):
             stop -= 1
@@ -137,6 +135,25 @@ class Grid:
             if count:
                 self.notes.append(f"{count} {what} row{'s' * (count > 1)} skipped")
         return self.only(range(first, stop))._rectangle()
+
+    def _top(self, full: int, numeric: int, filled: list[int], usual: int) -> int:
+        """The table's first row, given the first full row and the first with any number.
+
+        A sparse row with numbers may be a job that skips machines, so it is a title only if a
+        heading follows it.
+        """
+        if not self.spaced:
+            worded = [row for row in range(full) if NUMBER not in map(kind, self.rows[row])]
+            worded = [row for row in worded if filled[row] >= max(2, usual - 1)]
+            if worded:  # the lower of two such rows may be a job whose times cannot be read
+                return next(row for row in worded if filled[row] >= filled[worded[-1]])
+            if (
+                counts_up((cell for cell in self.rows[full] if kind(cell) == NUMBER), 2)
+                and numeric < full
+            ):
+                return full
+            full = numeric
+        return full - (full > 0 and self._is_heading(full - 1, filled[full - 1], usual))
 
     def _is_heading(self, row: int, filled: int, usual: int) -> bool:
         """Whether the row above the data belongs to the table."""

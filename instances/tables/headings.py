@@ -13,7 +13,7 @@ _SPELLINGS = {
     "job": "job jobs task tasks order orders workorder wo part parts item lot "
     "name product sku article auftrag aufgabe tache travail commande "
     "trabajo tarea pedido tarefa lavoro zadanie 工件 作业 任务 订单 产品",
-    "index": "id no nr num number index idx unnamed n pos position seq sequence row 序号 编号",
+    "index": "id no nr num number index idx unnamed pos position seq sequence row 序号 编号",
     "weight": "weight weights wt wgt priority prio importance penalty "
     "tardinesspenalty gewicht gewichtung prioritat poids priorite peso "
     "prioridad waga wj 权重 优先级",
@@ -27,21 +27,21 @@ _SPELLINGS = {
     "交货期 交期 截止时间",
     "family": "family families productfamily group productgroup setupgroup "
     "setupfamily familie famille familia 产品族 族",
-    "level": "level levels lvl pass layer visit round loop cycle reentry ebene "
+    "level": "level levels lvl pass layer visit round loop reentry ebene "
     "durchlauf niveau nivel 层 级",
     "total": "total totals sum subtotal grandtotal average avg mean max min "
     "summe gesamt somme suma razem totale σ 合计 总计 总和 总时间",
     "stage": "machine machines mach station workstation workcenter workcentre "
     "resource maschine maquina maszyna macchina 机器 设备",
     "step": "stage step operation op operations process opseq schritt etape etapa 工序",
-    "time": "time times duration processing proc pt p pij ptime runtime minutes "
+    "time": "time times duration processing proc pt p pij ptime runtime cycletime minutes "
     "mins hours seconds dauer zeit bearbeitungszeit duree temps tiempo "
     "duracion czas 时间 加工时间 工时",
     "from": "from fromjob fromfamily previous before predecessor von de",
     "to": "to tojob tofamily next after successor nach",
     "note": "note notes comment comments remark remarks description customer client status 备注",
     "doubt": "quantity qty amount units pieces count size batch price cost value "
-    "revenue profit margin demand setup changeover start end finish "
+    "revenue profit margin demand setup changeover start end finishtime "
     "completion lateness tardiness slack date lead menge anzahl preis "
     "cantidad 数量",
 }
@@ -72,13 +72,12 @@ def role_of(heading: str) -> str | None:
     for candidate in (words, telling, [] if telling else words[:1]):
         if role := _ROLE.get("".join(candidate)):
             return role
-    if any(word.isdigit() for word in words):
-        return None
     # In a longer heading, a telling word is enough to keep the column from being a machine.
     found = [_ROLE.get(word) for word in words if len(word) > 2]
     for role in ("total", "due", "weight", "release"):
         if role in found:
-            return role if role in ("total", "due") else "doubt"
+            numbered = any(word.isdigit() for word in words)
+            return role if role in ("total", "due") and not numbered else "doubt"
     return "doubt" if {"quantity", "qty", "price", "cost", "setup", "date"} & set(words) else None
 
 

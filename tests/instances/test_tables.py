@@ -64,6 +64,7 @@ SAME_SHOP = {
     "clean": CLEAN,
     "bare": BARE,
     "no heading": BODY,
+    "batches": CLEAN.replace("Job", "Batch"),
     "no names": "Machine_1,Machine_2,Machine_3\n" + BARE,
     "no corner": "Cut,Drill,Paint\n" + BODY,
     "numbered machines": "Job,1,2,3\n" + BODY,
@@ -165,6 +166,18 @@ def test_empty_cells(read):
     assert read(text, missing="zero").instance.times[1].tolist() == [7, 0, 10]
 
 
+def test_a_sparse_first_job_is_no_title(read):
+    text = "Job,Cut,Drill,Finish,Due\nA,5,,,9\nB,7,3,10,8\nC,9,4,6,7\n"
+    instance = read(text, missing="zero").instance
+    assert (instance.times[0].tolist(), instance.due.tolist()) == ([5, 0, 0], [9, 8, 7])
+    assert (
+        read(
+            "A,5,,\nB,,6,\n" + BODY.replace("A", "E").replace("B", "F"), missing="skip"
+        ).instance.n_jobs
+        == 6
+    )
+
+
 def test_levels(read):
     wide = read("Job,Level,Cut,Drill\nA,1,1,2\nB,1,3,4\nA,2,5,6\nB,2,7,8\n").instance
     rows = [
@@ -183,6 +196,9 @@ def test_levels(read):
         (CLEAN.replace("7,3", "7,"), r"cell C3 .* is empty: job 'B' on machine 'Drill'.*--missing"),
         (CLEAN.replace("7,3", "7,-3"), r"cell C3 .*-3 is negative"),
         (CLEAN.replace("7,3", "7,three"), r"cell C3 .*'three' is not a number"),
+        (CLEAN.replace("5,9,8", "x,y,z"), "cell B2"),
+        ("job,machine,time\nA,M1,n/a\nA,M2,2\n", "cell C2 .* is empty"),
+        ("Job,Säge,Fräse,Öfen\n".encode() + b"\xeb,1,2,3", "line 2 is not valid utf-8"),
         (CLEAN.replace("7,3", "7,inf"), "not a finite number"),
         (with_column("Dry", ["5 min"] * 4), "'5 min' is not a number"),
         (CLEAN.replace("7,3,10", "7,3"), "row 3 has 3 cells"),
