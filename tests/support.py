@@ -1,6 +1,8 @@
 """Seeded instances, and oracles that share no code with the product."""
 
+import functools
 import itertools
+import signal
 import subprocess
 import sys
 
@@ -108,6 +110,12 @@ def solve(problem, method, **arguments):
 
 def command(*arguments):
     return [sys.executable, "-m", "flowshop", *map(str, arguments)]
+
+
+def launch(*arguments, **options):
+    """A running command that hears Ctrl-C, even if the tests were started with it ignored."""
+    restore = functools.partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    return subprocess.Popen(command(*arguments), preexec_fn=restore, **options)
 
 
 def run(*arguments, **options):

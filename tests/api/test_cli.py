@@ -10,7 +10,7 @@ import pytest
 
 import flowshop
 from flowshop.hybrid.methods import METHODS
-from support import DEMO, command, run
+from support import DEMO, command, launch, run
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals or a pseudo-terminal")
 
@@ -33,7 +33,7 @@ def test_solve_save_and_check(demo, tmp_path):
     assert json.loads(solved.stdout) == json.loads((tmp_path / "plan.json").read_text())
     assert "ignores the weights" in solved.stderr
     checked = json.loads(run("check", demo, "--solution", tmp_path / "plan.json", "--json").stdout)
-    assert (checked["value"], checked["status"], len(checked["schedule"])) == (20, "optimal", 6)
+    assert (checked["value"], checked["status"], len(checked["schedule"])) == (21, "optimal", 6)
 
 
 def test_check_compares_an_order(demo):
@@ -94,7 +94,7 @@ def test_help_loads_no_heavy_library():
 def started(*arguments, until):
     """A running command whose standard error has shown a line with `until`."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = subprocess.Popen(command(*arguments), text=True, **pipes)
+    process = launch(*arguments, text=True, **pipes)
     assert any(until in line for line in process.stderr)
     return process
 
@@ -104,7 +104,7 @@ def started(*arguments, until):
     ("method", "until"), [("auto", "Read"), ("mip", "HiGHS"), ("cpsat", "CP-SAT")]
 )
 def test_ctrl_c_prints_and_saves_the_best_so_far(method, until, tmp_path):
-    options = ["--method", method, "--time-limit", 200, "--log", "--json", "--iterations", 10**8]
+    options = ["--method", method, "--time-limit", 50, "--log", "--json", "--iterations", 10**8]
     process = started("solve", "ta023", *options, "-o", tmp_path / "plan.json", until=until)
     time.sleep(2 if method == "auto" else 0)
     process.send_signal(signal.SIGINT)

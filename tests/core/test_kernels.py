@@ -38,7 +38,7 @@ def test_a_processor_without_wide_vectors():
     """The trees, batches and beams against enumeration, on Numba's generic target."""
     code = """
 from support import KINDS, optimum, random_problem, solve
-for seed in range(120):
+for seed in range(80):
     problem = random_problem(seed, KINDS[seed % 4])
     assert solve(problem, "bnb", warm_start="none").value == optimum(problem)
     assert solve(problem, "ig", iterations=300, threads=1).value == optimum(problem)

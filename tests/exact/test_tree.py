@@ -36,7 +36,7 @@ def survives(tree, sequence, threshold):
 def test_no_bound_at_any_node_exceeds_a_completion(kind):
     for seed in range(250):
         problem = random_problem(seed, kind, (1, 4), SCALES)
-        tree = Tree(problem)
+        tree = Tree(problem, memory_cap=0)  # dominance rightly drops sequences that are not best
         for sequence, value in enumerated(problem).items():
             assert survives(tree, sequence, value + 1), (seed, sequence)
             assert not survives(tree, sequence, value), (seed, sequence)

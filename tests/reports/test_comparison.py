@@ -12,7 +12,7 @@ import flowshop
 from flowshop import InputError
 from flowshop.core.problem import Problem
 from flowshop.reports.reproduce import avns, ga_bb, weighted, wys
-from support import command, optimum, run
+from support import launch, optimum, run
 
 SMALL = ["5x3,count=3", "6x4,count=2"]
 HEURISTICS = """
@@ -161,7 +161,7 @@ def test_changed_settings_never_reuse_a_row(tmp_path):
 def test_the_same_command_resumes(tmp_path, ending):
     log = tmp_path / "log.jsonl"
     arguments = ["compare", "ta051-ta058", "--methods", "ig", "-t", 0.3, "--log", log, "--json"]
-    process = subprocess.Popen(command(*arguments), stdout=subprocess.DEVNULL)
+    process = launch(*arguments, stdout=subprocess.DEVNULL)
     while process.poll() is None and not (log.exists() and logged_runs(log)):
         time.sleep(0.02)
     process.send_signal(getattr(signal, ending))
@@ -242,7 +242,7 @@ def test_the_other_papers_tables(monkeypatch):
         if "mip" in methods or "mip+none" in methods:
             methods = dict.fromkeys(methods, "bnb" if "mip" in methods else "cpsat+neh")
             instances = instances[:1] if instances[0] == "ta001" else instances
-        return compare(instances, methods, **(options | {"time_limit": 0.1, "time_factor": None}))
+        return compare(instances, methods, **(options | {"time_limit": 0.05, "time_factor": None}))
 
     monkeypatch.setattr(avns, "AVNS_GAPS", dict(list(avns.AVNS_GAPS.items())[:2]))
     monkeypatch.setattr(ga_bb, "GA_BB_DEVIATIONS", {10: ga_bb.GA_BB_DEVIATIONS[10]})
