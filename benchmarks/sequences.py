@@ -20,7 +20,7 @@ PEER_ALGORITHMS = {
 def peer_value(program: str, instance: flowshop.Instance, objective: str) -> int:
     """shopschedulingsolver's local search and beam search, side by side; the better counts."""
     goal, *algorithms = PEER_ALGORITHMS[objective]
-    rows = [" ".join(f"{k} {time}" for k, time in enumerate(times)) for times in instance.times]
+    rows = [" ".join(map(str, times)) for times in instance.times]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "shop").write_text("\n".join([f"{len(rows)} {instance.n_machines}", *rows]))
         common = [
@@ -28,7 +28,7 @@ def peer_value(program: str, instance: flowshop.Instance, objective: str) -> int
             "--input",
             "shop",
             "--format",
-            "flow-shop",
+            "flow-shop-jobrow",
             "--objective",
             goal,
             "-t",
@@ -44,7 +44,7 @@ def peer_value(program: str, instance: flowshop.Instance, objective: str) -> int
             run.wait()
         outputs = [json.loads(Path(folder, name).read_text())["Output"] for name in algorithms]
     key = "Makespan" if objective == "makespan" else "TotalFlowTime"
-    return min(out["Solution"][key] for out in outputs if out["Solution"]["Feasible"])
+    return min(out["Solution"][key] for out in outputs if out["Solution"][key])
 
 
 def measure(

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.heuristics.beam import by_bound, forward, two_ended
 from flowshop.heuristics.beam.pool import Pass, Widths
 from flowshop.heuristics.beam.styles import ForwardStyle, TwoEndedStyle, style_for, varied
@@ -23,6 +25,8 @@ def beam(search: Search, *, width: int | None = None) -> None:
     width
         Make one pass of this width, as far as the memory cap allows, and no more.
     """
+    if not has_guide(search.problem) and search.problem.n > MAX_TREE_JOBS:
+        raise InputError(f"with levels or tardiness, beam takes at most {MAX_TREE_JOBS} jobs")
     search.warm_start()
     if width is not None:
         width = min(width, widest(search.problem, 1))
