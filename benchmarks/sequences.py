@@ -1,50 +1,13 @@
 """The targets of `auto` and `ig`: percent above the best known after ten seconds."""
 
-import json
-import subprocess
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 from statistics import mean
 
+import shopschedulingsolver
 from common import deviation, heading, keep_record, main, row, taillard, warm_up
 
 import flowshop
-
-PEER_ALGORITHMS = {
-    "makespan": ("makespan", "local-search-pfss-makespan", "tree-search-pfss-makespan"),
-    "flowtime": ("total-flow-time", "local-search-pfss", "tree-search-pfss"),
-}
-
-
-def peer_value(program: str, instance: flowshop.Instance, objective: str) -> int:
-    """shopschedulingsolver's local search and beam search, side by side; the better counts."""
-    goal, *algorithms = PEER_ALGORITHMS[objective]
-    rows = [" ".join(map(str, times)) for times in instance.times]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shop").write_text("\n".join([f"{len(rows)} {instance.n_machines}", *rows]))
-        common = [
-            program,
-            "--input",
-            "shop",
-            "--format",
-            "flow-shop-jobrow",
-            "--objective",
-            goal,
-            "-t",
-            "10",
-        ]
-        runs = [
-            subprocess.Popen(
-                [*common, "--algorithm", name, "-o", name], cwd=folder, stdout=subprocess.DEVNULL
-            )
-            for name in algorithms
-        ]
-        for run in runs:
-            run.wait()
-        outputs = [json.loads(Path(folder, name).read_text())["Output"] for name in algorithms]
-    key = "Makespan" if objective == "makespan" else "TotalFlowTime"
-    return min(out["Solution"][key] for out in outputs if out["Solution"][key])
 
 
 def measure(
@@ -56,7 +19,7 @@ def measure(
             continue
         instances = instances if label.startswith("VRF") else instances[: arguments.count]
         if arguments.peer:
-            values = [peer_value(arguments.peer, instance, objective) for instance in instances]
+            values = [shopschedulingsolver.solve(arguments.peer, i, objective) for i in instances]
             proofs: tuple = "", ""
         else:
             warm_up(instances[0], objective)
