@@ -26,6 +26,15 @@ def require_choice(kind: str, value: object, choices: Collection[str]) -> str:
     raise InputError(f"unknown {kind} {shown(value)}.{hint} Choose from: {listed or 'none'}")
 
 
+def name_or_number(kind: str, wanted: str, names: list[str]) -> str:
+    """The name that `wanted` stands for: itself, in any case, or its place counted from 1."""
+    known = {str(place): name for place, name in enumerate(names, 1)}
+    known |= {name.lower(): name for name in names} | {name: name for name in names}
+    if wanted not in known and wanted.isdigit():
+        raise InputError(f"there is no {kind} {wanted[:20]}: the file holds {len(names)}")
+    return known.get(wanted) or known.get(wanted.lower()) or require_choice(kind, wanted, names)
+
+
 def require_whole(name: str, value: object, least: int) -> int:
     """Return `value` as an int if it is a whole number of at least `least`."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:

@@ -119,9 +119,8 @@ def family_matrices(tables: Any, families: tuple[str, ...], machines: int) -> Ex
         tables = [tables] * machines
     array = np.zeros((machines, len(names), len(names)), dtype=object)
     for k, table in enumerate(to_array("family_setups", tables, (machines,))):
-        if not isinstance(table, Mapping) or not all(
-            isinstance(r, Mapping) for r in table.values()
-        ):
+        rows = table.values() if isinstance(table, Mapping) else [None]
+        if not all(isinstance(row, Mapping) for row in rows):
             raise InputError(
                 'family_setups must look like {"red": {"blue": 5}, "blue": {"red": 8}}'
             )

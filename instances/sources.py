@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from flowshop.core import fields
-from flowshop.core.errors import InputError, require_choice
+from flowshop.core.errors import InputError, name_or_number
 from flowshop.core.fields import is_list, times_array
 from flowshop.core.instance import Instance
 from flowshop.core.limits import check_size
@@ -127,7 +127,10 @@ def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
         contents = _text_contents(content, name, options)
         if not contents:
             raise InputError("the file holds no instance")
-        return path, contents if selector is None else _select(contents, selector)
+        if selector is None:
+            return path, contents
+        name = name_or_number("instance", selector, list(contents))
+        return path, {name: contents[name]}
 
 
 def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
@@ -172,17 +175,6 @@ def _extended(contents: Contents, options: ReadOptions, turnable: bool = False) 
         return TableReader(options).extend(parse())
 
     return {name: partial(extend, parse) for name, parse in contents.items()}
-
-
-def _select(contents: Contents, selector: str) -> Contents:
-    names = list(contents)
-    known = {str(place): name for place, name in enumerate(names, 1)}
-    known |= {name.lower(): name for name in names} | {name: name for name in names}
-    if selector not in known and selector.isdigit():
-        raise InputError(f"there is no instance {selector}: the file holds {len(names)}")
-    name = known.get(selector) or known.get(selector.lower())
-    name = name or require_choice("instance", selector, names)
-    return {name: contents[name]}
 
 
 def _adjust(reading: Reading, options: ReadOptions) -> Reading:

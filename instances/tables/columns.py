@@ -7,14 +7,13 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.instances.tables.grid import DATE, EMPTY, NUMBER, TEXT, Grid, counts_up, kind, label
 from flowshop.instances.tables.headings import (
+    FACTS,
     ROLES,
     names_a_machine,
     role_of,
     role_of_letter,
     unit_of,
 )
-
-FACTS = ("weight", "release", "due", "family")
 
 
 @dataclass
@@ -102,9 +101,7 @@ class Columns:
             content = self.content(column)
             if column in self.given or role in ("job", "level", "ignore", *FACTS):
                 continue
-            if role == "total" or (
-                (role is not None and content in (TEXT, EMPTY)) and role in ("note", "doubt")
-            ):
+            if role == "total" or (role in ("note", "doubt") and content in (TEXT, EMPTY)):
                 self.roles[column] = "ignore"
             elif content == DATE:
                 raise self.doubt(
@@ -134,13 +131,12 @@ class Columns:
         ]
         numbered = len(machines) - len(unsure) - len(self.given & set(machines))
         for column in unsure if len(machines) > 1 else []:
-            cells, others = (
-                self.body.column(column),
-                [k for k in self.having("machine") if k != column],
-            )
+            cells = self.body.column(column)
+            others = [k for k in self.having("machine") if k != column]
             leading = column == machines[0]
             repeats = self.having("level") and counts_up(sorted({*map(label, cells)}, key=len), 2)
             unnamed = not self.headings[column] and any(self.headings)
+            odd_one_out = unnamed or (numbered > 1 and self.content(column) == NUMBER)
             if leading and (unnamed or numbered) and not self.having("job") and _distinct(cells):
                 self._reassign(column, "job", guesses, sure=counts_up(cells, 1))
             elif leading and (counts_up(cells, 1 if unnamed else 3) or repeats):
@@ -149,9 +145,7 @@ class Columns:
                 )
             elif len(others) > 1 and len(cells) > 2 and self._is_total(column, others):
                 self._reassign(column, "ignore", guesses, sure=False)
-            elif (
-                unnamed or (numbered > 1 and self.content(column) == NUMBER) or counts_up(cells, 5)
-            ):
+            elif odd_one_out or counts_up(cells, 5):
                 raise self.doubt(column, "does not look like the machines beside it")
             elif self._stands_out(column, others):
                 guesses.append(

@@ -147,10 +147,8 @@ class Grid:
             worded = [row for row in worded if filled[row] >= max(2, usual - 1)]
             if worded:  # the lower of two such rows may be a job whose times cannot be read
                 return next(row for row in worded if filled[row] >= filled[worded[-1]])
-            if (
-                counts_up((cell for cell in self.rows[full] if kind(cell) == NUMBER), 2)
-                and numeric < full
-            ):
+            numbers = [cell for cell in self.rows[full] if kind(cell) == NUMBER]
+            if numeric < full and counts_up(numbers, 2):
                 return full
             full = numeric
         return full - (full > 0 and self._is_heading(full - 1, filled[full - 1], usual))

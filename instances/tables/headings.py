@@ -4,6 +4,8 @@ import re
 import unicodedata
 
 #: What a user can call a column. A "machine" is one machine's times; a "stage" names machines.
+#: The roles of the columns that say something of a job, other than its times.
+FACTS = ("weight", "release", "due", "family")
 ROLES = (
     "job", "machine", "weight", "release", "due", "family", "level", "ignore",
     "stage", "time", "step", "from", "to",

@@ -8,8 +8,9 @@ from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_size
-from flowshop.instances.tables.columns import FACTS, Columns, roughly
+from flowshop.instances.tables.columns import Columns, roughly
 from flowshop.instances.tables.grid import NUMBER, label
+from flowshop.instances.tables.headings import FACTS
 from flowshop.instances.tables.quantities import Quantities
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}

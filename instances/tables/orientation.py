@@ -5,13 +5,11 @@ import re
 from flowshop.core.errors import InputError
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, counts_up, is_blank, kind, label
-from flowshop.instances.tables.headings import names_a_job, names_a_machine, role_of
-
-_JOB_FACTS = ("weight", "release", "due", "family")
+from flowshop.instances.tables.headings import FACTS, names_a_job, names_a_machine, role_of
 
 
 def rows_are(grid: Grid) -> str | None:
-    """ "jobs" or "machines", if the labels say."""
+    """What the labels say that the rows are: "jobs", "machines", or None if they do not."""
     across = [label(cell) for cell in grid.rows[0]]
     down = [label(cell) for cell in grid.column(0)[:200]]
 
@@ -21,11 +19,10 @@ def rows_are(grid: Grid) -> str | None:
         jobs = sum(map(names_a_job, texts))
         if 2 * jobs > len(texts):
             return -2
-        facts = any(role_of(text) in _JOB_FACTS for text in texts)
+        facts = any(role_of(text) in FACTS for text in texts)
         return 2 * facts + any(names_a_machine(text) and text[0] not in "PpTt" for text in texts)
 
-    corner = role_of(re.split(r"[/\\]", across[0])[0])
-    by_corner = {"job": 1, "stage": -1, "step": -1}.get(corner or "", 0)
+    by_corner = {"job": 1, "stage": -1, "step": -1}.get(role_of(_corner(grid)) or "", 0)
     score = lean(across) - lean(down) or by_corner
     return None if score == 0 else "jobs" if score > 0 else "machines"
 
@@ -39,12 +36,8 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
         return TEXT in kinds
     if len(grid.rows) == 1:
         return False
-    corner = re.split(r"[/\\]", label(first[0]))[0]
-    if (
-        kinds[0] == TEXT
-        and role_of(corner) in ("job", "index", "stage", "step")
-        and len(corner) > 1
-    ):
+    worded = kinds[0] == TEXT and len(_corner(grid)) > 1
+    if worded and role_of(_corner(grid)) in ("job", "index", "stage", "step"):
         return True
     numbers, below = [cell for cell in first if kind(cell) == NUMBER], grid.column(0, 1)
     labelled = all(kind(cell) == TEXT for cell in below) or counts_up(below, 2)
@@ -66,3 +59,8 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
     mend = "times (--header to change)" if not heading else "a heading (--no-header to change)"
     guesses.append(f"{grid.line(0)} counts up, and is taken as {mend}")
     return heading
+
+
+def _corner(grid: Grid) -> str:
+    """What the first cell calls the first column, as in "Job" or "Job / Machine"."""
+    return re.split(r"[/\\]", label(grid.rows[0][0]))[0]

@@ -127,17 +127,11 @@ def _heading(texts: list[str], filled: list[int], names: set[str]) -> dict[int, 
         corner = texts[numeric[0] - 1] if numeric[0] else None
         listed = sorted(texts[k] for k in numeric)
         whole = len(set(listed)) == len(listed) > 1 and set(listed) <= names
-        return (
-            {k: texts[k] for k in numeric}
-            if whole and corner is not None and corner not in names
-            else {}
-        )
+        has_corner = corner is not None and corner not in names
+        return {k: texts[k] for k in numeric} if whole and has_corner else {}
     known = [k for k in filled if texts[k] in names]
-    first = (
-        min(known[0], filled[0] + 1 + (role_of(texts[0]) == "stage"))
-        if known
-        else max(1, filled[0])
-    )
+    after_corner = filled[0] + 1 + (role_of(texts[0]) == "stage")
+    first = min(known[0], after_corner) if known else max(1, filled[0])
     shift = int(first == 0)  # a heading with no corner
     return {k + shift: texts[k] for k in filled if k >= first}
 

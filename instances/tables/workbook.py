@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from flowshop.core.child import Child, serve
-from flowshop.core.errors import InputError, require_choice
+from flowshop.core.errors import InputError, name_or_number
 from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 
 _MEMORY = 480_000_000
@@ -71,11 +71,8 @@ def _parse(content: bytes, wanted: str | int | None) -> Sheet:
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = book.sheet_names
-    known = {str(place): name for place, name in enumerate(names, 1)}
-    known |= {name.lower(): name for name in names} | {name: name for name in names}
     if wanted is not None:
-        name = known.get(str(wanted)) or known.get(str(wanted).lower())
-        names = [name or require_choice("sheet", str(wanted), names)]
+        names = [name_or_number("sheet", str(wanted), names)]
     for name in names:
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
