@@ -129,9 +129,17 @@ def score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> 
 def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vector:
     """Advance the jobs of one row. Returns their ends, due dates and weights."""
     shop, jobs = batch.shop, load(batch.rows, position)
+    left = everyone = (1 << width(batch.rows)) - 1
+    a = at(batch.rows, position)
+    others = everyone & ~equal(jobs, a)
+    b = at(batch.rows, (position, lowest(others or 1)))
+    others &= ~equal(jobs, b)
+    c = at(batch.rows, (position, lowest(others or 1)))
+    if shop.plain and not others & ~equal(jobs, c):
+        return _advance_three(batch, level, position, cost, (a, b, c))
+
     release = due = jobs
     weight = cost
-    left = everyone = (1 << width(batch.rows)) - 1
     while left:
         job = at(batch.rows, (position, lowest(left)))
         mask = equal(jobs, job)
@@ -144,6 +152,36 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
         weight = pick(mask, at(shop.weights, job), weight)
     ready = load(batch.ends, position) if level else release
     return advance(shop, batch.operands, 0, batch.front, batch.front, ready), due, weight
+
+
+@inline
+def _advance_three(
+    batch: Batch, level: int, position: int, cost: Vector, three: tuple[int, int, int]
+) -> Vector:
+    """`_advance_row` for a plain shop and at most three jobs, as in insertions and swaps.
+
+    Their times are picked on the way, which is about twice as quick as painting operands.
+    """
+    shop, front, jobs = batch.shop, batch.front, load(batch.rows, position)
+    a, b, c = three
+    masks = equal(jobs, b), equal(jobs, c)
+    end = load(batch.ends, position)
+    if not level:
+        end = _blend(end, masks, at(shop.release, a), at(shop.release, b), at(shop.release, c))
+    times = shop.times[level]
+    for k in range(front.shape[0]):
+        time = _blend(end, masks, at(times, (a, k)), at(times, (b, k)), at(times, (c, k)))
+        end = vmax(end, load(front, k)) + time
+        store(front, k, end)
+    due = _blend(end, masks, at(shop.due, a), at(shop.due, b), at(shop.due, c))
+    weight = _blend(cost, masks, at(shop.weights, a), at(shop.weights, b), at(shop.weights, c))
+    return end, due, weight
+
+
+@inline
+def _blend(like: Vector, masks: tuple[int, int], a: int, b: int, c: int) -> Vector:
+    """`b` and `c` in the lanes of their masks, and `a` in the others."""
+    return pick(masks[1], c, pick(masks[0], b, splat(like, a)))
 
 
 @inline

@@ -1,12 +1,16 @@
 """Insertions in the permutation flow shop under the makespan, after Taillard (1990).
 
-With `heads[i, k]` the end of the first i jobs on machine k and `tails[i, k]` the time from the
-start of the others on k to the end, a job put between them gives the makespan
+With `heads[i, k]` the time at which the first i jobs have left machine k, and `tails[i, k]` the
+time from the start of the others on k to the end, a job put between them gives the makespan
 
-    max over k of  end[k] + tails[i, k],    end[k] = max(end[k - 1], heads[i, k]) + time[k].
+    max over k of  left[k] + tails[i, k],    left[k] = max(left[k - 1], heads[i, k]) + time[k].
+
+With blocking a job leaves only once the next machine is free, and the rest stays the same:
+
+    left[k] = max(left[k - 1] + time[k], heads[i, k + 1]).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +48,7 @@ class Insertions(NamedTuple):
     jobs: Array  # [2, n]: the jobs behind the heads, and behind the tails from the end
     known: Array  # [2]: how many of each
     infinity: int
+    blocking: bool | None  # True or None, whose types differ, so that each has a kernel of its own
 
 
 class Removals(NamedTuple):
@@ -56,6 +61,12 @@ class Removals(NamedTuple):
     values: Array  # [lane]: the result
     targets: Array  # [lane]: the result
     infinity: int
+    blocking: bool | None
+
+
+def is_accelerated(problem: Problem) -> bool:
+    """Whether the kernels here hold for a problem."""
+    return not problem.summed and problem.rules <= {"blocking"}
 
 
 def new_insertions(problem: Problem) -> Insertions:
@@ -71,6 +82,7 @@ def new_insertions(problem: Problem) -> Insertions:
         jobs=aligned((2, problem.n), np.int64),
         known=aligned(2, np.int64),
         infinity=problem.horizon + 1,
+        blocking="blocking" in problem.rules or None,
     )
 
 
@@ -86,6 +98,7 @@ def new_removals(problem: Problem) -> Removals:
         values=aligned(shape[1], time_type),
         targets=aligned(shape[1], time_type),
         infinity=problem.horizon + 1,
+        blocking="blocking" in problem.rules or None,
     )
 
 
@@ -113,11 +126,28 @@ def prepare(memory: Insertions, sequence: Array, length: int) -> None:
 def makespans(memory: Insertions, length: int, job: int, low: int) -> Vector:
     """The makespans with `job` at position `low + lane` of the prepared sequence."""
     n, machines = memory.times.shape
-    end = makespan = splat(memory.heads, 0)
+    end = makespan = load(memory.heads, (0, low))
     for k in range(machines):
-        end = vmax(end, load(memory.heads, (k, low))) + at(memory.times, (job, k))
+        free = load(memory.heads, (_awaited(memory, k, 1), low))
+        end = _leave(memory, end, free, at(memory.times, (job, k)))
         makespan = vmax(makespan, end + load(memory.tails, (k, n - length + low)))
     return makespan
+
+
+@inline
+def _awaited(memory: Any, k: int, direction: int) -> int:
+    """The machine that has to be free before a job can be through with machine k."""
+    if memory.blocking is None:
+        return k
+    return min(max(k + direction, 0), memory.times.shape[1] - 1)
+
+
+@inline
+def _leave(memory: Any, arrival: Any, free: Any, time: Any) -> Any:
+    """When a job leaves a machine, given when the awaited one is free. For lanes or numbers."""
+    if memory.blocking is None:
+        return vmax(arrival, free) + time
+    return vmax(arrival + time, free)
 
 
 @inline
@@ -127,9 +157,10 @@ def _update_heads(memory: Insertions, sequence: Array, length: int) -> None:
     while known < min(length, memory.known[0]) and at(jobs, (0, known)) == at(sequence, known):
         known += 1
     for position in range(known, length):
-        job, end = at(sequence, position), 0
+        job, end = at(sequence, position), at(heads, (0, position))
         for k in range(times.shape[1]):
-            end = max(end, at(heads, (k, position))) + at(times, (job, k))
+            free = at(heads, (_awaited(memory, k, 1), position))
+            end = _leave(memory, end, free, at(times, (job, k)))
             put(heads, (k, position + 1), end)
         put(jobs, (0, position), job)
     memory.known[0] = length
@@ -145,9 +176,10 @@ def _update_tails(memory: Insertions, sequence: Array, length: int) -> None:
     ):
         known += 1
     for after in range(known, length):
-        job, tail = at(sequence, length - 1 - after), 0
+        job, tail = at(sequence, length - 1 - after), at(tails, (machines - 1, n - after))
         for k in range(machines - 1, -1, -1):
-            tail = max(tail, at(tails, (k, n - after))) + at(times, (job, k))
+            free = at(tails, (_awaited(memory, k, -1), n - after))
+            tail = _leave(memory, tail, free, at(times, (job, k)))
             put(tails, (k, n - after - 1), tail)
         put(jobs, (1, after), job)
     memory.known[1] = length
@@ -173,23 +205,23 @@ def score_removals(memory: Removals, sequence: Array, length: int, low: int) -> 
     for position in range(length - 2, -1, -1):
         shifted = lanes_before(position - low + 1)
         job, following = at(sequence, position), at(sequence, position + 1)
-        tail = zero
+        tail = load(tails, (position + 1, machines - 1))
         for k in range(machines - 1, -1, -1):
             time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
-            tail = vmax(tail, load(tails, (position + 1, k))) + time
+            tail = _leave(memory, tail, load(tails, (position + 1, _awaited(memory, k, -1))), time)
             store(tails, (position, k), tail)
 
     values, targets = splat(zero, memory.infinity), zero
     for position in range(length):
         shifted = lanes_before(position - low + 1)
         job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
-        head = end = makespan = zero
+        head = end = makespan = load(front, 0)
         for k in range(machines):
-            free = load(front, k)
-            end = vmax(end, free) + load(removed, k)
+            free = load(front, _awaited(memory, k, 1))
+            end = _leave(memory, end, free, load(removed, k))
             makespan = vmax(makespan, end + load(tails, (position, k)))
             time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
-            head = vmax(head, free) + time
+            head = _leave(memory, head, free, time)
             store(front, k, head)
         staying = shifted & ~lanes_before(position - low)
         better = less(makespan, values) & ~staying

@@ -12,6 +12,7 @@ import numpy as np
 
 from flowshop.core.jit import kernel
 from flowshop.core.lanes import aligned
+from flowshop.core.makespan import is_accelerated
 from flowshop.core.moves import copy, shift
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
@@ -85,7 +86,8 @@ def new_walk(
     problem: Problem, random: np.random.Generator, removed: int | None, temperature: float | None
 ) -> Walk:
     """A walk that has yet to be given a sequence."""
-    usual = (2, 0.07) if problem.classic else (8, 0.15) if problem.levels == 1 else (4, 0.15)
+    accelerated = is_accelerated(problem)
+    usual = (2, 0.07) if accelerated else (8, 0.15) if problem.levels == 1 else (4, 0.15)
     removed = usual[0] if removed is None else removed
     temperature = usual[1] if temperature is None else temperature
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
@@ -99,7 +101,7 @@ def new_walk(
         removed=max(1, min(removed, problem.n - 1)),
         sidesteps=2,
         temperature=temperature * scale,
-        polish_partial=problem.classic,
+        polish_partial=accelerated,
     )
     walk.values[:] = problem.ceiling + 1
     return walk
@@ -138,9 +140,8 @@ def wander(memory: Any, walk: Walk, budget: int, iterations: int) -> None:
             values[TRIAL] = insert(memory, trial, length + 1)
             cursor[SCANS_LEFT] = -1 if length + 1 == n else 0
         else:
-            if values[TRIAL] - values[CURRENT] <= -walk.temperature * math.log(
-                uniform(walk.random)
-            ):
+            tolerance = -walk.temperature * math.log(uniform(walk.random))
+            if values[TRIAL] - values[CURRENT] <= tolerance:
                 values[CURRENT] = values[TRIAL]
                 copy(trial, walk.current)
             copy(walk.current, trial)

@@ -1,7 +1,7 @@
 """Insertion search for every problem, behind one interface.
 
-The permutation flow shop under the makespan has Taillard's acceleration. Every other problem
-scores its moves as batches of whole sequences.
+The makespan of a permutation flow shop, with or without blocking, has Taillard's acceleration.
+Every other problem scores its moves as batches of whole sequences.
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from flowshop.core.makespan import (
     Insertions,
     Removals,
     best_insertion,
+    is_accelerated,
     new_insertions,
     new_removals,
     score_removals,
@@ -25,7 +26,7 @@ from flowshop.core.shop import SLICE, batches_per_slice
 
 
 class Accelerated(NamedTuple):
-    """Working memory for the permutation flow shop under the makespan."""
+    """Working memory for Taillard's acceleration."""
 
     insertions: Insertions
     removals: Removals
@@ -33,14 +34,14 @@ class Accelerated(NamedTuple):
 
 def new_memory(problem: Problem) -> Accelerated | Batch:
     """One thread's working memory for the interfaces below."""
-    if problem.classic:
+    if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
     return new_batch(problem)
 
 
 def scans_per_slice(problem: Problem) -> int:
     """How many calls of `scan` or `insert` take about one slice."""
-    if problem.classic:
+    if is_accelerated(problem):
         return max(1, SLICE // (3 * problem.times.size + 200))
     return batches_per_slice(problem)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
+from flowshop.core.makespan import is_accelerated
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.hybrid.methods import METHODS, Method, method_for
@@ -43,7 +44,7 @@ def _run_method(method: Method, search: Search) -> None:
     limit = search.remaining
     if method.iteration:  # with iterations counted, the clock should not decide
         limit = _SHARE * (limit if search.settings.iterations else min(limit, 50.0))
-    elif not search.problem.classic:  # unaccelerated insertion can take very long
+    elif not is_accelerated(search.problem):  # insertion can then take very long
         limit *= 2 * _SHARE
     phase = search.phase(time_limit=limit)
     phase.warm_start = partial(_run_method, METHODS["neh"], phase)

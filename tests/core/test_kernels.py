@@ -29,7 +29,7 @@ def test_works_without_a_writable_cache(tmp_path):
 
 
 def test_the_cache_is_keyed_on_the_callees_too():
-    assert {"lanes.py", "shop.py", "moves.py", "dominance.py", "pool.py"} <= {
+    assert {"lanes.py", "lane_type.py", "shop.py", "moves.py", "dominance.py", "pool.py"} <= {
         p.name for p in kernel_sources()
     }
 

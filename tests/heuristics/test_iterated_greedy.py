@@ -1,7 +1,14 @@
+import numpy as np
 import pytest
 
 import flowshop
-from support import KINDS, SCALES, optimum, random_problem, solve
+from flowshop.core.jit import kernel
+from flowshop.core.makespan import score_removals
+from flowshop.core.problem import Problem
+from flowshop.heuristics.evaluator import shifted
+from flowshop.heuristics.neh import insert_jobs
+from flowshop.heuristics.neighbourhoods import new_memory
+from support import KINDS, SCALES, optimum, random_problem, solve, values_of
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -28,3 +35,24 @@ def test_seeds_differ_and_iterations_are_counted():
     )
     assert first.sequence != second.sequence
     assert (first.details["iterations"], first.stopped_by) == (40, "iterations")
+
+
+@pytest.mark.parametrize("buffer", ["unlimited", "blocking"])
+def test_accelerated_moves_agree_with_the_definition(buffer):
+    for seed in range(150):
+        plain = random_problem(seed, "classic", (2, 45 if seed < 30 else 8), (1, 10**4, 10**11))
+        problem = Problem.of(plain.instance.replace(buffer=buffer))
+        memory, order = new_memory(problem), np.random.default_rng(seed).permutation(problem.n)
+        targets = range(problem.n)
+        for low in range(0, problem.n, len(memory.removals.values)):
+            for lane in range(removals(memory.removals, order, low)):
+                trials = [shifted(order, low + lane, t) for t in targets if t != low + lane]
+                assert memory.removals.values[lane] == values_of(problem, np.array(trials)).min()
+        trials = np.array([shifted(order, problem.n - 1, target) for target in targets])
+        value = insert_jobs(memory, order, problem.n - 1, problem.n)
+        assert value == values_of(problem, trials).min() == values_of(problem, order[None])[0]
+
+
+@kernel
+def removals(memory, sequence, low):
+    return score_removals(memory, sequence, len(sequence), low)

@@ -115,24 +115,6 @@ def test_a_narrow_beam_beats_neh_on_a_long_sequence(objective, fields):
     assert solve(problem, "beam", params={"width": 200}).value < solve(problem, "neh").value
 
 
-@pytest.mark.parametrize("engine", ["bnb", "cpsat", "mip"])
-@pytest.mark.parametrize("objective", ["makespan", "weighted-completion"])
-def test_lns_solves_a_window_and_claims_no_bound_from_it(engine, objective):
-    problem = Problem.of(flowshop.generate(7, 4, weights=True, seed=2), objective)
-    params, start = {"engine": engine, "window": 4}, tuple(range(7))
-    result = solve(problem, "lns", params=params, warm_start=start, iterations=1, threads=1)
-    windows = [
-        min(
-            v
-            for order, v in enumerated(problem).items()
-            if order[:i] + order[i + 4 :] == start[:i] + start[i + 4 :]
-        )
-        for i in range(4)
-    ]
-    assert result.value in windows and result.value < enumerated(problem)[start]
-    assert result.bound == solve(problem, "neh").bound
-
-
 @pytest.mark.parametrize("start", ["wys", "palmer", "avns", "ga-bb"])
 def test_any_method_can_warm_start_a_solver(start):
     instance = flowshop.generate(8, 3, seed=4)

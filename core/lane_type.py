@@ -1,0 +1,134 @@
+"""The vector type behind `lanes`: how Numba holds it, and how LLVM instructions are written."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+VECTOR_BYTES = 64
+I32, I64 = ir.IntType(32), ir.IntType(64)
+
+
+class Lanes(types.Type):
+    """The Numba type of `count` numbers of one `dtype`."""
+
+    def __init__(self, dtype: Any, count: int | None = None) -> None:
+        self.dtype = dtype
+        self.count = count or 8 * VECTOR_BYTES // dtype.bitwidth
+        self.real = isinstance(dtype, types.Float)
+        self.signed = not self.real and dtype.signed
+        real = ir.FloatType() if dtype.bitwidth == 32 else ir.DoubleType()
+        element = real if self.real else ir.IntType(dtype.bitwidth)
+        self.llvm = ir.VectorType(element, self.count)
+        super().__init__(f"Lanes({dtype}x{self.count})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.llvm)
+
+
+class Emitter:
+    """Writes the LLVM instructions of one call."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder = context, builder
+        self.types, self.values, self.result = signature.args, values, signature.return_type
+        # Kernels are vectorised by hand and their loops are short, so LLVM's own vectorising and
+        # unrolling only add checks and compile time. This attribute turns both off.
+        builder.function.attributes.add("optsize")
+
+    def scalar(self, argument: int, dtype: Any) -> Any:
+        return self.context.cast(self.builder, self.values[argument], self.types[argument], dtype)
+
+    def vector(self, argument: int, lanes: Lanes) -> Any:
+        if isinstance(self.types[argument], Lanes):
+            assert self.types[argument] == lanes, f"{self.types[argument]} is not {lanes}"
+            return self.values[argument]
+        empty = ir.Constant(lanes.llvm, None)
+        first = self.builder.insert_element(empty, self.scalar(argument, lanes.dtype), I32(0))
+        everywhere = ir.Constant(ir.VectorType(I32, lanes.count), None)
+        return self.builder.shuffle_vector(first, empty, everywhere)
+
+    def pair(self) -> tuple[Any, Any]:
+        return self.values[0], self.vector(1, self.types[0])
+
+    def address(self, lanes: Lanes | None = None) -> Any:
+        """The element that the first two arguments name."""
+        builder, (kind, index_type) = self.builder, self.types[:2]
+        assert kind.layout == "C"
+        array = self.context.make_array(kind)(self.context, builder, self.values[0])
+        indices = [(self.values[1], index_type)]
+        if isinstance(index_type, types.BaseTuple):
+            indices = list(zip(cgutils.unpack_tuple(builder, self.values[1]), index_type))
+        offset = I64(0)
+        for axis, length in enumerate(cgutils.unpack_tuple(builder, array.shape)):
+            offset = builder.mul(offset, length)
+            if axis < len(indices):
+                offset = builder.add(offset, self.context.cast(builder, *indices[axis], types.intp))
+        pointer = builder.gep(array.data, [offset], inbounds=True)
+        return pointer if lanes is None else builder.bitcast(pointer, lanes.llvm.as_pointer())
+
+    def load(self) -> Any:
+        return self.builder.load(self.address(self.result), align=1, typ=self.result.llvm)
+
+    def compare(self, relation: str) -> Any:
+        lanes, builder = self.types[0], self.builder
+        if lanes.real:
+            return builder.fcmp_ordered(relation, *self.pair())
+        return (builder.icmp_signed if lanes.signed else builder.icmp_unsigned)(
+            relation, *self.pair()
+        )
+
+    def mask(self, relation: str) -> Any:
+        bits = self.builder.bitcast(self.compare(relation), ir.IntType(self.types[0].count))
+        return self.builder.zext(bits, I64)
+
+    def extreme(self, relation: str) -> Any:
+        return self.builder.select(self.compare(relation), *self.pair())
+
+    def larger_number(self) -> Any:
+        return self.builder.select(self.builder.icmp_signed(">", *self.values), *self.values)
+
+    def call(self, name: str, result: Any, *arguments: Any) -> Any:
+        lanes = self.types[0]
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        name = f"llvm.{name}.v{lanes.count}{'f' if lanes.real else 'i'}{lanes.dtype.bitwidth}"
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, arguments)
+
+    def reduce(self, operation: str) -> Any:
+        lanes = self.types[0]
+        value = self.call(f"vector.reduce.{operation}", lanes.llvm.element, self.values[0])
+        return self.context.cast(self.builder, value, lanes.dtype, types.int64)
+
+
+def emit(body: Callable[[Emitter], Any]) -> Callable[..., Any]:
+    """The code generator that Numba wants, from a function of an `Emitter`."""
+
+    def generate(*arguments: Any) -> Any:
+        emitter = Emitter(*arguments)
+        value = body(emitter)
+        return emitter.context.get_dummy_value() if emitter.result == types.none else value
+
+    return generate
+
+
+def _define_operator(functions: tuple[Any, ...], whole: str, real: str) -> None:
+    def body(e: Emitter) -> Any:
+        return getattr(e.builder, real if e.types[0].real else whole)(*e.pair())
+
+    for function in functions:
+        type_callable(function)(lambda _: lambda x, y: x if isinstance(x, Lanes) else None)
+        lower_builtin(function, Lanes, types.Any)(emit(body))
+
+
+_define_operator((operator.add, operator.iadd), "add", "fadd")
+_define_operator((operator.sub, operator.isub), "sub", "fsub")
+_define_operator((operator.mul,), "mul", "fmul")
+_define_operator((operator.rshift,), "ashr", "")
+_define_operator((operator.truediv,), "sdiv", "fdiv")
