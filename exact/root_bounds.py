@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Ints
+from flowshop.core.numbers import Ints, frozen
 from flowshop.core.problem import Problem
 
 _NEVER = 2**62
@@ -21,6 +22,7 @@ class Windows(NamedTuple):
     opens: Ints  # [level, machine]: the spans, laid end to end, start no earlier
 
 
+@lru_cache(maxsize=2)
 def windows(problem: Problem) -> Windows:
     """Heads, tails and machine starts. Blocking and no-wait only delay, and are relaxed."""
     times, visits = problem.times, problem.visits
@@ -36,7 +38,7 @@ def windows(problem: Problem) -> Windows:
     for level in range(problem.levels):
         opens[level] = np.where(visits[level].any(axis=0), np.maximum(free, arrivals[level]), free)
         free = opens[level] + spans[level].sum(axis=0)
-    return Windows(heads, done[-1, :, -1:] - done, spans, opens)
+    return Windows(*map(frozen, (heads, done[-1, :, -1:] - done, spans, opens)))
 
 
 def job_bound(problem: Problem) -> int:

@@ -13,7 +13,8 @@ from flowshop.exact.root_bounds import windows
 
 def johnson_order(first: Ints, second: Ints) -> Ints:
     """The best order on two machines (Johnson 1954), along the last axis; ties by index."""
-    return np.argsort(np.where(first <= second, first - 2**62, -second), axis=-1, kind="stable")
+    ahead = first - first.max() - second.max() - 1
+    return np.argsort(np.where(first <= second, ahead, -second), axis=-1, kind="stable")
 
 
 def two_machine_bounds(problem: Problem) -> Iterator[int]:

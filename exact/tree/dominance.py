@@ -107,9 +107,8 @@ def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int)
     vacancy, page = 0, first
     while page:
         if _has_key(memory, page, key):
-            used = at(memory.headers, (page, _USED)) & ~_beaten(
-                memory, page, front, cost, weight_left
-            )
+            beaten = _beaten(memory, page, front, cost, weight_left)
+            used = at(memory.headers, (page, _USED)) & ~beaten
             if used != at(memory.headers, (page, _USED)):
                 put(memory.headers, (page, _USED), used)
             if not vacancy and lowest(~used) < width(memory.fronts):
@@ -120,11 +119,10 @@ def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int)
         first = vacancy or first
     if vacancy:
         used = at(memory.headers, (vacancy, _USED))
+        current = at(memory.headers, (vacancy, _CURRENT))
         lane = lowest(~used)
         put(memory.headers, (vacancy, _USED), used | 1 << lane)
-        put(
-            memory.headers, (vacancy, _CURRENT), at(memory.headers, (vacancy, _CURRENT)) | 1 << lane
-        )
+        put(memory.headers, (vacancy, _CURRENT), current | 1 << lane)
         put(memory.costs, (vacancy, lane), cost)
         for k in range(len(front)):
             put(memory.fronts, (vacancy, k, lane), at(front, k))
@@ -160,9 +158,8 @@ def _beaten(memory: Memory, page: int, front: Array, cost: int, weight_left: int
     """The mask of the page's entries that the state dominates."""
     earlier = splat(memory.fronts, 0)
     for k in range(len(front)):
-        earlier = vmax(
-            earlier, excess(splat(earlier, at(front, k)), load(memory.fronts, (page, k)))
-        )
+        own = splat(earlier, at(front, k))
+        earlier = vmax(earlier, excess(own, load(memory.fronts, (page, k))))
     costs = load_wide(memory.costs, page, earlier)
     if weight_left < 0:
         return less(earlier, 1) & ~less(costs, cost)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.lanes import aligned, lane_count
+from flowshop.core.lanes import lane_count
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.shop import SLICE, number_types
@@ -13,11 +13,12 @@ from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
 from flowshop.exact.tree.forward import ForwardNodes, forward_nodes
 from flowshop.exact.tree.makespan import makespan_nodes
 from flowshop.exact.tree.reentrant import reentrant_nodes
-from flowshop.exact.tree.stack import BACK, DEPTH, NODES, Stack, explore, new_stack
+from flowshop.exact.tree.sharing import CLOSED, Spare, cloned, explore
+from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
 
 #: The stack grows with the square of the number of jobs.
 MAX_TREE_JOBS = 6000
-_SPLIT_DEPTHS = 64
+_NO_SPARE = np.array([CLOSED], dtype=np.int64)
 
 
 @dataclass
@@ -27,10 +28,11 @@ class Explorer:
     nodes: Any
     stack: Stack
 
-    def run(self, threshold: int, budget: int) -> tuple[int, int]:
-        """Search on. Returns what `explore` does, and the nodes visited."""
-        self.stack.cursor[NODES] = 0
-        return explore(self.nodes, self.stack, threshold, budget), int(self.stack.cursor[NODES])
+    def run(self, threshold: int, budget: int, spare: Spare | None = None) -> tuple[int, int]:
+        """Search on. Returns EXHAUSTED, PAUSED or LEAF, and the nodes visited."""
+        spare = spare or Spare(self.nodes, self.stack, _NO_SPARE)
+        outcome = explore(self.nodes, self.stack, spare, threshold, budget)
+        return outcome, int(self.stack.cursor[NODES])
 
     def leaf(self) -> Ints:
         """The sequence at which the walk has stopped."""
@@ -45,29 +47,10 @@ class Explorer:
 
     def towards(self, job: int) -> "Explorer":
         """A copy whose only child left is this one."""
-        stack = _clone(self.stack)
+        stack = cloned(self.stack)
         stack.counts[:] = 0
         stack.counts[stack.cursor[DEPTH]], stack.children[stack.cursor[DEPTH], 0] = 1, job
-        return Explorer(_clone(self.nodes), stack)
-
-    def split(self) -> "Explorer | None":
-        """Hand every second child to a new explorer, at each depth, since any may hold the work."""
-        stack = self.stack
-        depths = np.flatnonzero(stack.counts[: stack.cursor[DEPTH] + 1])[:_SPLIT_DEPTHS]
-        if stack.counts[depths].sum() < 2:
-            return None
-        other = _clone(stack._replace(children=np.empty(0)))
-        other = other._replace(children=aligned(stack.children.shape, stack.children.dtype))
-        other.counts[:] = dealt = 0
-        for depth in depths.tolist():
-            children = stack.children[depth, : stack.counts[depth]].copy()
-            for taker, part in (
-                (other, children[dealt % 2 :: 2]),
-                (stack, children[1 - dealt % 2 :: 2]),
-            ):
-                taker.children[depth, : len(part)], taker.counts[depth] = part, len(part)
-            dealt += len(children)
-        return Explorer(_clone(self.nodes), other)
+        return Explorer(cloned(self.nodes), stack)
 
 
 class Tree:
@@ -94,16 +77,10 @@ class Tree:
         if self.remembers:
             # An earlier state might break these precedences, and then dominates nothing.
             begin_pass(self._root.shared.memory, keep=precedes is None and self.problem.summed)
-        return Explorer(_clone(self._root), new_stack(self.problem, precedes))
+        return Explorer(cloned(self._root), new_stack(self.problem, precedes))
 
-
-def _clone(state: Any) -> Any:
-    """Copy nested named tuples of arrays, except for fields called `shared`."""
-    if isinstance(state, np.ndarray):
-        copy = aligned(state.shape, state.dtype)
-        copy[...] = state
-        return copy
-    if hasattr(state, "_fields"):
-        fields = zip(state._fields, state)
-        return state._make(part if name == "shared" else _clone(part) for name, part in fields)
-    return state
+    def blank(self) -> Explorer:
+        """An explorer with nothing left to visit, which can take over a part of a pass."""
+        explorer = Explorer(cloned(self._root), new_stack(self.problem))
+        explorer.stack.cursor[UNBRANCHED] = 0
+        return explorer

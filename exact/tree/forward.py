@@ -90,10 +90,9 @@ def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
     memory = new_memory(problem, len(key), memory_cap * (problem.levels == 1))
     tables, queues = new_queues(problem)
     jobs = job_operands(problem)
+    alone_pays = bool(problem.rules) or not problem.linear
     nodes = ForwardNodes(
-        shared=Shared(
-            shop, tables, memory, jobs.times, jobs.visits, bool(problem.rules) or not problem.linear
-        ),
+        shared=Shared(shop, tables, memory, jobs.times, jobs.visits, alone_pays),
         queues=queues,
         fronts=aligned((n, m, lanes), time_type),
         previous=aligned((n, m, lanes), time_type),
@@ -205,9 +204,8 @@ def _cost_of(nodes: ForwardNodes, low: int, ends: Vector) -> Vector:
     shop = nodes.shared.shop
     if not shop.summed:
         return widen(ends, shop.weights)
-    return widen(excess(ends, load(shop.due, low)), shop.weights) * load_wide(
-        shop.weights, low, ends
-    )
+    lateness = widen(excess(ends, load(shop.due, low)), shop.weights)
+    return lateness * load_wide(shop.weights, low, ends)
 
 
 @routine

@@ -5,19 +5,16 @@ import threading
 
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Explorer, Tree
+from flowshop.exact.tree.pool import Pool
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.thresholds import Thresholds
 
 _SLICE_SECONDS = 0.01
 _EAGER_SLICES = 40
-_SHORT = 0.04
 
 
 class Prover:
     """Passes under a rising threshold, until the bound meets the incumbent.
-
-    A pass is a pool of explorers. Any thread takes one for a slice, and splits it when the pool
-    runs low, so work stays balanced and a thread may leave for other work at any time.
 
     An `eager` prover begins with a short go at the final pass, which settles an easy shop without
     the passes before it. If that is not enough, the pass is parked and taken up again later.
@@ -32,11 +29,9 @@ class Prover:
         self._tree = Tree(search.problem)
         self._plan = Thresholds()
         self._changed = threading.Condition()
-        self._waiting: list[Explorer] = []
-        self._parked: list[Explorer] = []
+        self._pool: Pool | None = None
+        self._parked: Pool | None = None
         self._eager = eager and not self._tree.remembers
-        self._running = 0
-        self._pace = 1.0  # of a full slice: short while threads wait for work to be split off
         self._bound = self._threshold = self._pass_nodes = 0
         self._allowance = math.inf
         self._began = 0.0
@@ -49,9 +44,8 @@ class Prover:
             if self.nodes >= self._node_limit:
                 self._search.stop("iterations")
                 return
-            explorer = self._take()
-            if explorer is not None:
-                self._work(explorer)
+            if taken := self._take():
+                self._work(*taken)
             yield
 
     def proof_in_reach(self) -> bool:
@@ -60,58 +54,49 @@ class Prover:
         seconds = max(nodes, 2.0 * self._pass_nodes) / self._tree.slice * _SLICE_SECONDS
         return seconds < 2 * self._threads * min(self._search.remaining, 60.0)
 
-    def _take(self) -> Explorer | None:
+    def _take(self) -> tuple[Pool, Explorer] | None:
         with self._changed:
-            if not self._waiting and not self._running and not self._search.done:
-                self._begin_pass()
-            if not self._waiting or self._pass_nodes >= self._allowance:
-                self._pace = self._pace if self._waiting else _SHORT
-                self._changed.wait(0.005)
+            if self._pool is None and self._search.done:
                 return None
-            self._running += 1
-            return self._waiting.pop()
+            pool = self._pool = self._pool or self._begin_pass()
+            if self._pass_nodes < self._allowance and (explorer := pool.take()):
+                return pool, explorer
+            self._changed.wait(0.001)
+            return None
 
-    def _work(self, explorer: Explorer) -> None:
+    def _work(self, pool: Pool, explorer: Explorer) -> None:
         search = self._search
-        pace = self._pace = min(1.0, 1.3 * self._pace)
-        budget = min(
-            self._tree.slice * pace + 1,
-            self._allowance - self._pass_nodes,
-            self._node_limit - self.nodes,
-        )
-        outcome, nodes = explorer.run(self._limit(), max(1, int(budget)))
+        left = min(self._allowance - self._pass_nodes, self._node_limit - self.nodes)
+        budget = max(1, int(min(self._tree.slice, left)))
+        outcome, nodes = explorer.run(self._limit(), budget, pool.spare)
         if outcome == LEAF:
             search.offer(explorer.leaf(), "bnb")
-        unfinished = [] if outcome == EXHAUSTED else [explorer]
-        wanted = self._threads + 1 if self._threads > 1 else 0
-        while unfinished and len(unfinished) + len(self._waiting) < wanted:
-            part = explorer.split()
-            if part is None:
-                break
-            unfinished.insert(0, part)
-
         with self._changed:
             self.nodes += nodes
             search.count("nodes", nodes)
             self._pass_nodes += nodes
-            self._waiting += unfinished
-            self._running -= 1
-            if not self._running and not self._waiting:
-                self._plan.completed(self._bound, self._limit(), self._pass_nodes)
-                search.prove(self._limit(), "bnb")
-            elif not self._running and self._pass_nodes >= self._allowance:
-                if not self._eager:
-                    self._plan.abandoned(self._bound, self._limit(), self._pass_nodes)
-                if self._threshold >= search.sufficient_bound and not self._tree.remembers:
-                    self._parked = self._waiting
-                self._waiting, self._eager = [], False
-            self._changed.notify_all()
+            pool.give_back(explorer, outcome == EXHAUSTED)
+            if pool.exhausted or (not pool.running and self._pass_nodes >= self._allowance):
+                self._end_pass(pool)
+
+    def _end_pass(self, pool: Pool) -> None:
+        if pool.exhausted:
+            self._plan.completed(self._bound, self._limit(), self._pass_nodes)
+            self._search.prove(self._limit(), "bnb")
+        else:
+            if not self._eager:
+                self._plan.abandoned(self._bound, self._limit(), self._pass_nodes)
+            if self._threshold >= self._search.sufficient_bound and not self._tree.remembers:
+                self._parked = pool
+            self._eager = False
+        self._pool = None
+        self._changed.notify_all()
 
     def _limit(self) -> int:
         """The pass's threshold. It falls with the incumbent, so its last value is its least."""
         return min(self._threshold, self._search.sufficient_bound)
 
-    def _begin_pass(self) -> None:
+    def _begin_pass(self) -> Pool:
         search = self._search
         if self._pass_nodes > self._tree.slice and search.settings.iterations is None:
             self._speed = self._pass_nodes / max(search.elapsed - self._began, 1e-6)
@@ -120,12 +105,11 @@ class Prover:
         self._threshold, self._allowance = self._plan.plan(
             self._bound, search.sufficient_bound, affordable
         )
-        self._pace = _SHORT if self._threads > 1 else 1.0
         if self._eager:
             slices = min(_EAGER_SLICES, 0.1 * search.remaining / _SLICE_SECONDS)
             self._threshold = search.sufficient_bound
             self._allowance = max(1.0, min(slices * self._tree.slice, self._node_limit / 10))
         if self._parked and self._threshold >= search.sufficient_bound:
-            self._waiting, self._parked = self._parked, []
-        else:
-            self._waiting = [self._tree.start()]
+            pool, self._parked = self._parked, None
+            return pool
+        return Pool(self._tree, shared=self._threads > 1)

@@ -193,9 +193,8 @@ def queue_bound(
             arrives = vmax(arrives, free) + pick(taken, at(queues.shortest, (k, 2)), shortest)
     for group in range(len(tables.groups)):
         first, size = at(tables.groups, (group, 0)), at(tables.groups, (group, 1))
-        start = load_wide(queues.starts, first + (1 << size), bound) - load_wide(
-            queues.starts, first, bound
-        )
+        start = load_wide(queues.starts, first + (1 << size), bound)
+        start -= load_wide(queues.starts, first, bound)
         bound = vmax(bound, _waiting(tables, queues, machines + group, low, start) >> size)
     return bound
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline, interface, kernel
-from flowshop.core.lanes import aligned, at, lane_count, lowest, put, width
+from flowshop.core.jit import inline, interface
+from flowshop.core.lanes import aligned, at, lane_count, lowest, peek, put, width
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.shop import job_masks, number_types
@@ -14,7 +14,7 @@ from flowshop.core.shop import job_masks, number_types
 FRONT, BACK = 0, 1
 #: Entries of `Stack.cursor`.
 DEPTH, UNBRANCHED, NODES = 0, 1, 2
-#: What `explore` returns.
+#: What `walk` returns.
 EXHAUSTED, PAUSED, LEAF = 0, 1, 2
 
 
@@ -65,10 +65,13 @@ def branch(nodes: Any, stack: Stack, depth: int, threshold: int) -> None:
     raise NotImplementedError
 
 
-@kernel
-def explore(nodes: Any, stack: Stack, threshold: int, budget: int) -> int:
-    """Search on for a sequence below `threshold`, through at most `budget` nodes."""
-    last = len(stack.path) - 1
+@inline
+def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal: Array) -> int:
+    """Search on for a sequence below `threshold`.
+
+    It pauses after `span[1]` nodes, or after `span[0]` as soon as `signal[0]` is 0.
+    """
+    last, (fewest, most) = len(stack.path) - 1, span
     depth, unbranched = stack.cursor[DEPTH], stack.cursor[UNBRANCHED] != 0
     outcome, visited = PAUSED, 0
     while True:
@@ -76,7 +79,7 @@ def explore(nodes: Any, stack: Stack, threshold: int, budget: int) -> int:
             put(stack.counts, depth, 0)
             branch(nodes, stack, depth, threshold)
             visited += 1
-        if visited >= budget:
+        if visited >= most or (not peek(signal, 0) and visited >= fewest):
             break
         while depth > 0 and at(stack.counts, depth) == 0:
             depth -= 1

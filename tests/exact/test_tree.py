@@ -6,7 +6,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.tree.stack import BACK, EXHAUSTED, FRONT, LEAF
+from flowshop.exact.tree.stack import BACK, FRONT, LEAF
 from support import KINDS, SCALES, enumerated, new_search, optimum, random_problem, solve
 
 
@@ -76,20 +76,6 @@ def test_precedences_are_kept(kind):
             if all(order.index(a) < order.index(b) for a, b in pairs)
         )
         assert minimise(Tree(problem), precedes) == best, seed
-
-
-@pytest.mark.parametrize("kind", ["classic", "reentrant"])
-def test_splitting_loses_and_repeats_no_leaf(kind):
-    problem = random_problem(3, kind, (6, 6))
-    waiting, leaves = [Tree(problem).start()], []
-    while waiting:
-        explorer = waiting.pop()
-        outcome, _ = explorer.run(problem.ceiling + 1, 3)
-        if outcome == LEAF:
-            leaves.append(tuple(explorer.leaf()))
-        if outcome != EXHAUSTED:
-            waiting += filter(None, [explorer, explorer.split()])
-    assert sorted(leaves) == list(enumerated(problem))
 
 
 @pytest.mark.parametrize("kind", KINDS)
