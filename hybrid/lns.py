@@ -1,4 +1,4 @@
-"""Large neighbourhood search: windows of the incumbent, solved exactly."""
+"""Large neighbourhood search: parts of the incumbent, solved exactly."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +11,7 @@ from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
 from flowshop.heuristics.evaluator import Evaluator
+from flowshop.heuristics.subproblems import CriticalSubsets, Subproblems, Windows
 from flowshop.hybrid.exact_methods import tree_fits
 from flowshop.models import cpsat
 from flowshop.models.highs_process import HighsProcess
@@ -20,51 +21,54 @@ from flowshop.models.mip import mip_fits
 #: Offers what it finds under the precedences, from a start. True if it solved that part in full.
 Engine = Callable[[Array, Ints, int], bool]
 
-#: The most that CP-SAT or HiGHS gets for one window.
+#: The most that CP-SAT or HiGHS gets for one subproblem.
 _MODEL_SECONDS = 1.0
 
 
-def lns(search: Search, *, engine: str = "bnb", window: int | None = None) -> None:
-    """Free a window of the incumbent, keep the other jobs in place, and solve that exactly.
+def lns(
+    search: Search, *, engine: str = "bnb", free: str = "both", size: int | None = None
+) -> None:
+    """Free some jobs of the incumbent, keep the order of the others, and solve that exactly.
 
     Parameters
     ----------
     engine
         ``"bnb"``, ``"cpsat"`` or ``"mip"``.
-    window
-        The number of jobs freed. By default it grows while windows are solved without gain, and
-        shrinks when one is not solved within a fixed effort.
+    free
+        A ``"window"`` of neighbouring jobs, which may be reordered; a ``"critical"`` subset, whose
+        jobs may go anywhere; or ``"both"`` in turn.
+    size
+        The number of jobs freed. By default it grows while subproblems are solved without gain,
+        and shrinks when one is not solved within a fixed effort.
     """
     search.begin()
-    search.details["windows"] = 0
+    search.details["subproblems"] = 0
+    kinds = _KINDS.values() if free == "both" else [_KINDS[free]]
     threads = search.settings.threads if engine == "bnb" else 1
-    search.run([_lns_steps(search, _ENGINES[engine](search), window, s) for s in range(threads)])
-
-
-def window_precedences(sequence: Ints, first: int, size: int) -> Array:
-    """`[a, b]`: whether a must come before b, when only one window may be reordered."""
-    places = np.argsort(sequence).astype(np.int32)
-    places[sequence[first : first + size]] = first
-    return places[:, None] < places
+    search.run([
+        _lns_steps(
+            search,
+            _ENGINES[engine](search),
+            [kind(search.problem, search.random(stream), size) for kind in kinds],
+        )
+        for stream in range(threads)
+    ])  # fmt: skip
 
 
 def _lns_steps(
-    search: Search, opening: AbstractContextManager[Engine | None], window: int | None, stream: int
+    search: Search, opening: AbstractContextManager[Engine | None], kinds: list[Subproblems]
 ) -> Steps:
-    n, random, size = search.problem.n, search.random(stream), float(window or 8)
     with opening as engine:
-        for _ in search.rounds() if engine else ():
-            assert engine is not None
-            (sequence, value), freed = search.incumbent(), min(n, round(size))
-            first = int(np.clip(random.integers(-freed // 2, n - freed // 2), 0, n - freed))
-            solved = engine(window_precedences(sequence, first, freed), sequence, value)
-            search.count("windows")
-            if solved and freed == n:  # nothing is left to try
+        if engine is None:
+            return
+        for count in search.rounds():
+            (sequence, value), kind = search.incumbent(), kinds[count % len(kinds)]
+            precedes = kind.precedences(sequence)
+            solved = engine(precedes, sequence, value)
+            search.count("subproblems")
+            if solved and not precedes.any():  # nothing is left to try
                 return
-            if window is None and not solved:
-                size = max(4.0, size - 1)
-            elif window is None and search.value == value:
-                size += max(0.2, size / n)
+            kind.adapt(solved, improved=search.value < value)
             yield
 
 
@@ -130,3 +134,4 @@ def _highs_engine(search: Search) -> Iterator[Engine | None]:
 
 
 _ENGINES = {"bnb": _tree_engine, "cpsat": _cpsat_engine, "mip": _highs_engine}
+_KINDS: dict[str, type[Subproblems]] = {"window": Windows, "critical": CriticalSubsets}

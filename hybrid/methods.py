@@ -139,10 +139,14 @@ _ROWS = [
     Method(
         "lns",
         "hybrid.lns:lns",
-        "Windows of the incumbent, solved exactly",
+        "Parts of the incumbent, solved exactly",
         start="ig",
-        iteration="window",
-        parameters={"engine": Choice(("bnb", "cpsat", "mip")), "window": Whole(2)},
+        iteration="subproblem",
+        parameters={
+            "engine": Choice(("bnb", "cpsat", "mip")),
+            "free": Choice(("both", "window", "critical")),
+            "size": Whole(1),
+        },
     ),
     Method(
         "avns",

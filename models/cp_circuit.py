@@ -41,7 +41,7 @@ class CircuitModel:
         return sequence
 
     def required(self, precedes: Array) -> list[Any]:
-        """Literals that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
+        """Literals that forbid the pairs of neighbours which the precedences rule out."""
         places = ~ruled_out(precedes)
         adjacent = places[:, :-1] @ places[:, 1:].T & ~precedes.T
         return [~self._follows[a, b] for a, b in np.argwhere(~adjacent).tolist() if a != b]

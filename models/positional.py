@@ -48,7 +48,10 @@ class PositionalModel:
         return sorted(jobs, key=lambda job: sum(i * x[job, i].value for i in jobs))
 
     def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
-        """Values that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
+        """Values that keep each job in the positions that the precedences leave it.
+
+        For a window that is the whole of them. Otherwise some further sequences remain.
+        """
         return [(self.model.x[job, i], 0) for job, i in np.argwhere(ruled_out(precedes)).tolist()]
 
     def _at(self, values: Ints, i: int) -> object:

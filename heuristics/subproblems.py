@@ -1,0 +1,83 @@
+"""Which jobs of a sequence a large neighbourhood search frees."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from flowshop.core.critical_path import critical_path
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import simulate
+
+
+class Subproblems(ABC):
+    """One kind of subproblem. Unless a size is given, it follows what the engine can solve."""
+
+    first_size: int
+    least_size: int
+
+    def __init__(self, problem: Problem, random: np.random.Generator, size: int | None) -> None:
+        self._problem, self._random = problem, random
+        self._size, self._fixed = float(size or self.first_size), size is not None
+
+    @abstractmethod
+    def precedences(self, sequence: Ints) -> Array:
+        """`[a, b]`: whether job a has to stay before job b in the next subproblem."""
+
+    def adapt(self, solved: bool, improved: bool) -> None:
+        """Learn from the last subproblem."""
+        if not self._fixed and not solved:
+            self._size = max(self.least_size, self._size - 1)
+        elif not self._fixed and not improved:
+            self._size += max(0.2, self._size / self._problem.n)
+
+    @property
+    def _freed(self) -> int:
+        return min(self._problem.n, round(self._size))
+
+
+class Windows(Subproblems):
+    """Neighbouring jobs may be reordered among themselves."""
+
+    first_size, least_size = 8, 4
+
+    def precedences(self, sequence: Ints) -> Array:
+        n, freed = len(sequence), self._freed
+        first = int(np.clip(self._random.integers(-freed // 2, n - freed // 2), 0, n - freed))
+        places = np.argsort(sequence).astype(np.int32)
+        places[sequence[first : first + freed]] = first
+        return places[:, None] < places
+
+
+class CriticalSubsets(Subproblems):
+    """Jobs drawn by their `criticality` may go anywhere."""
+
+    first_size, least_size = 3, 1
+    _sequence: Array = np.empty(0)
+    _chances: Array = np.empty(0)
+
+    def precedences(self, sequence: Ints) -> Array:
+        if not np.array_equal(sequence, self._sequence):
+            scores = criticality(self._problem, sequence)
+            scores += scores.mean() / 4 or 1.0  # so that every job has a chance
+            self._sequence, self._chances = sequence, scores / scores.sum()
+        freed = self._random.choice(len(sequence), self._freed, replace=False, p=self._chances)
+        places = np.argsort(sequence).astype(np.int32)
+        precedes = places[:, None] < places
+        precedes[freed] = precedes[:, freed] = False
+        return precedes
+
+
+def criticality(problem: Problem, sequence: Ints) -> Array:
+    """How much each job has to do with the value.
+
+    Under the makespan, the times that the critical path changes machine within the job. Under a
+    sum, what the job costs more than it would alone.
+    """
+    timing = simulate(problem, sequence)
+    if not problem.summed:
+        jobs = [timing.visits[index][1] for index in critical_path(timing)]
+        return np.maximum(np.bincount(jobs, minlength=problem.n) - 1.0, 0)
+    alone = problem.release + problem.times.sum(axis=(0, 2))
+    waiting = np.array(timing.completions) - np.maximum(alone, problem.due)
+    return problem.weights * np.maximum(waiting, 0.0)
