@@ -1,5 +1,6 @@
 """Start-up, time limits and scale."""
 
+import itertools
 import os
 import resource
 import subprocess
@@ -11,6 +12,7 @@ from argparse import Namespace
 from common import heading, main, row
 
 import flowshop
+from flowshop.core import clock
 from flowshop.core.problem import Problem
 from flowshop.hybrid.methods import METHODS
 
@@ -26,6 +28,14 @@ def call_seconds(*arguments: object, **options: object) -> float:
     began = time.perf_counter()
     flowshop.solve(*arguments, **options)
     return time.perf_counter() - began
+
+
+def uncompiled_seconds(*arguments: object) -> float:
+    """The seconds of the first call that compiles nothing."""
+    compiled = []
+    clock.compile_listeners[:] = [lambda: compiled.append(True)]
+    seconds = call_seconds(*arguments)
+    return uncompiled_seconds(*arguments) if compiled else seconds
 
 
 def start(_: Namespace) -> None:
@@ -50,27 +60,22 @@ def overrun(_: Namespace) -> None:
     for objective in ("makespan", "flowtime"):
         problem, overruns = Problem.of(instance, objective), {}
         for name in (name for name, method in METHODS.items() if not method.obstacle(problem)):
-            runs = (call_seconds(instance, objective, name, 1) - 1 for _ in range(3))
-            overruns[name] = next(
-                (late for late in runs if late < 0.5), 99.0
-            )  # the first may compile
-        row(
-            objective,
-            len(overruns),
-            max(overruns.values()),
-            max(overruns, key=overruns.__getitem__),
-        )
+            overruns[name] = uncompiled_seconds(instance, objective, name, 1) - 1
+        latest = max(overruns, key=overruns.__getitem__)
+        row(objective, len(overruns), overruns[latest], latest)
 
 
 def scale(_: Namespace) -> None:
     """Targets: no worse than NEH within ten seconds, in under 2 GB."""
-    heading("Size", "NEH", "auto", "Bound", "Seconds", "Peak MB")
-    for jobs, machines in ((5000, 20), (1000, 100)):
-        instance = flowshop.generate(jobs, machines)
-        flowshop.solve(instance, time_limit=2)
-        neh, auto = (flowshop.solve(instance, method=name) for name in ("neh", "auto"))
+    heading("Size", "Objective", "NEH", "NEH, s", "auto", "Bound", "auto, s", "Peak MB so far")
+    for objective, size in itertools.product(("makespan", "flowtime"), ((5000, 20), (1000, 100))):
+        instance = flowshop.generate(*size)
+        flowshop.solve(instance, objective, time_limit=2)
+        neh = flowshop.solve(instance, objective, "neh", time_limit=600)
+        auto = flowshop.solve(instance, objective)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        row(f"{jobs}x{machines}", neh.value, auto.value, auto.bound, auto.runtime, peak)
+        cells = neh.value, neh.runtime, auto.value, auto.bound, auto.runtime, peak
+        row("{}x{}".format(*size), objective, *cells)
 
 
 if __name__ == "__main__":
