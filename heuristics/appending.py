@@ -7,6 +7,7 @@ from flowshop.core.lanes import (
     aligned,
     at,
     equal,
+    lane_count,
     least,
     load,
     lowest,
@@ -40,9 +41,8 @@ def swh(search: Search) -> None:
 def _append(search: Search, first: int | None, source: str) -> None:
     problem = search.problem
     times = vector_rows(problem.times[0].T, number_types(problem)[0])
-    sequence, front = np.zeros(problem.n, dtype=np.int64), aligned(problem.m, np.int64)
-    free = job_masks(np.ones(problem.n, dtype=bool), 64 // times.itemsize)
-    sequence[:] = -1
+    sequence, front = np.full(problem.n, -1), aligned(problem.m, np.int64)
+    free = job_masks(np.ones(problem.n, dtype=bool), lane_count(times.dtype))
     sequence[0] = -1 if first is None else first
     stride = 8 * SLICE // times.size + 1
     for start in range(0, problem.n, stride):

@@ -90,9 +90,7 @@ def _falling(keys: Array) -> Array:
 def _rapid_access(search: Search) -> Array:
     times = _routes(search)
     rising = np.arange(1, times.shape[1] + 1)
-    first, second = times @ rising[::-1], times @ rising
-    keys = [(0, a) if a <= b else (1, -b) for a, b in zip(first, second)]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+    return johnson_order(times @ rising[::-1], times @ rising)
 
 
 def _swap_adjacent(search: Search, source: str, once: bool) -> None:

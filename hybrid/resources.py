@@ -46,15 +46,15 @@ def make_settings(
         time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
     if time_limit != math.inf and Real().convert("the time limit", time_limit) == 0:
         raise InputError("the time limit must be above 0")
+    if iterations is not None:
+        iterations = min(require_whole("iterations", iterations, 1), 2**62)
+    if threads is not None:
+        threads = Whole(1, 1024).convert("threads", threads)
     return Settings(
         time_limit=float(time_limit),
-        iterations=None
-        if iterations is None
-        else min(require_whole("iterations", iterations, 1), 2**62),
+        iterations=iterations,
         gap=Real(0, 1).convert("the gap, a fraction,", gap),
-        threads=available_cores()
-        if threads is None
-        else Whole(1, 1024).convert("threads", threads),
+        threads=threads or available_cores(),
         seed=require_whole("the seed", seed, 0),
         log=log,
     )

@@ -13,11 +13,9 @@ from flowshop.hybrid.comparator.selection import select
 from flowshop.instances.files import PathLike
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.sources import warn_of_guesses
+from flowshop.reports.gap_tables import gap_tables
 from flowshop.reports.scores import Case, mean_of, score, significance, summarise
 from flowshop.reports.table import Table, save_tables
-
-_NAMES = {"bound": "the proved bound", "best-known": "the best-known value", "best": "the best run"}
-_PERCENTAGES = ("mean_deviation", "best_deviation", "worst_deviation", "gap")
 
 
 class Comparison:
@@ -116,56 +114,7 @@ class Comparison:
         )
 
     def _tables(self, by: str) -> list[Table]:
-        summary, count = self.summary(by), len(self.methods)
-        for row in summary:
-            row |= {figure: 100 * row[figure] for figure in _PERCENTAGES if row[figure] is not None}
-        reference = _NAMES.get(self.reference, f"the method {self.reference}")
-        overview = Table(
-            f"Mean deviation of the {self.objective} from {reference}, in percent",
-            [by, *self.methods],
-            [
-                [
-                    summary[first]["group"],
-                    *(row["mean_deviation"] for row in summary[first:][:count]),
-                ]
-                for first in range(0, len(summary), count)
-            ],
-            self._notes(),
-        )
-        rival = "the best other method" if self.reference in REFERENCES else self.reference
-        details = Table(
-            "Details",
-            [by, "method", "runs", "failed", "mean %", "best %", "worst %", "gap %",
-             "optima", "wins", "ties", "losses", "time s"],
-            [list(row.values()) for row in summary],
-            [f"The gap is to each run's own bound. Wins count instances, against {rival}."],
-        )  # fmt: skip
-        tests = Table(
-            "Wilcoxon's signed-rank test, with Holm's correction",
-            ["first", "second", "difference %", "p", "Holm's p", "at 5%"],
-            [
-                [
-                    test["first"], test["second"], test["difference"] and 100 * test["difference"],
-                    f"{test['p']:.2g}", f"{test['p_holm']:.2g}",
-                    "significant" if test["p_holm"] < 0.05 else "",
-                ]
-                for test in significance(self._cases, self.methods)
-            ],
-        )  # fmt: skip
-        return [overview, details] + [tests] * (count > 1 and len(self._cases) > 1)
-
-    def _notes(self) -> list[str]:
-        runs = self.runs
-        notes = [f"{self._proved()} of {len(self._cases)} references are proved optima."]
-        if undefined := sum("value" in run and run["deviation"] is None for run in runs):
-            notes.append(f"{undefined} runs are left out, as their reference is 0 or missing.")
-        for method in self.methods:
-            if failed := [run for run in runs if run["method"] == method and "error" in run]:
-                first = f"on {failed[0]['instance']}: {failed[0]['error']}"
-                notes.append(
-                    f"{method} failed {len(failed)} runs, which are left out; first {first}."
-                )
-        return notes + ["Some runs have yet to be made."] * self.interrupted
+        return gap_tables(self.to_dict(by), self.methods, by)
 
 
 def compare(

@@ -198,26 +198,18 @@ def _expand(tables: Tables, layer: Layer, pool: Pool, guide: Guide, first: int, 
             if not alive:
                 continue
             ends = _run_block(tables, layer, node, block)
-            work, weights = (
-                load_wide(real, low, ends) + sums[_WORK],
-                load_wide(tables.weights, low, ends),
-            )
+            work = load_wide(real, low, ends) + sums[_WORK]
+            weights = load_wide(tables.weights, low, ends)
             idle = splat(work, busy)
             for k in range(len(tables.emphasis)):
-                gap = (
-                    load(tables.after, k)
-                    - load(tables.before, k)
-                    - load(tables.operands.times, (block, k))
-                )
+                held = load(tables.after, k) - load(tables.before, k)
+                gap = held - load(tables.operands.times, (block, k))
                 idle += widen(gap, real) * tables.emphasis[k]
             regret = load_wide(layer.regrets, (node, low), ends) + sums[_REGRET]
             merit = weights * (widen(ends, real) - work) + regret * guide.regret
             weight_left = splat(work, sums[_WEIGHT_LEFT]) - weights
-            guides = (
-                merit
-                + sums[_MERIT]
-                + weight_left * (idle * guide.idle + guide.lag + work * guide.work)
-            )
+            outlook = weight_left * (idle * guide.idle + guide.lag + work * guide.work)
+            guides = merit + sums[_MERIT] + outlook
             consider(pool, guides, alive, node, tables.moves, low)
     return stop
 

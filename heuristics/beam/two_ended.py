@@ -192,10 +192,8 @@ def _make_layer(
             end = old[side, _END, k] + idle + time
             new[side, _END, k], new[side, _IDLE, k] = end, old[side, _IDLE, k] + idle
             new[side, _REST, k] = old[side, _REST, k] - time
-            new[1 - side, _END, k], new[1 - side, _IDLE, k] = (
-                old[1 - side, _END, k],
-                old[1 - side, _IDLE, k],
-            )
+            new[1 - side, _END, k] = old[1 - side, _END, k]
+            new[1 - side, _IDLE, k] = old[1 - side, _IDLE, k]
             new[1 - side, _REST, facing] = old[1 - side, _REST, facing] + idle
             idleness += new[side, _IDLE, k] / (end + np.float32(offset))
         following.idleness[node, side] = idleness

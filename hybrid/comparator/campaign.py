@@ -39,10 +39,8 @@ class Protocol:
     def __post_init__(self) -> None:
         if self.time_limit is not None and self.time_factor is not None:
             raise InputError("give a time limit or a time factor, not both")
-        if (
-            self.time_factor is not None
-            and Real().convert("the time factor", self.time_factor) == 0
-        ):
+        factor = self.time_factor
+        if factor is not None and Real().convert("the time factor", factor) == 0:
             raise InputError("the time factor must be above 0")
         if not self.seeds or len(set(self.seeds)) < len(self.seeds):
             raise InputError("there must be at least one seed, and none twice")

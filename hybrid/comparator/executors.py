@@ -32,11 +32,8 @@ def run_in_processes(runs: list[Run], workers: int) -> Rows:
     with ExitStack() as children:
         while waiting or busy:
             while waiting and len(busy) < workers:
-                child = (
-                    idle.pop()
-                    if idle
-                    else children.enter_context(Child(__name__, inbox, quiet=False))
-                )
+                idle = idle or [children.enter_context(Child(__name__, inbox, quiet=False))]
+                child = idle.pop()
                 busy[child] = waiting.pop()
                 child.send(_pickled(busy[child]))
             try:

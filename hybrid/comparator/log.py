@@ -50,9 +50,7 @@ class Log:
             try:
                 row = json.loads(line)
             except (ValueError, RecursionError):
-                if line.rstrip(b"\0").startswith(_OPENING) or _OPENING.startswith(
-                    line.strip(b"\0\r")
-                ):
+                if _is_cut_short(line):
                     continue
                 row = None
             if not isinstance(row, dict) or row.get("kind") not in _KINDS or "key" not in row:
@@ -70,3 +68,8 @@ class Log:
             file.write(line if whole else b"\n" + line)
             file.flush()
             os.fsync(file.fileno())
+
+
+def _is_cut_short(line: bytes) -> bool:
+    """Whether a line that is no JSON is the start of a row. A crash may leave zeros after it."""
+    return line.startswith(_OPENING) or _OPENING.startswith(line.strip(b"\0\r"))
