@@ -86,8 +86,7 @@ def new_walk(
     problem: Problem, random: np.random.Generator, removed: int | None, temperature: float | None
 ) -> Walk:
     """A walk that has yet to be given a sequence."""
-    accelerated = is_accelerated(problem)
-    usual = (2, 0.07) if accelerated else (8, 0.15) if problem.levels == 1 else (4, 0.15)
+    usual = _tuned(problem)
     removed = usual[0] if removed is None else removed
     temperature = usual[1] if temperature is None else temperature
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
@@ -101,10 +100,19 @@ def new_walk(
         removed=max(1, min(removed, problem.n - 1)),
         sidesteps=2,
         temperature=temperature * scale,
-        polish_partial=accelerated,
+        polish_partial=is_accelerated(problem),
     )
     walk.values[:] = problem.ceiling + 1
     return walk
+
+
+def _tuned(problem: Problem) -> tuple[int, float]:
+    """The jobs to remove and the temperature that did best on random shops."""
+    if is_accelerated(problem):
+        return 2, 0.07
+    if problem.levels > 1:
+        return 4, 0.15
+    return (8, 0.1) if problem.summed else (4, 0.07)
 
 
 def restart(walk: Walk, sequence: Array, value: int) -> None:

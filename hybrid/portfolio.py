@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 
+from flowshop.core.makespan import is_accelerated
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.exact import relaxed_tree
@@ -18,6 +19,8 @@ from flowshop.models.structure import is_tour
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.
 _TINY = 9
+#: With more jobs a beam is so narrow that its time goes to Python, where threads take turns.
+_NARROW_BEAMS = 1500
 
 
 def auto(search: Search) -> None:
@@ -39,6 +42,8 @@ def _heuristics(search: Search) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
     beam_share, enough = _beam_share(problem), _enough_seconds(problem)
     beams = 0 if beam_share == 0 else max(1, round(beam_share * threads))
+    if problem.n > _NARROW_BEAMS:
+        beams = min(beams, 1)
     parts = [
         Part("ig", ig_steps(search, stream), _fading((1 - beam_share) / threads, enough / threads))
         for stream in range(threads)
@@ -71,6 +76,8 @@ def _beam_share(problem: Problem) -> float:
         return 0.0
     if problem.classic:
         return 0.15 if problem.n <= 70 else 0.5 if problem.n <= 300 else 0.9
+    if is_accelerated(problem):
+        return 0.05 if problem.n <= 70 else 0.25 if problem.n <= 150 else 0.7
     if problem.rules:
         return 0.25 if problem.n <= 70 else 0.5
     return 0.5 if problem.n <= 70 else 0.8

@@ -27,6 +27,8 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
     if method.start is None:
         able = ", ".join(name for name, other in METHODS.items() if other.start)
         raise InputError(f"{method.name} takes no warm start. These methods do: {able}")
+    if isinstance(choice, str) and choice == "neh" and _beam_will_follow(method, problem):
+        return partial(_run_method, METHODS["neh"], insertion_share=0.05)
     if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
         return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
     if isinstance(choice, str | os.PathLike):
@@ -36,16 +38,21 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
     return lambda search: search.offer(sequence, "warm start")
 
 
+def _beam_will_follow(method: Method, problem: Problem) -> bool:
+    """Whether the method has a guide that builds better sums than insertion does, and sooner."""
+    return method.name in ("auto", "beam") and problem.linear and not problem.rules
+
+
 def _looks_like_file(choice: str) -> bool:
     return is_file(choice) or any(mark in choice for mark in "./\\")
 
 
-def _run_method(method: Method, search: Search) -> None:
+def _run_method(method: Method, search: Search, insertion_share: float = 2 * _SHARE) -> None:
     limit = search.remaining
     if method.iteration:  # with iterations counted, the clock should not decide
         limit = _SHARE * (limit if search.settings.iterations else min(limit, 50.0))
     elif not is_accelerated(search.problem):  # insertion can then take very long
-        limit *= 2 * _SHARE
+        limit *= insertion_share
     phase = search.phase(time_limit=limit)
     phase.warm_start = partial(_run_method, METHODS["neh"], phase)
     method.load()(phase)
