@@ -60,23 +60,39 @@ def zhao_tang_bound(problem: Problem) -> int:
     One machine takes its jobs of the last level in WSPT order from its earliest start, and each
     job then needs its tail. Tardiness is relaxed to lateness.
     """
-    _, tails, spans, opens = windows(problem)
-    alone = problem.release + problem.times.sum(axis=(0, 2))
-    bound = 0
-    for k in range(problem.m):
-        order = wspt_order(spans[-1, :, k], problem.weights)
-        ends = opens[-1, k] + spans[-1, order, k].cumsum() + tails[-1, order, k]
-        lateness = np.where(problem.visits[-1, order, k], ends, alone[order]) - problem.due[order]
-        lateness = np.maximum(lateness, -problem.horizon)
-        bound = max(bound, int(problem.weights[order] @ lateness))
-    return bound
+    spans = windows(problem).spans[-1]
+    costs = (
+        _queue_cost(problem, k, wspt_order(spans[:, k], problem.weights)) for k in range(problem.m)
+    )
+    return max(0, *costs)
+
+
+def mean_machine_bound(problem: Problem) -> int:
+    """Sum objectives with no skips: the mean of bound (11) over the machines.
+
+    All machines must then share one order, and WSPT on the jobs' total times is the best such.
+    """
+    order = wspt_order(windows(problem).spans[-1].sum(axis=1), problem.weights)
+    total = sum(_queue_cost(problem, k, order) for k in range(problem.m))
+    return max(0, -(-total // problem.m))
+
+
+def _queue_cost(problem: Problem, k: int, order: Ints) -> int:
+    """The weighted lateness if machine `k` takes the last level in this order and nothing waits."""
+    heads, tails, spans, opens = windows(problem)
+    alone = heads[-1, order, -1] + problem.times[-1, order, -1]
+    ends = opens[-1, k] + spans[-1, order, k].cumsum() + tails[-1, order, k]
+    lateness = np.where(problem.visits[-1, order, k], ends, alone) - problem.due[order]
+    return int(problem.weights[order] @ np.maximum(lateness, -problem.horizon))
 
 
 def applicable(problem: Problem) -> dict[str, Callable[[Problem], int]]:
     """The bounds above that hold for a problem, by name."""
-    if problem.summed:
+    if not problem.summed:
+        return {"job": job_bound, "machine": machine_bound}
+    if "skips" in problem.rules:
         return {"job": job_bound, "zhao-tang": zhao_tang_bound}
-    return {"job": job_bound, "machine": machine_bound}
+    return {"job": job_bound, "zhao-tang": zhao_tang_bound, "mean-machine": mean_machine_bound}
 
 
 def root_bounds(problem: Problem) -> dict[str, int]:

@@ -37,6 +37,11 @@ def test_worked_example():
     assert root_bounds(Problem.of(instance, "weighted-completion"))["zhao-tang"] == 68
 
 
+def test_the_mean_machine_cannot_pick_an_order_for_each():
+    large = root_bounds(Problem.of(flowshop.generate(1000, 20), "flowtime"))
+    assert large["mean-machine"] > 1.2 * large["zhao-tang"]
+
+
 def test_two_machines_are_bounded_exactly():
     for seed in range(50):
         problem = Problem.of(flowshop.generate(6, 2, seed=seed, max_time=9))
@@ -113,8 +118,8 @@ def test_a_large_polynomial_case_needs_no_search():
         ({}, "makespan", {"machine", "two-machine"}),
         ({"levels": 2}, "makespan", {"machine", "two-machine", "re-entrant"}),
         ({"buffer": "no-wait"}, "makespan", {"machine", "two-machine", "relaxed-tree", "tour"}),
-        ({}, "flowtime", {"zhao-tang", "pair", "capacity"}),
-        ({"due": True, "setups": 20}, "tardiness", {"zhao-tang", "capacity"}),
+        ({}, "flowtime", {"zhao-tang", "mean-machine", "pair", "capacity"}),
+        ({"due": True, "setups": 20}, "tardiness", {"zhao-tang", "mean-machine", "capacity"}),
     ],
 )
 def test_lower_bound_lists_what_applies(fields, objective, names):
