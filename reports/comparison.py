@@ -108,6 +108,8 @@ class Comparison:
     def __str__(self) -> str:
         return self.text()
 
+    __repr__ = __str__  # what a notebook or the prompt shows
+
     def _proved(self) -> int:
         return sum(
             case.optimum is not None and case.reference == case.optimum for case in self._cases
