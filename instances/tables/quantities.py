@@ -104,7 +104,10 @@ class Quantities:
         whole, found, fraction = text.partition(mark or ".")
         if _GROUPED[other].fullmatch(whole):
             whole = whole.replace(other, "")
-        return text + "?" if other in whole + fraction else whole + "." * bool(found) + fraction
+        if other not in whole + fraction:
+            return whole + "." * bool(found) + fraction
+        cause = f"with {mark or '.'!r} as the decimal mark" if _DECIMAL.fullmatch(text) else ""
+        raise InputError(f"{shown(text)} is not a number {cause}".strip())
 
 
 def _decimal_mark(grid: Grid) -> str | None:

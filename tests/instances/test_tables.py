@@ -125,6 +125,7 @@ def test_levels(read):
         (CLEAN.replace("Cut,Drill", "Cut (h),Drill (min)"), "one unit"),
         (CLEAN.replace("7,3", "7,1:30"), "different units"),
         ("a\tb\n1,500\t2\n", "--decimal"),
+        ("a;b\n1,5;2,5\n3;5.0\n", "'5.0' is not a number with ',' as the decimal mark"),
         ("1,2,3,4\n5,6,7,9\n", "--header"),
         ("job,machine,time\nA,M1,1\nA,M2,2\nB,M2,3\nB,M1,4\n", "job-shop"),
         ("job,machine,time\nA,M1,1\nA,M2,2\nB,M2,3\n", "no row has job 'B' on machine 'M1'"),
