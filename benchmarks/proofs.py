@@ -22,13 +22,13 @@ def timed(instance: flowshop.Instance, objective: str = "makespan", **options: o
 
 
 def speed(arguments: Namespace) -> None:
-    """From the optimum, best of three. Targets: 8 times pbb, and 1.8 times that on two threads."""
+    """From the optimum, best of five. Targets: 8 times pbb, and 1.8 times that on two threads."""
     heading("Instance", "Nodes", "One thread, s", "pbb, s", "Ratio", "Two threads, s", "Speed-up")
     for number in (11, 28, 30, 43):
         (instance,) = taillard(number, number)
         best = flowshop.solve(instance, time_limit=600)
         rounds = []
-        for _ in range(3):  # in turns, so that a slow spell of the machine hits all three alike
+        for _ in range(5):  # in turns, so that a slow spell of the machine hits all three alike
             (one, result), (two, _) = (timed(instance, warm_start=best, threads=t) for t in (1, 2))
             peer = pbb_seconds(arguments.pbb, number, best.value) if arguments.pbb else math.nan
             rounds.append((one, two, peer))
