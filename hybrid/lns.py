@@ -55,6 +55,13 @@ def lns(
     ])  # fmt: skip
 
 
+def window_steps(search: Search) -> Steps:
+    """One thread's share of a portfolio: windows of the incumbent, solved by the tree."""
+    return _lns_steps(
+        search, _tree_engine(search), [Windows(search.problem, search.random(), None)]
+    )
+
+
 def _lns_steps(
     search: Search, opening: AbstractContextManager[Engine | None], kinds: list[Subproblems]
 ) -> Steps:

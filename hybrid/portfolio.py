@@ -13,6 +13,7 @@ from flowshop.exact.two_machine import two_machine_steps
 from flowshop.heuristics.beam.driver import beam_steps, has_guide
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid.exact_methods import lagrangian_steps, settle_by_rule
+from flowshop.hybrid.lns import window_steps
 from flowshop.hybrid.scheduler import Part, Scheduler
 from flowshop.models.cpsat import cpsat
 from flowshop.models.structure import is_tour
@@ -21,6 +22,8 @@ from flowshop.models.structure import is_tour
 _TINY = 9
 #: With more jobs a beam is so narrow that its time goes to Python, where threads take turns.
 _NARROW_BEAMS = 1500
+#: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
+_WINDOWED = range(71, 301)
 
 
 def auto(search: Search) -> None:
@@ -51,6 +54,8 @@ def _heuristics(search: Search) -> list[Part]:
     for stream in range(beams):
         steps = beam_steps(search, stream, beams, itertools.count(), until=0.1)
         parts.append(Part("beam", steps, _fading(beam_share / beams, enough / beams)))
+    if problem.classic and problem.n in _WINDOWED:
+        parts.append(Part("lns", window_steps(search), _fading(0.06, enough)))
     return parts
 
 

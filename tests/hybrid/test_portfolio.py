@@ -4,7 +4,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.hybrid import resources
+from flowshop.hybrid import portfolio, resources
 from flowshop.hybrid.scheduler import Part, Scheduler
 from support import DEMO, KINDS, new_search, random_problem, solve
 
@@ -39,6 +39,25 @@ def test_the_parts_share_one_repeatable_search(objective, fields, part):
     assert {first.details["found_by"], first.details["proved_by"]} <= {
         point.source for point in first.trace
     }
+
+
+def test_windows_join_the_search_of_a_large_makespan():
+    problem = Problem.of(flowshop.generate(80, 20))
+    first, second = (solve(problem, "auto", iterations=400, threads=1) for _ in range(2))
+    assert (first.sequence, first.bound) == (second.sequence, second.bound)
+    assert first.details["subproblems"] > 0
+    assert first.status == "feasible"
+
+
+def test_windows_never_prove_more_than_the_tree(monkeypatch):
+    monkeypatch.setattr(portfolio, "_WINDOWED", range(100))
+    windows = 0
+    for seed in range(20):
+        problem = Problem.of(flowshop.generate(14, 20, seed=seed))
+        auto, tree = (solve(problem, name, threads=4, time_limit=100) for name in ("auto", "bnb"))
+        assert (auto.value, auto.bound) == (tree.value, tree.value), seed
+        windows += auto.details.get("subproblems", 0)
+    assert windows > 0
 
 
 def test_no_wait_is_handed_to_the_circuit_model():
