@@ -6,6 +6,8 @@ The names in `__all__` are public. The subpackages are internal, and may change 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from flowshop.core.version import VERSION
+
 if TYPE_CHECKING:
     from flowshop.core.errors import InputError
     from flowshop.core.instance import Instance
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     from flowshop.reports.comparison import Comparison, compare
     from flowshop.reports.saving import gantt, write
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Bounds",
     "Comparison",

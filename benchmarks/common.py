@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import flowshop
+from flowshop.instances.best_known import published
 
 RECORDS = Path(__file__).with_name("records.csv")
 
@@ -46,13 +47,15 @@ def keep_record(result: flowshop.Result) -> None:
     """Store a sequence that beats the best known and any stored before, once re-evaluated."""
     instance, objective = result.instance, result.objective
     value = flowshop.evaluate(instance, result.sequence).value(objective)
-    if deviation(value, instance, objective) >= 0:
+    best = published(instance, objective)
+    # The list for the VRF set is not the newest, so a value below it is no record.
+    if best is None or value >= best.value or instance.name.startswith("VFR"):
         return
-    header = ["instance", "buffer", "objective", "value", "best_known", "sequence"]
+    header = ["instance", "buffer", "objective", "value", "best_known", "source", "sequence"]
     rows = list(csv.reader(RECORDS.read_text().splitlines()))[1:] if RECORDS.exists() else []
     sequence = " ".join(instance.jobs[job] for job in result.sequence)
-    best = flowshop.best_known(instance, objective)
-    rows.append([instance.name, instance.buffer, objective, str(value), str(best), sequence])
+    figures = [str(value), str(best.value), best.source]
+    rows.append([instance.name, instance.buffer, objective, *figures, sequence])
     kept = {tuple(row[:3]): row for row in sorted(rows, key=lambda row: -int(row[3]))}
     RECORDS.write_text("".join(",".join(row) + "\n" for row in [header, *sorted(kept.values())]))
 

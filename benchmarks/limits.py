@@ -33,7 +33,7 @@ def call_seconds(*arguments: object, **options: object) -> float:
 def uncompiled_seconds(*arguments: object) -> float:
     """The seconds of the first call that compiles nothing."""
     compiled = []
-    clock.compile_listeners[:] = [lambda: compiled.append(True)]
+    clock.compile_listeners[:] = [lambda _: compiled.append(True)]
     seconds = call_seconds(*arguments)
     return uncompiled_seconds(*arguments) if compiled else seconds
 

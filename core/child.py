@@ -8,6 +8,7 @@ import contextlib
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -44,9 +45,16 @@ class Child:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.end()
+
+    def end(self) -> int:
+        """Kill the child with any processes that it started, and return its exit status."""
+        if hasattr(os, "killpg") and self._process.returncode is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._outbox.put(None)
-        self._process.wait()
+        return self._process.wait()
 
     def _read(self) -> None:
         assert self._process.stdout is not None

@@ -3,14 +3,16 @@
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 _lock = threading.Lock()
 _pauses = 0
 _paused_at = 0.0
 _lost = 0.0
 
-#: Each is called when a kernel is not in the cache, before it compiles.
-compile_listeners: list[Callable[[], None]] = []
+#: Each is called when a kernel is not in the cache, before it compiles: with the cache's
+#: folder if that cannot be written, and otherwise with None.
+compile_listeners: list[Callable[[Path | None], None]] = []
 
 
 def now() -> float:

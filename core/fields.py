@@ -144,10 +144,18 @@ def job_indices(sequence: Any, jobs: tuple[str, ...]) -> tuple[int, ...]:
     indices: list[int] = []
     for _, entry in zip(range(2 * len(jobs) + 1), sequence):
         if isinstance(entry, str):
+            if entry == "0" and entry not in by_name and jobs[0] == "1":
+                raise InputError(
+                    "unknown job '0'. Names count from 1: if yours count from 0, add 1"
+                )
             indices.append(by_name[require_choice("job", entry, by_name)])
         elif type(entry) is not bool and isinstance(entry, int | np.integer):
             if not 0 <= entry < len(jobs):
-                raise InputError(f"job index {shown(entry)} is outside 0 to {len(jobs) - 1}")
+                hint = ". Indices count from 0: if yours count from 1, subtract 1"
+                raise InputError(
+                    f"job index {shown(entry)} is outside 0 to {len(jobs) - 1}"
+                    + (hint if entry == len(jobs) else "")
+                )
             indices.append(int(entry))
         else:
             raise InputError(f"{shown(entry)} is neither a job's index nor its name")

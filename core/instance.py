@@ -1,5 +1,7 @@
 """The immutable description of a shop."""
 
+import hashlib
+import json
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -189,6 +191,13 @@ class Instance:
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An array that was pickled or copied comes back writable."""
+        vars(self).update(state)
+        for part in self._scaled:
+            if isinstance(part, np.ndarray):
+                frozen(part)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.to_dict() == other.to_dict()
 
@@ -240,3 +249,14 @@ class Instance:
             total += float(scaled.release.max())
         if total >= MAX_MAGNITUDE:
             raise InputError("the times are too large: their sum must stay below 2^61")
+
+
+def digest_of(instance: Instance) -> str:
+    """Sixteen hexadecimal digits that change with any part of an instance but its own name."""
+    scaled = instance._scaled
+    labels = [instance.jobs, instance.machines, instance.families, instance.buffer]
+    digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
+    for field in ("times", "visits", "weights", "release", "due", "setups", "family"):
+        if (array := getattr(scaled, field)) is not None:
+            digest.update(f"{field}{array.shape}".encode() + array.astype("<i8").tobytes())
+    return digest.hexdigest()[:16]

@@ -3,6 +3,8 @@
 Numba's own cache goes stale when a callee in another file changes, and fails without a writable
 folder. This one is keyed on every kernel source, holds one file for each signature so that
 processes cannot overwrite each other's entries, and is skipped when it cannot be used.
+
+It leans on private parts of Numba. Wherever one of them has changed, the kernel is compiled again.
 """
 
 import contextlib
@@ -10,8 +12,8 @@ import hashlib
 import importlib.util
 import os
 import pickle
+import secrets
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -20,7 +22,7 @@ from typing import Any
 import llvmlite
 import numba
 import platformdirs
-from numba.core import caching, compiler, event, serialize
+from numba.core import caching, compiler, serialize
 
 from flowshop.core import clock
 
@@ -61,29 +63,36 @@ class KernelCache(caching.NullCache):
             if hashlib.sha256(content[32:]).digest() == content[:32]:
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
         for listener in clock.compile_listeners:
-            listener()
+            listener(None if _is_writable(cache_folder()) else cache_folder())
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        path = self._path(signature, compiled.target_context)
-        content = serialize.dumps(compiled._reduce())
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                file.write(hashlib.sha256(content).digest() + content)
-            Path(file.name).replace(path)
+        with contextlib.suppress(Exception):
+            content = serialize.dumps(compiled._reduce())
+            path = self._path(signature, compiled.target_context)
+            _store(path, hashlib.sha256(content).digest() + content)
 
     def _path(self, signature: Any, context: Any) -> Path:
         key = f"{signature} {context.codegen().magic_tuple()}"
         return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
 
-class _PauseClock(event.Listener):
-    def on_start(self, _: Any) -> None:
-        clock.pause()
+def _store(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, as readable to other users as any file of this one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
-    def on_end(self, _: Any) -> None:
-        clock.resume()
 
-
-event.register("numba:compiler_lock", _PauseClock())
+def _is_writable(folder: Path) -> bool:
+    probe = folder / f".{secrets.token_hex(8)}"
+    try:
+        _store(probe, b"probe")
+        probe.unlink()
+    except OSError:
+        return False
+    return True

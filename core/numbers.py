@@ -1,7 +1,7 @@
 """Exact conversion between the user's decimal numbers and the integers that solvers use."""
 
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,6 +14,11 @@ from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_DECIMALS, MAX_MAGNIT
 Number = int | float
 Ints = NDArray[np.int64]
 Array = NDArray[Any]
+
+#: A float prints with 15 to 17 digits when arithmetic has left noise in it. It counts as a number
+#: of at most `_CLEAN_DIGITS` if it is this near to one, as a share of its size.
+_NOISY_DIGITS, _CLEAN_DIGITS, _NOISE = range(15, 18), 10, Decimal("1e-13")
+_ROUND_HINT = "Use --round N, or read(..., round=N), to round all numbers to N decimals"
 
 
 class Exact(NamedTuple):
@@ -69,7 +74,10 @@ def to_exact(values: Array, place: Callable[..., str], *, allow_none: bool = Fal
 
 
 def split_decimal(value: object) -> tuple[int, int]:
-    """Return `(digits, places)` of one non-negative number. A float counts as it prints."""
+    """Return `(digits, places)` of one non-negative number. A float counts as it prints.
+
+    Noise in its last digits, as in 0.30000000000000004, is dropped.
+    """
     if isinstance(value, bool | np.bool_ | np.timedelta64):
         raise InputError(f"{shown(value)} is not a number")
     if isinstance(value, int | np.integer):
@@ -88,15 +96,24 @@ def split_decimal(value: object) -> tuple[int, int]:
         raise InputError(f"{shown(value)} is negative")
     if number >= MAX_MAGNITUDE:
         raise InputError(f"{shown(value)} is too large: the limit is 2^61, about 2.3e18")
+    number = _without_noise(number)
     if number == 0 or number.adjusted() >= -MAX_DECIMALS:
         numerator, denominator = number.as_integer_ratio()
         for places in range(MAX_DECIMALS + 1):
             if 10**places % denominator == 0:
                 return numerator * 10**places // denominator, places
-    raise InputError(
-        f"{shown(value)} has more than {MAX_DECIMALS} decimals. Round it: nothing is rounded "
-        "for you"
-    )
+    raise InputError(f"{shown(value)} has more than {MAX_DECIMALS} decimals. {_ROUND_HINT}")
+
+
+def _without_noise(number: Decimal) -> Decimal:
+    """The short number that a long one stands for, if the long one could not be used as it is."""
+    _, digits, exponent = number.as_tuple()
+    decimals = -int(exponent)
+    usable = decimals <= 0 or (decimals <= MAX_DECIMALS and len(digits) <= 15)
+    if usable or len(digits) not in _NOISY_DIGITS:
+        return number
+    clean = Context(prec=_CLEAN_DIGITS).plus(number)
+    return clean if abs(clean - number) <= _NOISE * number else number
 
 
 def to_units(scaled: int, scale: int) -> Number:
@@ -113,5 +130,5 @@ def array_to_units(scaled: Ints, scale: int) -> Array:
 def _too_many_digits(places: int) -> InputError:
     return InputError(
         f"with {places} decimals the largest number needs more than 15 digits. "
-        "Round the decimals or use a larger unit"
+        f"{_ROUND_HINT}, or use a larger unit"
     )

@@ -3,16 +3,28 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flowshop.core.instance import Instance
+from flowshop.core.instance import Instance, digest_of
 from flowshop.core.numbers import Number
 from flowshop.core.schedule import Schedule
+from flowshop.core.version import VERSION
 
 FORMAT = 1
+#: A summary names this many late jobs, and counts the others.
+_LATE_JOBS_NAMED = 10
 
 
 def relative_gap(value: Number, bound: Number) -> float:
     """CPLEX's gap, `(value - bound) / value`. No value is negative, so a value of 0 has none."""
     return (value - bound) / value if value else 0.0
+
+
+def late_jobs(schedule: Schedule, most: int | None = None) -> str:
+    """The jobs that end after their due dates, in words. `most` limits how many are named."""
+    names, lateness = schedule.instance.jobs, schedule.lateness or []
+    late = [f"{names[job]} by {lateness[job]}" for job in schedule.sequence if lateness[job] > 0]
+    named = late[:most]
+    others = f", and {len(late) - len(named)} more" if len(late) > len(named) else ""
+    return ", ".join(named) + others or "no job"
 
 
 class Progress(NamedTuple):
@@ -47,6 +59,8 @@ class Result:
         ``found_by`` and ``proved_by``, any ``warnings``, and the method's own figures.
     trace
         Every improvement of the value or the bound.
+    threads, version
+        The threads that the search was given, and the version of flowshop that made it.
     """
 
     objective: str
@@ -61,6 +75,8 @@ class Result:
     schedule: Schedule
     details: dict[str, Any] = field(default_factory=dict)
     trace: tuple[Progress, ...] = ()
+    threads: int = 1
+    version: str = VERSION
 
     @property
     def instance(self) -> Instance:
@@ -82,7 +98,9 @@ class Result:
             document["schedule"] = self.schedule.to_rows()
             document["jobs"] = self.schedule.job_rows()
         trace = [point._asdict() | {"time": round(point.time, 6)} for point in self.trace]
-        return document | {"details": self.details | {"trace": trace}}
+        document["details"] = self.details | {"trace": trace}
+        origin = {"threads": self.threads, "version": self.version}
+        return document | origin | {"instance_digest": digest_of(self.instance)}
 
     def __str__(self) -> str:
         lines = {
@@ -95,6 +113,8 @@ class Result:
             "time": f"{self.runtime:.2f} s ({self.method}, stopped by {self.stopped_by})",
             "sequence": ",".join(self.instance.jobs[job] for job in self.sequence),
         }
+        if self.instance.due is not None:
+            lines["late"] = late_jobs(self.schedule, _LATE_JOBS_NAMED)
         return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
 
     def __repr__(self) -> str:

@@ -46,14 +46,21 @@ class Search:
         self.sequence: Ints | None = None
         self.value = problem.ceiling + 1
         self.bound = 0
+        #: The best bound that does not rest on HiGHS or CP-SAT, and so is never withdrawn.
+        self.own_bound = 0
         self.found_by = self.proved_by = ""
         self.trace: list[Progress] = []
         self.details: dict[str, Any] = {}
         self.warnings: list[str] = [] if parent is None else parent.warnings
         self.stop_reason: str | None = None
+        #: The name of a solver that the method wants to run, until that solver begins to search.
+        self.waiting_solver: str | None = None
         #: Offers the starting sequence. A method that takes one calls this when it wants it.
         self.warm_start: Callable[[], None] = lambda: None
         self._parent = parent
+        self._own_source = ""
+        self._solver_bounds: dict[str, int] = {}  # by source
+        self._refuted: set[str] = set() if parent is None else parent._refuted
         self._gap = Fraction(settings.gap)
         self._started = clock.now() - spent
         self._closed = False
@@ -62,7 +69,10 @@ class Search:
     def phase(self, **limits: Any) -> "Search":
         """A search with tighter settings and its own incumbent, which reports to this one."""
         child = Search(self.problem, replace(self.settings, **limits), self)
-        child.bound, child.proved_by = self.bound, self.proved_by
+        with self._lock:
+            child.bound, child.proved_by = self.bound, self.proved_by
+            child.own_bound, child._own_source = self.own_bound, self._own_source
+            child._solver_bounds = dict(self._solver_bounds)
         return child
 
     def offer(self, sequence: Iterable[int], source: str, value: int | None = None) -> None:
@@ -74,6 +84,7 @@ class Search:
         with self._lock:
             if value < self.value and not self._closed:
                 self.value, self.sequence, self.found_by = value, order, source
+                self._withdraw_refuted_bounds()
                 self.trace.append(self.progress(source))
         if self._parent is not None:
             self._parent.offer(order, source, value)
@@ -81,17 +92,55 @@ class Search:
     def prove(self, bound: int, source: str) -> None:
         """Keep a lower bound on the whole problem if it is the best so far."""
         with self._lock:
-            if (bound > self.bound or not self.proved_by) and not self._closed:
-                self.bound, self.proved_by = max(self.bound, int(bound)), source
-                self.trace.append(self.progress(source))
+            if (bound > self.own_bound or not self._own_source) and not self._closed:
+                self.own_bound, self._own_source = max(self.own_bound, int(bound)), source
+                self._raise_bound(int(bound), source)
         if self._parent is not None:
             self._parent.prove(bound, source)
 
     def prove_by_solver(self, bound: int, source: str) -> None:
-        """Like `prove`, for a library's bound, which is dropped if a known sequence refutes it."""
-        if bound <= self.value:
-            self.prove(bound, source)
-        elif (warning := f"{source} reported a bound above a known value") not in self.warnings:
+        """Like `prove`, for the bound of HiGHS or CP-SAT.
+
+        Once a sequence refutes it, now or later, all the bounds of that source are withdrawn.
+        """
+        with self._lock:
+            if source not in self._refuted and not self._closed:
+                self._solver_bounds[source] = max(int(bound), self._solver_bounds.get(source, 0))
+                if bound > self.value:
+                    self._withdraw_refuted_bounds()
+                else:
+                    self._raise_bound(int(bound), source)
+        if self._parent is not None:
+            self._parent.prove_by_solver(bound, source)
+
+    def is_refuted(self, source: str) -> bool:
+        """Whether a sequence has shown a bound of this solver to be wrong."""
+        return source in self._refuted
+
+    def _raise_bound(self, bound: int, source: str) -> None:
+        if bound > self.bound or not self.proved_by:
+            self.bound, self.proved_by = max(self.bound, bound), source
+            self.trace.append(self.progress(source))
+
+    def _withdraw_refuted_bounds(self) -> None:
+        in_units = self.problem.in_units
+        refuted = {name: bound for name, bound in self._solver_bounds.items() if bound > self.value}
+        for source, bound in refuted.items():
+            del self._solver_bounds[source]
+            self._refuted.add(source)
+            self.warn(
+                f"the bound of {source} is withdrawn: it was {in_units(bound)}, and a sequence "
+                f"has the value {in_units(self.value)}"
+            )
+        if refuted:
+            standing = [(bound, source) for source, bound in self._solver_bounds.items()]
+            self.bound, self.proved_by = max([(self.own_bound, self._own_source), *standing])
+            most = in_units(self.bound)
+            self.trace = [point._replace(bound=min(point.bound, most)) for point in self.trace]
+
+    def warn(self, warning: str) -> None:
+        """Add a warning to the result, once."""
+        if warning not in self.warnings:
             self.warnings.append(warning)
 
     def open_solver_details(self) -> None:
@@ -157,6 +206,12 @@ class Search:
     def halted(self) -> bool:
         """Whether the time is up or a stop was requested."""
         return self.overdue(0.0)
+
+    def cut_short(self) -> bool:
+        """Like `halted`, for a construction with work left. The result then says that it is cut."""
+        if halted := self.halted:
+            self.details["cut_short"] = True
+        return halted
 
     def overdue(self, grace: float) -> bool:
         """Whether the time has been up for `grace` seconds, or a stop was requested."""

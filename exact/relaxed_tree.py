@@ -23,7 +23,7 @@ def steps(search: Search) -> Steps:
     problem = Problem.of(Instance(search.problem.times))
     relaxed = Search(problem, replace(search.settings, time_limit=search.remaining, gap=0.0))
     relaxed.offer(search.incumbent()[0], "incumbent")
-    relaxed.prove(max(machine_bound(problem), min(search.bound, relaxed.value)), "root")
+    relaxed.prove(max(machine_bound(problem), min(search.own_bound, relaxed.value)), "root")
     search.prove(relaxed.bound, "relaxed tree")
     for _ in Prover(relaxed).steps():
         search.prove(relaxed.bound, "relaxed tree")

@@ -34,7 +34,7 @@ def sl(search: Search) -> None:
 def swh(search: Search) -> None:
     """Shen et al. (1996): the best of `sl` from every first job."""
     for first in range(search.problem.n):
-        if not search.halted:
+        if not search.cut_short():
             _append(search, first, "swh")
 
 
@@ -46,7 +46,7 @@ def _append(search: Search, first: int | None, source: str) -> None:
     sequence[0] = -1 if first is None else first
     stride = 8 * SLICE // times.size + 1
     for start in range(0, problem.n, stride):
-        if search.halted:
+        if search.cut_short():
             return
         _append_jobs(times, sequence[start : start + stride], front, free, problem.horizon + 1)
     search.offer(sequence, source, int(front[-1]))

@@ -46,7 +46,7 @@ def wys(search: Search, *, weights: list[float] | None = None) -> None:
 
 
 def _by_index(search: Search, name: str) -> int | None:
-    if search.halted:
+    if search.cut_short():
         return None
     m = search.problem.m
     weights = [INDICES[name](i, m) for i in range(1, m + 1)]
@@ -62,7 +62,7 @@ def rajendran(search: Search) -> None:
     evaluator, m = Evaluator(search, "rajendran"), search.problem.m
     sequence = _order(search, list(range(m, 0, -1)), falling=False)
     for k in range(2, len(sequence) + 1):
-        if not search.halted:
+        if not search.cut_short():
             evaluator.insert_late(sequence, k, k // 2 - 1)
     search.offer(sequence, "rajendran")
 
@@ -83,14 +83,14 @@ def widmer_hertz(search: Search) -> None:
 
     jobs, closest = np.arange(n), (np.inf, 0, 0)
     for a in range(n):
-        if search.halted:
+        if search.cut_short():
             return
         row = np.where(jobs == a, np.inf, distances(a, jobs))
         closest = min(closest, (row.min(), a, int(row.argmin())))
     path = np.array(list(dict.fromkeys(closest[1:])))
     links = distances(path[:-1], path[1:])
     for job in search.random().permutation(np.setdiff1d(jobs, path)):
-        if search.halted:
+        if search.cut_short():
             return
         into, out = distances(path, job), distances(job, path)
         place = int(np.argmin(np.r_[out[0], into[:-1] + out[1:] - links, into[-1]]))

@@ -40,7 +40,7 @@ def insert_in_order(search: Search, order: Ints, source: str) -> int | None:
     memory, sequence = new_memory(problem), np.array(order, dtype=np.int64)
     stride = scans_per_slice(problem) * 2
     for length in range(0, problem.n, stride):
-        if search.halted:
+        if search.cut_short():
             search.offer(sequence, source)
             return None
         value = insert_jobs(memory, sequence, length, min(length + stride, problem.n))

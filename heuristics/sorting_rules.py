@@ -41,7 +41,7 @@ def cds(search: Search) -> None:
     times, evaluator = _routes(search).astype(np.int64), Evaluator(search, "cds")
     first, last = times.cumsum(axis=1), times[:, ::-1].cumsum(axis=1)
     for k in range(max(1, times.shape[1] - 1)):
-        if k == 0 or not search.halted:
+        if k == 0 or not search.cut_short():
             evaluator.offer(johnson_order(first[:, k], last[:, k]))
 
 
@@ -96,7 +96,7 @@ def _rapid_access(search: Search) -> Array:
 def _swap_adjacent(search: Search, source: str, once: bool) -> None:
     evaluator, n = Evaluator(search, source), search.problem.n
     sequence, value = evaluator.offer(_rapid_access(search))
-    while not search.halted:
+    while not search.cut_short():
         before = value
         for low in range(0, n - 1, 32):
             swaps = np.arange(low, min(low + 32, n - 1))

@@ -7,7 +7,7 @@ from typing import Any
 from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
-from flowshop.core.result import Progress, Result, relative_gap
+from flowshop.core.result import Progress, Result, late_jobs, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.hybrid.solver import solve
 
@@ -30,9 +30,8 @@ class Assessment:
         result, names = self.result, self.result.instance.jobs
         lines: dict[str, Any] = {"sequence": ",".join(names[job] for job in result.sequence)}
         lines |= result.schedule.values
-        if (lateness := result.schedule.lateness) is not None:
-            late = [f"{names[j]} by {lateness[j]}" for j in result.sequence if lateness[j] > 0]
-            lines["late"] = ", ".join(late) or "no job"
+        if result.instance.due is not None:
+            lines["late"] = late_jobs(result.schedule)
         lines["bound"] = f"{result.bound} ({result.objective})"
         lines["gap"] = f"{result.gap:.2%}" + ", optimal" * (result.status == "optimal")
         if self.best.value < result.value:

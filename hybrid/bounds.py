@@ -86,7 +86,7 @@ def lower_bound(
     if search.bound > search.value:
         raise RuntimeError(f"internal error: {search.proved_by} is above a sequence's value")
     parts = dict(listing.parts)
-    done = {name: part for name, part in parts.items() if part.proved_by}
+    done = {name: part for name, part in parts.items() if listing.stands(name)}
     return Bounds(
         instance=problem.instance.name,
         objective=objective,
@@ -138,7 +138,14 @@ class _Listing:
             self._run("tree", _tree)
         lp.join()
 
+    def stands(self, name: str) -> bool:
+        """Whether this bound gave a value, which no sequence has refuted."""
+        source = self.parts[name].proved_by
+        return bool(source) and not self._search.is_refuted(source)
+
     def reason(self, name: str) -> str:
+        if self._search.is_refuted("cpsat" if name == "tour" else name):
+            return "withdrawn, because a sequence has a lower value"
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
     def _run(self, name: str, work: Callable[[Search], Any], share: float = 1.0) -> None:

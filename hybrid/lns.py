@@ -41,6 +41,7 @@ def lns(
         The number of jobs freed. By default it grows while subproblems are solved without gain,
         and shrinks when one is not solved within a fixed effort.
     """
+    search.waiting_solver = {"cpsat": "CP-SAT", "mip": "HiGHS"}.get(engine)
     search.begin()
     search.details["subproblems"] = 0
     kinds = _KINDS.values() if free == "both" else [_KINDS[free]]
@@ -106,7 +107,7 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
         assert formulation is not None
         counted = search.settings.iterations is not None
         effort = {"iterations": 50} if counted else {"time_limit": _MODEL_SECONDS}
-        phase = search.phase(gap=0.0, **effort)
+        phase, search.waiting_solver = search.phase(gap=0.0, **effort), None
         return CpRun(formulation, phase, "lns", sequence, precedes).run(lambda: phase.halted)
 
     yield solve if formulation else None
@@ -128,7 +129,9 @@ def _highs_engine(search: Search) -> Iterator[Engine | None]:
         )
         status = ""
         for kind, *content in highs.ask(request, lambda: search.done):
-            if kind == "sequence":
+            if kind == "started":
+                search.waiting_solver = None
+            elif kind == "sequence":
                 search.offer(content[0], "lns")
             elif kind == "error":
                 search.warnings.append(f"HiGHS failed: {content[0]}")

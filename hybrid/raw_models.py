@@ -1,5 +1,6 @@
 """The formulations themselves, for people who solve them elsewhere or extend them."""
 
+import warnings
 from typing import Any
 
 from flowshop.core.errors import InputError
@@ -18,20 +19,31 @@ def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
 
 
 def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
-    """The `CpModel` that `cpsat` solves. Decimal times and weights are scaled to integers."""
-    from flowshop.models.cp_solver import formulate
+    """The `CpModel` that `cpsat` solves. Decimal times and weights are scaled to integers.
 
-    return formulate(_buildable(instance, objective, cpsat.model_cost)).model
+    Warns if the numbers are so large that CP-SAT's presolve must be switched off.
+    """
+    from flowshop.models.cp_solver import formulate, presolve_is_safe
+
+    problem = _buildable(instance, objective, cpsat.model_cost)
+    if not presolve_is_safe(problem):
+        warnings.warn(
+            "this model's values can pass 2^31, and CP-SAT's presolve may then call a worse "
+            "sequence optimal. Set solver.parameters.cp_model_presolve = False and "
+            "solver.parameters.use_lns = False, or use fewer digits",
+            stacklevel=2,
+        )
+    return formulate(problem).model
 
 
 def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
-    ending = check_destination(path, [".lp", ".mps"])
+    check_destination(path, [".lp", ".mps"])
     problem = _buildable(instance, objective, mip.model_cost)
     from flowshop.models.formulation import write_model
 
     with replacing(path) as draft:
-        write_model(problem, draft, ending[1:])
+        write_model(problem, draft)
 
 
 def _buildable(instance: Any, objective: str, cost: Any) -> Problem:

@@ -13,7 +13,7 @@ from flowshop.exact.root_bounds import root_bounds
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
-from flowshop.hybrid.warm_starts import warm_start_for
+from flowshop.hybrid.warm_starts import start_name, warm_start_for
 from flowshop.instances.sources import as_instance
 
 
@@ -71,7 +71,7 @@ def solve(
     # Loading libraries counts towards the limit, but never takes most of a short one.
     spent = min(time.perf_counter() - began, settings.time_limit / 4)
     search = bounded_search(problem, settings, spent)
-    search.warm_start = partial(start, search)
+    search.warm_start = partial(_begin_with, start, start_name(row, warm_start), search)
     supervise(search, partial(function, search, **arguments), progress)
     return conclude(search, method)
 
@@ -89,6 +89,14 @@ def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> 
     return search
 
 
+def _begin_with(start: Callable[[Search], None], name: str | None, search: Search) -> None:
+    """Make the warm start, and record what it gave, to tell it from what the method adds."""
+    start(search)
+    if name is not None and search.sequence is not None:
+        search.details["warm_start"] = name
+        search.details["start_value"] = search.problem.in_units(search.value)
+
+
 def conclude(search: Search, method: str) -> Result:
     """End a search, and check what it claims against the reference recurrence."""
     problem, out_of_time = search.problem, search.remaining <= 0.02
@@ -104,6 +112,15 @@ def conclude(search: Search, method: str) -> Result:
         )
     if search.settled and stopped_by != "interrupt":
         stopped_by = "proof" if bound == value else "gap"
+    if out_of_time and search.details.get("cut_short"):
+        search.warn(f"{method} was cut short by the time limit, so this is not its full result")
+    if out_of_time and search.waiting_solver:
+        search.warn(
+            f"{search.waiting_solver} got no time to run: the limit ended while the warm start and "
+            "the model were made"
+        )
+    if search.is_refuted(method):
+        search.details["solver_bound"] = None
     details = {"found_by": search.found_by, "proved_by": search.proved_by} | search.details
     return Result(
         objective=problem.objective,
@@ -118,4 +135,5 @@ def conclude(search: Search, method: str) -> Result:
         schedule=schedule,
         details=details | ({"warnings": list(search.warnings)} if search.warnings else {}),
         trace=tuple(search.trace),
+        threads=search.settings.threads,
     )

@@ -38,6 +38,14 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
     return lambda search: search.offer(sequence, "warm start")
 
 
+def start_name(method: Method, choice: Any) -> str | None:
+    """What reports call the start: a method's name, "given" for a sequence, or None for none."""
+    choice = (method.start or "none") if choice is None else choice
+    if not isinstance(choice, str) or (choice != "none" and choice not in METHODS):
+        return "given"
+    return None if choice == "none" else choice
+
+
 def _beam_will_follow(method: Method, problem: Problem) -> bool:
     """Whether the method has a guide that builds better sums than insertion does, and sooner."""
     return method.name in ("auto", "beam") and problem.linear and not problem.rules

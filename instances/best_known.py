@@ -1,37 +1,65 @@
 """Published best values, for reports. No solver reads them.
 
-The sources in `best_known.csv` are Taillard's list as used by Libralesso et al. (2022), the
-tables of fontanf/shopschedulingsolver, the ULB heuristic optimization course, and optima that
-this project proved.
+The manual's page on validating credits each `source` of `best_known.csv`.
 """
 
 import csv
 import zlib
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from flowshop.core.instance import Instance
+from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+
+
+class Published(NamedTuple):
+    """One row of the table."""
+
+    instance: str
+    value: int
+    proved: bool  # whether the value is known to be the optimum
+    source: str
 
 
 def best_known(instance: Instance, objective: str = "makespan") -> int | None:
     """The best published value, or None. An instance is recognised by its numbers, not its name."""
+    known = published(instance, objective)
+    return None if known is None else known.value
+
+
+def published(instance: Instance, objective: str) -> Published | None:
+    """The table's row for an instance under an objective, if it has one."""
     problem = Problem.of(instance, objective)
     if problem.scale != 1 or not problem.rules <= {"blocking", "no-wait"}:
         return None
     if objective == "weighted-completion" and (problem.weights == 1).all():
         objective = "flowtime"
-    return _table().get((fingerprint(problem), "-".join([objective, *problem.rules])))
+    variant = "-".join([objective, *problem.rules])
+    return _table().get((fingerprint(problem.times[0], problem.weights), variant))
 
 
-def fingerprint(problem: Problem) -> str:
+def benchmark_name(times: Ints) -> str | None:
+    """The name of the benchmark with these times `[job][machine]`, if there is one."""
+    known = _table().get((fingerprint(times, np.ones(len(times), np.int64)), "makespan"))
+    return None if known is None else known.instance
+
+
+def fingerprint(times: Ints, weights: Ints) -> str:
     """The size, and a checksum of the times and of the weights that count."""
-    numbers = problem.times.astype("<i8").tobytes() + problem.weights.astype("<i8").tobytes()
-    return f"{problem.n}x{problem.m}-{zlib.crc32(numbers):08x}"
+    numbers = times.astype("<i8").tobytes() + weights.astype("<i8").tobytes()
+    return f"{times.shape[0]}x{times.shape[1]}-{zlib.crc32(numbers):08x}"
 
 
 @cache
-def _table() -> dict[tuple[str, str], int]:
+def _table() -> dict[tuple[str, str], Published]:
     with Path(__file__).with_name("best_known.csv").open(encoding="ascii") as file:
-        rows = list(csv.DictReader(file))
-    return {(row["fingerprint"], row["objective"]): int(row["value"]) for row in rows}
+        return {
+            (row["fingerprint"], row["objective"]): Published(
+                row["instance"], int(row["value"]), row["proved"] == "yes", row["source"]
+            )
+            for row in csv.DictReader(file)
+        }

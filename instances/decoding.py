@@ -12,6 +12,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+#: Those in which Windows saves text, one for each script. Rarer ones would often win by chance.
+_CODE_PAGES = (
+    "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874", "cp932",
+    "cp949", "gb18030", "big5hkscs",
+)  # fmt: skip
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -46,14 +51,19 @@ def _detect(content: bytes) -> str:
     lenient = content[:200_000].decode(errors="replace")
     if len(re.findall("[\xc0-\xff]", lenient)) > 2 * lenient.count("\ufffd"):
         return "utf-8"  # with a stray byte, which is refused
-    # Chinese characters are pairs of high bytes, while Western accents mostly stand alone.
-    runs = re.findall(rb"[\x80-\xff]+", content[:200_000])
-    paired = sum(len(run) > 1 for run in runs) > 0.7 * len(runs)
-    if paired and _decodes(content, "gb2312"):
-        return "gb18030"
-    if paired and _decodes(content, "gb18030") and max(map(len, runs), default=0) > 3:
-        return "gb18030"
-    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+    return _code_page(content)
+
+
+def _code_page(content: bytes) -> str:
+    import chardet
+
+    # Only the lines with names tell, and many lines of numbers would drown them out.
+    named = b"\n".join(line for line in content.split(b"\n") if not line.isascii())
+    candidates = chardet.detect_all(named, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    for candidate in candidates:
+        if candidate["encoding"] and _decodes(content, candidate["encoding"]):
+            return codecs.lookup(candidate["encoding"]).name
+    return "latin-1"
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

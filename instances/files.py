@@ -1,9 +1,12 @@
 """Reading a file's bytes within the limits, and writing one atomically."""
 
+import gzip
+import io
 import os
 import secrets
 import shutil
 import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +15,13 @@ from flowshop.core.errors import InputError
 from flowshop.core.limits import MAX_FILE_BYTES
 
 IMAGE_ENDINGS = (".png", ".svg", ".pdf")
+_GZIP_MARK = b"\x1f\x8b"
 
 PathLike = str | os.PathLike[str]
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The content of a file, or of standard input for "-"."""
+    """The content of a file, or of standard input for "-". A gzip file is unpacked."""
     try:
         if path == "-":
             content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
@@ -26,6 +30,11 @@ def read_bytes(path: PathLike) -> bytes:
                 content = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(_cause(error)) from None
+    if content.startswith(_GZIP_MARK) and len(content) <= MAX_FILE_BYTES:
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError("the gzip file is damaged or truncated") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"the file is too large: the limit is {MAX_FILE_BYTES // 10**6} MB")
     return content
@@ -93,10 +102,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
 
 
+def write_bytes(path: PathLike, content: bytes) -> None:
+    """Write a file atomically."""
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+    write_bytes(path, text.encode())
 
 
 def _is_same(target: Path, source: PathLike) -> bool:
@@ -106,7 +120,7 @@ def _is_same(target: Path, source: PathLike) -> bool:
 
 
 def _draft_for(target: Path) -> Path:
-    draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix.lower()}")
     draft.touch(exist_ok=False)
     return draft
 

@@ -1,10 +1,12 @@
 """What a reader is told, and what it hands back."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from flowshop.core.errors import require_choice, require_whole
+from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.instance import Instance
+from flowshop.core.limits import MAX_DECIMALS
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class ReadOptions:
     setups: Any = None
     encoding: str | None = None
     decimal: str | None = None
+    round: int | None = None
+    zeros: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows is not None:
@@ -32,6 +36,10 @@ class ReadOptions:
             require_choice("decimal mark", self.decimal, (".", ","))
         if self.levels is not None:
             require_whole("levels", self.levels, 1)
+        if self.round is not None and require_whole("round", self.round, 0) > MAX_DECIMALS:
+            raise InputError(f"round must be at most {MAX_DECIMALS}, not {self.round}")
+        if self.zeros is not None:
+            require_choice("value of zeros", self.zeros, ("visit", "skip"))
 
 
 class Reading(NamedTuple):
@@ -46,3 +54,14 @@ class Reading(NamedTuple):
         size = f"{instance.n_jobs} jobs x {instance.n_machines} machines"
         size += f" x {instance.levels} levels" if instance.levels > 1 else ""
         return f"{instance.name}: " + "; ".join((size, *self.notes, *self.guesses))
+
+
+#: The instances of a source by name, each parsed only when it is asked for.
+Contents = dict[str, Callable[[], Reading]]
+
+
+def listed(things: Iterable[object], most: int = 5) -> str:
+    """The first few of some things, and how many more there are."""
+    texts = list(map(str, things))
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,15 @@ from flowshop.core.limits import check_size
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
 from flowshop.instances.json_format import instance_from, parse_json
-from flowshop.instances.layouts import Contents, benchmark_contents
-from flowshop.instances.reading import Reading, ReadOptions
+from flowshop.instances.layouts.detection import detect
+from flowshop.instances.orientation import benchmark_rows
+from flowshop.instances.reading import Contents, Reading, ReadOptions, listed
+from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.delimited import check_text_size, text_grid
-from flowshop.instances.tables.loading import data_grid, sheet_grid
-from flowshop.instances.tables.reader import TableReader
-from flowshop.instances.tables.workbook import is_workbook
+from flowshop.instances.tables.grid import Grid
+from flowshop.instances.tables.loading import data_grid, grid_of_sheet
+from flowshop.instances.tables.reader import ROWS_GUESSED, TableReader
+from flowshop.instances.tables.workbook import is_workbook, read_sheet
 from flowshop.instances.taillard import taillard, taillard_name
 
 
@@ -41,6 +45,8 @@ def read(
     setups: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    round: int | None = None,
+    zeros: str | None = None,
 ) -> Instance:
     """Read an instance. A choice that the source leaves open is made with a warning.
 
@@ -61,6 +67,7 @@ def read(
         Whether the first row is a heading.
     columns
         Roles by heading or column number, such as ``{"Qty": "ignore", "Promised": "due"}``.
+        A row is left out with ``{"row 9": "ignore"}``, and kept with ``{"row 9": "job"}``.
     missing
         What an empty time means: ``"skip"`` or ``"zero"``. By default it is an error.
     job_data, setups
@@ -68,10 +75,15 @@ def read(
         path, a sheet's name, or data.
     encoding, decimal
         A text file's encoding and decimal mark, where they cannot be detected.
+    round
+        Round all numbers to this many decimals. By default none is rounded.
+    zeros
+        What a time of 0 means: a ``"visit"`` of no length, as by default, or a ``"skip"``.
     """
     options = ReadOptions(
-        rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal
-    )
+        rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
+        round, zeros,
+    )  # fmt: skip
     return warn_of_guesses(read_one(source, options))
 
 
@@ -108,20 +120,20 @@ def read_all(source: Any, options: ReadOptions) -> list[Reading]:
 
 def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
     if isinstance(source, Instance):
-        return source.name, _extended({source.name: lambda: Reading(source, ())}, options)
+        return source.name, _extended({source.name: partial(_given, source, options)}, options)
     if not isinstance(source, str | os.PathLike):
         return "the data", _data_contents(source, options)
     path, selector = split_selector(os.fspath(source))
     if not is_file(path) and (name := taillard_name(path)):
         benchmark = {name: lambda: Reading(taillard(name), ("Taillard's benchmark",))}
         return name, _extended(benchmark, options)
-    name = "stdin" if path == "-" else os.fsencode(Path(path).stem).decode(errors="replace")
+    stem = Path(path.removesuffix(".gz")).stem
+    name = "stdin" if path == "-" else os.fsencode(stem).decode(errors="replace")
     name = "".join(filter(str.isprintable, name))
     with blaming(path):
         content = read_bytes(path)
         if is_workbook(content):
-            grid = sheet_grid(content, options.sheet or selector)
-            return path, {name: partial(TableReader(options, content).read, grid, name)}
+            return path, {name: partial(_sheet_reading, content, selector, name, options)}
         if options.sheet is not None:
             raise InputError("--sheet is for workbooks, and this is none")
         contents = _text_contents(content, name, options)
@@ -136,21 +148,63 @@ def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
 def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
     text, encoding = decode(content, options.encoding)
     if re.match(r"\s*(\{|\[\s*[\[\]{\d\"-])", text):
-        document = {name: lambda: Reading(instance_from(parse_json(text), name), ("JSON",))}
-        return _extended(document, options, turnable=False)
+        return _extended({name: lambda: _document(parse_json(text), name, options)}, options)
     check_text_size(text)
-    if (contents := benchmark_contents(text, name, options)) is not None:
-        return _extended(contents, options, turnable=True)
-    grid = text_grid(text)
-    if options.encoding is None and not encoding.startswith("utf"):
-        grid.notes.append(f"taken as {encoding} (--encoding to change)")
-    return {name: partial(TableReader(options).read, grid, name)}
+    detected = detect(text, name, options)
+    if detected.contents is not None:
+        return _extended(detected.contents, options, turnable=True)
+    grid = text_grid(text, None if options.encoding else encoding)
+    grid.guesses.extend([detected.guess] if detected.guess else [])
+    return {name: partial(_table_reading, grid, name, options, None)}
+
+
+def _sheet_reading(book: bytes, selector: str | None, name: str, options: ReadOptions) -> Reading:
+    wanted = options.sheet or selector
+    sheet = read_sheet(book, wanted)
+    try:
+        return _table_reading(grid_of_sheet(sheet, wanted is None), name, options, book)
+    except InputError as error:
+        if wanted is not None or not sheet.others:
+            raise
+        raise InputError(
+            f"sheet {sheet.name!r}: {str(error).rstrip('.')}. The workbook also has "
+            f"{listed(map(repr, sheet.others), 10)}: choose with --sheet"
+        ) from None
+
+
+def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | None) -> Reading:
+    """A table in a file. One without labels is turned if that makes it a known benchmark."""
+
+    def read_with(options: ReadOptions) -> Reading:
+        fresh = replace(grid, notes=list(grid.notes), guesses=list(grid.guesses))
+        return TableReader(options, book).read(fresh, name)
+
+    reading = read_with(options)
+    if ROWS_GUESSED in reading.guesses and (known := benchmark_rows(reading.instance.times)):
+        reading = read_with(replace(options, rows=known.rows))
+        reading = reading._replace(notes=(*reading.notes, f"recognised as {known.name}"))
+    zeros = int(np.count_nonzero(reading.instance.times == 0))
+    if zeros and options.zeros is None and options.missing != "zero":
+        guess = f"{zeros} times of 0 are taken as visits of no length (--zeros skip to change)"
+        reading = reading._replace(guesses=(*reading.guesses, guess))
+    return reading
+
+
+def _document(document: Any, name: str, options: ReadOptions) -> Reading:
+    rounding = Rounding(options.round)
+    return Reading(instance_from(rounding.nested(document), name), ("JSON", *rounding.notes()))
+
+
+def _given(instance: Instance, options: ReadOptions) -> Reading:
+    if options.round is None:
+        return Reading(instance, ())
+    return _document(instance.to_dict(), instance.name, options)
 
 
 def _data_contents(data: Any, options: ReadOptions) -> Contents:
     """Bare numbers are the times as they stand. Anything with labels is read as a table."""
     if isinstance(data, Mapping) and "times" in data:
-        return _extended({"": lambda: Reading(instance_from(dict(data), "instance"), ())}, options)
+        return _extended({"": partial(_document, dict(data), "instance", options)}, options)
     labelled = hasattr(data, "columns") or isinstance(data, Mapping)
     first = data[0] if not labelled and is_list(data) and len(data) else ()
     labelled = labelled or isinstance(first, Mapping)
@@ -159,6 +213,7 @@ def _data_contents(data: Any, options: ReadOptions) -> Contents:
         times = times.swapaxes(1, 2) if options.rows == "machines" else times
         if options.missing == "zero":
             times = np.where(np.equal(times, np.array(None)), 0, times)
+        times = Rounding(options.round).nested(times)
         return _extended({"": lambda: Reading(Instance(times), ())}, options, turnable=True)
     reader = TableReader(options)
     return {"": lambda: reader.read(data_grid(data), "instance", True if labelled else None)}
@@ -179,17 +234,21 @@ def _extended(contents: Contents, options: ReadOptions, turnable: bool = False) 
 
 def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     instance, changes = reading.instance, dict[str, Any]()
-    if options.levels not in (None, instance.levels):
-        assert options.levels is not None
+    times, notes = instance.times, list(reading.notes)
+    if options.zeros == "skip":
+        times = changes["times"] = np.where(times == 0, np.array(None), times)
+        notes.append("times of 0 are skips")
+    if options.levels is not None and options.levels != instance.levels:
         if instance.levels > 1:
             raise InputError(f"it has {instance.levels} levels already; only one can be repeated")
         check_size(instance.n_jobs, instance.n_machines, options.levels)
-        changes["times"] = [instance.times.tolist()] * options.levels
+        changes["times"] = [times.tolist()] * options.levels
     if options.buffer is not None:
         changes["buffer"] = options.buffer
     instance = instance.replace(**changes) if changes else instance
-    rule = () if instance.buffer == "unlimited" else (instance.buffer,)
-    return reading._replace(instance=instance, notes=reading.notes + rule)
+    if instance.buffer != "unlimited":
+        notes.append(instance.buffer)
+    return reading._replace(instance=instance, notes=tuple(notes))
 
 
 fields.read_frame = read

@@ -16,6 +16,14 @@ from flowshop.models.structure import is_tour
 
 CpFormulation = CircuitModel | IntervalModel
 
+#: The presolve of CP-SAT 9.15 cuts off optima once a model's times pass about 2^32.
+_SAFE_FOR_PRESOLVE = 2**31
+
+
+def presolve_is_safe(problem: Problem) -> bool:
+    """Whether every time and every objective value is small enough for CP-SAT's presolve."""
+    return problem.ceiling < _SAFE_FOR_PRESOLVE
+
 
 def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> CpFormulation:
     """The model that suits a problem. `check` may raise to end the building."""
@@ -50,6 +58,9 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         parameters.random_seed = settings.seed % 2**31
         parameters.relative_gap_limit, parameters.absolute_gap_limit = settings.gap, 0.0
         parameters.max_time_in_seconds = max(search.remaining, 0.001)
+        if not presolve_is_safe(search.problem):
+            parameters.cp_model_presolve = False
+            parameters.use_lns = False  # it presolves each neighbourhood, and may prove from one
         if isinstance(formulation, CircuitModel):
             parameters.linearization_level = 2
             parameters.subsolvers.append("max_lp")
@@ -81,9 +92,11 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         search, solver = self._search, self.solver
         status = solver.solve(self._model, self)
         self._proved = status == cp_model.OPTIMAL
+        if self._proved:  # perhaps by the presolve alone
+            search.waiting_solver = None
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             cause = solver.solution_info().split("\n")[0][:80] or solver.status_name(status)
-            search.warnings.append(f"CP-SAT failed: {cause}")
+            search.warn(f"CP-SAT failed: {cause}")
         elif self._whole:
             search.details |= {
                 "nodes": solver.num_branches,
@@ -105,6 +118,8 @@ class CpRun(cp_model.CpSolverSolutionCallback):
     def _log(self, line: str) -> None:
         if "complete and is feasible" in line:
             self._search.details["start_accepted"] = True
+        if line.startswith("Starting search"):
+            self._search.waiting_solver = None
         self._search.log(line)
 
     def _note(self, name: str, figure: Any) -> None:

@@ -16,6 +16,7 @@ class _OutOfTime(Exception):
 
 def cpsat(search: Search) -> None:
     """Solve the CP-SAT model, from the incumbent if there is one."""
+    search.waiting_solver = "CP-SAT"
     search.warm_start()
     search.open_solver_details()
     formulation = build(search)

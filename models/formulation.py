@@ -22,9 +22,9 @@ def in_user_units(problem: Problem) -> Formulation:
     return formulate(problem, time_scale, problem.scale // time_scale)
 
 
-def write_model(problem: Problem, path: Path, kind: str) -> None:
-    """Write the model in the format `kind`, "lp" or "mps"."""
+def write_model(problem: Problem, path: Path) -> None:
+    """Write the model in the format that the name ends in, ".lp" or ".mps"."""
     options = {"symbolic_solver_labels": True}
-    if kind == "mps":
+    if path.suffix == ".mps":
         options["skip_objective_sense"] = True
-    in_user_units(problem).model.write(str(path), format=kind, io_options=options)
+    in_user_units(problem).model.write(str(path), io_options=options)

@@ -8,7 +8,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 
-#: ("log", text), ("sequence", jobs, objective), ("bound", value, nodes),
+#: ("started",), ("log", text), ("sequence", jobs, objective), ("bound", value, nodes),
 #: ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 

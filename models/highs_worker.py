@@ -53,7 +53,12 @@ class Solver:
             lambda e: self._found(e.data_out.mip_solution, e.data_out.objective_function_value)
         )
         highs.cbMipInterrupt.subscribe(self._progress)
-        highs.setOptionValue("time_limit", max(request.deadline - time.time(), 0.01))
+        seconds = request.deadline - time.time()
+        if seconds <= 0:
+            self._send(("done", "Time limit reached"))
+            return
+        highs.setOptionValue("time_limit", seconds)
+        self._send(("started",))
         highs.run()
 
         info, status, kinds = highs.getInfo(), highs.getModelStatus(), highspy.HighsModelStatus

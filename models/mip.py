@@ -19,7 +19,7 @@ START_ACCEPTED = re.compile(r"start solution is feasible|of MIP solution .*: fea
 
 def mip(search: Search) -> None:
     """Solve the Pyomo model with HiGHS. The warm start is made while the child builds the model."""
-    settings = search.settings
+    settings, search.waiting_solver = search.settings, "HiGHS"
     with HighsProcess(search.problem) if mip_fits(search) else nullcontext() as highs:
         search.warm_start()
         search.open_solver_details()
@@ -64,7 +64,9 @@ def _record(search: Search, highs: HighsProcess, request: Request, source: str) 
         return round(scaling.value(figure), 4) / problem.scale if math.isfinite(figure) else None
 
     for kind, *content in highs.ask(request, lambda: search.overdue(_GRACE)):
-        if kind == "log":
+        if kind == "started":
+            search.waiting_solver = None
+        elif kind == "log":
             if START_ACCEPTED.search(content[0]):
                 details["start_accepted"] = True
             search.log(content[0].rstrip("\n"))

@@ -5,17 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, require_whole
-from flowshop.hybrid.comparator.campaign import REFERENCES, Protocol, carry_out, plan
+from flowshop.hybrid.comparator.campaign import REFERENCES, Protocol, carry_out, plan, plan_bounds
 from flowshop.hybrid.comparator.contenders import contenders
 from flowshop.hybrid.comparator.log import Log
-from flowshop.hybrid.comparator.runs import FORMAT, Row
+from flowshop.hybrid.comparator.runs import FORMAT, Row, Run
 from flowshop.hybrid.comparator.selection import select
+from flowshop.hybrid.comparator.stored_instances import documents_to_store
+from flowshop.hybrid.resources import make_settings
 from flowshop.instances.files import PathLike
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.sources import warn_of_guesses
-from flowshop.reports.gap_tables import gap_tables
-from flowshop.reports.scores import Case, mean_of, score, significance, summarise
-from flowshop.reports.table import Table, save_tables
+from flowshop.reports.gap_tables import figures_table, gap_tables
+from flowshop.reports.scores import score
+from flowshop.reports.summaries import common_cases, significance, summary, titles
+from flowshop.reports.table import save_tables
 
 
 class Comparison:
@@ -40,47 +43,39 @@ class Comparison:
     @classmethod
     def from_log(cls, path: PathLike, reference: str | None = None) -> "Comparison":
         """The latest campaign of a log, without running anything."""
-        log = Log(path, writing=False)
-        if not log.campaigns:
-            raise InputError(f"{path}: the log holds no campaign")
+        log = _campaign_log(path)
         return cls(log.campaigns[-1], log.rows, reference)
 
     @property
     def runs(self) -> list[dict[str, Any]]:
-        """A result document without its schedule for each run, with its `reference` and
-        `deviation`. A failed run has the status "failed" and an `error`."""
+        """A result document without its schedule for each run.
+
+        Each also has its `reference` and `deviation`, its `start` and `start_value`, and whether
+        it `overran`. Its `gap` is to the `best_bound` that the comparison knows, and its
+        `own_gap` to the bound of the method itself, or None. A failed run has the status "failed"
+        and an `error`.
+        """
         return [run for case in self._cases for method in self.methods for run in case.runs[method]]
 
     def summary(self, by: str = "size") -> list[dict[str, Any]]:
         """The figures of each method in each group, by "size", "n", "m", "L" or "instance", and
         then their "average", in which each group counts once. Deviations and gaps are fractions."""
-        groups: dict[tuple[Any, str], list[Case]] = {}
-        for case in self._cases:
-            groups.setdefault(case.group(by), []).append(case)
-        rivals = [self.reference] if self.reference not in REFERENCES else self.methods
-        rows = [
-            {"group": label, "method": method} | summarise(cases, method, rivals)
-            for (_, label), cases in sorted(groups.items(), key=lambda group: group[0])
-            for method in self.methods
-        ]
-        return rows + [
-            {"group": "average", "method": method}
-            | summarise(self._cases, method, rivals)
-            | {
-                figure: mean_of([row[figure] for row in rows if row["method"] == method])
-                for figure in ("mean_deviation", "gap", "time")
-            }
-            for method in self.methods
-        ]
+        rivals = self.methods if self.reference in REFERENCES else [self.reference]
+        return summary(self._cases, self.methods, rivals, by)
 
     def to_dict(self, by: str = "size") -> dict[str, Any]:
         """The comparison as a JSON document."""
+        cases = self._cases
+        proved = [c for c in cases if c.optimum is not None and c.reference == c.optimum]
         return {
             "format": FORMAT,
             "objective": self.objective,
             "reference": self.reference,
             "instances": len(self._cases),
-            "proved_references": self._proved(),
+            "common_instances": len(common_cases(cases, self.methods)),
+            "bound_runs": sum(case.has_bound_run for case in cases),
+            "proved_references": len(proved),
+            "published_proofs": sum(case.bound_is_published for case in proved),
             "interrupted": self.interrupted,
             "runs": self.runs,
             "summary": self.summary(by),
@@ -89,34 +84,40 @@ class Comparison:
 
     def save(self, path: PathLike, by: str = "size") -> None:
         """Write the tables as ``.md``, ``.tex``, ``.txt``, ``.csv`` or ``.json``."""
-        tables = self._tables(by)
-        chosen = tables[1:2] if Path(path).suffix.lower() == ".csv" else tables
-        save_tables(chosen, path, lambda: self.to_dict(by))
+        document = self.to_dict(by)
+        if Path(path).suffix.lower() == ".csv":
+            tables = [figures_table(document, by)]
+        else:
+            tables = gap_tables(document, self.methods, by)
+        save_tables(tables, path, lambda: document)
 
     def plot(self, kind: str = "deviation", ax: Any = None, by: str = "size") -> Any:
         """Draw "deviation", "convergence" or "profile", and return the matplotlib axes."""
-        from flowshop.reports.plots import PLOTS, new_axes
+        from flowshop.reports.plots import PLOTS, Figures, new_axes
 
         ax = new_axes() if ax is None else ax
-        PLOTS[require_choice("plot", kind, PLOTS)](ax, self.methods, self.runs, self.summary(by))
+        common = {case.name for case in common_cases(self._cases, self.methods)}
+        figures = Figures(titles(self.methods, self.runs), self.runs, common, self.summary(by))
+        PLOTS[require_choice("plot", kind, PLOTS)](ax, figures)
         return ax
 
     def text(self, by: str = "size") -> str:
         """The tables, for a terminal."""
-        return "\n\n".join(table.text() for table in self._tables(by))
+        tables = gap_tables(self.to_dict(by), self.methods, by)
+        return "\n\n".join(table.text() for table in tables)
 
     def __str__(self) -> str:
         return self.text()
 
     __repr__ = __str__  # what a notebook or the prompt shows
 
-    def _proved(self) -> int:
-        return sum(
-            case.optimum is not None and case.reference == case.optimum for case in self._cases
-        )
 
-    def _tables(self, by: str) -> list[Table]:
-        return gap_tables(self.to_dict(by), self.methods, by)
+class CampaignStopped(InputError):
+    """A campaign that could not go on. `comparison` has the runs that were made."""
+
+    def __init__(self, message: str, comparison: Comparison | None = None) -> None:
+        super().__init__(message)
+        self.comparison = comparison
 
 
 def compare(
@@ -139,7 +140,8 @@ def compare(
 ) -> Comparison:
     """Run methods on instances, and measure them against a reference.
 
-    Ctrl-C returns the runs made so far.
+    Ctrl-C returns the runs made so far. If the scheduler is lost or the log cannot be written, they
+    are the attribute `comparison` of the `InputError`.
 
     Parameters
     ----------
@@ -179,7 +181,48 @@ def compare(
     shops = [warn_of_guesses(reading) for reading in select(instances, ReadOptions())]
     campaign, runs = plan(shops, entrants, protocol)
     book = Log(log)
-    if [earlier["key"] for earlier in book.campaigns[-1:]] != [campaign["key"]]:
-        book.add(campaign)
-    carry_out(runs, book, workers, scheduler, progress)
-    return Comparison(campaign, book.rows)
+    stored = {} if log is None else documents_to_store(shops, book)
+    campaign |= {"instance_data": stored} if stored else {}
+    return _complete(campaign, runs, book, None, workers, scheduler, progress)
+
+
+def compare_with_bounds(
+    path: PathLike,
+    bound_time: float | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> Comparison:
+    """A log's latest campaign against the bound, once the bound runs that it lacks are made."""
+    make_settings(bound_time)
+    log = _campaign_log(path)
+    campaign, runs = plan_bounds(log, bound_time)
+    if not runs:
+        return Comparison(log.campaigns[-1], log.rows, "bound")
+    return _complete(campaign, runs, log, "bound", workers, scheduler, progress)
+
+
+def _complete(
+    campaign: Row,
+    runs: list[Run],
+    log: Log,
+    reference: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> Comparison:
+    is_latest = bool(log.campaigns) and log.campaigns[-1]["key"] == campaign["key"]
+    if not is_latest:
+        log.add(campaign)
+    try:
+        carry_out(runs, log, workers, scheduler, progress)
+    except InputError as error:
+        raise CampaignStopped(str(error), Comparison(campaign, log.rows, reference)) from None
+    return Comparison(campaign, log.rows, reference)
+
+
+def _campaign_log(path: PathLike) -> Log:
+    log = Log(path, writing=False)
+    if not log.campaigns:
+        raise InputError(f"{path}: the log holds no campaign")
+    return log

@@ -8,9 +8,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
-from flowshop.core.result import Result
 from flowshop.core.schedule import Operation
+from flowshop.reports.fonts import cover_all_text
 from flowshop.reports.palette import BLOCKED, CRITICAL, JOBS, SETUP, paleness
+from flowshop.reports.plan import Plan
 from flowshop.reports.plots import new_axes, plain
 
 _HEIGHT = 0.62
@@ -19,9 +20,9 @@ _RASTER = 30_000
 _KEY: dict[str, Any] = {"frameon": False, "fontsize": 8, "handlelength": 1.2}
 
 
-def draw_gantt(result: Result, ax: Any = None) -> Any:
-    """Draw a result's schedule, and return the axes."""
-    instance, schedule = result.instance, result.schedule
+def draw_gantt(plan: Plan, ax: Any = None) -> Any:
+    """Draw a plan's schedule, and return the axes."""
+    instance, schedule = plan.instance, plan.schedule
     if ax is None:
         width = float(np.clip(6 + instance.n_jobs * instance.levels / 5, 10, 22))
         ax = new_axes(width, min(2 + 0.45 * instance.n_machines, 16))
@@ -67,7 +68,7 @@ def draw_gantt(result: Result, ax: Any = None) -> Any:
         if scale * (op.end - op.start) > 4.8 * len(text) + 2:
             middle = (op.start + op.end) / 2
             ax.text(middle, rows[op.machine], plain(text), ha="center", va="center", size=8)
-    _frame(ax, result, makespan, legend)
+    _frame(ax, plan, makespan, legend)
     if instance.n_jobs <= len(JOBS):  # each has a colour of its own, and not every bar fits a name
         key = [Patch(color=colour) for colour in colours.values()]
         names = [plain(job[:16]) for job in colours]
@@ -77,6 +78,7 @@ def draw_gantt(result: Result, ax: Any = None) -> Any:
             "borderaxespad": 4,
         }
         ax.add_artist(Legend(ax, key, names, ncols=len(key), **_KEY, **place)).set_clip_on(False)
+    cover_all_text(ax)
     return ax
 
 
@@ -84,17 +86,17 @@ def _pale(colour: str, share: float) -> Any:
     return tuple(part + (1 - part) * share for part in to_rgb(colour))
 
 
-def _frame(ax: Any, result: Result, makespan: float, legend: list[Patch]) -> None:
-    machines = result.instance.machines
+def _frame(ax: Any, plan: Plan, makespan: float, legend: list[Patch]) -> None:
+    machines, result = plan.instance.machines, plan.result
     shown = range(0, len(machines), 1 + len(machines) // 80)
     ax.set_yticks(shown, [plain(machines[row][:30]) for row in shown])
     ax.set(
         xlim=(0, 1.005 * makespan), ylim=(len(machines) - 0.4, -0.6), xlabel="Time", axisbelow=True
     )
-    proof = (
-        "optimal" if result.status == "optimal" else f"bound {result.bound}, gap {result.gap:.2%}"
-    )
-    title = f"{result.instance.name[:60]}: {result.objective} {result.value} ({proof})"
+    title = f"{plan.instance.name[:60]}: {plan.headline}"
+    if result is not None:
+        proved = result.status == "optimal"
+        title += " (optimal)" if proved else f" (bound {result.bound}, gap {result.gap:.2%})"
     ax.set_title(plain(title), loc="left")
     ax.legend(
         handles=legend,

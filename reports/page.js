@@ -83,6 +83,8 @@ function drawGantt() {
 }
 
 function drawTrace() {
+  byId("progress").hidden = data.trace.length === 0;
+  if (byId("progress").hidden) return;
   const canvas = byId("trace");
   const pen = surface(canvas, 220);
   const points = data.trace.filter((point) => point[1] !== null);

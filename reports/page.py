@@ -6,40 +6,50 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from flowshop.core.result import Result
+from flowshop.core.schedule import Schedule
 from flowshop.reports import palette
+from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table
 from flowshop.reports.table import Table
 
 _HERE = Path(__file__).parent
+#: These are in the title or at the foot of the page.
+_NO_TILE = ("instance", "objective", "value", "version", "instance digest")
+_GOES_WITHOUT_SAYING = (("levels", 1), ("buffer", "unlimited"))
 
 
-def page_text(result: Result) -> str:
+def page_text(plan: Plan) -> str:
     """The page. Names reach it only as escaped text, or as JSON that the script draws as text."""
-    data = json.dumps(_chart_data(result), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_chart_data(plan), separators=(",", ":")).replace("<", "\\u003c")
+    summary = dict(map(tuple, summary_table(plan).rows))
     tiles = "".join(
         f"<div><span>{escape(name)}</span><b>{escape(str(value))}</b></div>"
-        for name, value in summary_table(result).rows[2:]
-        if name not in ("levels", "buffer", "value") or value not in (1, "unlimited", result.value)
+        for name, value in summary.items()
+        if name not in _NO_TILE and (name, value) not in _GOES_WITHOUT_SAYING
     )
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
-        title=escape(f"{result.instance.name}: {result.objective} {result.value}"),
+        title=escape(f"{plan.instance.name}: {plan.headline}"),
         tiles=tiles,
-        utilisation=_utilisation(result),
-        sequence=_table(sequence_table(result)),
+        utilisation=_utilisation(plan.schedule),
+        sequence=_table(sequence_table(plan.schedule)),
+        origin=escape(f"flowshop {summary['version']}, instance {summary['instance digest']}"),
         data=data,
         script=(_HERE / "page.js").read_text(encoding="utf-8"),
     )
 
 
-def _chart_data(result: Result) -> dict[str, Any]:
-    instance, schedule = result.instance, result.schedule
-    places = {instance.jobs[job]: place for place, job in enumerate(result.sequence)}
+def _chart_data(plan: Plan) -> dict[str, Any]:
+    instance, schedule, result = plan.instance, plan.schedule, plan.result
+    places = {instance.jobs[job]: place for place, job in enumerate(schedule.sequence)}
     critical = set(schedule.critical_path)
     rows: dict[str, list[Any]] = {machine: [] for machine in instance.machines}
     for op in schedule:
         rows[op.machine].append([places[op.job], *op[2:], int(op in critical)])
     levels = range(1, instance.levels + 1)
+    trace: list[Any] = []
+    if result is not None:
+        trace = [(point.time, point.value, point.bound) for point in result.trace]
+        trace.append((result.runtime, result.value, result.bound))
     return {
         "jobs": list(places),
         "machines": instance.machines,
@@ -50,19 +60,16 @@ def _chart_data(result: Result) -> dict[str, Any]:
             name.lower(): getattr(palette, name)
             for name in ("JOBS", "SETUP", "BLOCKED", "CRITICAL")
         },
-        "trace": [
-            *(point[:3] for point in result.trace),
-            (result.runtime, result.value, result.bound),
-        ],
+        "trace": trace,
     }
 
 
-def _utilisation(result: Result) -> str:
-    spent = {machine: [0.0, 0.0, 0.0] for machine in result.instance.machines}
-    for op in result.schedule:
+def _utilisation(schedule: Schedule) -> str:
+    spent = {machine: [0.0, 0.0, 0.0] for machine in schedule.instance.machines}
+    for op in schedule:
         parts = op.end - op.start, op.setup_end - op.setup_start, op.blocked_until - op.end
         spent[op.machine] = [sum(pair) for pair in zip(spent[op.machine], parts)]
-    makespan, rows = result.schedule.makespan or 1, []
+    makespan, rows = schedule.makespan or 1, []
     for machine, parts_of in spent.items():
         colours = palette.JOBS[0], palette.SETUP, palette.BLOCKED
         bar = "".join(

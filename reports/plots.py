@@ -1,15 +1,32 @@
 """Plots of a comparison. Figures are made without pyplot, so they need no display."""
 
+import io
 import warnings
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from flowshop.instances.files import IMAGE_ENDINGS, PathLike, check_destination, replacing
+from flowshop.instances.files import IMAGE_ENDINGS, PathLike, check_destination, write_bytes
+from flowshop.reports.fonts import cover_all_text
 
 Rows = list[dict[str, Any]]
+
+_DASHES = ("solid", (0, (5, 3)), (0, (1, 2)), (0, (6, 2, 1, 2)))
+_START_MARK: dict[str, Any] = {
+    "marker": "o", "markersize": 6, "markerfacecolor": "white", "linestyle": "none", "zorder": 3,
+}  # fmt: skip
+
+
+class Figures(NamedTuple):
+    """What the plots draw."""
+
+    titles: dict[str, str]  # of the methods, in order
+    runs: Rows
+    common: set[str]  # the instances on which every method has a result
+    summary: Rows
 
 
 def new_axes(width: float = 8, height: float = 4.5) -> Any:
@@ -25,39 +42,55 @@ def plain(text: str) -> str:
 def save_figure(figure: Any, path: PathLike) -> None:
     """Write a figure atomically, in the format that the name asks for."""
     ending = check_destination(path, IMAGE_ENDINGS)
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing")
-        figure.savefig(draft, format=ending[1:], dpi=130)
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")  # `cover_all_text` has warned
+        figure.savefig(content, format=ending[1:], dpi=130)
+    write_bytes(path, content.getvalue())
 
 
-def deviation(ax: Any, methods: list[str], _: Rows, summary: Rows) -> None:
-    """A bar for each method in each group."""
-    groups, width = [row["group"] for row in summary[:: len(methods)]], 0.8 / len(methods)
-    bars = []
-    for place, _method in enumerate(methods):
-        means = np.array([row["mean_deviation"] for row in summary[place :: len(methods)]], float)
-        bars.append(
-            ax.bar(np.arange(len(groups)) + (place + 0.5) * width - 0.4, 100 * means, width)
-        )
-    ax.set_xticks(range(len(groups)), map(plain, groups), rotation=45 * (len(groups) > 8))
-    _finish(ax, bars, methods, "", "Mean deviation, %")
+def deviation(ax: Any, figures: Figures) -> None:
+    """A bar for each method in each group, and a mark where its warm start was."""
+    count = len(figures.titles)
+    groups, width = [row["group"] for row in figures.summary[::count]], 0.8 / count
+    bars, has_starts = [], False
+    for place in range(count):
+        rows = figures.summary[place::count]
+        means = np.array([row["mean_deviation"] for row in rows], float)
+        starts = np.array([row["start_deviation"] for row in rows], float)
+        middles = np.arange(len(groups)) + (place + 0.5) * width - 0.4
+        bars.append(ax.bar(middles, 100 * means, width, color=f"C{place}"))
+        if not np.isnan(starts).all():
+            ax.plot(middles, 100 * starts, color=f"C{place}", clip_on=False, **_START_MARK)
+            has_starts = True
+    ax.set_xticks(range(len(groups)), map(plain, groups), rotation=45 if len(groups) > 8 else 0)
+    _finish(ax, bars, figures, "", "Mean deviation, %", has_starts)
 
 
-def convergence(ax: Any, methods: list[str], runs: Rows, _: Rows) -> None:
-    """The mean deviation over time, from when every run of a method has a sequence."""
-    scored = [run for run in runs if run.get("reference")]
+def convergence(ax: Any, figures: Figures) -> None:
+    """The mean deviation over time, from when every run of a method has a sequence.
+
+    A mark shows where the last of a method's runs had the sequence of its warm start.
+    """
+    scored = [r for r in figures.runs if r.get("reference") and r["instance"] in figures.common]
     moments = np.geomspace(1e-3, max([0.01, *(1.05 * run["runtime"] for run in scored)]), 200)
-    lines = []
-    for method in methods:
-        curves = [_curve(run, moments) for run in scored if run["method"] == method]
-        mean = np.mean(curves, axis=0) if curves else np.full_like(moments, np.nan)
-        lines += ax.plot(moments, 100 * mean, drawstyle="steps-post")
+    lines, has_starts = [], False
+    for place, method in enumerate(figures.titles):
+        runs = [run for run in scored if run["method"] == method]
+        curves = [_curve(run, moments) for run in runs]
+        mean = 100 * np.mean(curves, axis=0) if curves else np.full_like(moments, np.nan)
+        lines += ax.plot(moments, mean, **_line_style(place, len(figures.titles)))
+        if runs and all(run["start_value"] is not None for run in runs):
+            step = min(int(np.searchsorted(moments, max(map(_start_time, runs)))), len(mean) - 1)
+            ax.plot(moments[step], mean[step], color=f"C{place}", **_START_MARK)
+            has_starts = True
     ax.set_xscale("log")
-    _finish(ax, lines, methods, "Seconds", "Mean deviation, %")
+    _finish(ax, lines, figures, "Seconds", "Mean deviation, %", has_starts)
 
 
-def profile(ax: Any, methods: list[str], runs: Rows, _: Rows) -> None:
+def profile(ax: Any, figures: Figures) -> None:
     """The share of runs within a factor of their instance's best run (Dolan and Moré 2002)."""
+    runs = figures.runs
     best: dict[str, float] = defaultdict(lambda: np.inf)
     for run in runs:
         best[run["instance"]] = min(best[run["instance"]], run.get("value", np.inf))
@@ -70,12 +103,11 @@ def profile(ax: Any, methods: list[str], runs: Rows, _: Rows) -> None:
     finite = [ratio for own in ratios.values() for ratio in own if ratio < np.inf]
     factors = np.unique([1.0, *finite, 1.001 * max([1, *finite])])
     lines = []
-    for method in methods:
-        shares = np.searchsorted(np.sort(ratios[method]), factors, "right") / max(
-            1, len(ratios[method])
-        )
-        lines += ax.plot(factors, 100 * shares, drawstyle="steps-post")
-    _finish(ax, lines, methods, "Value over the best run's", "Runs within that factor, %")
+    for place, method in enumerate(figures.titles):
+        within = np.searchsorted(np.sort(ratios[method]), factors, "right")
+        shares = 100 * within / max(1, len(ratios[method]))
+        lines += ax.plot(factors, shares, **_line_style(place, len(figures.titles)))
+    _finish(ax, lines, figures, "Value over the best run's", "Runs within that factor, %", False)
 
 
 PLOTS = {"deviation": deviation, "convergence": convergence, "profile": profile}
@@ -87,8 +119,33 @@ def _curve(run: dict[str, Any], moments: np.ndarray) -> np.ndarray:
     return values[np.searchsorted([point["time"] for point in points], moments, "right")]
 
 
-def _finish(ax: Any, marks: list[Any], methods: list[str], across: str, up: str) -> None:
-    ax.legend(marks, [" " + plain(method) for method in methods], frameon=False)
+def _start_time(run: dict[str, Any]) -> float:
+    trace = run["details"]["trace"]
+    return next(point["time"] for point in trace if point["value"] == run["start_value"])
+
+
+def _line_style(place: int, count: int) -> dict[str, Any]:
+    """Later lines are thinner and dashed otherwise, so that equal ones all stay visible."""
+    return {
+        "drawstyle": "steps-post",
+        "color": f"C{place}",
+        "linestyle": _DASHES[place % len(_DASHES)],
+        "linewidth": 1.3 + min(0.9, 4 / count) * (count - 1 - place),
+    }
+
+
+def _finish(
+    ax: Any, marks: list[Any], figures: Figures, across: str, up: str, has_starts: bool
+) -> None:
+    # The space keeps matplotlib from hiding a name that starts with an underscore.
+    names = [" " + plain(title) for title in figures.titles.values()]
+    if has_starts:
+        marks = [*marks, Line2D([], [], color="grey", **_START_MARK)]
+        names.append(" the warm start alone")
+    failed = any("error" in run for run in figures.runs)
+    title = "* failed some runs" if failed else None
+    ax.legend(marks, names, frameon=False, handlelength=3.5, title=title)
     ax.set(xlabel=across, ylabel=up, axisbelow=True)
     ax.grid(axis="y", alpha=0.3)
     ax.spines[["top", "right"]].set_visible(False)
+    cover_all_text(ax)

@@ -1,14 +1,18 @@
-"""The runs of a campaign, measured against their references."""
+"""The runs of a campaign, measured against their references and the best known bounds."""
 
 from collections import defaultdict
-from itertools import combinations
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import require_choice
+from flowshop.core.result import relative_gap
 from flowshop.hybrid.comparator.runs import Row
+from flowshop.hybrid.methods import METHODS
+from flowshop.hybrid.warm_starts import start_name
 
 GROUPINGS = ("size", "n", "m", "L", "instance")
+#: A run overran if it took longer than its limit times this factor, plus these seconds.
+_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.1, 0.1
 
 
 class Case(NamedTuple):
@@ -17,14 +21,16 @@ class Case(NamedTuple):
     name: str
     size: tuple[int, int, int]
     reference: float | None
-    optimum: float | None  # where some bound met some value
+    optimum: float | None  # where it is known
     runs: dict[str, list[Row]]  # by method: results with their `deviation`, and failures
+    has_bound_run: bool
+    bound_is_published: bool  # whether its best bound is a published optimum that no run proved
 
     def group(self, by: str) -> tuple[Any, str]:
         """What sorts it and what labels it."""
         n, m, levels = self.size
         if require_choice("grouping", by, GROUPINGS) == "size":
-            return (levels, n, m), f"{n}x{m}" + f"x{levels}" * (levels > 1)
+            return (levels, n, m), f"{n}x{m}" + (f"x{levels}" if levels > 1 else "")
         key = {"n": n, "m": m, "L": levels, "instance": self.name}[by]
         return key, str(key)
 
@@ -41,85 +47,84 @@ def mean_of(figures: list[Any]) -> float | None:
 
 def score(campaign: Row, rows: dict[str, Row], reference: str) -> list[Case]:
     """The campaign's instances with their finished runs."""
-    runs: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    proofs: dict[str, list[Row]] = defaultdict(list)
+    finished: dict[str, list[tuple[str, Row]]] = defaultdict(list)
     for key, name, label in campaign["runs"]:
-        if (row := rows.get(key)) is None:
-            continue
-        proofs[name] += [row["result"]] if "result" in row else []
+        if key in rows:
+            finished[name].append((label, rows[key]))
+    return [
+        _case(name, facts, finished[name], reference)
+        for name, facts in campaign["instances"].items()
+    ]
+
+
+def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str) -> Case:
+    results = [row["result"] for _, row in finished if "result" in row]
+    least = min((result["value"] for result in results), default=None)
+    # A bound above a sequence's value is wrong, whether a solver or a published table gave it.
+    bound = max((r["bound"] for r in results if r["bound"] <= least), default=None)
+    listed = facts["best_known"]
+    listed_optimum = facts.get("proved", False) and (least is None or listed <= least)
+    bound_is_published = listed_optimum and (bound is None or listed > bound)
+    if bound_is_published:
+        bound = listed
+
+    runs: dict[str, list[Row]] = defaultdict(list)
+    for label, row in finished:
         if row["kind"] == "run":
-            failure = {
-                "seed": row["settings"]["seed"],
-                "status": "failed",
-                "error": row.get("error"),
-            }
-            runs[name][label].append(
-                row.get("result", failure) | {"instance": name, "method": label}
-            )
-
-    cases = []
-    for name, facts in campaign["instances"].items():
-        bound = max((result["bound"] for result in proofs[name]), default=None)
-        values = [run["value"] for own in runs[name].values() for run in own if "value" in run]
-        reached = {*(result["value"] for result in proofs[name]), facts["best_known"]}
-        case = Case(
-            name, tuple(facts["size"]), None, bound if bound in reached else None, runs[name]
-        )
-        targets = {
-            "bound": bound,
-            "best-known": facts["best_known"],
-            "best": min(values, default=None),
-        }
-        target = targets[reference] if reference in targets else case.mean(reference)
-        for run in (run for own in runs[name].values() for run in own if "value" in run):
-            run["reference"], run["deviation"] = target, _deviation(run["value"], target)
-        cases.append(case._replace(reference=target))
-    return cases
+            runs[label].append(_run(row, bound or 0) | {"instance": name, "method": label})
+    successes = [run for own in runs.values() for run in own if "value" in run]
+    targets = {
+        "bound": bound,
+        "best-known": listed,
+        "best": min((run["value"] for run in successes), default=None),
+    }
+    if reference not in targets:
+        targets[reference] = mean_of([run.get("value") for run in runs[reference]])
+    for run in successes:
+        run["reference"] = targets[reference]
+        run["deviation"] = _deviation(run["value"], targets[reference])
+        run["start_deviation"] = _deviation(run["start_value"], targets[reference])
+    return Case(
+        name=name,
+        size=tuple(facts["size"]),
+        reference=targets[reference],
+        optimum=bound if bound in (least, listed) else None,
+        runs=runs,
+        has_bound_run=any(row["kind"] == "bound" and "result" in row for _, row in finished),
+        bound_is_published=bound_is_published,
+    )
 
 
-def summarise(cases: list[Case], method: str, rivals: list[str]) -> dict[str, Any]:
-    """One method's figures on some instances. A win is a lower mean value than every rival's."""
-    runs = [run for case in cases for run in case.runs[method]]
-    deviations = [run["deviation"] for run in runs if run.get("deviation") is not None]
-    outcomes = [0, 0, 0]
-    for case in cases:
-        own, others = case.mean(method), [case.mean(rival) for rival in rivals if rival != method]
-        best = min((value for value in others if value is not None), default=None)
-        if own is not None and best is not None:
-            outcomes[(own >= best) + (own > best)] += 1
-    return {
-        "runs": len(runs),
-        "failed": sum("error" in run for run in runs),
-        "mean_deviation": mean_of(deviations),
-        "best_deviation": min(deviations, default=None),
-        "worst_deviation": max(deviations, default=None),
-        "gap": mean_of([run.get("gap") for run in runs]),
-        "optima": sum(
-            run.get("value", -1) == case.optimum for case in cases for run in case.runs[method]
-        ),
-        **dict(zip(("wins", "ties", "losses"), outcomes)),
-        "time": mean_of([run.get("runtime") for run in runs]),
+def _run(row: Row, best_bound: float) -> Row:
+    """A row of the log as `Comparison.runs` has it."""
+    settings = row["settings"]
+    method = METHODS.get(settings.get("method", ""))
+    start = None
+    # The start of `auto` is one of its own parts, unless the user chose it.
+    if method is not None and (method.name != "auto" or settings["warm_start"]):
+        start = start_name(method, settings["warm_start"])
+    if "result" not in row:
+        return {"seed": settings["seed"], "status": "failed", "error": row["error"], "start": start}
+
+    run = dict(row["result"])
+    details, limit = run["details"], settings["time_limit"]
+    own_bound = details.get("solver_bound", run["bound"]) if method and method.exact else None
+    if run["bound"] > best_bound:
+        warnings = [*details.get("warnings", ()), "its bound is withdrawn: another run is below it"]
+        run |= {"bound": best_bound, "status": "feasible"}
+        run["details"], own_bound = details | {"warnings": warnings}, None
+    return run | {
+        "best_bound": best_bound,
+        "gap": relative_gap(run["value"], best_bound),
+        "own_gap": None if own_bound is None else max(0.0, relative_gap(run["value"], own_bound)),
+        "start": start,
+        "start_value": details.get("start_value") if start else None,
+        "overran": limit is not None
+        and run["runtime"] > _OVERRUN_FACTOR * limit + _OVERRUN_SECONDS,
     }
 
 
-def significance(cases: list[Case], methods: list[str]) -> list[dict[str, Any]]:
-    """Wilcoxon's signed-rank test for each pair of methods, over the instances' mean deviations,
-    with Holm's correction."""
-    from scipy.stats import wilcoxon
-
-    tests: list[dict[str, Any]] = []
-    for first, second in combinations(methods, 2):
-        means = [(case.mean(first, "deviation"), case.mean(second, "deviation")) for case in cases]
-        gaps = [round(a - b, 14) for a, b in means if a is not None and b is not None]
-        p = float(wilcoxon(gaps).pvalue) if len(gaps) > 1 and any(gaps) else 1.0
-        tests.append({"first": first, "second": second, "difference": mean_of(gaps), "p": p})
-    adjusted = 0.0
-    for rank, test in enumerate(sorted(tests, key=lambda test: test["p"])):
-        adjusted = test["p_holm"] = min(1.0, max(adjusted, (len(tests) - rank) * test["p"]))
-    return tests
-
-
-def _deviation(value: float, reference: float | None) -> float | None:
-    if reference is None or (reference == 0 and value != 0):
+def _deviation(value: float | None, reference: float | None) -> float | None:
+    if value is None or reference is None or (reference == 0 and value != 0):
         return None
     return (value - reference) / reference if reference else 0.0

@@ -1,26 +1,35 @@
-"""A result as rows: for CSV, for Excel, and for the page."""
+"""A plan as rows: for CSV, for Excel, and for the page."""
 
-from pathlib import Path
+import io
 from typing import Any
 
-from flowshop.core.result import Result
+from flowshop.core.instance import digest_of
+from flowshop.core.schedule import Schedule
+from flowshop.core.version import VERSION
+from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
 
 
-def summary_table(result: Result) -> Table:
-    """The outcome, and every objective's value."""
-    instance = result.instance
-    rows: dict[str, Any] = {"instance": instance.name, "objective": result.objective}
-    rows |= {"value": result.value, "bound": result.bound, "gap %": round(100 * result.gap, 4)}
-    rows |= {"status": result.status, "method": result.method, "seconds": round(result.runtime, 3)}
+def summary_table(plan: Plan) -> Table:
+    """The outcome, every objective's value, and what made them."""
+    instance, result = plan.instance, plan.result
+    rows: dict[str, Any] = {"instance": instance.name}
+    if result is not None:
+        rows |= {"objective": result.objective, "value": result.value, "bound": result.bound}
+        rows |= {"gap %": round(100 * result.gap, 4), "status": result.status}
+        rows |= {"method": result.method, "seconds": round(result.runtime, 3)}
     rows |= {"jobs": instance.n_jobs, "machines": instance.n_machines, "levels": instance.levels}
-    rows |= {"buffer": instance.buffer} | result.schedule.values
+    rows |= {"buffer": instance.buffer} | plan.schedule.values
+    if result is not None:
+        rows["threads"] = result.threads
+    rows["version"] = VERSION if result is None else result.version
+    rows["instance digest"] = digest_of(instance)
     return Table("Summary", ["item", "value"], [list(row) for row in rows.items()])
 
 
-def sequence_table(result: Result) -> Table:
+def sequence_table(schedule: Schedule) -> Table:
     """One row for each job, in order."""
-    instance, schedule = result.instance, result.schedule
+    instance = schedule.instance
     starts = {operation.job: operation.start for operation in reversed(schedule.operations)}
     facts: dict[str, Any] = {
         "family": instance.families, "weight": instance.weights, "release": instance.release,
@@ -33,40 +42,41 @@ def sequence_table(result: Result) -> Table:
         if own is not None
     }
     by_job = list(zip(instance.jobs, *known.values()))
-    rows = [[place, *by_job[job]] for place, job in enumerate(result.sequence, 1)]
+    rows = [[place, *by_job[job]] for place, job in enumerate(schedule.sequence, 1)]
     return Table("Sequence", ["position", "job", *known], rows)
 
 
-def operations_table(result: Result) -> Table:
+def operations_table(schedule: Schedule) -> Table:
     """One row for each operation, with its job's position and lateness."""
-    jobs = {row["job"]: (place, row) for place, row in enumerate(result.schedule.job_rows(), 1)}
+    jobs = {row["job"]: (place, row) for place, row in enumerate(schedule.job_rows(), 1)}
     rows = []
-    for operation in result.schedule.to_rows():
+    for operation in schedule.to_rows():
         place, job = jobs[operation["job"]]
         late = {"lateness": job["lateness"]} if "lateness" in job else {}
         rows.append({"position": place} | operation | late)
     return Table("Operations", list(rows[0]), [list(row.values()) for row in rows])
 
 
-def csv_text(result: Result) -> str:
-    """One rectangle: the operations, with the summary repeated in the last columns."""
-    table = operations_table(result)
-    summary = {
-        name: getattr(result, name) for name in ("objective", "value", "bound", "gap", "status")
-    }
+def csv_text(plan: Plan) -> str:
+    """One rectangle: the operations, with a result's summary repeated in the last columns."""
+    table = operations_table(plan.schedule)
+    names = ("objective", "value", "bound", "gap", "status") if plan.result else ()
+    summary = {name: getattr(plan.result, name) for name in names}
     rows = [[*row, *summary.values()] for row in table.rows]
     text = Table(table.title, [*table.columns, *summary], rows).csv()
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel misreads UTF-8
 
 
-def write_workbook(result: Result, path: Path) -> None:
+def workbook_bytes(plan: Plan) -> bytes:
     """Three sheets. Text is never taken for a formula, a link or a number."""
     import xlsxwriter
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+    tables = sequence_table(plan.schedule), operations_table(plan.schedule), summary_table(plan)
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        for table in (sequence_table(result), operations_table(result), summary_table(result)):
+        for table in tables:
             sheet = book.add_worksheet(table.title)
             sheet.write_row(0, 0, table.columns, bold)
             for number, row in enumerate(table.rows, 1):
@@ -77,3 +87,4 @@ def write_workbook(result: Result, path: Path) -> None:
                     )
             sheet.freeze_panes(1, 0)
             sheet.autofit()
+    return content.getvalue()

@@ -1,6 +1,5 @@
 """Seeded instances, and oracles that share no code with the product."""
 
-import functools
 import itertools
 import signal
 import subprocess
@@ -113,8 +112,12 @@ def command(*arguments):
 
 
 def launch(*arguments, **options):
-    """A running command that hears Ctrl-C, even if the tests were started with it ignored."""
-    restore = functools.partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    """A running command that hears signals, even if the tests were started with them ignored."""
+
+    def restore():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
     return subprocess.Popen(command(*arguments), preexec_fn=restore, **options)
 
 

@@ -6,6 +6,7 @@ from typer import Option
 
 from flowshop.cli import console
 from flowshop.cli.options import Json, Objective, Seed, Source, reads_instances
+from flowshop.cli.output import deliver
 
 
 def generate(
@@ -43,7 +44,7 @@ def generate(
         write(instance, output)
         console.say(f"Wrote {output}")
     if output is None or as_json:
-        print(instance_text(instance), end="")
+        deliver(instance_text(instance).rstrip())
 
 
 @reads_instances
@@ -67,13 +68,17 @@ def methods(as_json: Json = False) -> None:
     from flowshop.hybrid.methods import METHODS
 
     if as_json:
-        console.print_json({"methods": [method.to_dict() for method in METHODS.values()]})
+        deliver({"methods": [method.to_dict() for method in METHODS.values()]})
         return
+    lines = []
     for method in METHODS.values():
-        print(f"{method.name:<13} {method.summary}" + f" ({method.source})" * bool(method.source))
+        source = f" ({method.source})" if method.source else ""
+        lines.append(f"{method.name:<13} {method.summary}{source}")
         facts = {
             "takes": method.scope,
             "parameters": ", ".join(method.parameters),
             "iteration": method.iteration,
         }
-        print(" " * 14 + "; ".join(f"{label}: {text}" for label, text in facts.items() if text))
+        told = "; ".join(f"{label}: {text}" for label, text in facts.items() if text)
+        lines.append(" " * 14 + told)
+    deliver("\n".join(lines))

@@ -2,7 +2,8 @@
 
 import importlib
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -16,6 +17,7 @@ from flowshop.cli.options import (
     assignments,
     reads_instances,
 )
+from flowshop.cli.output import deliver
 from flowshop.core.errors import InputError, require_choice
 
 _PAPERS = ("wys", "ga-bb", "avns", "weighted")
@@ -88,28 +90,55 @@ def compare(
     )
     if not sources and not is_file(log):
         raise InputError(f"name some instances, or a --log to remake tables from: {log} is none")
-    if not sources:
-        comparison = report.Comparison.from_log(log, reference)
-    else:
-        readings = select(sources, how)
-        console.say_read(readings, objective)
+    if not sources and reference != "bound":
+        _deliver(report.Comparison.from_log(log, reference), by, as_json, outputs, drawings)
+        return
+    readings = select(sources, how) if sources else []
+    console.say_read(readings, objective)
+    try:
         with console.progress_bar(log) as progress, redirect_stdout(sys.stderr):
-            comparison = report.compare(
-                [reading.instance for reading in readings], methods, objective=objective,
-                seeds=range(seed, seed + seeds), time_limit=time_limit, time_factor=time_factor,
-                iterations=iterations, reference=reference, bound_time=bound_time,
-                params=assignments("--param", params), threads=threads, workers=workers,
-                scheduler=scheduler, log=None if log == "none" else log, progress=progress,
-            )  # fmt: skip
-    console.print_json(comparison.to_dict(by)) if as_json else print(comparison.text(by))
-    for path in outputs or []:
-        comparison.save(path, by)
-    for kind, path in drawings:
+            if not sources:
+                comparison = report.compare_with_bounds(
+                    log, bound_time, workers, scheduler, progress
+                )
+            else:
+                comparison = report.compare(
+                    [reading.instance for reading in readings], methods, objective=objective,
+                    seeds=range(seed, seed + seeds), time_limit=time_limit,
+                    time_factor=time_factor, iterations=iterations, reference=reference,
+                    bound_time=bound_time, params=assignments("--param", params), threads=threads,
+                    workers=workers, scheduler=scheduler, log=None if log == "none" else log,
+                    progress=progress,
+                )  # fmt: skip
+    except report.CampaignStopped as stop:
+        if stop.comparison is not None and any("value" in run for run in stop.comparison.runs):
+            with suppress(InputError):  # on a full disk, the first failure is the one to tell
+                _deliver(stop.comparison, by, as_json, outputs, drawings)
+        raise
+    _deliver(comparison, by, as_json, outputs, drawings, ran=bool(sources))
+
+
+def _deliver(
+    comparison: Any,
+    by: str,
+    as_json: bool,
+    tables: list[str] | None,
+    drawings: list[tuple[str, str]],
+    ran: bool = False,
+) -> None:
+    def draw(kind: str, path: str) -> None:
         from flowshop.reports.plots import save_figure
 
         save_figure(comparison.plot(kind, by=by).figure, path)
-    if comparison.interrupted and sources:
+
+    savers = [partial(comparison.save, path, by) for path in tables or []]
+    savers += [partial(draw, kind, path) for kind, path in drawings]
+    deliver(comparison.to_dict(by) if as_json else comparison.text(by), savers)
+    if ran and comparison.interrupted:
         raise Exit(130)
+    if not any("value" in run for run in comparison.runs):
+        console.say("error: no run succeeded")
+        raise Exit(1)
 
 
 def reproduce(
@@ -147,9 +176,8 @@ def reproduce(
 
         tables = importlib.import_module(f"flowshop.reports.reproduce.{name}").tables(run, full)
     document = {"format": 1, "paper": paper, "full": full, "tables": [t.to_dict() for t in tables]}
-    console.print_json(document) if as_json else print("\n\n".join(t.text() for t in tables))
-    for path in outputs or []:
-        save_tables(tables, path, lambda: document)
+    savers = [partial(save_tables, tables, path, lambda: document) for path in outputs or []]
+    deliver(document if as_json else "\n\n".join(table.text() for table in tables), savers)
 
 
 def _drawing(entry: str) -> tuple[str, str]:

@@ -1,27 +1,38 @@
 """What commands say on standard error: what was read, progress and warnings."""
 
-import json
+import os
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from flowshop.core.instance import Instance
     from flowshop.core.result import Progress
     from flowshop.instances.reading import Reading, ReadOptions
 
-_COMPILING = "Compiling for this processor. This happens once, and does not count as search time."
+#: Without a terminal, the seconds between lines of progress double from the first to the last.
+_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
 
 
 def say(text: str) -> None:
-    """One line on standard error."""
-    print(text, file=sys.stderr, flush=True)
+    """One line on standard error, if that can still be written."""
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
 
 
-def print_json(document: Any) -> None:
-    """The one document on standard output."""
-    print(json.dumps(document, allow_nan=False))
+def silence(stream: TextIO) -> None:
+    """Send what is left for a broken stream nowhere, or Python would fail on it at the exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """A warning of the library as one line, in place of `warnings.showwarning`."""
+    say(f"warning: {message}")
 
 
 def load(source: str, how: "ReadOptions", objective: str) -> "Instance":
@@ -42,7 +53,10 @@ def say_read(readings: list["Reading"], objective: str) -> None:
     for reading in readings:
         alike.setdefault((reading.notes, reading.guesses), []).append(reading)
     for first, *others in alike.values():
-        say(f"Read {first}" + f"; and {len(others)} more in the same way" * bool(others))
+        more = f"; and {len(others)} more in the same way" if others else ""
+        say(f"Read {first._replace(guesses=())}{more}")
+        for guess in first.guesses:
+            say(f"warning: {guess}")
     for hint in dict.fromkeys(hints):
         say(f"hint: {hint}")
 
@@ -60,9 +74,15 @@ def compile_notice() -> Iterator[None]:
     """Say once why the command waits, if it has to compile."""
     from flowshop.core import clock
 
-    def announce() -> None:
+    def announce(unwritable: Path | None) -> None:
         clock.compile_listeners.clear()
-        say(_COMPILING)
+        if unwritable is None:
+            say("Compiling for this processor. This happens once, and is not counted as search.")
+        else:
+            say(
+                f"Compiling for this processor, as on every run until {unwritable} can be "
+                "written. Set FLOWSHOP_CACHE_DIR to a folder of your own."
+            )
 
     clock.compile_listeners.append(announce)
     try:
@@ -72,30 +92,35 @@ def compile_notice() -> Iterator[None]:
 
 
 @contextmanager
-def live_progress() -> Iterator["Callable[[Progress], None] | None"]:
-    """On a terminal, a callback that keeps one line up to date. The line goes at the end."""
+def live_progress() -> Iterator["Callable[[Progress], None]"]:
+    """A callback that keeps one line of a terminal up to date, or prints one now and then."""
     if not sys.stderr.isatty():
+        is_due = _now_and_then()
+
+        def report(state: "Progress") -> None:
+            if is_due():
+                say(_progress_line(state))
+
         with compile_notice():
-            yield None
+            yield report
         return
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
     def show(state: "Progress") -> None:
-        value, gap = ("-", "-") if state.gap is None else (state.value, f"{state.gap:.2%}")
-        line = f"{state.time:6.1f} s   value {value}   bound {state.bound}   gap {gap}"
-        live.update(Text(line), refresh=True)
+        with suppress(OSError):
+            live.update(Text(_progress_line(state)), refresh=True)
 
     console = Console(stderr=True, highlight=False)
     live = Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False)
-    with live, compile_notice():
+    with _displayed(live), compile_notice():
         yield show
 
 
 @contextmanager
 def progress_bar(log: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback for a campaign, which shows a bar on a terminal."""
+    """A callback for a campaign, which shows a bar on a terminal, or a line now and then."""
     from rich import progress
     from rich.console import Console
 
@@ -104,10 +129,42 @@ def progress_bar(log: str) -> Iterator[Callable[[int, int], None]]:
             bar.add_task("runs")
             if log != "none":
                 say(f"The log {log} has {finished} of the {total} runs.")
+        elif hidden and is_due():
+            say(f"{finished} of the {total} runs are made.")
         bar.update(bar.task_ids[0], completed=finished, total=total)
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    hidden = not sys.stderr.isatty()
+    hidden, is_due = not sys.stderr.isatty(), _now_and_then()
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden)
-    with bar, compile_notice():
+    with _displayed(bar), compile_notice():
         yield show
+
+
+@contextmanager
+def _displayed(display: Any) -> Iterator[None]:
+    """Show one of Rich's displays, on a terminal that may be gone by the end."""
+    display.start()
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            display.stop()
+
+
+def _progress_line(state: "Progress") -> str:
+    value, gap = ("-", "-") if state.gap is None else (state.value, f"{state.gap:.2%}")
+    return f"{state.time:6.1f} s   value {value}   bound {state.bound}   gap {gap}"
+
+
+def _now_and_then() -> Callable[[], bool]:
+    """A function that is true once after each pause."""
+    pause, last = _FIRST_PAUSE, time.monotonic()
+
+    def is_due() -> bool:
+        nonlocal pause, last
+        if time.monotonic() - last < pause:
+            return False
+        pause, last = min(2 * pause, _LONGEST_PAUSE), time.monotonic()
+        return True
+
+    return is_due

@@ -2,13 +2,15 @@
 
 import io
 import os
+import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from flowshop import __version__
-from flowshop.cli import catalogue, comparing, solving
+from flowshop.cli import catalogue, comparing, console, signals, solving
 from flowshop.core.errors import InputError
 
 app = typer.Typer(
@@ -48,16 +50,17 @@ def _options(
 
 
 def main() -> None:
-    """Run the command. Exit with 0 when done, 2 on bad input, and 130 when interrupted."""
+    """Run the command. The manual's reference lists the exit statuses."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.showwarning = console.show_warning
+    signals.treat_as_interrupts()
     try:
         app(prog_name="flowshop")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        console.say(f"error: {error}")
         sys.exit(2)
     except SystemExit as ending:
-        if ending.code == 130:  # without waiting for a thread that may be compiling
-            sys.stdout.flush()
-            os._exit(130)
+        if ending.code == 128 + signal.SIGINT:
+            os._exit(signals.interrupted_status())  # without waiting for a compiling thread
         raise

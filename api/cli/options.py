@@ -41,7 +41,7 @@ _READ_OPTIONS = {
     "sheet": Annotated[str | None, Option(help="A workbook's sheet, by name or number.")],
     "columns": Annotated[
         list[str] | None,
-        Option("--column", metavar="NAME=ROLE", help="Such as Qty=ignore or Promised=due."),
+        Option("--column", metavar="NAME=ROLE", help='Such as Promised=due or "row 9=ignore".'),
     ],
     "missing": Annotated[str | None, Option(help="What an empty time means: skip or zero.")],
     "job_data": Annotated[
@@ -51,6 +51,8 @@ _READ_OPTIONS = {
         list[str] | None, Option(metavar="FILE|SHEET", help="A table of changeovers.")
     ],
     "decimal": Annotated[str | None, Option(help="The decimal mark. [default: detected]")],
+    "round": Annotated[int | None, Option(metavar="N", help="Round the numbers to N decimals.")],
+    "zeros": Annotated[str | None, Option(help="What a time of 0 means: visit or skip.")],
     "encoding": Annotated[str | None, Option(help="Of a text file. [default: detected]")],
 }
 

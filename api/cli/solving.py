@@ -1,5 +1,6 @@
 """The commands that work on one instance: `solve`, `bound` and `check`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -17,6 +18,7 @@ from flowshop.cli.options import (
     assignments,
     reads_instances,
 )
+from flowshop.cli.output import deliver
 from flowshop.core.errors import InputError, require_choice
 
 Outputs = Annotated[
@@ -88,7 +90,7 @@ def bound(
     instance = console.load(source, how, objective)
     with console.live_progress() as progress:
         bounds = lower_bound(instance, objective, time_limit, threads=threads, progress=progress)
-    console.print_json(bounds.to_dict()) if as_json else print(bounds)
+    deliver(bounds.to_dict() if as_json else str(bounds))
     if bounds.interrupted:
         raise Exit(130)
 
@@ -134,15 +136,11 @@ def _lists_jobs(text: str) -> bool:
 
 
 def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[str] | None) -> None:
-    """Print first, so that a file which cannot be written loses nothing."""
     from flowshop.reports.saving import write
 
     for warning in result.details.get("warnings", ()):
         console.say(f"warning: {warning}")
-    try:
-        (print if isinstance(report, str) else console.print_json)(report)
-    finally:
-        for path in [*(outputs or []), *(charts or [])]:
-            write(result, path)
+    paths = [*(outputs or []), *(charts or [])]
+    deliver(report, [partial(write, result, path) for path in paths])
     if result.stopped_by == "interrupt":
         raise Exit(130)

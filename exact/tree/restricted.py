@@ -29,7 +29,7 @@ def best_keeping(
     (sequence, value), explorer = start, tree.start(precedes)
     # Checking the precedences makes a node several times dearer than the tree's own estimate.
     stride = tree.slice // 8 + 1
-    while value > search.bound:
+    while value > search.own_bound:
         if node_limit <= 0 or search.done:
             return Outcome(sequence, value, False)
         outcome, nodes = explorer.run(value, min(stride, node_limit))

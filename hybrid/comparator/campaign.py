@@ -9,15 +9,17 @@ from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
 from flowshop.hybrid.comparator import executors
+from flowshop.hybrid.comparator.cluster import run_on_cluster
 from flowshop.hybrid.comparator.contenders import Builtin, Contender, Function, Listed
 from flowshop.hybrid.comparator.fingerprints import digest
 from flowshop.hybrid.comparator.log import Log
 from flowshop.hybrid.comparator.runs import FORMAT, Row, Run
+from flowshop.hybrid.comparator.stored_instances import content_of, stored_instance
 from flowshop.hybrid.methods import METHODS, method_for
 from flowshop.hybrid.parameters import Real
-from flowshop.hybrid.resources import available_cores, make_settings
+from flowshop.hybrid.resources import DEFAULT_TIME_LIMIT, available_cores, make_settings
 from flowshop.hybrid.warm_starts import warm_start_for
-from flowshop.instances.best_known import best_known
+from flowshop.instances.best_known import Published, published
 from flowshop.instances.files import blaming
 
 REFERENCES = ("bound", "best-known", "best")
@@ -59,7 +61,7 @@ def plan(
     instances: list[Instance], contenders: dict[str, Contender], protocol: Protocol
 ) -> tuple[Row, list[Run]]:
     """The runs, and the log row that describes the campaign. Refuses what could not run."""
-    known = {instance.name: best_known(instance, protocol.objective) for instance in instances}
+    known = {instance.name: published(instance, protocol.objective) for instance in instances}
     reference = protocol.reference or ("bound" if None in known.values() else "best-known")
     require_choice("reference", reference, [*REFERENCES, *contenders])
     runs: list[Run] = []
@@ -72,16 +74,33 @@ def plan(
         "objective": protocol.objective,
         "reference": reference,
         "methods": list(contenders),
-        "instances": {
-            instance.name: {
-                "size": [instance.n_jobs, instance.n_machines, instance.levels],
-                "best_known": known[instance.name],
-            }
-            for instance in instances
-        },
+        "instances": {shop.name: _facts(shop, known[shop.name]) for shop in instances},
         "runs": [[run.key, run.instance.name, run.label] for run in runs],
     }
-    return {"format": FORMAT, "kind": "campaign", "key": digest(campaign)} | campaign, runs
+    return _campaign_row(campaign), runs
+
+
+def plan_bounds(log: Log, bound_time: float | None) -> tuple[Row, list[Run]]:
+    """The log's latest campaign with a bound run for each instance, and the runs added.
+
+    An instance that the log does not hold, as in the logs of version 0.1, gets none.
+    """
+    campaign = log.campaigns[-1]
+    finished: dict[str, list[Row]] = {name: [] for name in campaign["instances"]}
+    for key, name, _ in campaign["runs"]:
+        finished[name] += [log.rows[key]] if key in log.rows else []
+    runs = []
+    for name, rows in finished.items():
+        if not rows or any(row["kind"] == "bound" for row in rows):
+            continue
+        settings = rows[0]["settings"]
+        if (instance := stored_instance(name, settings["content"], log)) is not None:
+            seconds = bound_time or settings["time_limit"]
+            runs.append(_bound_run(instance, campaign["objective"], seconds, settings["threads"]))
+    entries = [[run.key, run.instance.name, run.label] for run in runs]
+    kept = {key: campaign[key] for key in ("objective", "reference", "methods", "instances")}
+    listed = campaign["runs"] + [entry for entry in entries if entry not in campaign["runs"]]
+    return _campaign_row(kept | {"runs": listed}), runs
 
 
 def carry_out(
@@ -109,7 +128,7 @@ def carry_out(
     others = [run for run in pending if not is_local(run)]
     batches = [executors.run_here(local)]
     if others and scheduler:
-        batches.append(executors.run_on_cluster(others, scheduler))
+        batches.append(run_on_cluster(others, scheduler))
     elif min(count, len(others)) > 1 or any(isinstance(run.contender, Function) for run in others):
         batches.append(executors.run_in_processes(others, count))
     else:
@@ -135,7 +154,7 @@ def _runs_on(
     problem, seconds = Problem.of(instance, protocol.objective), protocol.seconds_for(instance)
     common: dict[str, Any] = {
         "instance": instance,
-        "content": digest(instance.to_dict()),
+        "content": content_of(instance),
         "objective": protocol.objective,
         "threads": protocol.threads,
     }
@@ -155,6 +174,25 @@ def _runs_on(
             Run("run", label, contender, seed=seed, **common, **limits) for seed in protocol.seeds
         ]
     if bound:
-        limits = {"time_limit": protocol.bound_time or seconds, "iterations": None}
-        runs.append(Run("bound", "bound", Builtin("auto"), seed=0, **common, **limits))
+        seconds = protocol.bound_time or seconds
+        runs.append(_bound_run(instance, protocol.objective, seconds, protocol.threads))
     return runs
+
+
+def _bound_run(instance: Instance, objective: str, seconds: float | None, threads: int) -> Run:
+    return Run(
+        "bound", "bound", Builtin("auto"), instance, content_of(instance), objective, seed=0,
+        time_limit=seconds or DEFAULT_TIME_LIMIT, iterations=None, threads=threads,
+    )  # fmt: skip
+
+
+def _facts(instance: Instance, known: Published | None) -> Row:
+    return {
+        "size": [instance.n_jobs, instance.n_machines, instance.levels],
+        "best_known": None if known is None else known.value,
+        "proved": known is not None and known.proved,
+    }
+
+
+def _campaign_row(campaign: Row) -> Row:
+    return {"format": FORMAT, "kind": "campaign", "key": digest(campaign)} | campaign

@@ -1,10 +1,7 @@
 """What can stand in a comparison: a method, the user's function, or a file of sequences."""
 
 import csv
-import importlib
-import importlib.util
 import inspect
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +9,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.hybrid.comparator.fingerprints import code_digest
+from flowshop.hybrid.comparator.user_code import ModuleText, load_function, module_text
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.parameters import Real
 from flowshop.instances.decoding import decode
@@ -35,16 +33,22 @@ class Function:
     """A callable, or `module:function` with the folder that it was named in."""
 
     target: Callable[..., Any] | str
-    code: str
+    code: str  # a digest
     folder: str = ""
+    module: ModuleText | None = None  # of `module:function`, as it was when the digest was taken
 
     def identity(self) -> dict[str, Any]:
         return {"code": self.code} | ({"function": self.target} if self.folder else {})
 
+    def load(self) -> Callable[..., Any]:
+        """The callable itself."""
+        if callable(self.target):
+            return self.target
+        return load_function(self.target, self.folder, self.module)
+
     def call(self, instance: Any, **offered: Any) -> Any:
         """Call it with the instance, and with those offered arguments that it names."""
-        target = self.target
-        function = _import(target, self.folder) if isinstance(target, str) else target
+        function = self.load()
         try:
             named = list(inspect.signature(function).parameters)[1:]
         except (TypeError, ValueError):
@@ -115,27 +119,13 @@ def _parse(spec: Any) -> tuple[str, Contender]:
         return Path(text).stem, _read_listing(text)
     if ":" in text:
         folder = str(Path.cwd())
-        return text, Function(text, code_digest(_import(text, folder), whole_file=True), folder)
+        code = code_digest(load_function(text, folder), whole_file=True)
+        return text, Function(text, code, folder, module_text(text))
     method, plus, start = text.partition("+")
     require_choice("method", method, METHODS)
     return text, Builtin(
         method, require_choice("warm start", start, [*METHODS, "none"]) if plus else None
     )
-
-
-def _import(spec: str, folder: str) -> Callable[..., Any]:
-    module, _, name = spec.rpartition(":")
-    if module.endswith(".py"):
-        folder, module = str(Path(folder, module).parent), Path(module).stem
-    if folder not in sys.path:
-        sys.path.append(folder)
-    try:
-        function = getattr(importlib.import_module(module), name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {spec}: {type(error).__name__}: {error}") from None
-    if not callable(function):
-        raise InputError(f"{spec} is not a function")
-    return function
 
 
 def _read_listing(path: str) -> Listing:

@@ -28,12 +28,12 @@ class Log:
 
     def add(self, row: Row) -> None:
         """Keep a row, on disk before this returns."""
+        self._keep(row)
         if self._path is not None:
             try:
                 self._append(self._path, json.dumps(row).encode() + b"\n")
             except OSError as error:
                 raise InputError(f"{self._path}: cannot write the log: {error.strerror}") from None
-        self._keep(row)
 
     def _keep(self, row: Row) -> None:
         if row["kind"] == "campaign":

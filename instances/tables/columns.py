@@ -23,6 +23,7 @@ class Columns:
     body: Grid
     headings: list[str]
     roles: list[str | None]
+    units: list[str | None]
     given: set[int] = field(default_factory=set)  # the columns whose role the user chose
 
     @classmethod
@@ -31,9 +32,10 @@ class Columns:
         headings = [label(cell) if heading else "" for cell in grid.rows[0]]
         if heading and len(grid.rows) == 1:
             raise InputError(f"{grid.line(0)} is a heading with no numbers under it")
-        columns = cls(
-            grid.only(range(heading, len(grid.rows))), headings, [*map(role_of, headings)]
-        )
+        for column in range(len(headings)) if heading else ():
+            grid.refuse_error(0, column)
+        body = grid.only(range(1 if heading else 0, len(grid.rows)))
+        columns = cls(body, headings, [*map(role_of, headings)], [*map(unit_of, headings)])
         if sum(map(names_a_machine, headings)):
             columns.roles = [role or role_of_letter(h) for role, h in zip(columns.roles, headings)]
         for name in list(chosen):
@@ -50,6 +52,10 @@ class Columns:
         """For messages and notes."""
         what, heading = "row" if self.body.turned else "column", self.headings[column]
         return f"{what} {shown(heading) if heading else self.body.column_numbers[column]}"
+
+    def flag(self, column: int, role: str) -> str:
+        """The flag that gives a column a role."""
+        return f'--column "{self.headings[column] or self.body.column_numbers[column]}={role}"'
 
     def having(self, *roles: str | None) -> list[int]:
         return [column for column, role in enumerate(self.roles) if role in roles]
@@ -69,10 +75,9 @@ class Columns:
         return max((NUMBER, DATE, TEXT), key=kinds.__getitem__) if set(kinds) != {EMPTY} else EMPTY
 
     def doubt(self, column: int, reason: str) -> InputError:
-        key = self.headings[column] or self.body.column_numbers[column]
         return InputError(
-            f'{self.name(column)} {reason}. Say what it is with --column "{key}=ROLE", the role '
-            "being machine, job, weight, release, due or ignore"
+            f"{self.name(column)} {reason}. Say what it is with {self.flag(column, 'ROLE')}, the "
+            "role being machine, job, weight, release, due or ignore"
         )
 
     def settle_jobs(self) -> None:
@@ -113,11 +118,16 @@ class Columns:
                 is_text = content == TEXT and not names_a_machine(self.headings[column])
                 self.roles[column] = "ignore" if is_text and self._is_prose(column) else unknown
         for column in self.having("weight"):
-            if "prio" in self.headings[column].lower():
-                guesses.append("a higher priority number counts as more important")
-        units = {
-            unit_of(self.headings[k]): k for k in self.having("machine", "time", "release", "due")
-        }
+            if "prio" in self.headings[column].lower() and column not in self.given:
+                mend = f"{self.flag(column, 'ignore')} if it is a rank"
+                guesses.append(f"a higher priority number counts as more important ({mend})")
+        for column in self.having("due"):
+            if "deadline" in self.headings[column].lower() and column not in self.given:
+                guesses.append(
+                    f"{self.name(column)} is taken as a soft due date, which a job may miss "
+                    "(--objective tardiness to keep the delays small)"
+                )
+        units = {self.units[k]: k for k in self.having("machine", "time", "release", "due")}
         units.pop(None, None)
         if len(units) > 1:
             first, second = (f"{self.name(k)} is in {unit}" for unit, k in list(units.items())[:2])
@@ -136,10 +146,11 @@ class Columns:
             leading = column == machines[0]
             repeats = self.having("level") and counts_up(sorted({*map(label, cells)}, key=len), 2)
             unnamed = not self.headings[column] and any(self.headings)
+            counts = counts_up(cells, 1 if unnamed else 3) or repeats
             odd_one_out = unnamed or (numbered > 1 and self.content(column) == NUMBER)
             if leading and (unnamed or numbered) and not self.having("job") and _distinct(cells):
                 self._reassign(column, "job", guesses, sure=counts_up(cells, 1))
-            elif leading and (counts_up(cells, 1 if unnamed else 3) or repeats):
+            elif leading and counts and (unnamed or not self.having("job")):
                 self._reassign(
                     column, "ignore" if self.having("job") else "job", guesses, sure=unnamed
                 )
@@ -147,9 +158,13 @@ class Columns:
                 self._reassign(column, "ignore", guesses, sure=False)
             elif odd_one_out or counts_up(cells, 5):
                 raise self.doubt(column, "does not look like the machines beside it")
+            elif leading and counts:
+                mend = f"{self.flag(column, 'ignore')} to change"
+                guesses.append(f"{self.name(column)} counts up, yet is taken as a machine ({mend})")
             elif self._stands_out(column, others):
                 guesses.append(
-                    f"{self.name(column)} is far above the others, yet taken as a machine"
+                    f"{self.name(column)} is far above the others, yet is taken as a machine "
+                    f"({self.flag(column, 'due')} or another role to change)"
                 )
 
     def summary(self) -> list[str]:
@@ -164,8 +179,8 @@ class Columns:
     def _reassign(self, column: int, role: str, guesses: list[str], sure: bool) -> None:
         self.roles[column] = role
         if not sure:
-            key = self.headings[column] or self.body.column_numbers[column]
-            guesses.append(f'{self.name(column)} is no machine (--column "{key}=machine" if it is)')
+            mend = f"{self.flag(column, 'machine')} if it is"
+            guesses.append(f"{self.name(column)} is no machine ({mend})")
 
     def _is_prose(self, column: int) -> bool:
         """Text among the machines may be times that cannot be read, and must not drop out."""

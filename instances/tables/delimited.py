@@ -6,7 +6,7 @@ import re
 
 from flowshop.core.errors import InputError
 from flowshop.core.limits import MAX_JOBS
-from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, check_cells, kind
+from flowshop.instances.tables.grid import ERROR, NUMBER, TEXT, Grid, check_cells, kind
 from flowshop.instances.tables.headings import role_of
 
 _NUMBERED = re.compile(r"(?i)\b(job|machine|order|stage) (?=\d+:?(\s|$))")
@@ -24,8 +24,11 @@ def check_text_size(text: str) -> None:
         check_cells(shapes.count(b" 0"))
 
 
-def text_grid(text: str) -> Grid:
-    """The cells of a CSV, TSV or plain text, without its comments."""
+def text_grid(text: str, detected: str | None = None) -> Grid:
+    """The cells of a CSV, TSV or plain text, without its comments.
+
+    `detected` is its encoding, unless the user named that.
+    """
     declared = re.match(r'\s*"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
@@ -37,11 +40,13 @@ def text_grid(text: str) -> Grid:
             raise InputError(f"too many jobs: the limit is {MAX_JOBS:,}")
     numbers, rows = _split_spaces(text) if delimiter == " " else _split(text, delimiter)
     rows, comments = _without_comments(rows, delimiter == " ")
-    notes = [f"{comments} comment line{'s' * (comments > 1)} skipped"] * bool(comments)
     decimal = "," if delimiter == ";" else None
-    return Grid.of(
-        rows, numbers, decimal=decimal, exact_width=True, spaced=delimiter == " ", notes=notes
-    )
+    grid = Grid.of(rows, numbers, decimal=decimal, exact_width=True, spaced=delimiter == " ")
+    if comments:
+        grid.notes.append(f"{comments} comment line{'s' if comments > 1 else ''} skipped")
+    if detected is not None and not detected.startswith("utf"):
+        grid.guesses.append(f"the text is taken as {detected} (--encoding to change)")
+    return grid
 
 
 def _detect(text: str) -> str:
@@ -89,8 +94,8 @@ def _split_spaces(text: str) -> tuple[list[int], list[list[str]]]:
 
 def _without_comments(rows: list[list[str]], spaced: bool) -> tuple[list[list[str]], int]:
     """A `#` also starts names such as `#1042`, and headings such as `#` or `# job,due`."""
-    marked = [place for place, row in enumerate(rows) if row and row[0].startswith("#")]
-    plain = [place for place, row in enumerate(rows) if any(row) and not row[0].startswith("#")]
+    marked = [place for place, row in enumerate(rows) if row and _is_marked(row[0])]
+    plain = [place for place, row in enumerate(rows) if any(row) and not _is_marked(row[0])]
     data = [place for place in plain if NUMBER in map(kind, rows[place])][:1]
     comments = 0
     for place in marked:
@@ -107,3 +112,7 @@ def _without_comments(rows: list[list[str]], spaced: bool) -> tuple[list[list[st
         else:
             rows[place], comments = [], comments + 1
     return rows, comments
+
+
+def _is_marked(cell: str) -> bool:
+    return cell.startswith("#") and kind(cell) != ERROR

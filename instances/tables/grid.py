@@ -7,15 +7,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_CELLS
+from flowshop.instances.reading import listed
 
 #: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
-EMPTY, NUMBER, DATE, TEXT = "empty", "number", "date", "text"
+EMPTY, NUMBER, DATE, TEXT, ERROR = "empty", "number", "date", "text", "error"
+#: Stands in the cell of a formula that has no stored value.
+UNCALCULATED = "#UNCALCULATED!"
 
-_PLACEHOLDERS = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "null", "none"}
+_PLACEHOLDERS = {"", "-", "--", "–", "—", "n/a", "na", "null", "none"}
+#: A spreadsheet's errors, such as #DIV/0! and #NAME?, in any language.
+_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#n/a|#n/d|#nv|#н/д|err:\d{3}")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ t].*)?|\d{4}[-/年]\d{1,2}[-/月]\d{1,2}.*"
     r"|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4}"
@@ -25,7 +31,7 @@ _NUMBER = re.compile(rf"[-+−]?([\d.,:' \xa0\u202f]*\d[.,]?(e[-+]?\d+)?{_UNIT}|
 
 
 def kind(cell: Any) -> str:
-    """EMPTY, NUMBER, DATE or TEXT."""
+    """EMPTY, NUMBER, DATE, TEXT or ERROR."""
     if isinstance(cell, str):
         return _kind_of_text(cell) if len(cell) <= 80 else TEXT
     if cell is None:
@@ -41,6 +47,8 @@ def _kind_of_text(text: str) -> str:
     text = text.lower()
     if text in _PLACEHOLDERS:
         return EMPTY
+    if _ERROR.fullmatch(text):
+        return ERROR
     return DATE if _DATE.fullmatch(text) else NUMBER if _NUMBER.fullmatch(text) else TEXT
 
 
@@ -75,6 +83,7 @@ class Grid:
     spaced: bool = False  # whether spaces part the cells, so that a title has several
     turned: bool = False
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -93,7 +102,18 @@ class Grid:
         """A cell as a spreadsheet names it."""
         down, across = self.row_numbers[row], self.column_numbers[column]
         down, across = (across, down) if self.turned else (down, across)
-        return f"cell {_letters(across)}{down} (row {down}, column {across})"
+        return f"cell {column_letters(across)}{down} (row {down}, column {across})"
+
+    def refuse_error(self, row: int, column: int) -> None:
+        """Raise if a cell holds a spreadsheet's error, or a formula with no value."""
+        cell = self.rows[row][column]
+        if cell == UNCALCULATED:
+            raise InputError(
+                f"{self.place(row, column)} holds a formula that was never calculated. Open the "
+                "workbook in a spreadsheet program, recalculate it and save it"
+            )
+        if kind(cell) == ERROR:
+            raise InputError(f"{self.place(row, column)} holds the error {cell}. Correct it there")
 
     def line(self, row: int) -> str:
         return f"{'column' if self.turned else 'row'} {self.row_numbers[row]}"
@@ -118,23 +138,37 @@ class Grid:
     def trimmed(self) -> "Grid":
         """A rectangle, without the titles above it, the remarks below it and its blank columns."""
         filled = [sum(not is_blank(cell) for cell in row) for row in self.rows]
-        numeric = [place for place, row in enumerate(self.rows) if NUMBER in map(kind, row)]
+        numeric = [place for place, row in enumerate(self.rows) if _has_numbers(row)]
         if not numeric:
             return self._rectangle()
         usual = Counter(filled[row] for row in reversed(numeric)).most_common(1)[0][0]
 
         def is_data(row: int) -> bool:
-            numbers = sum(kind(cell) == NUMBER for cell in self.rows[row])
+            numbers = sum(kind(cell) in (NUMBER, ERROR) for cell in self.rows[row])
             return filled[row] == usual or 2 * numbers > filled[row]
 
         first = self._top(next(filter(is_data, numeric)), numeric[0], filled, usual)
         stop = len(self.rows)
         while stop - 1 > numeric[-1] and self._is_remark(stop - 1, filled[stop - 1]):
             stop -= 1
-        for what, count in (("title", first), ("closing", len(self.rows) - stop)):
-            if count:
-                self.notes.append(f"{count} {what} row{'s' * (count > 1)} skipped")
+        for what, rows in (("title", range(first)), ("closing", range(stop, len(self.rows)))):
+            if rows:
+                numbers = listed(self.row_numbers[row] for row in rows)
+                self.notes.append(f"{what} row{'s' if len(rows) > 1 else ''} {numbers} skipped")
+        self._refuse_second_section([row for row in numeric if row >= first])
         return self.only(range(first, stop))._rectangle()
+
+    def _refuse_second_section(self, numeric: list[int]) -> None:
+        """Words alone, after an empty row and between rows of numbers, open another table."""
+        for before, after in pairwise(numeric):
+            title = before + 1
+            apart = self.row_numbers[title] - self.row_numbers[before] > 1
+            if title < after and apart and TEXT in map(kind, self.rows[title]):
+                words = shown(" ".join(filter(None, map(label, self.rows[title]))))
+                raise InputError(
+                    f"{self.line(title)}: a second section begins, {words}. Keep one table in a "
+                    "file or sheet, and name the others with --setups or --job-data"
+                )
 
     def _top(self, full: int, numeric: int, filled: list[int], usual: int) -> int:
         """The table's first row, given the first full row and the first with any number.
@@ -143,7 +177,7 @@ class Grid:
         heading follows it.
         """
         if not self.spaced:
-            worded = [row for row in range(full) if NUMBER not in map(kind, self.rows[row])]
+            worded = [row for row in range(full) if not _has_numbers(self.rows[row])]
             worded = [row for row in worded if filled[row] >= max(2, usual - 1)]
             if worded:  # the lower of two such rows may be a job whose times cannot be read
                 return next(row for row in worded if filled[row] >= filled[worded[-1]])
@@ -183,12 +217,31 @@ class Grid:
             rows = [[None, *rows[0]], *rows[1:]]
         elif NUMBER not in map(kind, rows[0]):
             width = len(rows[0]) - (is_blank(rows[0][-1]) and len(rows[0]) > width)
-        for number, row in zip(self.row_numbers, rows):
-            short = len(row) < width and not is_blank(rows[0][-1])
-            if short or not all(map(is_blank, row[width:])):
-                cut = ". Is the file truncated?" if row is rows[-1] and len(row) < width else ""
-                raise InputError(f"row {number} has {len(row)} cells, and others have {width}{cut}")
+        uneven = [
+            place
+            for place, row in enumerate(rows)
+            if (len(row) < width and not is_blank(rows[0][-1]))
+            or not all(map(is_blank, row[width:]))
+        ]
+        if uneven:
+            raise InputError(self._why_uneven(rows, uneven, width))
         return rows
+
+    def _why_uneven(self, rows: list[list[Any]], uneven: list[int], width: int) -> str:
+        place, lengths = uneven[0], sorted({*map(len, rows)})
+        row = rows[place]
+        found = f"{self.line(place)} has {len(row)} cells, and others have {width}"
+        if len(uneven) > 1 and len(lengths) > 2:
+            return f"it is neither a table nor in a known layout, as its rows are ragged: {found}"
+        if len(row) > width:
+            hint = "" if self.spaced else ", or a name or a decimal holds the separator"
+            return f"{found}: a value is one too many{hint}"
+        cut = ". Is the file truncated?" if place == len(rows) - 1 else ""
+        return f"{found}: a value is missing, and it is not clear which{cut}"
+
+
+def _has_numbers(row: list[Any]) -> bool:
+    return any(kind(cell) in (NUMBER, ERROR) for cell in row)
 
 
 def check_cells(count: int) -> None:
@@ -197,6 +250,7 @@ def check_cells(count: int) -> None:
         raise InputError(f"the table is too large: the limit is {MAX_CELLS:,} cells")
 
 
-def _letters(number: int) -> str:
+def column_letters(number: int) -> str:
+    """A column, counted from 1, as a spreadsheet names it."""
     number, rest = divmod(number - 1, 26)
-    return (_letters(number) if number else "") + chr(65 + rest)
+    return (column_letters(number) if number else "") + chr(65 + rest)

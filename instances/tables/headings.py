@@ -33,7 +33,7 @@ _SPELLINGS = {
     "durchlauf niveau nivel 层 级",
     "total": "total totals sum subtotal grandtotal average avg mean max min "
     "summe gesamt somme suma razem totale σ 合计 总计 总和 总时间",
-    "stage": "machine machines mach station workstation workcenter workcentre "
+    "stage": "machine machines mach mc station workstation workcenter workcentre "
     "resource maschine maquina maszyna macchina 机器 设备",
     "step": "stage step operation op operations process opseq schritt etape etapa 工序",
     "time": "time times duration processing proc pt p pij ptime runtime cycletime minutes "
@@ -51,6 +51,14 @@ _ROLE = {word: role for role, words in _SPELLINGS.items() for word in words.spli
 #: Words that leave a heading's meaning as it is: `job_id`, `due date`, `processing time`.
 _FILLERS = {"id", "no", "nr", "num", "number", "name", "code", "date", "dates", "time", "times"}
 _FILLERS |= {"job", "order", "of", "at", "j", "i"}
+#: A heading with one of these words is no machine's, unless the user says so.
+_NO_MACHINE = {"quantity", "qty", "price", "cost", "setup", "date", "break", "breaks", "pause"}
+_NO_MACHINE |= {"lunch", "shift", "downtime", "maintenance", "window", "unavailable"}
+_MACHINE_COUNT = re.compile(
+    r"(n|nb|nr|no|num|number|parallel|identical)?(of)?"
+    r"(machines|stations|servers|maschinen|maquinas|机器数量?|设备数量?)((per|at|in)(each)?stage|count)?"
+    r"|machinecount|parallel|capacity|anzahlmaschinen"
+)
 _LETTERS = {"w": "weight", "r": "release", "d": "due"}
 _UNITS = {
     "seconds": "s sec secs second seconds", "minutes": "min mins minute minutes",
@@ -80,7 +88,8 @@ def role_of(heading: str) -> str | None:
         if role in found:
             numbered = any(word.isdigit() for word in words)
             return role if role in ("total", "due") and not numbered else "doubt"
-    return "doubt" if {"quantity", "qty", "price", "cost", "setup", "date"} & set(words) else None
+    is_moment = len(words) > 1 and words[-1] in ("start", "begin", "from", "until")
+    return "doubt" if is_moment or _NO_MACHINE & set(words) else None
 
 
 def role_of_letter(heading: str) -> str | None:
@@ -93,13 +102,23 @@ def unit_of(heading: str) -> str | None:
     match = re.search(
         r"[(\[]\s*(?:in )?(\w+)\.?\s*[)\]]|[_ ](min|minutes|hours|days)$", heading.lower()
     )
-    word = match and (match[1] or match[2])
+    return unit_called(match[1] or match[2]) if match else None
+
+
+def unit_called(text: str) -> str | None:
+    """The unit that a text such as `min` or `[h]` names."""
+    word = text.lower().strip("()[]. ").removeprefix("in ")
     return next((unit for unit, words in _UNITS.items() if word in words.split()), None)
 
 
 def names_a_machine(heading: str) -> bool:
     """Such as `M1`, `Machine_2` or `p_machine3`."""
     return bool(_MACHINE.fullmatch("".join(_words(heading))))
+
+
+def counts_machines(text: str) -> bool:
+    """Such as `Machines`, `Number of machines` or `machines_per_stage`."""
+    return bool(_MACHINE_COUNT.fullmatch("".join(_words(text))))
 
 
 def names_a_job(heading: str) -> bool:

@@ -1,7 +1,7 @@
 """A grid from a file, a sheet, or a table in Python."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -9,16 +9,52 @@ from flowshop.core.errors import InputError
 from flowshop.core.fields import is_list
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import is_file, read_bytes, split_selector
+from flowshop.instances.reading import listed
 from flowshop.instances.tables.delimited import check_text_size, text_grid
-from flowshop.instances.tables.grid import Grid, check_cells
-from flowshop.instances.tables.workbook import is_workbook, read_sheet
+from flowshop.instances.tables.grid import Grid, check_cells, column_letters
+from flowshop.instances.tables.workbook import Sheet, is_workbook, read_sheet
 
 
 def sheet_grid(content: bytes, sheet: str | int | None) -> Grid:
-    """A workbook's sheet. Its numbers count as a spreadsheet shows them, to 15 digits."""
-    name, rows, others = read_sheet(content, sheet)
-    unread = f" (not {', '.join(map(repr, others[:5]))})" if others and sheet is None else ""
-    return Grid.of([list(map(_shown, row)) for row in rows], notes=[f"sheet {name!r}{unread}"])
+    """A workbook's sheet by name or number, or its first."""
+    return grid_of_sheet(read_sheet(content, sheet), by_default=sheet is None)
+
+
+def grid_of_sheet(sheet: Sheet, by_default: bool) -> Grid:
+    """A sheet's cells. Its numbers count as a spreadsheet shows them, to 15 digits."""
+    grid = Grid.of([list(map(_shown, row)) for row in sheet.rows])
+    others = [f"hidden {n!r}" if n in sheet.hidden_sheets else repr(n) for n in sheet.others]
+    unread = f" (not {listed(others)}; --sheet to change)" if others and by_default else ""
+    grid.notes.append(f"sheet {sheet.name!r}{unread}")
+    if sheet.merged:
+        grid.notes.append("merged cells hold for each of their rows")
+    grid.guesses.extend(_doubts(sheet, grid))
+    return grid
+
+
+def _doubts(sheet: Sheet, grid: Grid) -> Iterator[str]:
+    """What the user may see otherwise in the spreadsheet than it is read here."""
+    marks, filled = sheet.marks, set(grid.row_numbers)
+    if marks is None:
+        if gaps := sorted(set(range(min(filled), len(sheet.rows) + 1)) - filled):
+            yield (
+                f"rows {listed(gaps)} are skipped as empty, but in this format an error looks "
+                "empty too (save as .xlsx to be sure)"
+            )
+        return
+    if rows := [row + 1 for row in marks.hidden_rows if row + 1 in filled]:
+        mend = f'--column "row {rows[0]}=ignore" to leave one out'
+        yield f"hidden rows are read too: {listed(rows)} ({mend})"
+    columns = [k for k in marks.hidden_columns if k < len(sheet.rows[0])]
+    if columns := [k + 1 for k in columns if any(row[k] != "" for row in sheet.rows)]:
+        mend = f'--column "{columns[0]}=ignore" to leave one out'
+        yield f"hidden columns are read too: {listed(map(column_letters, columns))} ({mend})"
+    if marks.doubtful_zeros:
+        cells = listed(f"{column_letters(k + 1)}{row + 1}" for row, k in marks.doubtful_zeros)
+        yield (
+            f"the formulas in {cells} hold 0, and may never have been calculated (recalculate "
+            "the workbook and save it, to be sure)"
+        )
 
 
 def data_grid(data: Any) -> Grid:
@@ -63,9 +99,9 @@ def side_grid(source: Any, book: bytes | None, encoding: str | None) -> Grid:
     content = read_bytes(path)
     if is_workbook(content):
         return sheet_grid(content, sheet)
-    text, _ = decode(content, encoding)
+    text, used = decode(content, encoding)
     check_text_size(text)
-    return text_grid(text)
+    return text_grid(text, None if encoding else used)
 
 
 def _shown(cell: Any) -> Any:

@@ -1,17 +1,15 @@
 """Processing times and job facts from a table whose columns are known: wide or long."""
 
-import graphlib
 import re
-from collections import Counter
-from itertools import groupby
 from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_size
-from flowshop.instances.tables.columns import Columns, roughly
-from flowshop.instances.tables.grid import NUMBER, label
+from flowshop.instances.tables.columns import Columns
+from flowshop.instances.tables.grid import label
 from flowshop.instances.tables.headings import FACTS
 from flowshop.instances.tables.quantities import Quantities
+from flowshop.instances.tables.routes import order_doubts, route
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}
 _MEND = "Use --missing skip if the job passes the machine by, or --missing zero for no time"
@@ -19,12 +17,15 @@ _MEND = "Use --missing skip if the job passes the machine by, or --missing zero 
 Fields = dict[str, Any]
 
 
-def wide_times(columns: Columns, quantities: Quantities, missing: str | None) -> Fields:
+def wide_times(
+    columns: Columns, quantities: Quantities, missing: str | None, guesses: list[str]
+) -> Fields:
     """One row for each job, or for each job and level."""
     body, machines = columns.body, columns.having("machine")
     if not machines:
         raise InputError("no column holds processing times")
     names = [columns.headings[k] or str(place) for place, k in enumerate(machines, 1)]
+    guesses += order_doubts(names)
     jobs, levels = job_names(columns), _levels(columns)
     times = _Times(jobs, names, levels, missing)
     for row, (job, level) in enumerate(zip(jobs, levels)):
@@ -41,7 +42,7 @@ def long_times(
     """One row for each operation."""
     body, time = columns.body, columns.having("time")[0]
     jobs, levels, stages = job_names(columns), _levels(columns), _names(columns, "stage")
-    machines = _route(columns, list(zip(jobs, levels)), stages, guesses)
+    machines = route(columns, list(zip(jobs, levels)), stages, guesses)
     places = {machine: place for place, machine in enumerate(machines)}
     times = _Times(jobs, machines, levels, missing)
     for row, (job, level, stage) in enumerate(zip(jobs, levels, stages)):
@@ -68,6 +69,7 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
         values: dict[str, Any] = {}
         for row, job in enumerate(rows):
             what = f"{role} of job {shown(job)}"
+            body.refuse_error(row, k)
             value = label(body.rows[row][k]) or None
             if role != "family":
                 value = quantities.number(body, row, k, what, time=role != "weight")
@@ -126,6 +128,9 @@ def _names(columns: Columns, role: str) -> list[str]:
     column = columns.single(role)
     assert column is not None
     names = list(map(label, columns.body.column(column)))
+    for row, name in enumerate(names):
+        if name.startswith(("#", "Err")):
+            columns.body.refuse_error(row, column)
     if "" in names:
         raise InputError(f"{columns.body.place(names.index(''), column)} is empty: it needs a name")
     return names
@@ -140,42 +145,3 @@ def _levels(columns: Columns) -> list[int]:
             raise InputError(f"{columns.body.place(row, column)}: {shown(name)} is not a level")
         levels.append(int(match[1]))
     return levels
-
-
-def _route(columns: Columns, passes: list[Any], stages: list[str], guesses: list[str]) -> list[str]:
-    """The order of the machines: by the step column, or else as each job's rows list them."""
-    rows, step = list(range(len(stages))), columns.single("step")
-    machines = list(dict.fromkeys(stages))
-    natural = sorted(machines, key=_natural)
-    numbered = len({re.sub(r"\d+", "0", machine) for machine in machines}) == 1
-    if step is not None and columns.content(step) == NUMBER:
-        rows.sort(key=lambda row: roughly(columns.body.rows[row][step]))
-    elif numbered and machines == sorted(machines) != natural:  # M1, M10, M2
-        return natural
-    sorter, previous = graphlib.TopologicalSorter[str](), dict[Any, str]()
-    for row in rows:
-        earlier = previous.get(passes[row], stages[row])
-        sorter.add(stages[row], *[earlier] * (earlier != stages[row]))
-        previous[passes[row]] = stages[row]
-    try:
-        route = list(sorter.static_order())
-    except graphlib.CycleError as cycle:
-        shuffled = sum(1 for _ in groupby(passes)) > len(set(passes))
-        if step is not None or not (numbered and shuffled):
-            loop = " before ".join(map(shown, cycle.args[1][:6]))
-            raise InputError(
-                f"the jobs take the machines in different orders ({loop}). That is a job-shop "
-                "routing. If the rows are only unsorted, add a step column; if jobs come back, a "
-                "level column"
-            ) from None
-        guesses.append(
-            "the rows are unsorted, so the machines are taken in the order of their numbers"
-        )
-        return natural
-    if max(Counter(passes).values()) < len(route):
-        guesses.append("no job visits every machine, so check their order")
-    return route
-
-
-def _natural(name: str) -> list[str]:
-    return [part.rjust(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -7,6 +7,8 @@ from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.numbers import split_decimal
+from flowshop.instances.reading import ReadOptions
+from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.grid import DATE, EMPTY, Grid, kind
 
 _PLAIN = re.compile(
@@ -24,8 +26,10 @@ class Span(Decimal):
 class Quantities:
     """Reads the numbers of all the tables of one instance, which must share a unit."""
 
-    def __init__(self, decimal: str | None) -> None:
-        self._decimal = decimal
+    def __init__(self, options: ReadOptions) -> None:
+        self._decimal, self._rounding = options.decimal, Rounding(options.round)
+        self._may_be_empty = options.missing is not None
+        self._lookups_failed = 0  # cells of #N/A that were taken as empty
         self._latest: tuple[Grid | None, str | None] = None, None  # a grid and its decimal mark
         self._examples: dict[str, str] = {}  # a cell of each way to write a time
         self._seconds = False
@@ -37,9 +41,14 @@ class Quantities:
             value: Any = int(cell)
         elif kind(cell) == EMPTY:
             return None
+        elif cell == "#N/A" and self._may_be_empty:
+            self._lookups_failed += 1
+            return None
         else:
+            grid.refuse_error(row, column)
             try:
                 value = self._convert(cell, grid)
+                value = value if isinstance(value, Span) else self._rounding.number(value)
                 split_decimal(value)
             except InputError as error:
                 raise InputError(f"{grid.place(row, column)}, {what}: {error}") from None
@@ -54,7 +63,7 @@ class Quantities:
 
     def in_one_unit(self, values: Any) -> Any:
         """Nested lists and dictionaries, their durations in minutes or, if need be, seconds."""
-        if not self.notes():
+        if not self._has_durations:
             return values
         if isinstance(values, dict):
             return {key: self.in_one_unit(value) for key, value in values.items()}
@@ -63,9 +72,16 @@ class Quantities:
         return values / (1 if self._seconds else 60) if isinstance(values, Span) else values
 
     def notes(self) -> list[str]:
-        if not set(self._examples) - {"number"}:
-            return []
-        return [f"durations (h:mm) in {'seconds' if self._seconds else 'minutes'}"]
+        notes = self._rounding.notes()
+        if self._has_durations:
+            notes.append(f"durations (h:mm) in {'seconds' if self._seconds else 'minutes'}")
+        if self._lookups_failed:
+            notes.append(f"{self._lookups_failed} cells of #N/A taken as empty")
+        return notes
+
+    @property
+    def _has_durations(self) -> bool:
+        return bool(set(self._examples) - {"number"})
 
     def _note_style(self, style: str, example: str) -> None:
         if self._examples:

@@ -20,7 +20,13 @@ from flowshop.instances.tables.operations import (
 from flowshop.instances.tables.orientation import has_heading, rows_are
 from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.side_tables import SideTables
-from flowshop.instances.tables.totals import drop_total_rows
+from flowshop.instances.tables.special_rows import (
+    drop_special_rows,
+    take_units_row,
+    without_ignored_rows,
+)
+
+ROWS_GUESSED = "rows are taken as jobs (--rows machines to change)"
 
 
 class TableReader:
@@ -29,13 +35,15 @@ class TableReader:
     def __init__(self, options: ReadOptions, book: bytes | None = None) -> None:
         self._options, self._book = options, book
         self._chosen = dict(options.columns or {})
-        self._quantities = Quantities(options.decimal)
+        self._quantities = Quantities(options)
         self._notes: list[str] = []
         self._guesses: list[str] = []
 
     def read(self, grid: Grid, name: str, heading: bool | None = None) -> Reading:
         """The instance in a table. `heading` is for sources that are known to have one."""
-        return self._finish(self._main_fields(grid.trimmed(), heading) | {"name": name})
+        grid = without_ignored_rows(grid, self._chosen).trimmed()
+        self._guesses += grid.guesses
+        return self._finish(self._main_fields(grid, heading) | {"name": name})
 
     def extend(self, reading: Reading) -> Reading:
         """Add job data and setups to an instance from another kind of source."""
@@ -50,9 +58,9 @@ class TableReader:
         long = of_operations and options.rows != "machines"
         rows = options.rows or ("jobs" if long else rows_are(grid))
         if rows is None:
-            guesses.append("rows are taken as jobs (--rows machines to change)")
+            guesses.append(ROWS_GUESSED)
         if rows == "machines":
-            grid, heading = grid.transposed(), None
+            grid, heading = without_ignored_rows(grid.transposed(), self._chosen), None
         if not long:
             check_size(1, max(1, len(grid.rows) - 2) * max(1, len(grid.rows[0]) - 10))
         heading = has_heading(grid, options, guesses) if heading is None else heading
@@ -60,16 +68,17 @@ class TableReader:
         named = options.header or (heading and columns.roles[0] in ("stage", "step"))
         if rows == "machines" and named:  # the heading has become the first column
             columns.roles[0] = "job"
+        self._notes += take_units_row(columns)
         if long:
             self._settle_long(columns)
         columns.settle_jobs()
-        self._notes += drop_total_rows(columns, guesses)
+        self._notes += drop_special_rows(columns, self._chosen, guesses)
         columns.settle_others("ignore" if long else "machine", guesses)
         if long:
             fields = long_times(columns, self._quantities, options.missing, guesses)
         else:
             columns.settle_machines(guesses)
-            fields = wide_times(columns, self._quantities, options.missing)
+            fields = wide_times(columns, self._quantities, options.missing, guesses)
         machines = fields["machines"]
         listed = machines if len(machines) <= 8 else [*machines[:3], "...", machines[-1]]
         shape = ["one row an operation"] if long else [f"rows are {rows}"] * bool(rows)

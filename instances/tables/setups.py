@@ -1,16 +1,12 @@
 """Changeovers from tables: matrices by job or by family, or one row for each change."""
 
-from itertools import permutations
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.limits import check_setup_size
 from flowshop.instances.tables.grid import NUMBER, Grid, is_blank, kind, label
 from flowshop.instances.tables.headings import role_of
 from flowshop.instances.tables.quantities import Quantities
-
-#: Times by (from, to), for a machine or, under None, for all.
-Changes = dict[str | None, dict[tuple[str, str], Any]]
+from flowshop.instances.tables.setup_fields import Changes, means_start
 
 
 def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> Changes:
@@ -19,40 +15,11 @@ def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> 
     for row in range(min(len(grid.rows), 10)):
         roles = [role_of(label(cell)) for cell in grid.rows[row]]
         if {"from", "to"} <= set(roles):
-            return _listed(
-                grid.only(range(row, len(cells))).trimmed(), fields["machines"], quantities
-            )
+            if row:
+                grid.notes.append(f"the rows above {grid.line(row)} skipped")
+            table = grid.only(range(row, len(cells))).trimmed()
+            return _listed(table, fields["machines"], quantities)
     return _matrices(grid, cells, fields, quantities)
-
-
-def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, Any], str]:
-    """The instance's field for the changeovers, and a note on how they were understood."""
-    jobs, machines, families = fields["jobs"], fields["machines"], fields.get("families")
-    named = {name for table in changes.values() for pair in table for name in pair}
-    by_family = families is not None and set(families) <= named
-    names = list(dict.fromkeys(families or ())) if by_family else jobs
-    check_setup_size(len(machines), len(names), len(jobs))
-    if not by_family and (strangers := named - set(jobs)):
-        if families:
-            raise InputError(
-                f"there are no setups for the family {shown(min(set(families) - named))}"
-            )
-        raise InputError(f"{shown(min(strangers))} is not a job, and the jobs have no families")
-
-    def matrix(machine: str) -> list[list[Any]]:
-        table = changes.get(machine, changes.get(None))
-        for a, b in permutations(names, 2):
-            if table is not None and table.get((a, b)) is None:
-                raise InputError(f"the setup from {shown(a)} to {shown(b)} is missing or empty")
-        return [[(table or {}).get((a, b)) or 0 for b in names] for a in names]
-
-    matrices = list(map(matrix, machines))
-    where = "every machine" if None in changes else ", ".join(map(str, changes))
-    note = f"setups by {'family' if by_family else 'job'} (from row to column) on {where}"
-    if not by_family:
-        return {"setups": matrices}, note
-    tables = [{a: dict(zip(names, row)) for a, row in zip(names, rows)} for rows in matrices]
-    return {"family_setups": tables}, note
 
 
 def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
@@ -82,17 +49,23 @@ def _matrices(
 ) -> Changes:
     """Square blocks. A title, a corner or a first column may name each block's machine."""
     jobs, machines = fields["jobs"], fields["machines"]
+    names = {*jobs, *fields.get("families", ())}
     blocks: list[tuple[str | None, dict[tuple[str, str], Any]]] = []
     machine: str | None = None
     heading: dict[int, str] = {}
     rows_left = 0
     for row, filled in enumerate(cells):
         texts = [label(cell) for cell in grid.rows[row]]
-        if rows_left == 0:
+        source = texts[min(heading) - 1] if heading and len(texts) >= min(heading) else ""
+        is_start = means_start(source, names) and NUMBER in map(kind, texts)
+        if rows_left == 0 and not is_start:
             if len(filled) == 1 and kind(texts[filled[0]]) != NUMBER:
-                machine = _machine_in(" ".join(texts).strip(), machines) or machine
+                named = _machine_in(texts[filled[0]], machines)
+                if named is None:
+                    grid.notes.append(f"title {shown(texts[filled[0]])} names no machine")
+                machine = named or machine
                 continue
-            own = _heading(texts, filled, {*jobs, *fields.get("families", ())})
+            own = _heading(texts, filled, names)
             if own and machine is None:
                 machine = _machine_in(texts[0], machines)
             heading = own or heading
@@ -105,11 +78,18 @@ def _matrices(
         if filled[-1] > max(columns) or (grid.exact_width and len(texts) <= max(columns)):
             raise InputError(f"{grid.line(row)} does not have the {len(columns)} setups of a row")
         source = texts[min(columns) - 1] if heading else jobs[-rows_left]
+        if heading and source not in heading.values() and not is_start:
+            raise InputError(
+                f"{grid.line(row)}: {shown(source)} has a row but no column. If these are the "
+                "setups before a machine's first job, call the row 'start'"
+            )
         if heading and min(columns) > 1 and texts[min(columns) - 2]:
             blocks[-1] = require_choice("machine", texts[min(columns) - 2], machines), blocks[-1][1]
         for k, target in columns.items():
+            if (source, target) in blocks[-1][1]:
+                raise InputError(f"{grid.line(row)}: a second row for {shown(source)}")
             blocks[-1][1][source, target] = quantities.number(grid, row, k, "a setup")
-        rows_left -= 1
+        rows_left -= 0 if is_start else 1
     if rows_left or not blocks:
         raise InputError("a setup matrix must be square, with a row for each job or family")
     return _by_machine(blocks, machines)

@@ -13,7 +13,8 @@ from flowshop.instances.tables.headings import FACTS, role_of_letter
 from flowshop.instances.tables.operations import Fields, job_facts, job_names
 from flowshop.instances.tables.orientation import rows_are
 from flowshop.instances.tables.quantities import Quantities
-from flowshop.instances.tables.setups import Changes, read_changes, setup_fields
+from flowshop.instances.tables.setup_fields import Changes, setup_fields
+from flowshop.instances.tables.setups import read_changes
 
 
 @dataclass
@@ -29,18 +30,23 @@ class SideTables:
         """Weights, dates and families, matched to the jobs by name."""
         with blaming(_title(source, "job_data")):
             jobs = fields["jobs"]
-            columns = self._job_columns(self.load(source).trimmed(), jobs, chosen)
+            grid = self.load(source).trimmed()
+            columns = self._job_columns(grid, jobs, chosen)
             rows = job_names(columns)
             if not columns.having("job") and len(rows) == len(jobs):
                 rows = jobs
-                self.guesses.append("the job data has no names, and is matched row by row")
+                self.guesses.append(
+                    'the job data has no names, and is matched row by row (--column "NAME=job" if '
+                    "a column has them)"
+                )
             for name in sorted(set(rows) ^ set(jobs)):
                 cause = "is missing" if name in jobs else "has no processing times"
                 raise InputError(f"job {shown(name)} {cause}")
             facts = job_facts(columns, self.quantities, rows, jobs)
             for name in facts.keys() & fields.keys():
                 raise InputError(f"both tables give the {name}")
-        self.notes.append(f"job data: {', '.join(columns.summary())}")
+        self.notes.append(f"job data: {', '.join([*grid.notes, *columns.summary()])}")
+        self.guesses += [f"job data: {guess}" for guess in grid.guesses]
         return facts
 
     def setups(self, given: Any, fields: Fields) -> Fields:
@@ -52,7 +58,10 @@ class SideTables:
         changes: Changes = {}
         for place, source in enumerate(sources):
             with blaming(_title(source, "setups")):
-                tables = read_changes(self.load(source), fields, self.quantities)
+                grid = self.load(source)
+                tables = read_changes(grid, fields, self.quantities)
+                self.notes += [f"setups: {note}" for note in grid.notes]
+                self.guesses += [f"setups: {guess}" for guess in grid.guesses]
                 for machine, table in tables.items():
                     if machine is None and len(sources) > 1:
                         if source not in machines and len(sources) != len(machines):
@@ -61,8 +70,8 @@ class SideTables:
                     if changes.setdefault(machine, table) is not table:
                         raise InputError(f"the setups of {shown(machine)} are given twice")
         with blaming(_title(sources[0], "setups") if len(sources) == 1 else "setups"):
-            setups, note = setup_fields(changes, fields)
-        self.notes.append(note)
+            setups, notes = setup_fields(changes, fields)
+        self.notes += notes
         return setups
 
     def _job_columns(self, grid: Grid, jobs: list[str], chosen: dict[str, str]) -> Columns:

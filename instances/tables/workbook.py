@@ -10,18 +10,28 @@ import queue
 import zipfile
 import zlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowshop.core.child import Child, serve
 from flowshop.core.errors import InputError, name_or_number
 from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
+from flowshop.instances.reading import listed
+from flowshop.instances.tables.sheet_marks import Marks, Place, marks_of
 
 _MEMORY = 480_000_000
 _SECONDS = 60
 _TOO_LARGE = f"the sheet is too large: the limit is {MAX_CELLS:,} cells"
 
-#: The sheet's name, its cells, and the names of the other sheets.
-Sheet = tuple[str, list[list[Any]], list[str]]
+
+class Sheet(NamedTuple):
+    """One sheet, with its errors as text in their cells."""
+
+    name: str
+    rows: list[list[Any]]
+    others: list[str]  # the names of the other sheets, hidden ones too
+    hidden_sheets: list[str]
+    marks: Marks | None
+    merged: int  # the number of cells that repeat the merged cell above them
 
 
 def is_workbook(content: bytes) -> bool:
@@ -30,7 +40,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheet(content: bytes, sheet: str | int | None) -> Sheet:
-    """One sheet by name or number, or the first that is not empty."""
+    """One sheet by name or number, or the first that is neither hidden nor empty."""
     if content.startswith(b"PK"):
         _check_unpacked_size(content)
     answers = queue.Queue[Any]()
@@ -42,7 +52,7 @@ def read_sheet(content: bytes, sheet: str | int | None) -> Sheet:
             answer = None
     if answer is None or isinstance(answer, str):
         raise InputError(answer or _TOO_LARGE)
-    return answer
+    return Sheet(*answer)
 
 
 def _check_unpacked_size(content: bytes) -> None:
@@ -63,29 +73,61 @@ def _check_unpacked_size(content: bytes) -> None:
 
 
 def _parse(content: bytes, wanted: str | int | None) -> Sheet:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has the limit
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    names = book.sheet_names
+    hidden = [one.name for one in book.sheets_metadata if one.visible != SheetVisibleEnum.Visible]
+    names = [name for name in book.sheet_names if name not in hidden]
     if wanted is not None:
-        names = [name_or_number("sheet", str(wanted), names)]
+        names = [name_or_number("sheet", str(wanted), book.sheet_names)]
     for name in names:
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
             if (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_CELLS:
                 raise InputError(_TOO_LARGE)
+            rows, marks = sheet.to_python(skip_empty_area=False), marks_of(content, name)
+            _put_errors(rows, marks.errors if marks else {})
+            merged = _fill_merged(rows, sheet.merged_cell_ranges or [])
             others = [other for other in book.sheet_names if other != name]
-            return name, sheet.to_python(skip_empty_area=False), others
-    raise InputError("the sheet is empty")
+            return Sheet(name, rows, others, hidden, marks, merged)
+    unread = f". It also has the hidden {listed(map(repr, hidden))}: choose with --sheet"
+    raise InputError("the sheet is empty" + (unread if hidden and wanted is None else ""))
+
+
+def _put_errors(rows: list[list[Any]], errors: dict[Place, str]) -> None:
+    """An error may lie outside the cells that calamine saw."""
+    if not errors:
+        return
+    height = max(len(rows), 1 + max(row for row, _ in errors))
+    width = max(len(rows[0]), 1 + max(column for _, column in errors))
+    if height * width > MAX_CELLS:
+        raise InputError(_TOO_LARGE)
+    rows += [[] for _ in range(height - len(rows))]
+    for cells in rows:
+        cells += [""] * (width - len(cells))
+    for (row, column), error in errors.items():
+        rows[row][column] = error
+
+
+def _fill_merged(rows: list[list[Any]], ranges: list[tuple[Place, Place]]) -> int:
+    """Repeat a cell that is merged over several rows in each of them that holds anything else."""
+    filled = 0
+    for (top, left), (bottom, _) in ranges:
+        if top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
+            for cells in rows[top + 1 : bottom + 1]:
+                if any(cell != "" for cell in cells):
+                    cells[left] = rows[top][left]
+                    filled += 1
+    return filled
 
 
 def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
     try:
-        send(_parse(*receive()))
+        send(tuple(_parse(*receive())))  # here, the class is that of `__main__`
     except InputError as error:
         send(str(error))
     except BaseException as error:  # the parser's panics are no `Exception`

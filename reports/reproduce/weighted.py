@@ -3,7 +3,9 @@
 from itertools import product
 from statistics import fmean
 
+from flowshop.core.result import relative_gap
 from flowshop.reports.reproduce import Compare
+from flowshop.reports.summaries import titles
 from flowshop.reports.table import Table
 
 _METHODS = ["zhao-tang", "bnb", "mip", "cpsat", "auto"]
@@ -26,6 +28,7 @@ def _sizes(compare: Compare, full: bool) -> Table:
     classes = [f"{size},count={count},weights" for size in sizes]
     options = {"objective": "weighted-completion", "time_limit": seconds, "reference": "best"}
     runs = compare(classes, _METHODS, **options).runs
+    named = titles(_METHODS, runs)
     for size, method in product(sizes, _METHODS):
         own = [
             run
@@ -33,9 +36,10 @@ def _sizes(compare: Compare, full: bool) -> Table:
             if run["method"] == method and run["instance"].startswith(size + "-")
         ]
         table.rows.append([
-            size, method, sum(run["status"] == "optimal" for run in own),
+            size, named[method], sum(run["status"] == "optimal" for run in own),
             round(fmean(run["details"].get("nodes", 0) for run in own)),
-            fmean(run["runtime"] for run in own), 100 * fmean(run["gap"] for run in own),
+            fmean(run["runtime"] for run in own),
+            100 * fmean(relative_gap(run["value"], run["bound"]) for run in own),
         ])  # fmt: skip
     return table
 

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -56,7 +57,8 @@ def test_bound():
 
 
 def test_export(demo, tmp_path):
-    assert run("export", demo, "-o", tmp_path / "model.lp").returncode == 0
+    done = run("export", demo, "-o", tmp_path / "model.lp")
+    assert done.returncode == 0 and "WARNING" not in done.stdout + done.stderr
     assert "one_position" in (tmp_path / "model.lp").read_text()
 
 
@@ -139,3 +141,33 @@ def test_a_terminal_shows_live_progress():
             shown += os.read(reader, 4096)
     os.close(reader)
     assert all(word in shown for word in (b" s ", b"value", b"bound", b"gap"))
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_cluster_signal_saves_the_best_so_far(name, tmp_path):
+    arguments = ["solve", "ta051", "-m", "ig", "-t", 100, "-o", tmp_path / "plan.json"]
+    process = started(*arguments, until=" s   value ")  # the line of progress without a terminal
+    process.send_signal(getattr(signal, name))
+    output, _ = process.communicate(timeout=60)
+    assert process.returncode == 128 + getattr(signal, name) and "interrupt" in output
+    assert json.loads((tmp_path / "plan.json").read_text())["stopped_by"] == "interrupt"
+
+
+def test_a_closed_pipe_costs_no_file(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = command("compare", "ta001", "-m", "palmer", "-o", "t.tex")
+    done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path, text=True)
+    os.close(writer)
+    assert "Traceback" not in done.stderr and "palmer" in (tmp_path / "t.tex").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_gives_a_message_and_the_result(demo):
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            command("solve", demo), stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert "no space left" in done.stderr and "status     optimal" in done.stderr

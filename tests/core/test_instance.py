@@ -6,6 +6,7 @@ import pytest
 
 import flowshop
 from flowshop import InputError, Instance
+from flowshop.core.instance import digest_of
 from support import DEMO, random_problem
 
 
@@ -33,7 +34,7 @@ def test_is_immutable():
         ([[1, [2]]], {}, "not a number"),
         ([[float("nan")]], {}, "not a finite number"),
         (np.array([[np.inf]]), {}, "not a finite number"),
-        ([[1 / 3]], {}, "nothing is rounded"),
+        ([[1 / 3]], {}, "--round"),
         ([[10**30]], {}, "too large"),
         ([[2**60, 2**60]], {}, "too large"),
         ([[10**14, 0.25]], {}, "15 digits"),
@@ -81,3 +82,15 @@ def test_survives_json_and_pickle(seed, tmp_path):
 def test_replace_leaves_the_original():
     assert DEMO.replace(due=[1, 2, 3]).due.tolist() == [1, 2, 3]
     assert DEMO.due is None
+
+
+def test_a_pickled_instance_stays_read_only():
+    instance = pickle.loads(pickle.dumps(Instance([[1, 2]], due=[3])))
+    assert not instance.times.flags.writeable and not instance.due.flags.writeable
+
+
+def test_the_digest_follows_the_shop_and_not_its_name():
+    shop = Instance([[1, 2]], due=[3])
+    assert digest_of(shop) == digest_of(shop.replace(name="other"))
+    changes = [{}, {"due": [4]}, {"times": [[2, 1]]}, {"buffer": "blocking"}, {"due": [0.3]}]
+    assert len({digest_of(shop.replace(**change)) for change in changes}) == len(changes)

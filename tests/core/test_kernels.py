@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from flowshop.core.kernel_cache import kernel_sources
 from support import run
 
@@ -14,7 +16,9 @@ NEH = ["solve", "ta001", "--method", "neh"]
 def test_compiles_once_and_recovers_from_a_damaged_cache(tmp_path):
     environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
     runs = [run(*NEH, env=environment) for _ in range(2)]
+    (tmp_path / "plain").touch()
     for file in tmp_path.glob("*/*"):
+        assert file.stat().st_mode == (tmp_path / "plain").stat().st_mode
         file.write_bytes(file.read_bytes()[:-9])
     runs.append(run(*NEH, env=environment))
     assert [done.stderr.count("Compiling") for done in runs] == [1, 0, 1]
@@ -23,9 +27,24 @@ def test_compiles_once_and_recovers_from_a_damaged_cache(tmp_path):
 
 def test_works_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
-    assert (
-        "1286" in run(*NEH, env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")}).stdout
-    )
+    done = run(*NEH, env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")})
+    assert "1286" in done.stdout
+    assert "on every run" in done.stderr and "happens once" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.NullCache",
+        "del compiler.CompileResult._reduce, compiler.CompileResult._rebuild",
+        "del cpu.CPUTargetOptions.no_cfunc_wrapper",
+    ],
+)
+def test_a_change_in_numba_costs_only_the_cache(change, tmp_path):
+    code = f"from numba.core import caching, compiler, cpu\n{change}\nimport flowshop\n"
+    code += "print(flowshop.solve('ta001', method='neh').value)"
+    environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"1286\n"
 
 
 def test_the_cache_is_keyed_on_the_callees_too():

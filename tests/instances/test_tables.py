@@ -130,7 +130,6 @@ def test_levels(read):
         ("job,machine,time\nA,M1,1\nA,M2,2\nB,M2,3\nB,M1,4\n", "job-shop"),
         ("job,machine,time\nA,M1,1\nA,M2,2\nB,M2,3\n", "no row has job 'B' on machine 'M1'"),
         ("3,2,2,0,629.0\n0\n82,15\n4,95\n1\n36,32\n", "row 1 has 5 cells"),
-        ("3\n2\n8736\n0\n32\n5 7\n1\n30\n8 3\n2\n26\n1 4\n", "has 2 cells"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "neither text nor a workbook"),
         (b"PK\x03\x04 and no more", "damaged"),
     ],

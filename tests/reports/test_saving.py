@@ -6,16 +6,17 @@ import re
 import shutil
 import subprocess
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+from matplotlib import font_manager
 
 import flowshop
 from flowshop.instances.solutions import read_solution
-from flowshop.reports import sheets
 from flowshop.reports.table import Table
-from support import random_problem, run
+from support import DEMO, random_problem, run
 
 NAMES = ["=SUM(A1)", "</script><script>x()</script>", "[red]", "$x_1$", "50% 车"]
 
@@ -69,16 +70,40 @@ def test_the_chart_shows_the_rules_and_no_mathematics(result):
     assert ax.get_yticklabels()[2].get_text() == r"\$x_1\$"
 
 
-def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
-    def fail(_, draft):
+@pytest.mark.parametrize("ending", ["xlsx", "json", "pdf"])
+def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch, ending):
+    def fail(draft, _):
         draft.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(sheets, "write_workbook", fail)
-    (tmp_path / "plan.xlsx").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", fail)
+    (tmp_path / f"plan.{ending}").write_text("old")
     with pytest.raises(flowshop.InputError, match="no space left"):
-        flowshop.write(result, tmp_path / "plan.xlsx")
+        flowshop.write(result, tmp_path / f"plan.{ending}")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx", "html", "png"])
+def test_a_schedule_is_written_and_claims_no_bound(tmp_path, ending):
+    schedule, path = flowshop.evaluate(DEMO, [2, 0, 1]), tmp_path / f"plan.{ending}"
+    flowshop.write(schedule, path)
+    if ending in ("json", "csv", "xlsx"):
+        assert read_solution(path, DEMO) == (2, 0, 1)
+    assert b"optimal" not in path.read_bytes()
+    assert flowshop.gantt(schedule).get_title("left") == "instance: makespan 11"
+
+
+def test_a_character_that_no_font_has_is_warned_of(monkeypatch):
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
+    with pytest.warns(UserWarning, match="no installed font has the characters 桌"):
+        flowshop.gantt(flowshop.evaluate(DEMO.replace(machines=["桌", "b"]), [0, 1, 2]))
+
+
+def test_an_installed_font_stands_in(monkeypatch):
+    stix = font_manager.findfont("STIXGeneral")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [stix])
+    ax = flowshop.gantt(flowshop.evaluate(DEMO.replace(machines=["Ⓐ", "b"]), [0, 1, 2]))
+    assert ax.get_yticklabels()[0].get_fontfamily()[-1] == "STIXGeneral"
 
 
 def test_names_stay_text_in_tables_and_the_terminal(result, tmp_path):

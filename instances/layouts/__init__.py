@@ -1,0 +1,1 @@
+"""The text layouts of benchmark sets and modelling tools, told apart by their content."""

@@ -1,0 +1,115 @@
+"""Rows that are no jobs: units, totals, machine counts, and those that the user leaves out."""
+
+import re
+
+from flowshop.core.errors import InputError, shown
+from flowshop.instances.reading import listed
+from flowshop.instances.refusals import parallel_machines
+from flowshop.instances.tables.columns import Columns, adds_up
+from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, kind, label
+from flowshop.instances.tables.headings import counts_machines, names_a_job, role_of, unit_called
+
+_SURE_TOTAL = re.compile(
+    r"(?i)(?!m(ax|in)$)(grand |column )?\w+( (time|load|min\w*|hours))?\W*(\(.*\))?"
+)
+_OF_MACHINES = re.compile(r"(?i)(set-?ups?|changeovers?)( times?)?|speeds?|availab(le|ility)")
+_OTHER_UNITS = ("pcs", "pieces", "kg", "#")
+
+
+def without_ignored_rows(grid: Grid, chosen: dict[str, str]) -> Grid:
+    """Apply choices such as `row 9=ignore`. `chosen` loses them."""
+    keys = [key for key, role in chosen.items() if role == "ignore"]
+    ignored = _take_lines(grid, keys, chosen)
+    if not ignored:
+        return grid
+    if len(ignored) == len(grid.rows):
+        raise InputError("--column leaves out every row")
+    grid.notes.append(f"{listed(map(grid.line, sorted(ignored)))} left out")
+    return grid.only(row for row in range(len(grid.rows)) if row not in ignored)
+
+
+def _take_lines(grid: Grid, keys: list[str], chosen: dict[str, str]) -> set[int]:
+    """The rows that some keys name as the source does: `row 9`, or `column 9` if it was turned."""
+    rows = {grid.line(row): row for row in range(len(grid.rows))} if keys else {}
+    keys = [key for key in keys if key.lower() in rows]
+    for key in keys:
+        del chosen[key]
+    return {rows[key.lower()] for key in keys}
+
+
+def take_units_row(columns: Columns) -> list[str]:
+    """Move a row such as `,min,min` from under the heading into the columns. Returns a note."""
+    body = columns.body
+    texts = [label(cell) for cell in body.rows[0]]
+    units = list(map(unit_called, texts))
+    only_units = all(
+        unit or kind(text) == EMPTY or text.lower() in _OTHER_UNITS
+        for text, unit in list(zip(texts, units))[1:]
+    )
+    if not any(columns.headings) or len(body.rows) == 1 or not any(units[1:]) or not only_units:
+        return []
+    columns.units = [unit or own for unit, own in zip(units, columns.units)]
+    columns.body = body.only(range(1, len(body.rows)))
+    return [f"units from {body.line(0)}"]
+
+
+def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[str]) -> list[str]:
+    """Drop totals and a row of single machines, and return notes on them.
+
+    A choice such as `row 9=job` keeps a row, and `chosen` loses it.
+    """
+    body, named_by = columns.body, columns.having("job")
+    jobs = _take_lines(body, [key for key, role in chosen.items() if role == "job"], chosen)
+    free = [row for row in range(len(body.rows)) if row not in jobs]
+    labels = [(row, label(body.rows[row][k])) for row in free for k in {0, *named_by}]
+    labels = [(row, text) for row, text in labels if text[:1].isalpha()]
+    counts = _machine_count_rows(columns, labels)
+    suspects = [(row, text) for row, text in labels if role_of(text) == "total"]
+    # "Total" is a total, but "Max" or "Total Oil" may be a job, unless the numbers agree.
+    totals = {
+        row for row, text in suspects[-50:] if _SURE_TOTAL.fullmatch(text) or _sums(columns, row)
+    }
+    last = len(body.rows) - 1
+    named = named_by and names_a_job(label(body.rows[last][named_by[0]]))
+    if not totals and not named and last > 2 and last in free and _sums(columns, last):
+        mend = f"{_as_job(body, last)} to change"
+        guesses.append(f"{body.line(last)} adds up the others, and is taken as a total ({mend})")
+        totals = {last}
+    if len(totals | counts) == len(body.rows):
+        raise InputError("the table has only totals")
+    columns.body = body.only(row for row in range(len(body.rows)) if row not in totals | counts)
+    notes = [f"{body.line(row)} gives each stage one machine" for row in counts]
+    if totals:
+        notes.append(f"totals in {listed(map(body.line, sorted(totals)))} ignored")
+    return notes
+
+
+def _machine_count_rows(columns: Columns, labels: list[tuple[int, str]]) -> set[int]:
+    """The rows that give each stage one machine. Other facts of the machines are refused."""
+    body, single = columns.body, set()
+    # Such a row stands at the top or the foot, and long tables have very many.
+    for row, text in labels[:20] + labels[20:][-20:]:
+        numbers = [label(cell) for cell in body.rows[row] if kind(cell) == NUMBER]
+        otherwise = f"If it is a job, say so with {_as_job(body, row)}"
+        if counts_machines(text) and set(numbers) == {"1"}:
+            single.add(row)
+        elif counts_machines(text) and numbers:
+            stages = f"stages of {listed(numbers, 10)} machines"
+            raise parallel_machines(f"{body.line(row)}, {shown(text)}, gives {stages}", otherwise)
+        elif _OF_MACHINES.fullmatch(text) and numbers:
+            raise InputError(
+                f"{body.line(row)}, {shown(text)}, seems to describe the machines, and such a row "
+                f"is not supported. {otherwise}"
+            )
+    return single
+
+
+def _as_job(body: Grid, row: int) -> str:
+    return f'--column "{body.line(row)}=job"'
+
+
+def _sums(columns: Columns, row: int) -> bool:
+    """Whether a row holds the sums of those above it."""
+    rows = columns.body.rows
+    places = [k for k in columns.having(None, "time") if kind(rows[row][k]) == NUMBER]
+    return bool(places) and all(adds_up(rows[row][k], [r[k] for r in rows[:row]]) for k in places)

@@ -1,0 +1,78 @@
+"""Both solvers from bad starts at large values, where a good start would hide a wrong proof."""
+
+import math
+
+import numpy as np
+import pytest
+
+import flowshop
+from flowshop.core.problem import Problem
+from flowshop.hybrid.solver import conclude
+from flowshop.models.highs_protocol import Request, Scaling
+from flowshop.models.highs_worker import Solver
+from support import DEMO, enumerated, new_search, random_problem, solve
+
+WIDE = flowshop.Instance([[4335633834], [0], [0], [2910792727]])
+
+
+def wide_problems(count):
+    """Problems with their optima and a start that is drawn from the worse half."""
+    for seed in range(count):
+        rng = np.random.default_rng(seed)
+        if seed % 2:
+            problem = random_problem(seed, "rules", (2, 4), (10**7, 10**9, 10**11))
+        else:
+            times = rng.integers(0, 2 ** rng.integers(28, 40), (4, rng.integers(1, 3)))
+            times *= rng.random(times.shape) < 0.6
+            problem = Problem.of(flowshop.Instance(times), "flowtime")
+        values = enumerated(problem)
+        orders = sorted(values, key=values.get)
+        yield problem, values[orders[0]], list(orders[rng.integers(len(orders) // 2, len(orders))])
+
+
+@pytest.mark.parametrize(("method", "params"), [("cpsat", {}), ("lns", {"engine": "cpsat"})])
+def test_cpsat_finds_the_optimum_that_its_presolve_would_cut(method, params):
+    result = flowshop.solve(WIDE, "flowtime", method, warm_start=[1, 2, 0, 3], params=params)
+    assert result.bound <= result.value == 10157219288
+
+
+def test_cpsat_never_passes_the_optimum():
+    for problem, best, start in wide_problems(300):
+        result = solve(problem, "cpsat", warm_start=start, threads=1, time_limit=1)
+        assert result.bound <= best
+        assert not any("withdrawn" in text for text in result.details.get("warnings", ()))
+
+
+def test_highs_never_passes_the_optimum():
+    for problem, best, start in wide_problems(120):
+        events, scaling = [], Scaling.of(problem)
+        Solver(problem, scaling, events.append).solve(Request(math.inf, np.array(start)))
+        assert max(scaling.bound(event[1]) for event in events if event[0] == "bound") <= best
+
+
+def test_the_raw_model_warns_of_the_presolve():
+    with pytest.warns(UserWarning, match="cp_model_presolve = False"):
+        flowshop.cpsat_model(WIDE, "flowtime")
+
+
+@pytest.mark.parametrize("in_phase", [False, True])
+def test_a_refuted_bound_is_withdrawn_and_the_result_kept(in_phase):
+    search = new_search(Problem.of(DEMO))
+    search.prove(8, "machine bound")
+    search.offer([0, 2, 1], "start")
+    (search.phase() if in_phase else search).prove_by_solver(11, "cpsat")
+    assert search.settled
+    search.offer([1, 0, 2], "ig")
+    search.prove_by_solver(9, "cpsat")
+    result = conclude(search, "auto")
+    assert (result.value, result.bound, result.status) == (9, 8, "feasible")
+    assert result.details["proved_by"] == "machine bound"
+    assert "bound of cpsat is withdrawn" in result.details["warnings"][0]
+    assert max(point.bound for point in result.trace) == 8
+
+
+@pytest.mark.parametrize(("method", "solver"), [("mip", "HiGHS"), ("cpsat", "CP-SAT")])
+def test_a_solver_that_got_no_time_says_so(method, solver):
+    result = flowshop.solve("ta021", method=method, time_limit=0.001)
+    assert any(f"{solver} got no time" in text for text in result.details["warnings"])
+    assert "warnings" not in flowshop.solve(DEMO, method=method, time_limit=60).details
