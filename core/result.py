@@ -98,9 +98,9 @@ class Result:
             document["schedule"] = self.schedule.to_rows()
             document["jobs"] = self.schedule.job_rows()
         trace = [point._asdict() | {"time": round(point.time, 6)} for point in self.trace]
-        document["details"] = self.details | {"trace": trace}
-        origin = {"threads": self.threads, "version": self.version}
-        return document | origin | {"instance_digest": digest_of(self.instance)}
+        document |= {"threads": self.threads, "version": self.version}
+        document["instance_digest"] = digest_of(self.instance)
+        return document | {"details": self.details | {"trace": trace}}
 
     def __str__(self) -> str:
         lines = {
