@@ -37,11 +37,13 @@ def test_works_without_a_writable_cache(tmp_path):
     [
         "del caching.NullCache",
         "del compiler.CompileResult._reduce, compiler.CompileResult._rebuild",
-        "del cpu.CPUTargetOptions.no_cfunc_wrapper",
+        "del cpu.CPUTargetOptions.__base__.no_cfunc_wrapper",
     ],
 )
 def test_a_change_in_numba_costs_only_the_cache(change, tmp_path):
-    code = f"from numba.core import caching, compiler, cpu\n{change}\nimport flowshop\n"
+    # Numba first compiles something, so that its own late imports still find the names.
+    code = "import numba\nnumba.njit(lambda: 0)()\n"
+    code += f"from numba.core import caching, compiler, cpu\n{change}\nimport flowshop\n"
     code += "print(flowshop.solve('ta001', method='neh').value)"
     environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
     assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"1286\n"
