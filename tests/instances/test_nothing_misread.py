@@ -75,14 +75,6 @@ def test_noise_is_dropped_and_rounding_is_asked_for(read, text):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "names"),
-    [("cp1251", ("Пила", "Сверло", "Окраска")), ("cp1250", ("Cięcie", "Łączenie", "Gięcie"))],
-)
-def test_code_pages(read, encoding, names):
-    assert read(f"Job,{','.join(names)}\n{BODY}".encode(encoding)).instance.machines == names
-
-
-@pytest.mark.parametrize(
     ("text", "cause"),
     [
         (with_column("Shift start", [5, 5, 5, 5]), "'Shift start'.*--column"),

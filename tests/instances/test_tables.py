@@ -27,7 +27,12 @@ def test_files_as_people_save_them_give_the_same_shop(read, kind):
 
 @pytest.mark.parametrize(
     ("encoding", "names"),
-    [("cp1252", ("Säge", "Fräse", "Größe")), ("gbk", ("车床", "钻床", "喷漆"))],
+    [
+        ("cp1252", ("Säge", "Fräse", "Größe")),
+        ("gbk", ("车床", "钻床", "喷漆")),
+        ("cp1251", ("Пила", "Сверло", "Окраска")),
+        ("cp1250", ("Cięcie", "Łączenie", "Gięcie")),
+    ],
 )
 def test_code_pages(read, encoding, names):
     assert read(f"Job,{','.join(names)}\n{BODY}".encode(encoding)).instance.machines == names
