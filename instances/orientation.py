@@ -6,6 +6,8 @@ import numpy as np
 
 from flowshop.instances.best_known import benchmark_name
 
+ROWS_GUESSED = "rows are taken as jobs (--rows machines to change)"
+
 
 class Benchmark(NamedTuple):
     name: str

@@ -20,13 +20,13 @@ from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
 from flowshop.instances.json_format import instance_from, parse_json
 from flowshop.instances.layouts.detection import detect
-from flowshop.instances.orientation import benchmark_rows
+from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
 from flowshop.instances.reading import Contents, Reading, ReadOptions, listed
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid
 from flowshop.instances.tables.loading import data_grid, grid_of_sheet
-from flowshop.instances.tables.reader import ROWS_GUESSED, TableReader
+from flowshop.instances.tables.reader import TableReader
 from flowshop.instances.tables.workbook import is_workbook, read_sheet
 from flowshop.instances.taillard import taillard, taillard_name
 

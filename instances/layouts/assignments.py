@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from flowshop.core.errors import InputError
 from flowshop.core.instance import Instance
 from flowshop.core.limits import check_setup_size, check_size
-from flowshop.instances.layouts.lines import NUMBER, WHOLE, Line, numbers_in
-from flowshop.instances.orientation import benchmark_rows, turned
+from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
+from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
 from flowshop.instances.reading import Reading, ReadOptions, listed
 from flowshop.instances.refusals import parallel_machines
 from flowshop.instances.rounding import Rounding
@@ -172,7 +172,7 @@ def _times(
     guesses: list[str],
 ) -> list[list[Any]]:
     """`[job][machine]`, the way round that the sizes, the names or the user say."""
-    if any(not NUMBER.fullmatch(row.words[0]) for row in source.rows[:1]):
+    if source.rows[0].is_label:
         raise InputError(f"{source} is no matrix of numbers")
     matrix = [numbers_in(row, rounding) for row in source.rows]
     n, m = sizes.get("jobs"), sizes.get("machines")
@@ -202,7 +202,7 @@ def _times(
         elif names_a_machine(source.name) and source.name[0] in "Mm":
             rows = "machines"
         elif not names_a_job(source.name):
-            guesses.append("rows are taken as jobs (--rows machines to change)")
+            guesses.append(ROWS_GUESSED)
     notes.append(f"times from {source.name!r}, {rows} as rows")
     return matrix if rows == "jobs" else turned(matrix)
 

@@ -5,6 +5,7 @@ from functools import partial
 from flowshop.core.errors import InputError, shown
 from flowshop.core.instance import Instance
 from flowshop.core.limits import check_size
+from flowshop.instances.orientation import ROWS_GUESSED
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.grid import Grid, label
@@ -25,8 +26,6 @@ from flowshop.instances.tables.special_rows import (
     take_units_row,
     without_ignored_rows,
 )
-
-ROWS_GUESSED = "rows are taken as jobs (--rows machines to change)"
 
 
 class TableReader:
