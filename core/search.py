@@ -104,11 +104,10 @@ class Search:
         Once a sequence refutes it, now or later, all the bounds of that source are withdrawn.
         """
         with self._lock:
-            if source not in self._refuted and not self._closed:
+            if not self._closed:
                 self._solver_bounds[source] = max(int(bound), self._solver_bounds.get(source, 0))
-                if bound > self.value:
-                    self._withdraw_refuted_bounds()
-                else:
+                self._withdraw_refuted_bounds()
+                if source not in self._refuted:
                     self._raise_bound(int(bound), source)
         if self._parent is not None:
             self._parent.prove_by_solver(bound, source)
@@ -124,15 +123,17 @@ class Search:
 
     def _withdraw_refuted_bounds(self) -> None:
         in_units = self.problem.in_units
-        refuted = {name: bound for name, bound in self._solver_bounds.items() if bound > self.value}
-        for source, bound in refuted.items():
-            del self._solver_bounds[source]
-            self._refuted.add(source)
-            self.warn(
-                f"the bound of {source} is withdrawn: it was {in_units(bound)}, and a sequence "
-                f"has the value {in_units(self.value)}"
-            )
-        if refuted:
+        for source, bound in self._solver_bounds.items():
+            if bound > self.value and source not in self._refuted:
+                self._refuted.add(source)
+                self.warn(
+                    f"the bound of {source} is withdrawn: it was {in_units(bound)}, and a "
+                    f"sequence has the value {in_units(self.value)}"
+                )
+        # A phase shares `_refuted` with its parent, so another search may have added to it.
+        if withdrawn := [source for source in self._solver_bounds if source in self._refuted]:
+            for source in withdrawn:
+                del self._solver_bounds[source]
             standing = [(bound, source) for source, bound in self._solver_bounds.items()]
             self.bound, self.proved_by = max([(self.own_bound, self._own_source), *standing])
             most = in_units(self.bound)

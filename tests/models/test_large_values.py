@@ -71,6 +71,17 @@ def test_a_refuted_bound_is_withdrawn_and_the_result_kept(in_phase):
     assert max(point.bound for point in result.trace) == 8
 
 
+def test_a_bound_refuted_in_a_phase_takes_the_solvers_earlier_bounds_with_it():
+    search = new_search(Problem.of(DEMO))
+    search.prove(8, "machine bound")
+    phase = search.phase()
+    phase.offer([0, 2, 1], "start")
+    phase.prove_by_solver(11, "cpsat")
+    phase.prove_by_solver(12, "cpsat")
+    assert (search.bound, phase.bound) == (8, 8)
+    assert len(search.warnings) == 1
+
+
 @pytest.mark.parametrize(("method", "solver"), [("mip", "HiGHS"), ("cpsat", "CP-SAT")])
 def test_a_solver_that_got_no_time_says_so(method, solver):
     result = flowshop.solve("ta021", method=method, time_limit=0.001)
