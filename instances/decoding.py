@@ -17,6 +17,10 @@ _CODE_PAGES = (
     "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874", "cp932",
     "cp949", "gb18030", "big5hkscs",
 )  # fmt: skip
+#: A text whose only letters beyond ASCII are these: the common Chinese characters of GB 2312.
+_COMMON_CHINESE = re.compile(rb"(?:[\x00-\x7f]++|[\xb0-\xd7][\xa1-\xfe])*+")
+#: Up to this many bytes beyond ASCII are too few for a statistical test.
+_FEW_BYTES = 12
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -59,6 +63,9 @@ def _code_page(content: bytes) -> str:
 
     # Only the lines with names tell, and many lines of numbers would drown them out.
     named = b"\n".join(line for line in content.split(b"\n") if not line.isascii())
+    is_short = len(re.findall(rb"[\x80-\xff]", named[:10_000])) <= _FEW_BYTES
+    if is_short and _COMMON_CHINESE.fullmatch(named):
+        return "gb18030"
     candidates = chardet.detect_all(named, ignore_threshold=True, include_encodings=_CODE_PAGES)
     for candidate in candidates:
         if candidate["encoding"] and _decodes(content, candidate["encoding"]):

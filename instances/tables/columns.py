@@ -40,7 +40,8 @@ class Columns:
             columns.roles = [role or role_of_letter(h) for role, h in zip(columns.roles, headings)]
         for name in list(chosen):
             places = [k for k, text in enumerate(headings) if text.lower() == name.lower()]
-            places = places or [k for k, n in enumerate(grid.column_numbers) if str(n) == name]
+            number = name.lower().removeprefix("row " if grid.turned else "column ")
+            places = places or [k for k, n in enumerate(grid.column_numbers) if str(n) == number]
             for place in places:
                 columns.roles[place] = require_choice("role", chosen[name], ROLES)
                 columns.given.add(place)

@@ -47,7 +47,7 @@ def _doubts(sheet: Sheet, grid: Grid) -> Iterator[str]:
         yield f"hidden rows are read too: {listed(rows)} ({mend})"
     columns = [k for k in marks.hidden_columns if k < len(sheet.rows[0])]
     if columns := [k + 1 for k in columns if any(row[k] != "" for row in sheet.rows)]:
-        mend = f'--column "{columns[0]}=ignore" to leave one out'
+        mend = f'--column "column {columns[0]}=ignore" to leave one out'
         yield f"hidden columns are read too: {listed(map(column_letters, columns))} ({mend})"
     if marks.doubtful_zeros:
         cells = listed(f"{column_letters(k + 1)}{row + 1}" for row, k in marks.doubtful_zeros)

@@ -144,6 +144,13 @@ def test_hidden_sheets_rows_and_columns(read):
     assert reading.instance.times.tolist() == [[7]] and "hidden 'Plan'" in str(reading)
     rows, columns = read(workbook(hide_lines), "shop.xlsx").guesses
     assert "hidden rows are read too: 3" in rows and "hidden columns are read too: C" in columns
+    assert '"column 3=ignore"' in columns
+
+
+@pytest.mark.parametrize("corner", ["Job,M1,M2", "Machine,J1,J2"])
+def test_a_column_is_left_out_by_its_number_either_way_round(read, corner):
+    reading = read(f"{corner}\nA,1,2\nB,3,4\n", columns={"column 3": "ignore"})
+    assert reading.instance.times.ravel().tolist() == [1, 3]
 
 
 def test_merged_job_names_and_a_refused_first_sheet(read):
