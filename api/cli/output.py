@@ -24,6 +24,7 @@ def deliver(report: str | dict[str, Any], savers: Iterable[Callable[[], None]] =
             except InputError as error:
                 failures.append(str(error))
     finally:
+        signals.end_if_stalled()
         text = report if isinstance(report, str) else json.dumps(report, allow_nan=False)
         failures += _print(text)
     if failures:

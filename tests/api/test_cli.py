@@ -154,6 +154,14 @@ def test_a_cluster_signal_saves_the_best_so_far(name, tmp_path):
     assert json.loads((tmp_path / "plan.json").read_text())["stopped_by"] == "interrupt"
 
 
+@posix
+def test_a_signal_ends_a_command_whose_reader_has_stalled():
+    process = launch("generate", "--jobs", 5000, "--machines", 50, stdout=subprocess.PIPE)
+    assert process.stdout.read(1) == b"{"
+    process.terminate()
+    assert process.wait(timeout=30) == 128 + signal.SIGTERM
+
+
 def test_a_closed_pipe_costs_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
