@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.hybrid.comparator.campaign import REFERENCES, Protocol, carry_out, plan, plan_bounds
@@ -120,6 +120,13 @@ class CampaignStopped(InputError):
         self.comparison = comparison
 
 
+class Outcome(NamedTuple):
+    """A comparison, and whether the user interrupted the runs that were to be made for it."""
+
+    comparison: Comparison
+    interrupted: bool
+
+
 def compare(
     instances: Any,
     methods: Any,
@@ -183,7 +190,7 @@ def compare(
     book = Log(log)
     stored = {} if log is None else documents_to_store(shops, book)
     campaign |= {"instance_data": stored} if stored else {}
-    return _complete(campaign, runs, book, None, workers, scheduler, progress)
+    return _complete(campaign, runs, book, None, workers, scheduler, progress).comparison
 
 
 def compare_with_bounds(
@@ -192,13 +199,13 @@ def compare_with_bounds(
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
-) -> Comparison:
+) -> Outcome:
     """A log's latest campaign against the bound, once the bound runs that it lacks are made."""
     make_settings(bound_time)
     log = _campaign_log(path)
     campaign, runs = plan_bounds(log, bound_time)
     if not runs:
-        return Comparison(log.campaigns[-1], log.rows, "bound")
+        return Outcome(Comparison(log.campaigns[-1], log.rows, "bound"), interrupted=False)
     return _complete(campaign, runs, log, "bound", workers, scheduler, progress)
 
 
@@ -210,15 +217,15 @@ def _complete(
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
-) -> Comparison:
+) -> Outcome:
     is_latest = bool(log.campaigns) and log.campaigns[-1]["key"] == campaign["key"]
     if not is_latest:
         log.add(campaign)
     try:
-        carry_out(runs, log, workers, scheduler, progress)
+        finished = carry_out(runs, log, workers, scheduler, progress)
     except InputError as error:
         raise CampaignStopped(str(error), Comparison(campaign, log.rows, reference)) from None
-    return Comparison(campaign, log.rows, reference)
+    return Outcome(Comparison(campaign, log.rows, reference), interrupted=not finished)
 
 
 def _campaign_log(path: PathLike) -> Log:

@@ -98,7 +98,7 @@ def compare(
     try:
         with console.progress_bar(log) as progress, redirect_stdout(sys.stderr):
             if not sources:
-                comparison = report.compare_with_bounds(
+                comparison, interrupted = report.compare_with_bounds(
                     log, bound_time, workers, scheduler, progress
                 )
             else:
@@ -110,12 +110,13 @@ def compare(
                     workers=workers, scheduler=scheduler, log=None if log == "none" else log,
                     progress=progress,
                 )  # fmt: skip
+                interrupted = comparison.interrupted
     except report.CampaignStopped as stop:
         if stop.comparison is not None and any("value" in run for run in stop.comparison.runs):
             with suppress(InputError):  # on a full disk, the first failure is the one to tell
                 _deliver(stop.comparison, by, as_json, outputs, drawings)
         raise
-    _deliver(comparison, by, as_json, outputs, drawings, ran=bool(sources))
+    _deliver(comparison, by, as_json, outputs, drawings, interrupted)
 
 
 def _deliver(
@@ -124,7 +125,7 @@ def _deliver(
     as_json: bool,
     tables: list[str] | None,
     drawings: list[tuple[str, str]],
-    ran: bool = False,
+    interrupted: bool = False,
 ) -> None:
     def draw(kind: str, path: str) -> None:
         from flowshop.reports.plots import save_figure
@@ -134,7 +135,7 @@ def _deliver(
     savers = [partial(comparison.save, path, by) for path in tables or []]
     savers += [partial(draw, kind, path) for kind, path in drawings]
     deliver(comparison.to_dict(by) if as_json else comparison.text(by), savers)
-    if ran and comparison.interrupted:
+    if interrupted:
         raise Exit(130)
     if not any("value" in run for run in comparison.runs):
         console.say("error: no run succeeded")
