@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.hybrid.comparator.fingerprints import code_digest
+from flowshop.hybrid.comparator.fingerprints import bytecode_digest, code_digest
 from flowshop.hybrid.comparator.user_code import ModuleText, load_function, module_text
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.parameters import Real
@@ -36,9 +36,15 @@ class Function:
     code: str  # a digest
     folder: str = ""
     module: ModuleText | None = None  # of `module:function`, as it was when the digest was taken
+    bytecode: str = ""  # of a callable, a digest by which another process checks its own import
 
     def identity(self) -> dict[str, Any]:
         return {"code": self.code} | ({"function": self.target} if self.folder else {})
+
+    @property
+    def is_other_code(self) -> bool:
+        """Whether this process has imported another version of the callable than was given."""
+        return callable(self.target) and bytecode_digest(self.target) != self.bytecode
 
     def load(self) -> Callable[..., Any]:
         """The callable itself."""
@@ -113,7 +119,7 @@ def _with_params(
 def _parse(spec: Any) -> tuple[str, Contender]:
     if callable(spec):
         name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-        return name, Function(spec, code_digest(spec))
+        return name, Function(spec, code_digest(spec), bytecode=bytecode_digest(spec))
     text = str(spec)
     if text.lower().endswith(".csv"):
         return Path(text).stem, _read_listing(text)

@@ -30,6 +30,19 @@ def code_digest(function: Any, whole_file: bool = False) -> str:
     return digest(parts)
 
 
+def bytecode_digest(function: Any) -> str:
+    """Of the code alone of a function and its module's helpers, which no call can change."""
+    function = getattr(function, "func", function)
+    found: dict[Any, list[str]] = {}
+    waiting = [function]
+    while waiting:
+        one = waiting.pop()
+        if inspect.isfunction(one) and one.__module__ == function.__module__ and one not in found:
+            found[one] = _describe(one.__code__, set())
+            waiting += [one.__globals__.get(name) for name in sorted(_names(one.__code__))]
+    return digest(list(found.values()))
+
+
 def _describe(value: Any, seen: set[int], own: bool = False) -> list[str]:
     """`own` marks what belongs to the callable, such as its bound arguments."""
     if isinstance(value, tuple) or (own and isinstance(value, list)):

@@ -18,6 +18,10 @@ from flowshop.hybrid.comparator.contenders import Function
 from flowshop.hybrid.comparator.runs import Row, Run, execute
 
 _STARTED = "started"
+_OTHER_CODE = (
+    "a worker's file of {} holds other code than the function that was given. Reload its module "
+    "here, or update the worker's copy"
+)
 #: A cluster ends a job by signalling all its processes. A run that is killed so has not failed,
 #: and waits this many seconds for the campaign to end too, before it is recorded.
 _SHUTDOWN_SECONDS = 2.0
@@ -94,6 +98,9 @@ def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
         try:
             run = pickle.loads(receive())
             if isinstance(run.contender, Function):
+                if run.contender.is_other_code:
+                    send(InputError(_OTHER_CODE.format(run.label)))
+                    continue
                 with contextlib.suppress(InputError):  # `execute` records it
                     run.contender.load()
             send(_STARTED)

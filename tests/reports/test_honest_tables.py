@@ -1,5 +1,6 @@
 """What a comparison credits to whom, and what it does with heuristics that misbehave."""
 
+import importlib
 import json
 import time
 
@@ -110,6 +111,17 @@ def test_dask_runs_edited_code_and_a_crash_fails_its_own_run(tmp_path):
             names = [str(job + 1) for job in order]
             made = [one.get("sequence") for one in json.loads(done.stdout)["runs"]]
             assert made == [names, None, names, names]
+
+
+def test_a_callable_whose_file_was_edited_is_not_run_as_the_old_one(tmp_path, monkeypatch):
+    module = tmp_path / "edited_rule.py"
+    module.write_text("def rule(instance):\n    return range(20)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    rule = importlib.import_module("edited_rule").rule
+    assert compare("ta001", [rule], workers=2).runs[0]["value"] == 1448
+    module.write_text("def rule(instance):\n    return range(20)[::-1]\n")
+    with pytest.raises(flowshop.InputError, match="Reload its module"):
+        compare("ta001", [rule], workers=2)
 
 
 def test_a_lost_scheduler_is_one_message_and_keeps_the_runs():
