@@ -102,8 +102,8 @@ def test_several_instances_with_answers(read):
         (f"3 2\n{PAIRS}SSD\nM1\n{FIRST}M0\n{SECOND}", "not numbered in order"),
         ("n=2;m=2;p=[[1,2],[3,4]];route=[[0,1],[1,0]];", "'route'.*not known"),
         ("n=3;m=2;p=[[1,2],[3,4]];", "no matrix of 3 jobs and 2 machines"),
-        (gzip.compress(ROWS.encode())[:-6], "gzip file is damaged"),
-        pytest.param(gzip.compress(b" " * 33_000_000), "too large", id="bomb"),
+        (gzip.compress(ROWS.encode(), mtime=0)[:-6], "gzip file is damaged"),
+        pytest.param(gzip.compress(b" " * 33_000_000, mtime=0), "too large", id="bomb"),
     ],
 )
 def test_refusals_name_the_cause(read, text, cause):
