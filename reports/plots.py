@@ -70,7 +70,7 @@ def deviation(ax: Any, figures: Figures) -> None:
 def convergence(ax: Any, figures: Figures) -> None:
     """The mean deviation over time, from when every run of a method has a sequence.
 
-    A mark shows where the last of a method's runs had the sequence of its warm start.
+    A mark shows the mean deviation of a method's warm start, when the last of its runs had that.
     """
     scored = [r for r in figures.runs if r.get("reference") and r["instance"] in figures.common]
     moments = np.geomspace(1e-3, max([0.01, *(1.05 * run["runtime"] for run in scored)]), 200)
@@ -81,8 +81,9 @@ def convergence(ax: Any, figures: Figures) -> None:
         mean = 100 * np.mean(curves, axis=0) if curves else np.full_like(moments, np.nan)
         lines += ax.plot(moments, mean, **_line_style(place, len(figures.titles)))
         if runs and all(run["start_value"] is not None for run in runs):
-            step = min(int(np.searchsorted(moments, max(map(_start_time, runs)))), len(mean) - 1)
-            ax.plot(moments[step], mean[step], color=f"C{place}", **_START_MARK)
+            moment = max(moments[0], *map(_start_time, runs))
+            start = 100 * np.mean([run["start_deviation"] for run in runs])
+            ax.plot(moment, start, color=f"C{place}", **_START_MARK)
             has_starts = True
     ax.set_xscale("log")
     _finish(ax, lines, figures, "Seconds", "Mean deviation, %", has_starts)
@@ -144,7 +145,8 @@ def _finish(
         names.append(" the warm start alone")
     failed = any("error" in run for run in figures.runs)
     title = "* failed some runs" if failed else None
-    ax.legend(marks, names, frameon=False, handlelength=3.5, title=title)
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    ax.legend(marks, names, frameon=False, handlelength=3.5, title=title, **beside)
     ax.set(xlabel=across, ylabel=up, axisbelow=True)
     ax.grid(axis="y", alpha=0.3)
     ax.spines[["top", "right"]].set_visible(False)
