@@ -141,7 +141,7 @@ def _levels(columns: Columns) -> list[int]:
         return [1] * len(columns.body.rows)
     levels = []
     for row, name in enumerate(_names(columns, "level")):
-        if not (match := re.fullmatch(r"[^\W\d]* ?([0-9]{1,9})", name)):
+        if not (match := re.fullmatch(r"[^\W\d]* ?([0-9]{1,9})([.,]0+)?", name)):
             raise InputError(f"{columns.body.place(row, column)}: {shown(name)} is not a level")
         levels.append(int(match[1]))
     return levels

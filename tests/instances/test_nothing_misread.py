@@ -57,6 +57,10 @@ def test_warnings(read):
     assert "late       D by" in str(flowshop.solve(deadlines.instance))
 
 
+def test_levels_may_be_written_as_decimals(read):
+    assert read("Job,Level,Cut\nA,1.0,4\nA,2.0,5\n").instance.times.tolist() == [[[4]], [[5]]]
+
+
 def test_zeros_as_skips(read):
     text = CLEAN.replace("7,3", "7,0")
     assert "--zeros skip" in read(text).guesses[0]

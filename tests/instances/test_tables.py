@@ -30,7 +30,7 @@ def test_files_as_people_save_them_give_the_same_shop(read, kind):
     [
         ("cp1252", ("Säge", "Fräse", "Größe")),
         ("gbk", ("车床", "钻床", "喷漆")),
-        ("gbk", ("车床", "M2", "M3")),
+        ("gbk", ("车床", "Drill", "Paint")),
         ("cp1251", ("Пила", "Сверло", "Окраска")),
         ("cp1250", ("Cięcie", "Łączenie", "Gięcie")),
     ],
