@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from flowshop.core.instance import Instance
     from flowshop.core.result import Result
     from flowshop.core.schedule import Schedule
+    from flowshop.experiments.comparison import Comparison, compare
     from flowshop.hybrid.bounds import Bounds, lower_bound
     from flowshop.hybrid.raw_models import cpsat_model, export, pyomo_model
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.instances.best_known import best_known
     from flowshop.instances.generator import generate
     from flowshop.instances.sources import read
-    from flowshop.reports.comparison import Comparison, compare
     from flowshop.reports.saving import gantt, write
 
 __version__ = VERSION
@@ -55,7 +55,7 @@ _HOMES = {
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
     "instances.sources": ["Instance", "read"],
-    "reports.comparison": ["Comparison", "compare"],
+    "experiments.comparison": ["Comparison", "compare"],
     "reports.saving": ["gantt", "write"],
 }
 

@@ -12,7 +12,7 @@ from statistics import mean
 from common import heading, main, row, taillard, warm_up
 
 import flowshop
-from flowshop.reports.published import AVNS_GAPS
+from flowshop.experiments.papers.published import AVNS_GAPS
 
 
 def timed(instance: flowshop.Instance, objective: str = "makespan", **options: object) -> tuple:

@@ -1,1 +1,1 @@
-"""The problem, its schedules, the shared search state and the evaluation kernels."""
+"""What a shop, a schedule and a result are, and the state of a search. It needs no Numba."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.exact.root_bounds import wspt_order
-from flowshop.exact.two_machine import johnson_order
+from flowshop.exact.bounds.root import wspt_order
+from flowshop.exact.bounds.two_machine import johnson_order
 
 
 class Optimum(NamedTuple):

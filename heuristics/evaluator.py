@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.batch import Batch, new_batch, score
-from flowshop.core.jit import kernel
-from flowshop.core.lanes import at, put, store, width
-from flowshop.core.moves import apply_move, best_move, copy, shift
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
-from flowshop.core.shop import batches_per_slice
 from flowshop.heuristics.neighbourhoods import insert, new_memory, scans_per_slice
+from flowshop.kernels.batch import Batch, new_batch, score
+from flowshop.kernels.jit import kernel
+from flowshop.kernels.lane_shop import batches_per_slice
+from flowshop.kernels.lanes import at, put, store, width
+from flowshop.kernels.moves import apply_move, best_move, copy, shift
 
 #: A sequence and its value.
 Solution = tuple[Ints, int]

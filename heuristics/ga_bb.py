@@ -7,8 +7,8 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.restricted import best_keeping
+from flowshop.heuristics.constructive.neh import insert_in_order
 from flowshop.heuristics.evaluator import Evaluator, Solution, shifted
-from flowshop.heuristics.neh import insert_in_order
 
 
 def ga_bb(

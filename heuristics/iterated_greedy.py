@@ -10,13 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import kernel
-from flowshop.core.lanes import aligned
-from flowshop.core.makespan import is_accelerated
-from flowshop.core.moves import copy, shift
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.rng import below, random_state, uniform
 from flowshop.core.search import Search, Steps
 from flowshop.heuristics.neighbourhoods import (
     insert,
@@ -25,6 +20,11 @@ from flowshop.heuristics.neighbourhoods import (
     scan_count,
     scans_per_slice,
 )
+from flowshop.kernels.jit import kernel
+from flowshop.kernels.lanes import aligned
+from flowshop.kernels.makespan import is_accelerated
+from flowshop.kernels.moves import copy, shift
+from flowshop.kernels.rng import below, random_state, uniform
 
 #: Entries of `Walk.values`.
 CURRENT, TRIAL, BEST = 0, 1, 2

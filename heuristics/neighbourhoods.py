@@ -6,10 +6,13 @@ Every other problem scores its moves as batches of whole sequences.
 
 from typing import Any, NamedTuple
 
-from flowshop.core.batch import Batch, new_batch
-from flowshop.core.jit import implements, interface
-from flowshop.core.lanes import at, width
-from flowshop.core.makespan import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.kernels.batch import Batch, new_batch
+from flowshop.kernels.jit import implements, interface
+from flowshop.kernels.lane_shop import SLICE, batches_per_slice
+from flowshop.kernels.lanes import at, width
+from flowshop.kernels.makespan import (
     Insertions,
     Removals,
     best_insertion,
@@ -18,11 +21,8 @@ from flowshop.core.makespan import (
     new_removals,
     score_removals,
 )
-from flowshop.core.moves import apply_move, best_move, score_moves, shift
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.rng import below
-from flowshop.core.shop import SLICE, batches_per_slice
+from flowshop.kernels.moves import apply_move, best_move, score_moves, shift
+from flowshop.kernels.rng import below
 
 
 class Accelerated(NamedTuple):

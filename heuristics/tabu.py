@@ -4,14 +4,14 @@ from collections import deque
 
 import numpy as np
 
-from flowshop.core.jit import kernel
-from flowshop.core.lanes import equal, least, less, lowest, pick, width
-from flowshop.core.makespan import Insertions, makespans, new_insertions, prepare
-from flowshop.core.moves import copy, lanes_before, shift
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
 from flowshop.heuristics.evaluator import shifted
 from flowshop.heuristics.neighbourhoods import scans_per_slice
+from flowshop.kernels.jit import kernel
+from flowshop.kernels.lanes import equal, least, less, lowest, pick, width
+from flowshop.kernels.makespan import Insertions, makespans, new_insertions, prepare
+from flowshop.kernels.moves import copy, lanes_before, shift
 
 
 def tabu(search: Search, *, tenure: int = 7) -> None:

@@ -10,17 +10,17 @@ from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
 from flowshop.core.search import Search
-from flowshop.exact import capacity_bound, pair_bound, relaxed_tree, root_bounds
+from flowshop.exact.bounds import capacity, pair, relaxed_tree, root
+from flowshop.exact.bounds.two_machine import two_machine_bounds
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.two_machine import two_machine_bounds
 from flowshop.hybrid.exact_methods import settle_by_rule
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
 from flowshop.hybrid.warm_starts import short_ig
 from flowshop.instances.sources import as_instance
-from flowshop.models.cpsat import cpsat
-from flowshop.models.mip import lp_bound
+from flowshop.models.cpsat.method import cpsat
+from flowshop.models.mip.method import lp_bound
 from flowshop.models.structure import is_tour
 
 FORMAT = 1
@@ -108,7 +108,7 @@ class _Listing:
         self.parts: dict[str, Search] = {}
         self.times: dict[str, float] = {}
         self._search = search
-        for name, bound in root_bounds.applicable(search.problem).items():
+        for name, bound in root.applicable(search.problem).items():
             self._run(name, partial(_closed_form, bound))
 
     def work(self) -> None:
@@ -126,8 +126,8 @@ class _Listing:
         if "levels" in problem.rules and not problem.summed and problem.n <= MAX_TREE_JOBS:
             self._run("re-entrant", _root_of_tree)
         for name, kind in (
-            ("pair", pair_bound),
-            ("capacity", capacity_bound),
+            ("pair", pair),
+            ("capacity", capacity),
             ("relaxed-tree", relaxed_tree),
         ):
             if kind.applies(problem):
@@ -181,7 +181,7 @@ def _stepped(steps: Callable[[Search], Any], search: Search) -> None:
 
 
 def _tree(search: Search) -> None:
-    search.prove(max(root_bounds.root_bounds(search.problem).values()), "root")
+    search.prove(max(root.root_bounds(search.problem).values()), "root")
     short_ig(search)
     prover = Prover(search, search.settings.threads)
     search.run([prover.steps() for _ in range(search.settings.threads)])

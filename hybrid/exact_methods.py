@@ -1,12 +1,12 @@
 """The `bnb` and `zhao-tang` methods."""
 
 from flowshop.core.search import Search, Steps
-from flowshop.exact import capacity_bound, pair_bound
+from flowshop.exact.bounds import capacity, pair
+from flowshop.exact.bounds.two_machine import two_machine_steps
 from flowshop.exact.polynomial import polynomial_case
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
-from flowshop.exact.two_machine import two_machine_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
 
 #: Up to this many jobs, the tree soon passes the two-machine and Lagrangian bounds.
@@ -82,10 +82,10 @@ def settle_by_rule(search: Search) -> bool:
 def lagrangian_steps(search: Search) -> Steps:
     """The stronger of the Lagrangian bounds that apply, where the tree needs help."""
     problem = search.problem
-    if problem.n > _SMALL and pair_bound.applies(problem) and "release" not in problem.rules:
-        yield from pair_bound.steps(search)
-    elif problem.n > _SMALL and capacity_bound.applies(problem):
-        yield from capacity_bound.steps(search)
+    if problem.n > _SMALL and pair.applies(problem) and "release" not in problem.rules:
+        yield from pair.steps(search)
+    elif problem.n > _SMALL and capacity.applies(problem):
+        yield from capacity.steps(search)
 
 
 def tree_fits(search: Search) -> bool:

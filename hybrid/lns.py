@@ -13,10 +13,10 @@ from flowshop.exact.tree.restricted import best_keeping
 from flowshop.heuristics.evaluator import Evaluator
 from flowshop.heuristics.subproblems import CriticalSubsets, Subproblems, Windows
 from flowshop.hybrid.exact_methods import tree_fits
-from flowshop.models import cpsat
-from flowshop.models.highs_process import HighsProcess
-from flowshop.models.highs_protocol import Request
-from flowshop.models.mip import mip_fits
+from flowshop.models.cpsat.method import build_model
+from flowshop.models.mip.highs_process import HighsProcess
+from flowshop.models.mip.highs_protocol import Request
+from flowshop.models.mip.method import mip_fits
 
 #: Offers what it finds under the precedences, from a start. True if it solved that part in full.
 Engine = Callable[[Array, Ints, int], bool]
@@ -99,10 +99,10 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
 
 @contextmanager
 def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
-    formulation = cpsat.build(search)
+    formulation = build_model(search)
 
     def solve(precedes: Array, sequence: Ints, _: int) -> bool:
-        from flowshop.models.cp_solver import CpRun
+        from flowshop.models.cpsat.solver import CpRun
 
         assert formulation is not None
         counted = search.settings.iterations is not None

@@ -70,7 +70,9 @@ _CHANCE = Real(0, 1)
 def _rule(name: str, module: str, summary: str, source: str, **scope: Any) -> Method:
     """A constructive method, by default for the makespan with no rule but levels."""
     scope = {"objectives": _MAKESPAN, "rules": ("levels",)} | scope
-    return Method(name, f"heuristics.{module}:{name.replace('-', '_')}", summary, source, **scope)
+    return Method(
+        name, f"heuristics.constructive.{module}:{name.replace('-', '_')}", summary, source, **scope
+    )
 
 
 _ROWS = [
@@ -104,7 +106,7 @@ _ROWS = [
     ),
     Method(
         "mip",
-        "models.mip:mip",
+        "models.mip.method:mip",
         "Pyomo model solved by HiGHS",
         start="ig",
         exact=True,
@@ -112,7 +114,7 @@ _ROWS = [
     ),
     Method(
         "cpsat",
-        "models.cpsat:cpsat",
+        "models.cpsat.method:cpsat",
         "OR-Tools model solved by CP-SAT",
         start="ig",
         exact=True,
@@ -216,7 +218,12 @@ _ROWS = [
             "similarity": _CHANCE,
         },
     ),
-    Method("neh", "heuristics.neh:neh", "Insertion in order of priority", "Nawaz et al. 1983"),
+    Method(
+        "neh",
+        "heuristics.constructive.neh:neh",
+        "Insertion in order of priority",
+        "Nawaz et al. 1983",
+    ),
     _rule(
         "wys",
         "insertion_rules",

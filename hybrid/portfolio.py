@@ -3,19 +3,19 @@
 import itertools
 from collections.abc import Callable
 
-from flowshop.core.makespan import is_accelerated
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
-from flowshop.exact import relaxed_tree
+from flowshop.exact.bounds import relaxed_tree
+from flowshop.exact.bounds.two_machine import two_machine_steps
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.two_machine import two_machine_steps
 from flowshop.heuristics.beam.driver import beam_steps, has_guide
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid.exact_methods import lagrangian_steps, settle_by_rule
 from flowshop.hybrid.lns import window_steps
 from flowshop.hybrid.scheduler import Part, Scheduler
-from flowshop.models.cpsat import cpsat
+from flowshop.kernels.makespan import is_accelerated
+from flowshop.models.cpsat.method import cpsat
 from flowshop.models.structure import is_tour
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.

@@ -7,13 +7,14 @@ from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.sources import as_instance
-from flowshop.models import cpsat, mip
+from flowshop.models.cpsat import method as cpsat
+from flowshop.models.mip import method as mip
 from flowshop.models.structure import MAX_MODEL_MEGABYTES
 
 
 def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
     """The Pyomo model that `mip` solves, in the user's units."""
-    from flowshop.models.formulation import in_user_units
+    from flowshop.models.mip.formulation import in_user_units
 
     return in_user_units(_buildable(instance, objective, mip.model_cost)).model
 
@@ -23,7 +24,7 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
 
     Warns if the numbers are so large that CP-SAT's presolve must be switched off.
     """
-    from flowshop.models.cp_solver import formulate, presolve_is_safe
+    from flowshop.models.cpsat.solver import formulate, presolve_is_safe
 
     problem = _buildable(instance, objective, cpsat.model_cost)
     if not presolve_is_safe(problem):
@@ -40,7 +41,7 @@ def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
     check_destination(path, [".lp", ".mps"])
     problem = _buildable(instance, objective, mip.model_cost)
-    from flowshop.models.formulation import write_model
+    from flowshop.models.mip.formulation import write_model
 
     with replacing(path) as draft:
         write_model(problem, draft)

@@ -9,7 +9,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
-from flowshop.exact.root_bounds import root_bounds
+from flowshop.exact.bounds.root import root_bounds
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise

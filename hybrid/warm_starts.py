@@ -8,12 +8,12 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
-from flowshop.core.makespan import is_accelerated
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.instances.files import is_file
 from flowshop.instances.solutions import read_solution
+from flowshop.kernels.makespan import is_accelerated
 
 #: The share of the time that a warm start which never ends by itself may use.
 _SHARE = 0.2

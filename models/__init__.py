@@ -1,1 +1,1 @@
-"""Pyomo formulations solved by HiGHS, and CP-SAT formulations."""
+"""Formulations for general solvers: HiGHS and CP-SAT."""

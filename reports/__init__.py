@@ -1,1 +1,1 @@
-"""Tables, charts and files made from results."""
+"""Plans as tables, charts and files."""

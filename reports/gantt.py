@@ -9,10 +9,10 @@ from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
 from flowshop.core.schedule import Operation
+from flowshop.reports.figures import new_axes, plain
 from flowshop.reports.fonts import cover_all_text
 from flowshop.reports.palette import BLOCKED, CRITICAL, JOBS, SETUP, paleness
 from flowshop.reports.plan import Plan
-from flowshop.reports.plots import new_axes, plain
 
 _HEIGHT = 0.62
 #: Past this many bars, a vector format would be slow to open.

@@ -46,7 +46,7 @@ def write(subject: Instance | Result | Schedule, path: PathLike) -> None:
         )
     ending, plan = check_destination(path, OUTPUTS + IMAGE_ENDINGS), Plan.of(subject)
     if ending in IMAGE_ENDINGS:
-        from flowshop.reports.plots import save_figure
+        from flowshop.reports.figures import save_figure
 
         save_figure(gantt(subject).figure, path)
     elif ending == ".xlsx":

@@ -75,10 +75,10 @@ def compare(
     ] = None,
 ) -> None:
     """Run methods on instances, and print gap tables. With no instances, print the log's."""
-    from flowshop.hybrid.comparator.selection import select, source_files
+    from flowshop.experiments import comparison as report
+    from flowshop.experiments.comparator.selection import select, source_files
+    from flowshop.experiments.scores import GROUPINGS
     from flowshop.instances.files import is_file
-    from flowshop.reports import comparison as report
-    from flowshop.reports.scores import GROUPINGS
 
     require_choice("grouping", by, GROUPINGS)
     drawings = [_drawing(entry) for entry in plots or []]
@@ -128,7 +128,7 @@ def _deliver(
     interrupted: bool = False,
 ) -> None:
     def draw(kind: str, path: str) -> None:
-        from flowshop.reports.plots import save_figure
+        from flowshop.reports.figures import save_figure
 
         save_figure(comparison.plot(kind, by=by).figure, path)
 
@@ -154,7 +154,7 @@ def reproduce(
     outputs: Tables = None,
 ) -> None:
     """Remake a paper's tables, with its published figures beside ours."""
-    from flowshop.reports import comparison as report
+    from flowshop.experiments import comparison as report
     from flowshop.reports.table import save_tables
 
     name = require_choice("paper", paper, _PAPERS).replace("-", "_")
@@ -175,7 +175,7 @@ def reproduce(
                 raise InputError(f"{failed['method']} on {failed['instance']}: {failed['error']}")
             return comparison
 
-        tables = importlib.import_module(f"flowshop.reports.reproduce.{name}").tables(run, full)
+        tables = importlib.import_module(f"flowshop.experiments.papers.{name}").tables(run, full)
     document = {"format": 1, "paper": paper, "full": full, "tables": [t.to_dict() for t in tables]}
     savers = [partial(save_tables, tables, path, lambda: document) for path in outputs or []]
     deliver(document if as_json else "\n\n".join(table.text() for table in tables), savers)

@@ -18,8 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline, routine
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.kernels.jit import inline, routine
+from flowshop.kernels.lane_shop import number_types
+from flowshop.kernels.lanes import (
     aligned,
     at,
     excess,
@@ -35,9 +38,6 @@ from flowshop.core.lanes import (
     widen,
     width,
 )
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.shop import number_types
 
 MEMORY_CAP = 500_000_000
 _LOCKED = -1

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.lanes import lane_count
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.shop import SLICE, number_types
 from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
 from flowshop.exact.tree.forward import ForwardNodes, forward_nodes
 from flowshop.exact.tree.makespan import makespan_nodes
 from flowshop.exact.tree.reentrant import reentrant_nodes
 from flowshop.exact.tree.sharing import CLOSED, Spare, cloned, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
+from flowshop.kernels.lane_shop import SLICE, number_types
+from flowshop.kernels.lanes import lane_count
 
 #: The stack grows with the square of the number of jobs.
 MAX_TREE_JOBS = 6000

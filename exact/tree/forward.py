@@ -9,9 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.batch import paint_setups
-from flowshop.core.jit import implements, inline, routine
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.exact.tree.dominance import Memory, admit, new_memory
+from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
+from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
+from flowshop.kernels.batch import paint_setups
+from flowshop.kernels.jit import implements, inline, routine
+from flowshop.kernels.lane_shop import (
+    Operands,
+    Shop,
+    advance,
+    blank_operands,
+    job_costs,
+    job_operands,
+    number_types,
+    paint,
+    shop_of,
+)
+from flowshop.kernels.lanes import (
     Vector,
     aligned,
     at,
@@ -33,22 +49,6 @@ from flowshop.core.lanes import (
     widen,
     width,
 )
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.shop import (
-    Operands,
-    Shop,
-    advance,
-    blank_operands,
-    job_costs,
-    job_operands,
-    number_types,
-    paint,
-    shop_of,
-)
-from flowshop.exact.tree.dominance import Memory, admit, new_memory
-from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
-from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
 
 
 class Shared(NamedTuple):

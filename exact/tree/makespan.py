@@ -12,8 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import implements, routine
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.exact.bounds.root import windows
+from flowshop.exact.tree.stack import (
+    BACK,
+    FRONT,
+    Stack,
+    branch,
+    constrained,
+    descend,
+    permitted,
+    push,
+    push_ranked,
+)
+from flowshop.kernels.jit import implements, routine
+from flowshop.kernels.lane_shop import number_types
+from flowshop.kernels.lanes import (
     aligned,
     at,
     excess,
@@ -32,21 +47,6 @@ from flowshop.core.lanes import (
     vmax,
     widen,
     width,
-)
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.shop import number_types
-from flowshop.exact.root_bounds import windows
-from flowshop.exact.tree.stack import (
-    BACK,
-    FRONT,
-    Stack,
-    branch,
-    constrained,
-    descend,
-    permitted,
-    push,
-    push_ranked,
 )
 
 _EVEN = 0x55555555

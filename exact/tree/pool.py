@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from flowshop.core.lanes import aligned
 from flowshop.exact.tree.explorer import Explorer, Tree
 from flowshop.exact.tree.sharing import FILLED, Spare
+from flowshop.kernels.lanes import aligned
 
 
 class Pool:

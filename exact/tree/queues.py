@@ -17,8 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline, routine
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.exact.bounds.root import windows, wspt_order
+from flowshop.exact.tree.stack import Stack
+from flowshop.kernels.jit import inline, routine
+from flowshop.kernels.lane_shop import Shop, job_costs, number_types
+from flowshop.kernels.lanes import (
     Vector,
     aligned,
     at,
@@ -38,11 +43,6 @@ from flowshop.core.lanes import (
     widen,
     width,
 )
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.shop import Shop, job_costs, number_types
-from flowshop.exact.root_bounds import windows, wspt_order
-from flowshop.exact.tree.stack import Stack
 
 
 class QueueTables(NamedTuple):

@@ -13,8 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import implements, inline, routine
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
+from flowshop.kernels.jit import implements, inline, routine
+from flowshop.kernels.lane_shop import number_types
+from flowshop.kernels.lanes import (
     Vector,
     aligned,
     at,
@@ -33,10 +37,6 @@ from flowshop.core.lanes import (
     vmin,
     width,
 )
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.shop import number_types
-from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
 
 
 class Mirrored(NamedTuple):

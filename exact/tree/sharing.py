@@ -10,11 +10,11 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from flowshop.core.jit import inline, kernel, routine
-from flowshop.core.lane_type import Emitter, emit
-from flowshop.core.lanes import aligned, at, exchange, peek, put
 from flowshop.core.numbers import Array
 from flowshop.exact.tree.stack import DEPTH, EXHAUSTED, LEAF, NODES, PAUSED, Stack, walk
+from flowshop.kernels.jit import inline, kernel, routine
+from flowshop.kernels.lane_type import Emitter, emit
+from flowshop.kernels.lanes import aligned, at, exchange, peek, put
 
 #: The states of a spare. A vacant one is 0, which makes `walk` pause. A closed one is never used.
 VACANT, FILLED, LOCKED, CLOSED = range(4)

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline, interface
-from flowshop.core.lanes import aligned, at, lane_count, lowest, peek, put, width
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.shop import job_masks, number_types
+from flowshop.kernels.jit import inline, interface
+from flowshop.kernels.lane_shop import job_masks, number_types
+from flowshop.kernels.lanes import aligned, at, lane_count, lowest, peek, put, width
 
 #: The ends of the sequence at which a job can be placed.
 FRONT, BACK = 0, 1

@@ -14,8 +14,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline, kernel
-from flowshop.core.lanes import (
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.heuristics.beam.pool import (
+    Pass,
+    Pool,
+    Widths,
+    consider,
+    fill,
+    has_room,
+    new_pool,
+    trace_back,
+)
+from flowshop.heuristics.beam.styles import ForwardStyle
+from flowshop.kernels.jit import inline, kernel
+from flowshop.kernels.lane_shop import (
+    Operands,
+    Shop,
+    advance,
+    job_masks,
+    job_operands,
+    number_types,
+    shop_of,
+)
+from flowshop.kernels.lanes import (
     Vector,
     aligned,
     at,
@@ -30,29 +53,6 @@ from flowshop.core.lanes import (
     widen,
     width,
 )
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.core.search import Search
-from flowshop.core.shop import (
-    Operands,
-    Shop,
-    advance,
-    job_masks,
-    job_operands,
-    number_types,
-    shop_of,
-)
-from flowshop.heuristics.beam.pool import (
-    Pass,
-    Pool,
-    Widths,
-    consider,
-    fill,
-    has_room,
-    new_pool,
-    trace_back,
-)
-from flowshop.heuristics.beam.styles import ForwardStyle
 
 #: Entries of `Layer.sums`.
 _COST, _MERIT, _REGRET, _WORK, _WEIGHT_LEFT = range(5)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import inline
-from flowshop.core.lanes import Vector, aligned, at, less, lowest, store
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
-from flowshop.core.shop import SLICE
+from flowshop.kernels.jit import inline
+from flowshop.kernels.lane_shop import SLICE
+from flowshop.kernels.lanes import Vector, aligned, at, less, lowest, store
 
 _CALL_EFFORT = 50_000
 

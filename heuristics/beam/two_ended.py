@@ -11,20 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.jit import kernel
-from flowshop.core.lanes import (
-    at,
-    less,
-    load,
-    put,
-    splat,
-    vector_rows,
-    vmax,
-)
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.shop import job_masks
 from flowshop.heuristics.beam.pool import (
     Pass,
     Pool,
@@ -36,6 +25,17 @@ from flowshop.heuristics.beam.pool import (
     trace_back,
 )
 from flowshop.heuristics.beam.styles import TwoEndedStyle
+from flowshop.kernels.jit import kernel
+from flowshop.kernels.lane_shop import job_masks
+from flowshop.kernels.lanes import (
+    at,
+    less,
+    load,
+    put,
+    splat,
+    vector_rows,
+    vmax,
+)
 
 _LANES = 16
 #: Rows of a node's state. Each counts the machines from its side's end of the shop.

@@ -15,7 +15,10 @@ import psutil
 import flowshop
 
 SHOP = flowshop.generate(6, 4)
-FOLDERS = ("core", "instances", "exact", "models", "heuristics", "hybrid", "reports")
+FOLDERS = (
+    "core", "kernels", "instances", "exact", "models", "heuristics", "hybrid", "reports",
+    "experiments",
+)  # fmt: skip
 
 
 def test_a_script_with_no_main_guard_runs_once(tmp_path):

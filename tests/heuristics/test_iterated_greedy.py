@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import flowshop
-from flowshop.core.jit import kernel
-from flowshop.core.makespan import score_removals
 from flowshop.core.problem import Problem
+from flowshop.heuristics.constructive.neh import insert_jobs
 from flowshop.heuristics.evaluator import shifted
-from flowshop.heuristics.neh import insert_jobs
 from flowshop.heuristics.neighbourhoods import new_memory
+from flowshop.kernels.jit import kernel
+from flowshop.kernels.makespan import score_removals
 from support import KINDS, SCALES, optimum, random_problem, solve, values_of
 
 

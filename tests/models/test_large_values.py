@@ -8,8 +8,8 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid.solver import conclude
-from flowshop.models.highs_protocol import Request, Scaling
-from flowshop.models.highs_worker import Solver
+from flowshop.models.mip.highs_protocol import Request, Scaling
+from flowshop.models.mip.highs_worker import Solver
 from support import DEMO, enumerated, new_search, random_problem, solve
 
 WIDE = flowshop.Instance([[4335633834], [0], [0], [2910792727]])

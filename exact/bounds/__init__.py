@@ -1,0 +1,1 @@
+"""Lower bounds on the whole problem, one relaxation to a file."""

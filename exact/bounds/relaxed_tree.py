@@ -1,0 +1,30 @@
+"""Makespan bounds from the two-ended tree of the same shop without its further rules."""
+
+from dataclasses import replace
+
+from flowshop.core.instance import Instance
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search, Steps
+from flowshop.exact.bounds.root import machine_bound
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS
+from flowshop.exact.tree.prover import Prover
+
+
+def applies(problem: Problem) -> bool:
+    """Whether there is a rule to drop. Turning a skip into a visit would be no relaxation."""
+    rules = problem.rules - {"levels"}
+    return (
+        bool(rules) and not problem.summed and "skips" not in rules and problem.n <= MAX_TREE_JOBS
+    )
+
+
+def steps(search: Search) -> Steps:
+    """Prove the relaxed shop's bound as it rises, until that shop is solved."""
+    problem = Problem.of(Instance(search.problem.times))
+    relaxed = Search(problem, replace(search.settings, time_limit=search.remaining, gap=0.0))
+    relaxed.offer(search.incumbent()[0], "incumbent")
+    relaxed.prove(max(machine_bound(problem), min(search.own_bound, relaxed.value)), "root")
+    search.prove(relaxed.bound, "relaxed tree")
+    for _ in Prover(relaxed).steps():
+        search.prove(relaxed.bound, "relaxed tree")
+        yield

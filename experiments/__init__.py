@@ -1,0 +1,1 @@
+"""Comparisons of methods: their runs, their gap tables and plots, and the papers' experiments."""

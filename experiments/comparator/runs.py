@@ -1,0 +1,128 @@
+"""One run of a campaign, and the row of the log that records it."""
+
+import math
+import platform
+import time
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib import metadata
+from typing import Any
+
+from flowshop.core.errors import InputError
+from flowshop.core.fields import job_indices
+from flowshop.core.instance import Instance
+from flowshop.core.problem import Problem
+from flowshop.core.result import Result
+from flowshop.core.search import Settings
+from flowshop.core.version import VERSION
+from flowshop.experiments.comparator.contenders import Builtin, Function, Listed
+from flowshop.experiments.comparator.fingerprints import digest
+from flowshop.experiments.comparator.user_code import describe
+from flowshop.hybrid.solver import bounded_search, conclude, solve
+from flowshop.instances.solutions import parse_sequence
+
+FORMAT = 1
+Row = dict[str, Any]
+
+#: A user's function is stopped after this many times its time limit, plus a grace in seconds that
+#: leaves it room to compile or to load data.
+_HARD_FACTOR, _HARD_GRACE = 2, 10.0
+#: The hard limit where only iterations are counted.
+_HARD_WITHOUT_LIMIT = 600.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """A contender on an instance. Its kind is "run", or "bound" for an instance's reference."""
+
+    kind: str
+    label: str
+    contender: Builtin | Function | Listed
+    instance: Instance
+    content: str  # a digest of the instance
+    objective: str
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    threads: int
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Everything that decides the outcome."""
+        names = ("content", "objective", "seed", "time_limit", "iterations", "threads")
+        return self.contender.identity() | {name: getattr(self, name) for name in names}
+
+    @property
+    def hard_limit(self) -> float | None:
+        """The seconds after which its process is killed. Our own methods end by themselves."""
+        if not isinstance(self.contender, Function) or self.time_limit == math.inf:
+            return None
+        if self.time_limit is None:
+            return _HARD_WITHOUT_LIMIT
+        return _HARD_FACTOR * self.time_limit + _HARD_GRACE
+
+    @cached_property
+    def key(self) -> str:
+        return digest([self.kind, self.settings, VERSION])
+
+    def row(self, **outcome: Any) -> Row:
+        """The row of the log, with either a `result` or an `error`."""
+        head = {"format": FORMAT, "kind": self.kind, "key": self.key}
+        return head | {"settings": self.settings, "versions": versions()} | outcome
+
+
+def execute(run: Run) -> Row:
+    """Make a run. Whatever the user's code does wrong fails that run alone."""
+    contender = run.contender
+    if isinstance(contender, Builtin):
+        try:
+            result = solve(
+                run.instance, run.objective, contender.method, run.time_limit, run.seed,
+                iterations=run.iterations, threads=run.threads, warm_start=contender.warm_start,
+                params=contender.params,
+            )  # fmt: skip
+        except InputError as error:
+            return run.row(error=str(error))
+        if result.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+    else:
+        try:
+            result = _check(run, *_ask(run, contender))
+        except InputError as error:
+            return run.row(error=str(error)[:500])
+        except (Exception, SystemExit) as error:
+            return run.row(error=describe(error))
+    return run.row(result=result.to_dict(schedule=False))
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of Python and the libraries that solve."""
+    libraries = ("numpy", "numba", "pyomo", "highspy", "ortools")
+    own = {"python": platform.python_version(), "flowshop": VERSION}
+    return own | {name: metadata.version(name) for name in libraries}
+
+
+def _ask(run: Run, contender: Function | Listed) -> tuple[tuple[int, ...], float]:
+    if isinstance(contender, Listed):
+        if contender.sequence is None:
+            raise InputError(f"the file has no sequence for {run.instance.name}")
+        return parse_sequence(contender.sequence, run.instance), contender.seconds
+    contender.load()  # an import does not count as the run's time
+    began = time.perf_counter()
+    try:
+        answer = contender.call(
+            run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
+        )
+    except InputError as error:  # from a call of flowshop inside the function
+        raise InputError(describe(error)) from None
+    sequence = job_indices(getattr(answer, "sequence", answer), run.instance.jobs)
+    return sequence, time.perf_counter() - began
+
+
+def _check(run: Run, sequence: tuple[int, ...], seconds: float) -> Result:
+    """Only the order is taken from the user: its value and bound are worked out here."""
+    search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
+    search.offer(sequence, "given")
+    result = conclude(search, run.label)
+    return replace(result, runtime=seconds, trace=(result.trace[-1]._replace(time=seconds),))

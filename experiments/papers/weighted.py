@@ -1,0 +1,68 @@
+"""Zhao and Tang print no table: the exact methods on their problem, and what warm starts do."""
+
+from itertools import product
+from statistics import fmean
+
+from flowshop.core.result import relative_gap
+from flowshop.experiments.papers import Compare
+from flowshop.experiments.summaries import titles
+from flowshop.reports.table import Table
+
+_METHODS = ["zhao-tang", "bnb", "mip", "cpsat", "auto"]
+
+
+def tables(compare: Compare, full: bool) -> list[Table]:
+    """Nodes and time by size, and the solvers' own values and bounds by warm start."""
+    return [_sizes(compare, full), _warm_starts(compare, full)]
+
+
+def _sizes(compare: Compare, full: bool) -> Table:
+    count, seconds = (10, 60) if full else (1, 4)
+    table = Table(
+        "Weighted completion time: the exact methods, on one thread",
+        ["size", "method", "proved", "nodes", "time s", "gap %"],
+        [],
+        [f"{'Each size' if full else 'Reduced'}: {count} of 10 instances, with {seconds} of 60 s."],
+    )
+    sizes = [f"{n}x{m}" for n, m in product((8, 12, 16, 20), (5, 10))]
+    classes = [f"{size},count={count},weights" for size in sizes]
+    options = {"objective": "weighted-completion", "time_limit": seconds, "reference": "best"}
+    runs = compare(classes, _METHODS, **options).runs
+    named = titles(_METHODS, runs)
+    for size, method in product(sizes, _METHODS):
+        own = [
+            run
+            for run in runs
+            if run["method"] == method and run["instance"].startswith(size + "-")
+        ]
+        table.rows.append([
+            size, named[method], sum(run["status"] == "optimal" for run in own),
+            round(fmean(run["details"].get("nodes", 0) for run in own)),
+            fmean(run["runtime"] for run in own),
+            100 * fmean(relative_gap(run["value"], run["bound"]) for run in own),
+        ])  # fmt: skip
+    return table
+
+
+def _warm_starts(compare: Compare, full: bool) -> Table:
+    seconds = 60 if full else 5
+    methods = [
+        f"{solver}+{start}" for solver in ("mip", "cpsat") for start in ("none", "neh", "ig")
+    ]
+    runs = compare(["ta001", "ta011", "ta021", "ta051"], methods, time_limit=seconds).runs
+    return Table(
+        "Makespan: what a warm start does for HiGHS and CP-SAT, on one thread",
+        ["instance", "method+start", "start", "solver's value", "solver's bound", "time s"],
+        [
+            [
+                run["instance"], run["method"],
+                *(
+                    None if (figure := run["details"][name]) is None else round(figure)
+                    for name in ("start_value", "solver_value", "solver_bound")
+                ),
+                run["runtime"],
+            ]
+            for run in runs
+        ],
+        [f"{'Each run' if full else 'Reduced'}: {seconds} of 60 s. A dash means none."],
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Heuristics that build one sequence, and end by themselves."""

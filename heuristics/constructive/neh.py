@@ -1,0 +1,57 @@
+"""The insertion heuristic of Nawaz, Enscore and Ham (1983)."""
+
+from typing import Any
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.exact.bounds.root import wspt_order
+from flowshop.heuristics.neighbourhoods import insert, new_memory, scans_per_slice
+from flowshop.kernels.jit import kernel
+
+
+def neh(search: Search) -> None:
+    """Insert the jobs one by one, each at the first best place among those before it.
+
+    The makespan takes the jobs by falling total time, as in the paper. Other objectives take
+    first the jobs that should come first: by time over weight, or by due date.
+    """
+    insert_in_order(search, priority_order(search.problem), "neh")
+
+
+def priority_order(problem: Problem) -> Ints:
+    """The order in which `neh` takes the jobs; ties by index."""
+    work = problem.times.sum(axis=(0, 2))
+    if not problem.summed:
+        return np.argsort(-work, kind="stable")
+    if problem.linear:
+        return wspt_order(work + problem.release, problem.weights)
+    return np.argsort(problem.due, kind="stable")
+
+
+def insert_in_order(search: Search, order: Ints, source: str) -> int | None:
+    """Offer the sequence that insertion builds from an order, and return its value.
+
+    If the time runs out, the jobs not yet inserted stay at the end and None is returned.
+    """
+    problem = search.problem
+    memory, sequence = new_memory(problem), np.array(order, dtype=np.int64)
+    stride = scans_per_slice(problem) * 2
+    for length in range(0, problem.n, stride):
+        if search.cut_short():
+            search.offer(sequence, source)
+            return None
+        value = insert_jobs(memory, sequence, length, min(length + stride, problem.n))
+    search.offer(sequence, source, value)
+    return value
+
+
+@kernel
+def insert_jobs(memory: Any, sequence: Array, start: int, stop: int) -> int:
+    """Insert the jobs at positions `start` up to `stop` among those before them."""
+    value = 0
+    for length in range(start + 1, stop + 1):
+        value = insert(memory, sequence, length)
+    return value

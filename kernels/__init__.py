@@ -1,0 +1,1 @@
+"""Lanes, compiling and its cache, and the kernels that evaluate sequences."""

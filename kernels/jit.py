@@ -1,0 +1,87 @@
+"""Decorators that compile kernels.
+
+Kernels release the GIL and allocate nothing: Python hands them their arrays, which spares all
+reference counting. They work for one slice and return, so Python owns the clock and the signals.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import overload
+
+from flowshop.core import clock
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of Numba's private options that this version has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+_OPTIONS = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
+_INNER = _OPTIONS | _if_known(no_cpython_wrapper=True)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and keep it on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with contextlib.suppress(ImportError, AttributeError):  # Numba has changed: no cache, then
+        from flowshop.kernels.cache import KernelCache
+
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
+
+
+def routine(function: F) -> F:
+    """Compile a function that only other kernels call."""
+    return _implement(function, lambda *_: function, _INNER)
+
+
+def inline(function: F) -> F:
+    """Like `routine`, for one that is small or hot enough to be merged into its callers."""
+    return _implement(function, lambda *_: function, _INNER | {"forceinline": True})
+
+
+def interface(declaration: F) -> F:
+    """Declare a routine with one implementation for each named tuple it can take first."""
+    implementations: dict[type, Callable[..., Any]] = {}
+    vars(declaration)["implementations"] = implementations
+
+    def choose(first: Any, *_: Any) -> Callable[..., Any]:
+        return implementations[first.instance_class]
+
+    return _implement(declaration, choose, _INNER | {"forceinline": True})
+
+
+def implements(declaration: Callable[..., Any], owner: type) -> Callable[[F], F]:
+    """Register the implementation of an `interface` for one named tuple."""
+
+    def register(function: F) -> F:
+        vars(declaration)["implementations"][owner] = function
+        return function
+
+    return register
+
+
+def _implement(function: F, choose: Callable[..., Any], options: dict[str, Any]) -> F:
+    overload(function, jit_options=options, strict=False, prefer_literal=False)(choose)
+    return function
+
+
+class _PauseClock(event.Listener):
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _: Any) -> None:
+        clock.resume()
+
+
+event.register("numba:compiler_lock", _PauseClock())

@@ -1,0 +1,208 @@
+"""A problem's tables in lane form, and the one vector step that knows every rule."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.kernels.jit import inline
+from flowshop.kernels.lanes import (
+    Vector,
+    aligned,
+    at,
+    excess,
+    lane_count,
+    load,
+    pick,
+    splat,
+    store,
+    vector_rows,
+    vmax,
+)
+
+#: Work in one slice, in vector steps of one machine: some ten milliseconds.
+SLICE = 6_000_000
+
+
+def number_types(problem: Problem) -> tuple[Any, Any]:
+    """The narrowest types, for times and for costs, in which no sequence can overflow."""
+    if problem.horizon < 2**16 - 1 and problem.ceiling < 2**30:
+        return np.uint16, np.int32
+    if problem.horizon < 2**30:
+        return np.int32, np.int64
+    return np.int64, np.int64
+
+
+def batches_per_slice(problem: Problem) -> int:
+    """For how many jobs all moves can be scored as whole sequences in about one slice."""
+    vectors = -(-problem.n // lane_count(number_types(problem)[0]))
+    return max(1, SLICE // (3 * problem.times.size * vectors + 200))
+
+
+class Shop(NamedTuple):
+    """Read-only tables. Job axes are padded to whole vectors."""
+
+    times: Array  # [level, job, machine]
+    visits: Array  # [level, job, machine]
+    setups: Array  # [machine, previous, job]; see `first` and `unknown`
+    family: Array  # [job]: what the job leaves as `previous`
+    release: Array
+    due: Array
+    weights: Array  # in the cost type
+    first: int  # `previous` of a machine that has had no job
+    unknown: int  # `previous` that stands for any job: the least setup
+    summed: bool
+    plain: bool  # no rule but levels and release dates
+    has_setups: bool
+    has_skips: bool
+    blocking: bool
+    no_wait: bool
+
+
+class Operands(NamedTuple):
+    """What `advance` needs to know of one job in each lane."""
+
+    times: Array  # [row, machine, lane]
+    visits: Array  # [row, machine]: the mask of the lanes that visit
+    setups: Array  # [machine, lane]
+
+
+@lru_cache(maxsize=2)
+def shop_of(problem: Problem) -> Shop:
+    """The lane tables of a problem."""
+    time_type, _ = number_types(problem)
+    family = np.zeros(problem.n, dtype=np.int64)
+    setups = np.zeros((problem.m, 2, problem.n), dtype=np.int64)
+    if problem.setups is not None:
+        family = problem.family.copy()
+        first, least = problem.first_setups.T[:, None], problem.least_setups.T[:, None]
+        setups = np.concatenate([problem.setups[:, :, family], first, least], axis=1)
+    return Shop(
+        times=problem.times.astype(time_type, order="C"),
+        visits=problem.visits.astype(np.uint8, order="C"),
+        setups=vector_rows(setups, time_type),
+        family=family,
+        release=vector_rows(problem.release, time_type),
+        due=vector_rows(np.minimum(problem.due, problem.horizon), time_type),
+        weights=job_costs(problem.weights, problem),
+        first=setups.shape[1] - 2,
+        unknown=setups.shape[1] - 1,
+        summed=problem.summed,
+        plain=problem.rules <= {"levels", "release"},
+        has_setups="setups" in problem.rules,
+        has_skips="skips" in problem.rules,
+        blocking="blocking" in problem.rules,
+        no_wait="no-wait" in problem.rules,
+    )
+
+
+def job_costs(values: Array, problem: Problem) -> Array:
+    """`values[..., job]` in the cost type, padded like the job axes of the time tables."""
+    time_type, cost_type = number_types(problem)
+    lanes = lane_count(time_type)
+    rows = aligned((*values.shape[:-1], -(-problem.n // lanes) * lanes), cost_type)
+    rows[..., : problem.n] = values
+    return rows
+
+
+def job_masks(chosen: Array, lanes: int) -> Array:
+    """Booleans `[..., job]` as masks `[..., block]`, a block being one vector of jobs."""
+    octets = np.packbits(chosen, axis=-1, bitorder="little")
+    whole = np.zeros((*chosen.shape[:-1], -(-chosen.shape[-1] // lanes) * lanes // 8), np.uint8)
+    whole[..., : octets.shape[-1]] = octets
+    return whole.view(f"<u{lanes // 8}").astype(np.int64)
+
+
+def job_operands(problem: Problem) -> Operands:
+    """Operands with job `block * lanes + lane` in each lane, in row `level * blocks + block`."""
+    time_type, _ = number_types(problem)
+    lanes, m = lane_count(time_type), problem.m
+    times = vector_rows(problem.times.transpose(0, 2, 1), time_type)
+    times = times.reshape(problem.levels, m, -1, lanes).transpose(0, 2, 1, 3)
+    visits = job_masks(problem.visits.transpose(0, 2, 1), lanes).transpose(0, 2, 1)
+    return Operands(
+        vector_rows(times.reshape(-1, m, lanes), time_type),
+        np.ascontiguousarray(visits.reshape(-1, m)),
+        aligned((m, lanes), time_type),
+    )
+
+
+def blank_operands(problem: Problem) -> Operands:
+    """One row of operands for `paint` to fill."""
+    time_type, _ = number_types(problem)
+    shape = (problem.m, lane_count(time_type))
+    return Operands(
+        aligned((1, *shape), time_type),
+        aligned((1, problem.m), np.int64),
+        aligned(shape, time_type),
+    )
+
+
+@inline
+def paint(shop: Shop, operands: Operands, level: int, job: int, mask: int) -> None:
+    """Put a job's times and visits into the lanes of a mask, in row 0. -1 is quickest for all."""
+    if mask == -1:
+        for k in range(shop.times.shape[2]):
+            store(operands.times, (0, k), at(shop.times, (level, job, k)))
+    else:
+        for k in range(shop.times.shape[2]):
+            times = pick(mask, at(shop.times, (level, job, k)), load(operands.times, (0, k)))
+            store(operands.times, (0, k), times)
+    if shop.has_skips:
+        for k in range(shop.times.shape[2]):
+            visiting = mask if at(shop.visits, (level, job, k)) else 0
+            operands.visits[0, k] = operands.visits[0, k] & ~mask | visiting
+
+
+@inline
+def advance(
+    shop: Shop, operands: Operands, row: int, before: Array, after: Array, ready: Vector
+) -> Vector:
+    """Pass one job in each lane through the machines, and return when each ends.
+
+    `before[machine, lane]` is when the machines are free, and `after`, which may be the same
+    array, receives it anew. On each machine visited, `end = max(ready, before + setup) + time`.
+    """
+    machines = before.shape[0]
+    if shop.plain:
+        for k in range(machines):
+            ready = vmax(ready, load(before, k)) + load(operands.times, (row, k))
+            store(after, k, ready)
+        return ready
+    if shop.blocking and not shop.has_setups:
+        ready = vmax(ready, load(before, 0)) + load(operands.times, (row, 0))
+        for k in range(1, machines):
+            start = vmax(ready, load(before, k))
+            store(after, k - 1, start)
+            ready = start + load(operands.times, (row, k))
+        store(after, machines - 1, ready)
+        return ready
+    if shop.no_wait:  # start so late that the job finds every machine ready
+        offset = splat(ready, 0)
+        for k in range(machines):
+            ready = vmax(ready, excess(load(before, k) + load(operands.setups, k), offset))
+            offset += load(operands.times, (row, k))
+    for k in range(machines):
+        free = load(before, k)
+        start = vmax(ready, free + load(operands.setups, k))
+        if shop.blocking and k > 0:
+            store(after, k - 1, start)
+        end = start + load(operands.times, (row, k))
+        if shop.has_skips:
+            store(after, k, pick(at(operands.visits, (row, k)), end, free))
+            ready = pick(at(operands.visits, (row, k)), end, ready)
+        else:
+            store(after, k, end)
+            ready = end
+    return ready
+
+
+@inline
+def advance_all(shop: Shop, level: int, job: int, front: Array, ready: Vector) -> Vector:
+    """`advance` for a plain shop with the same job in every lane, which needs no operands."""
+    for k in range(front.shape[0]):
+        ready = vmax(ready, load(front, k)) + at(shop.times, (level, job, k))
+        store(front, k, ready)
+    return ready

@@ -1,0 +1,222 @@
+"""Vectors of 512 bits as Numba values. LLVM splits them to fit AVX2, SSE or NEON.
+
+A recurrence is serial along one sequence, so kernels run it for many candidates at once, one in
+each *lane*. Lanes take `+`, `-`, `*`, `/` and `>>`, and wrap around on overflow. Wherever two
+vectors are expected, the second may be a scalar. A *mask* is an int64 with one bit for each lane.
+
+An index is an int or a tuple into a C-contiguous array, with missing trailing entries 0.
+Nothing is bounds-checked.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+from flowshop.core.numbers import Array
+from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit
+
+#: A vector, in the annotations of kernels.
+Vector = Any
+
+
+def lane_count(dtype: Any) -> int:
+    """How many numbers of this type one vector holds."""
+    return VECTOR_BYTES // np.dtype(dtype).itemsize
+
+
+def padded(count: int, dtype: Any) -> int:
+    """`count` rounded up to whole vectors."""
+    return -(-count // lane_count(dtype)) * lane_count(dtype)
+
+
+def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """Zeros that start on a cache line and share none with another array."""
+    size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 3 * VECTOR_BYTES, dtype=np.uint8)
+    start = -memory.ctypes.data % VECTOR_BYTES
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def vector_rows(values: Array, dtype: Any) -> Array:
+    """An aligned copy of `values`, its last axis padded with zeros to whole vectors."""
+    rows = aligned((*values.shape[:-1], padded(values.shape[-1], dtype)), dtype)
+    rows[..., : values.shape[-1]] = values
+    return rows
+
+
+@intrinsic
+def width(_: Any, array: Any) -> Any:
+    """`width(array)`: the lanes in a vector of this array, as a compile-time constant."""
+    return types.int64(array), emit(lambda e: I64(Lanes(array.dtype).count))
+
+
+@intrinsic
+def at(_: Any, array: Any, index: Any) -> Any:
+    """`at(array, index)`: one integer as an int64, whatever the array's type."""
+
+    def body(e: Emitter) -> Any:
+        return e.context.cast(e.builder, e.builder.load(e.address()), array.dtype, types.int64)
+
+    return types.int64(array, index), emit(body)
+
+
+@intrinsic
+def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`put(array, index, value)`: write one number."""
+    body = emit(lambda e: e.builder.store(e.scalar(2, array.dtype), e.address()))
+    return types.none(array, index, value), body
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`load(array, index)`: the vector that starts there."""
+    return Lanes(array.dtype)(array, index), emit(Emitter.load)
+
+
+@intrinsic
+def load_wide(_: Any, array: Any, index: Any, like: Any) -> Any:
+    """`load_wide(array, index, like)`: as many numbers as the vector `like` has lanes."""
+    return Lanes(array.dtype, like.count)(array, index, like), emit(Emitter.load)
+
+
+@intrinsic
+def load_pair(_: Any, array: Any, index: Any) -> Any:
+    """`load_pair(array, index)`: two neighbouring numbers, in the even and the odd lanes."""
+    lanes = Lanes(array.dtype)
+
+    def body(e: Emitter) -> Any:
+        two = Lanes(array.dtype, 2)
+        pair = e.builder.load(e.address(two), align=1, typ=two.llvm)
+        order = ir.Constant(ir.VectorType(I32, lanes.count), [0, 1] * (lanes.count // 2))
+        return e.builder.shuffle_vector(pair, pair, order)
+
+    return lanes(array, index), emit(body)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`store(array, index, vector)`: write a vector, or a scalar into every lane."""
+    lanes = Lanes(array.dtype, getattr(vector, "count", None))
+    body = emit(lambda e: e.builder.store(e.vector(2, lanes), e.address(lanes), align=1))
+    return types.none(array, index, vector), body
+
+
+@intrinsic
+def splat(_: Any, like: Any, value: Any) -> Any:
+    """`splat(like, value)`: `value` in every lane, typed like an array or a vector."""
+    lanes = like if isinstance(like, Lanes) else Lanes(like.dtype)
+    return lanes(like, value), emit(lambda e: e.vector(1, lanes))
+
+
+@intrinsic
+def widen(_: Any, vector: Any, like: Any) -> Any:
+    """`widen(vector, like)`: the same non-negative integers in the type of the array `like`."""
+    lanes = Lanes(like.dtype, vector.count)
+
+    def body(e: Emitter) -> Any:
+        if lanes.dtype.bitwidth == vector.dtype.bitwidth and lanes.real == vector.real:
+            return e.values[0]
+        to_real = e.builder.sitofp if vector.signed else e.builder.uitofp
+        return (to_real if lanes.real else e.builder.zext)(e.values[0], lanes.llvm)
+
+    return lanes(vector, like), emit(body)
+
+
+@intrinsic
+def vmax(_: Any, x: Any, y: Any) -> Any:
+    """The larger of two, lane by lane; or of two integers."""
+    if not isinstance(x, Lanes):
+        return types.int64(types.int64, types.int64), emit(Emitter.larger_number)
+    return x(x, y), emit(lambda e: e.extreme(">"))
+
+
+@intrinsic
+def vmin(_: Any, x: Any, y: Any) -> Any:
+    """The smaller of two, lane by lane."""
+    return x(x, y), emit(lambda e: e.extreme("<"))
+
+
+@intrinsic
+def excess(_: Any, x: Any, y: Any) -> Any:
+    """`max(0, x - y)`, lane by lane."""
+
+    def body(e: Emitter) -> Any:
+        return (e.builder.fsub if x.real else e.builder.sub)(e.extreme(">"), e.pair()[1])
+
+    return x(x, y), emit(body)
+
+
+@intrinsic
+def less(_: Any, x: Any, y: Any) -> Any:
+    """The mask of the lanes where `x < y`."""
+    return types.int64(x, y), emit(lambda e: e.mask("<"))
+
+
+@intrinsic
+def equal(_: Any, x: Any, y: Any) -> Any:
+    """The mask of the lanes where `x == y`."""
+    return types.int64(x, y), emit(lambda e: e.mask("=="))
+
+
+@intrinsic
+def pick(_: Any, mask: Any, x: Any, y: Any) -> Any:
+    """`pick(mask, x, y)`: `x` in the lanes of the mask, `y` elsewhere. One may be a scalar."""
+    lanes = x if isinstance(x, Lanes) else y
+
+    def body(e: Emitter) -> Any:
+        bits = e.builder.trunc(e.scalar(0, types.int64), ir.IntType(lanes.count))
+        chosen = e.builder.bitcast(bits, ir.VectorType(ir.IntType(1), lanes.count))
+        return e.builder.select(chosen, e.vector(1, lanes), e.vector(2, lanes))
+
+    return lanes(mask, x, y), emit(body)
+
+
+@intrinsic
+def least(_: Any, x: Any) -> Any:
+    """The smallest of a vector's integers."""
+    return types.int64(x), emit(lambda e: e.reduce("smin" if x.signed else "umin"))
+
+
+@intrinsic
+def greatest(_: Any, x: Any) -> Any:
+    """The largest of a vector's integers."""
+    return types.int64(x), emit(lambda e: e.reduce("smax" if x.signed else "umax"))
+
+
+@intrinsic
+def total(_: Any, x: Any) -> Any:
+    """The sum of a vector's integers, in the vector's own type."""
+    return types.int64(x), emit(lambda e: e.reduce("add"))
+
+
+@intrinsic
+def lowest(_: Any, mask: Any) -> Any:
+    """The first lane of a non-empty mask."""
+    body = emit(lambda e: e.builder.cttz(e.scalar(0, types.int64), ir.IntType(1)(1)))
+    return types.int64(mask), body
+
+
+@intrinsic
+def popcount(_: Any, mask: Any) -> Any:
+    """How many lanes a mask has."""
+    return types.int64(mask), emit(lambda e: e.builder.ctpop(e.scalar(0, types.int64)))
+
+
+@intrinsic
+def peek(_: Any, array: Any, index: Any) -> Any:
+    """`peek(array, index)`: read an int64 that another thread may write."""
+    body = emit(lambda e: e.builder.load_atomic(e.address(), "monotonic", 8, typ=I64))
+    return types.int64(array, index), body
+
+
+@intrinsic
+def exchange(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`exchange(array, index, value)`: write an int64 atomically, and return the old one."""
+    body = emit(
+        lambda e: e.builder.atomic_rmw("xchg", e.address(), e.scalar(2, types.int64), "acq_rel")
+    )
+    return types.int64(array, index, value), body

@@ -1,0 +1,231 @@
+"""Insertions in the permutation flow shop under the makespan, after Taillard (1990).
+
+With `heads[i, k]` the time at which the first i jobs have left machine k, and `tails[i, k]` the
+time from the start of the others on k to the end, a job put between them gives the makespan
+
+    max over k of  left[k] + tails[i, k],    left[k] = max(left[k - 1], heads[i, k]) + time[k].
+
+With blocking a job leaves only once the next machine is free, and the rest stays the same:
+
+    left[k] = max(left[k - 1] + time[k], heads[i, k + 1]).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array
+from flowshop.core.problem import Problem
+from flowshop.kernels.jit import inline, routine
+from flowshop.kernels.lane_shop import number_types, shop_of
+from flowshop.kernels.lanes import (
+    Vector,
+    aligned,
+    at,
+    equal,
+    lane_count,
+    least,
+    less,
+    load,
+    lowest,
+    padded,
+    pick,
+    put,
+    splat,
+    store,
+    vmax,
+    width,
+)
+from flowshop.kernels.moves import lanes_before
+
+
+class Insertions(NamedTuple):
+    """Heads and tails of one sequence, kept from call to call where it has not changed."""
+
+    times: Array  # [job, machine]
+    heads: Array  # [machine, jobs before]
+    tails: Array  # [machine, n - jobs after]
+    jobs: Array  # [2, n]: the jobs behind the heads, and behind the tails from the end
+    known: Array  # [2]: how many of each
+    infinity: int
+    blocking: bool | None  # True or None, whose types differ, so that each has a kernel of its own
+
+
+class Removals(NamedTuple):
+    """Heads and tails of a vector of sequences, each without one job."""
+
+    times: Array  # [job, machine]
+    tails: Array  # [position, machine, lane]
+    front: Array  # [machine, lane]
+    removed: Array  # [machine, lane]: the times of the job taken out
+    values: Array  # [lane]: the result
+    targets: Array  # [lane]: the result
+    infinity: int
+    blocking: bool | None
+
+
+def is_accelerated(problem: Problem) -> bool:
+    """Whether the kernels here hold for a problem."""
+    return not problem.summed and problem.rules <= {"blocking"}
+
+
+def new_insertions(problem: Problem) -> Insertions:
+    """Working memory for `best_insertion`."""
+    time_type, _ = number_types(problem)
+    # An odd number of vectors in a row spreads the machines over the cache's sets.
+    lanes = lane_count(time_type)
+    shape = (problem.m, (padded(problem.n + lanes, time_type) // lanes | 1) * lanes)
+    return Insertions(
+        times=shop_of(problem).times[0],
+        heads=aligned(shape, time_type),
+        tails=aligned(shape, time_type),
+        jobs=aligned((2, problem.n), np.int64),
+        known=aligned(2, np.int64),
+        infinity=problem.horizon + 1,
+        blocking="blocking" in problem.rules or None,
+    )
+
+
+def new_removals(problem: Problem) -> Removals:
+    """Working memory for `score_removals`."""
+    time_type, _ = number_types(problem)
+    shape = (problem.m, lane_count(time_type))
+    return Removals(
+        times=shop_of(problem).times[0],
+        tails=aligned((problem.n, *shape), time_type),
+        front=aligned(shape, time_type),
+        removed=aligned(shape, time_type),
+        values=aligned(shape[1], time_type),
+        targets=aligned(shape[1], time_type),
+        infinity=problem.horizon + 1,
+        blocking="blocking" in problem.rules or None,
+    )
+
+
+@routine
+def best_insertion(memory: Insertions, sequence: Array, length: int, job: int) -> tuple[int, int]:
+    """The first best place for `job` among the first `length` jobs, and the makespan there."""
+    prepare(memory, sequence, length)
+    target, value = 0, memory.infinity
+    for low in range(0, length + 1, width(memory.heads)):
+        values, used = makespans(memory, length, job, low), lanes_before(length + 1 - low)
+        if less(values, value) & used:
+            value = least(pick(used, values, memory.infinity))
+            target = low + lowest(equal(values, value) & used)
+    return target, value
+
+
+@inline
+def prepare(memory: Insertions, sequence: Array, length: int) -> None:
+    """Bring the heads and tails to the first `length` jobs of a sequence."""
+    _update_heads(memory, sequence, length)
+    _update_tails(memory, sequence, length)
+
+
+@inline
+def makespans(memory: Insertions, length: int, job: int, low: int) -> Vector:
+    """The makespans with `job` at position `low + lane` of the prepared sequence."""
+    n, machines = memory.times.shape
+    end = makespan = load(memory.heads, (0, low))
+    for k in range(machines):
+        free = load(memory.heads, (_awaited(memory, k, 1), low))
+        end = _leave(memory, end, free, at(memory.times, (job, k)))
+        makespan = vmax(makespan, end + load(memory.tails, (k, n - length + low)))
+    return makespan
+
+
+@inline
+def _awaited(memory: Any, k: int, direction: int) -> int:
+    """The machine that has to be free before a job can be through with machine k."""
+    if memory.blocking is None:
+        return k
+    return min(max(k + direction, 0), memory.times.shape[1] - 1)
+
+
+@inline
+def _leave(memory: Any, arrival: Any, free: Any, time: Any) -> Any:
+    """When a job leaves a machine, given when the awaited one is free. For lanes or numbers."""
+    if memory.blocking is None:
+        return vmax(arrival, free) + time
+    return vmax(arrival + time, free)
+
+
+@inline
+def _update_heads(memory: Insertions, sequence: Array, length: int) -> None:
+    times, heads, jobs = memory.times, memory.heads, memory.jobs
+    known = 0
+    while known < min(length, memory.known[0]) and at(jobs, (0, known)) == at(sequence, known):
+        known += 1
+    for position in range(known, length):
+        job, end = at(sequence, position), at(heads, (0, position))
+        for k in range(times.shape[1]):
+            free = at(heads, (_awaited(memory, k, 1), position))
+            end = _leave(memory, end, free, at(times, (job, k)))
+            put(heads, (k, position + 1), end)
+        put(jobs, (0, position), job)
+    memory.known[0] = length
+
+
+@inline
+def _update_tails(memory: Insertions, sequence: Array, length: int) -> None:
+    times, tails, jobs = memory.times, memory.tails, memory.jobs
+    n, machines = times.shape
+    known = 0
+    while known < min(length, memory.known[1]) and (
+        at(jobs, (1, known)) == at(sequence, length - 1 - known)
+    ):
+        known += 1
+    for after in range(known, length):
+        job, tail = at(sequence, length - 1 - after), at(tails, (machines - 1, n - after))
+        for k in range(machines - 1, -1, -1):
+            free = at(tails, (_awaited(memory, k, -1), n - after))
+            tail = _leave(memory, tail, free, at(times, (job, k)))
+            put(tails, (k, n - after - 1), tail)
+        put(jobs, (1, after), job)
+    memory.known[1] = length
+
+
+@routine
+def score_removals(memory: Removals, sequence: Array, length: int, low: int) -> int:
+    """For the job at each position `low + lane`, find its best other place and the makespan.
+
+    A lane's sequence lacks its job, so it holds `sequence[i]` or `sequence[i + 1]` at position
+    i: one masked pick replaces a gather. Returns how many lanes stand for a job.
+    """
+    times, tails, front, removed = memory.times, memory.tails, memory.front, memory.removed
+    machines, count = times.shape[1], min(width(front), length - low)
+    zero = splat(front, 0)
+    for lane in range(count):
+        for k in range(machines):
+            put(removed, (k, lane), at(times, (at(sequence, low + lane), k)))
+    for k in range(machines):
+        store(front, k, zero)
+        store(tails, (length - 1, k), zero)
+
+    for position in range(length - 2, -1, -1):
+        shifted = lanes_before(position - low + 1)
+        job, following = at(sequence, position), at(sequence, position + 1)
+        tail = load(tails, (position + 1, machines - 1))
+        for k in range(machines - 1, -1, -1):
+            time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
+            tail = _leave(memory, tail, load(tails, (position + 1, _awaited(memory, k, -1))), time)
+            store(tails, (position, k), tail)
+
+    values, targets = splat(zero, memory.infinity), zero
+    for position in range(length):
+        shifted = lanes_before(position - low + 1)
+        job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
+        head = end = makespan = load(front, 0)
+        for k in range(machines):
+            free = load(front, _awaited(memory, k, 1))
+            end = _leave(memory, end, free, load(removed, k))
+            makespan = vmax(makespan, end + load(tails, (position, k)))
+            time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
+            head = _leave(memory, head, free, time)
+            store(front, k, head)
+        staying = shifted & ~lanes_before(position - low)
+        better = less(makespan, values) & ~staying
+        values, targets = pick(better, makespan, values), pick(better, position, targets)
+    store(memory.values, 0, values)
+    store(memory.targets, 0, targets)
+    return count

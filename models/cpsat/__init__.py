@@ -1,0 +1,1 @@
+"""The CP-SAT formulations, and how that solver is run."""

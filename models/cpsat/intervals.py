@@ -1,0 +1,141 @@
+"""The CP-SAT model of intervals, with one order literal for each pair of jobs."""
+
+from collections.abc import Callable
+from itertools import combinations, pairwise, permutations, product
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import simulate
+from flowshop.exact.bounds.root import windows
+from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
+
+
+class IntervalModel:
+    """For any objective and any rules. `check` is called between the slow parts."""
+
+    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+        self.problem, self.model = problem, cp_model.CpModel()
+        model, n, horizon = self.model, problem.n, problem.horizon
+        heads, tails, _, _ = windows(problem)
+        self._routes = routes(problem)
+        self._start = {
+            key: model.new_int_var(
+                heads.item(key), horizon - tails.item(key) - problem.times.item(key), f"start{key}"
+            )
+            for route in self._routes
+            for key in route
+        }
+        self._before = {
+            pair: model.new_bool_var(f"before{pair}") for pair in combinations(range(n), 2)
+        }
+        self._follows: dict[tuple[int, ...], dict[tuple[int, int], Any]] = {}
+        self._done: dict[tuple[int, int], Any] = {}
+        self._rank: list[Any] = []
+        self._cost = [
+            model.new_int_var(0, horizon, f"cost{j}") for j in range(n if problem.summed else 1)
+        ]
+        if not problem.times.all():  # then the times alone would allow cycles
+            self._rank = [model.new_int_var(0, n - 1, f"rank{job}") for job in range(n)]
+            for a, b in permutations(range(n), 2):
+                model.add(self._rank[a] < self._rank[b]).only_enforce_if(self._precedes(a, b))
+        for stage in stages(problem):
+            check()
+            self._add_stage(stage)
+            if "setups" in problem.rules:
+                self._add_changeovers(stage)
+        self._add_jobs()
+
+    def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
+        """Every variable with its value under a sequence."""
+        position, timing = np.argsort(sequence).tolist(), simulate(self.problem, sequence)
+        values = [(x, int(position[a] < position[b])) for (a, b), x in self._before.items()]
+        values += [(self._start[visit[:3]], visit[3]) for visit in timing.visits]
+        ends = {(level, k): end for level, _, k, _, end, _ in timing.visits}
+        values += [(x, ends[stage]) for stage, x in self._done.items()]
+        for jobs, arcs in self._follows.items():
+            taken = neighbours(jobs, sequence)
+            values += [(x, int(pair in taken)) for pair, x in arcs.items()]
+        costs = np.maximum(np.array(timing.completions) - self.problem.due, 0).tolist()
+        values += zip(self._cost, costs if self.problem.summed else [max(costs)])
+        return values + list(zip(self._rank, position))
+
+    def sequence(self, value: Callable[[Any], int]) -> list[int]:
+        """The sequence that a solution stands for."""
+        ahead = [0] * self.problem.n
+        for (a, b), literal in self._before.items():
+            ahead[b if value(literal) else a] += 1
+        return sorted(range(self.problem.n), key=ahead.__getitem__)
+
+    def required(self, precedes: Array) -> list[Any]:
+        """Literals that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
+        return [self._precedes(a, b) for a, b in np.argwhere(precedes).tolist()]
+
+    def _precedes(self, a: int, b: int) -> Any:
+        return self._before[a, b] if a < b else ~self._before[b, a]
+
+    def _end(self, key: Key) -> Any:
+        return self._start[key] + self.problem.times.item(key)
+
+    def _leaves(self, level: int, job: int, k: int) -> Any:
+        if "blocking" in self.problem.rules and k + 1 < self.problem.m:
+            return self._start[level, job, k + 1]
+        return self._end((level, job, k))
+
+    def _add_stage(self, stage: Stage) -> None:
+        model, (level, k, jobs, earlier) = self.model, stage
+        start = {job: self._start[level, job, k] for job in jobs}
+        leaves = {job: self._leaves(level, job, k) for job in jobs}
+        times = self.problem.times[level, :, k].tolist()
+        model.add_no_overlap(
+            [model.new_fixed_size_interval_var(start[j], times[j], "") for j in jobs]
+        )
+        for a, b in permutations(jobs, 2):
+            model.add(start[b] >= leaves[a]).only_enforce_if(self._precedes(a, b))
+        if earlier is not None:
+            done = model.new_int_var(0, self.problem.horizon, f"done{earlier[:2]}")
+            self._done[earlier.level, k] = done
+            for job in earlier.jobs:
+                model.add(done >= self._end((earlier.level, job, k)))
+            for job in jobs:
+                model.add(start[job] >= done)
+
+    def _add_changeovers(self, stage: Stage) -> None:
+        model, problem, (level, k, jobs, earlier) = self.model, self.problem, stage
+        if jobs not in self._follows:  # stages with the same jobs share one circuit
+            arcs = {
+                pair: model.new_bool_var(f"follows{pair}") for pair in permutations((-1, *jobs), 2)
+            }
+            self._follows[jobs] = arcs
+            model.add_circuit([(a + 1, b + 1, literal) for (a, b), literal in arcs.items()])
+            for a, b in permutations(jobs, 2):
+                model.add_implication(arcs[a, b], self._precedes(a, b))
+        follows = self._follows[jobs]
+
+        def require(a: int, b: int, free: Any, *literals: Any) -> None:
+            ready = free + setup(problem, k, a, b)
+            model.add(self._start[level, b, k] >= ready).only_enforce_if(*literals)
+
+        for a, b in permutations(jobs, 2):
+            require(a, b, self._leaves(level, a, k), follows[a, b])
+        if earlier is None:
+            for b in jobs:
+                require(b, b, 0, follows[-1, b])
+            return
+        for a, b in product(earlier.jobs, jobs):
+            last = self._follows[earlier.jobs][a, -1]
+            require(a, b, self._done[earlier.level, k], last, follows[-1, b])
+
+    def _add_jobs(self) -> None:
+        model, problem = self.model, self.problem
+        for job, route in enumerate(self._routes):
+            for previous, key in pairwise(route):
+                start, ready = self._start[key], self._end(previous)
+                model.add(start == ready if "no-wait" in problem.rules else start >= ready)
+            due = min(problem.due.item(job), problem.horizon)
+            model.add(self._cost[job * problem.summed] >= self._end(route[-1]) - due)
+        weights = problem.weights.tolist()[: len(self._cost)]
+        model.minimize(cp_model.LinearExpr.weighted_sum(self._cost, weights))

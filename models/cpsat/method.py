@@ -1,0 +1,52 @@
+"""The `cpsat` method."""
+
+from typing import TYPE_CHECKING
+
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.models.structure import fits, is_tour
+
+if TYPE_CHECKING:
+    from flowshop.models.cpsat.solver import CpFormulation
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def cpsat(search: Search) -> None:
+    """Solve the CP-SAT model, from the incumbent if there is one."""
+    search.waiting_solver = "CP-SAT"
+    search.warm_start()
+    search.open_solver_details()
+    formulation = build_model(search)
+    if formulation is not None:
+        from flowshop.models.cpsat.solver import CpRun
+
+        CpRun(formulation, search, "cpsat", search.sequence).run(lambda: search.halted)
+
+
+def build_model(search: Search) -> "CpFormulation | None":
+    """The model, unless it is too large or the search halts first."""
+    if not fits(search, "CP-SAT", *model_cost(search.problem)):
+        return None
+    from flowshop.models.cpsat.solver import formulate
+
+    def check() -> None:
+        if search.halted:
+            raise _OutOfTime
+
+    try:
+        check()
+        return formulate(search.problem, check)
+    except _OutOfTime:
+        return None
+
+
+def model_cost(problem: Problem) -> tuple[float, float]:
+    """Estimated seconds and megabytes to build the model and load it into CP-SAT."""
+    literals, pairs = problem.n**2, problem.times.size * problem.n
+    if is_tour(problem):
+        return 3e-5 * literals, 4e-3 * literals
+    pairs *= 1 + ("setups" in problem.rules)
+    return 1.5e-5 * pairs, 3e-3 * pairs

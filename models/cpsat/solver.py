@@ -1,0 +1,127 @@
+"""Running CP-SAT so that it can be stopped. Importing this loads OR-Tools."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.models.cpsat.circuit import CircuitModel
+from flowshop.models.cpsat.intervals import IntervalModel
+from flowshop.models.structure import is_tour
+
+CpFormulation = CircuitModel | IntervalModel
+
+#: The presolve of CP-SAT 9.15 cuts off optima once a model's times pass about 2^32.
+_SAFE_FOR_PRESOLVE = 2**31
+
+
+def presolve_is_safe(problem: Problem) -> bool:
+    """Whether every time and every objective value is small enough for CP-SAT's presolve."""
+    return problem.ceiling < _SAFE_FOR_PRESOLVE
+
+
+def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> CpFormulation:
+    """The model that suits a problem. `check` may raise to end the building."""
+    return (CircuitModel if is_tour(problem) else IntervalModel)(problem, check)
+
+
+class CpRun(cp_model.CpSolverSolutionCallback):
+    """One solve, whose sequences go to a search. Bounds do too, unless it has precedences."""
+
+    def __init__(
+        self,
+        formulation: CpFormulation,
+        search: Search,
+        source: str,
+        start: Ints | None,
+        precedes: Array | None = None,
+    ) -> None:
+        super().__init__()
+        self._formulation, self._search, self._source = formulation, search, source
+        self._whole, self._proved = precedes is None, False
+        self._model = formulation.model if precedes is None else formulation.model.clone()
+        if precedes is not None:
+            self._model.add_bool_and(formulation.required(precedes))
+        self._model.clear_hints()
+        for variable, value in [] if start is None else formulation.start_values(start):
+            self._model.add_hint(variable, value)
+
+        settings, self.solver = search.settings, cp_model.CpSolver()
+        parameters = self.solver.parameters
+        parameters.catch_sigint_signal = False  # or Ctrl-C in a thread aborts the process
+        parameters.num_workers = settings.threads
+        parameters.random_seed = settings.seed % 2**31
+        parameters.relative_gap_limit, parameters.absolute_gap_limit = settings.gap, 0.0
+        parameters.max_time_in_seconds = max(search.remaining, 0.001)
+        if not presolve_is_safe(search.problem):
+            parameters.cp_model_presolve = False
+            parameters.use_lns = False  # it presolves each neighbourhood, and may prove from one
+        if isinstance(formulation, CircuitModel):
+            parameters.linearization_level = 2
+            parameters.subsolvers.append("max_lp")
+            parameters.cp_model_probing_level = 0
+            parameters.symmetry_level = 0
+        if settings.iterations is not None:
+            parameters.max_deterministic_time = settings.iterations / 100
+        if self._whole:
+            parameters.log_search_progress, parameters.log_to_stdout = True, False
+            self.solver.log_callback, self.solver.best_bound_callback = self._log, self._bound
+
+    def run(self, give_up: Callable[[], bool]) -> bool:
+        """Solve until CP-SAT ends or `give_up` says so. True if it ended with a proof."""
+        thread = threading.Thread(target=self._solve, daemon=False)  # Python must not end under it
+        thread.start()
+        patience = 15
+        while thread.is_alive() and patience:
+            thread.join(0.02)
+            if give_up():  # repeated, because a request before the solve starts is ignored
+                self.solver.stop_search()
+                patience -= 1
+        return self._proved
+
+    def on_solution_callback(self) -> None:
+        self._search.offer(self._formulation.sequence(self.value), self._source)
+        self._note("solver_value", self.objective_value)
+
+    def _solve(self) -> None:
+        search, solver = self._search, self.solver
+        status = solver.solve(self._model, self)
+        self._proved = status == cp_model.OPTIMAL
+        if self._proved:  # perhaps by the presolve alone
+            search.waiting_solver = None
+        if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
+            cause = solver.solution_info().split("\n")[0][:80] or solver.status_name(status)
+            search.warn(f"CP-SAT failed: {cause}")
+        elif self._whole:
+            search.details |= {
+                "nodes": solver.num_branches,
+                "solver_status": solver.status_name(status),
+            }
+            if status != cp_model.UNKNOWN:
+                exact = solver.response_proto.inner_objective_lower_bound
+                search.details["solver_bound"] = search.problem.in_units(exact)
+                search.prove_by_solver(exact, self._source)
+            if status != cp_model.OPTIMAL and not search.halted:
+                counted = search.settings.iterations and search.remaining > 1
+                search.stop("iterations" if counted else "time-limit")
+
+    def _bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self._note("solver_bound", bound)
+            self._search.prove_by_solver(math.ceil(bound * (1 - 1e-12) - 1e-6), self._source)
+
+    def _log(self, line: str) -> None:
+        if "complete and is feasible" in line:
+            self._search.details["start_accepted"] = True
+        if line.startswith("Starting search"):
+            self._search.waiting_solver = None
+        self._search.log(line)
+
+    def _note(self, name: str, figure: Any) -> None:
+        if self._whole:
+            self._search.details[name] = self._search.problem.in_units(round(figure))

@@ -1,0 +1,1 @@
+"""The Pyomo formulations, and the process in which HiGHS solves them."""

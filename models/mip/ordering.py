@@ -1,0 +1,168 @@
+"""The ordering MIP: one variable for each pair of jobs, shared by all machines."""
+
+from itertools import combinations, pairwise, permutations, product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import simulate
+from flowshop.exact.bounds.root import windows
+from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
+
+_CONSTRAINTS = (
+    "route", "machine", "queue", "acyclic", "level_end", "level_start",
+    "one_next", "one_previous", "next_is_later", "changeover", "lateness",
+)  # fmt: skip
+
+
+class OrderingModel:
+    """For any objective and any rules.
+
+    Times are divided by `time_unit` and weights by `weight_unit`.
+    """
+
+    def __init__(self, problem: Problem, time_unit: float, weight_unit: float) -> None:
+        self.problem, self._unit = problem, time_unit
+        self.model = model = pyo.ConcreteModel(name="flowshop")
+        self._stages, self._routes = list(stages(problem)), routes(problem)
+        self._windows, self._horizon = windows(problem), problem.horizon / time_unit
+        # Stages with the same jobs share their variables for which job follows which.
+        self._groups = list(
+            dict.fromkeys(s.jobs for s in self._stages if "setups" in problem.rules)
+        )
+        heads, tails = self._windows.heads, self._windows.tails + problem.times
+
+        model.before = pyo.Var(list(combinations(range(problem.n), 2)), domain=pyo.Binary)
+        model.start = pyo.Var(
+            [key for route in self._routes for key in route],
+            bounds=lambda _, *key: (
+                heads[key] / time_unit,
+                (problem.horizon - tails[key]) / time_unit,
+            ),
+        )
+        model.follows = pyo.Var(
+            [
+                (g, *pair)
+                for g, jobs in enumerate(self._groups)
+                for pair in permutations((-1, *jobs), 2)
+            ],
+            domain=pyo.Binary,
+        )
+        model.rank = pyo.Var(range(problem.n), bounds=(0, problem.n - 1))
+        model.done = pyo.Var([s.earlier[:2] for s in self._stages if s.earlier], bounds=(0, None))
+        model.cost = pyo.Var(range(problem.n if problem.summed else 1), bounds=(0, None))
+        for name in _CONSTRAINTS:
+            model.add_component(name, pyo.Constraint(pyo.Any))
+        self._add_order()
+        for stage in self._stages:
+            self._add_stage(stage)
+            if self._groups:
+                self._add_changeovers(stage)
+        self._add_jobs(weight_unit)
+
+    def set_start(self, sequence: Ints) -> None:
+        """Give every variable its value under a sequence."""
+        model, problem, position = self.model, self.problem, np.argsort(sequence).tolist()
+        for (a, b), variable in model.before.items():
+            variable.value = int(position[a] < position[b])
+        pairs = [neighbours(jobs, sequence) for jobs in self._groups]
+        for (group, a, b), variable in model.follows.items():
+            variable.value = int((a, b) in pairs[group])
+        timing = simulate(problem, sequence)
+        for level, job, k, start, end, _ in timing.visits:
+            model.start[level, job, k].value = start / self._unit
+            if (level, k) in model.done:
+                model.done[level, k].value = end / self._unit
+        model.cost[0].value = max(timing.completions) / self._unit
+        for job, end in enumerate(timing.completions):
+            model.rank[job].value = position[job]
+            if problem.summed:
+                model.cost[job].value = max(0, end - int(problem.due[job])) / self._unit
+
+    def sequence(self) -> list[int]:
+        """The sequence that the variables' values stand for."""
+        ahead = [0] * self.problem.n
+        for (a, b), variable in self.model.before.items():
+            ahead[b if variable.value > 0.5 else a] += 1
+        return sorted(range(self.problem.n), key=ahead.__getitem__)
+
+    def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
+        """Values that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
+        before, pairs = self.model.before, np.argwhere(precedes).tolist()
+        return [(before[a, b], 1) if a < b else (before[b, a], 0) for a, b in pairs]
+
+    def _before(self, a: int, b: int) -> Any:
+        return self.model.before[a, b] if a < b else 1 - self.model.before[b, a]
+
+    def _end(self, key: Key) -> Any:
+        return self.model.start[key] + self.problem.times.item(key) / self._unit
+
+    def _leaves(self, level: int, job: int, k: int) -> Any:
+        if "blocking" in self.problem.rules and k + 1 < self.problem.m:
+            return self.model.start[level, job, k + 1]
+        return self._end((level, job, k))
+
+    def _add_order(self) -> None:
+        """Times alone allow cycles among jobs that take no time or share no machine."""
+        model, n = self.model, self.problem.n
+        for a, b in permutations(range(n), 2):
+            model.acyclic[a, b] = model.rank[b] >= model.rank[a] + 1 - n * (1 - self._before(a, b))
+        for group, jobs in enumerate(self._groups):
+            for a in (-1, *jobs):
+                others = [b for b in (-1, *jobs) if b != a]
+                model.one_next[group, a] = sum(model.follows[group, a, b] for b in others) == 1
+                model.one_previous[group, a] = sum(model.follows[group, b, a] for b in others) == 1
+            for a, b in permutations(jobs, 2):
+                model.next_is_later[group, a, b] = model.follows[group, a, b] <= self._before(a, b)
+
+    def _add_stage(self, stage: Stage) -> None:
+        model, (level, k, jobs, earlier) = self.model, stage
+        for a, b in permutations(jobs, 2):
+            slack = self._horizon * (1 - self._before(a, b))
+            model.machine[level, k, a, b] = (
+                model.start[level, b, k] >= self._leaves(level, a, k) - slack
+            )
+        spans = (self._windows.spans[level, :, k] / self._unit).tolist()
+        opens = self._windows.opens.item(level, k) / self._unit
+        for b in jobs:
+            waiting = pyo.quicksum(spans[a] * self._before(a, b) for a in jobs if a != b)
+            model.queue[level, k, b] = self._end((level, b, k)) >= opens + waiting + spans[b]
+            if (level, k) in model.done:
+                model.level_end[level, k, b] = model.done[level, k] >= self._end((level, b, k))
+            if earlier:
+                model.level_start[level, k, b] = model.start[level, b, k] >= model.done[earlier[:2]]
+
+    def _add_changeovers(self, stage: Stage) -> None:
+        model, (level, k, jobs, earlier) = self.model, stage
+        group = self._groups.index(jobs)
+
+        def require(a: int, b: int, free: Any, unless: Any, kind: int) -> None:
+            time = setup(self.problem, k, a, b) / self._unit
+            ready = free + time - (self._horizon + time) * unless
+            model.changeover[level, k, a, b, kind] = model.start[level, b, k] >= ready
+
+        for a, b in permutations(jobs, 2):
+            require(a, b, self._leaves(level, a, k), 1 - model.follows[group, a, b], 0)
+        if earlier is None:
+            for b in jobs:
+                require(b, b, 0, 1 - model.follows[group, -1, b], 1)
+            return
+        for a, b in product(earlier.jobs, jobs):
+            last = model.follows[self._groups.index(earlier.jobs), a, -1]
+            require(a, b, model.done[earlier[:2]], 2 - last - model.follows[group, -1, b], 1)
+
+    def _add_jobs(self, weight_unit: float) -> None:
+        model, problem = self.model, self.problem
+        for job, route in enumerate(self._routes):
+            for previous, key in pairwise(route):
+                start, ready = model.start[key], self._end(previous)
+                model.route[key] = start == ready if "no-wait" in problem.rules else start >= ready
+            due = min(problem.due.item(job), problem.horizon) / self._unit
+            model.lateness[job] = model.cost[job * problem.summed] >= self._end(route[-1]) - due
+        weights = (problem.weights / weight_unit).tolist()
+        model.objective = pyo.Objective(
+            expr=pyo.quicksum(weights[job] * cost for job, cost in model.cost.items())
+        )

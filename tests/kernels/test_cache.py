@@ -1,0 +1,106 @@
+"""The kernels' cache, and other processors."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+from flowshop.kernels import cache, jit
+from flowshop.kernels.sources import kernel_sources
+from support import run
+
+ROOT = Path(__file__).parents[2]
+NEH = ["solve", "ta001", "--method", "neh"]
+
+
+def test_compiles_once_and_recovers_from_a_damaged_cache(tmp_path):
+    environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
+    runs = [run(*NEH, env=environment) for _ in range(2)]
+    (tmp_path / "plain").touch()
+    for file in tmp_path.glob("*/*"):
+        assert file.stat().st_mode == (tmp_path / "plain").stat().st_mode
+        file.write_bytes(file.read_bytes()[:-9])
+    runs.append(run(*NEH, env=environment))
+    assert [done.stderr.count("Compiling") for done in runs] == [1, 0, 1]
+    assert all("1286" in done.stdout for done in runs)
+
+
+def test_works_without_a_writable_cache(tmp_path):
+    (tmp_path / "file").touch()
+    done = run(*NEH, env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")})
+    assert "1286" in done.stdout
+    assert "on every run" in done.stderr and "happens once" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.NullCache",
+        "del compiler.CompileResult._reduce, compiler.CompileResult._rebuild",
+        "del cpu.CPUTargetOptions.__base__.no_cfunc_wrapper",
+    ],
+)
+def test_a_change_in_numba_costs_only_the_cache(change, tmp_path):
+    # Numba first compiles something, so that its own late imports still find the names.
+    code = "import numba\nnumba.njit(lambda: 0)()\n"
+    code += f"from numba.core import caching, compiler, cpu\n{change}\nimport flowshop\n"
+    code += "print(flowshop.solve('ta001', method='neh').value)"
+    environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"1286\n"
+
+
+def compiling_files():
+    """Found by importing every module, and not by reading its text."""
+    decorators = (jit.kernel, jit.routine, jit.inline, jit.interface, jit.implements)
+    for file in ROOT.glob("*/__init__.py"):
+        for path in [] if file.parent.name == "api" else file.parent.rglob("*.py"):
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            module = importlib.import_module(f"flowshop.{name.removesuffix('.__init__')}")
+            for value in vars(module).values():
+                is_own = getattr(value, "__module__", None) == module.__name__
+                if (is_own and isinstance(value, Dispatcher)) or any(
+                    value is d for d in decorators
+                ):
+                    yield str(path.relative_to(ROOT))
+
+
+def test_an_edit_to_any_kernels_file_is_noticed(tmp_path, monkeypatch):
+    for marker in ROOT.glob("*/__init__.py"):
+        shutil.copytree(marker.parent, tmp_path / marker.parent.name)
+    monkeypatch.setattr(cache, "kernel_sources", lambda: kernel_sources(tmp_path))
+
+    def is_noticed(name):
+        before = cache.cache_folder.__wrapped__()
+        with (tmp_path / name).open("a") as file:
+            file.write("# edited\n")
+        return cache.cache_folder.__wrapped__() != before
+
+    compiling = set(compiling_files())
+    assert len(compiling) > 15
+    called = {"kernels/lanes.py", "kernels/lane_type.py", "core/limits.py"}
+    assert [name for name in compiling | called if not is_noticed(name)] == []
+    assert not is_noticed("reports/gantt.py")
+
+    (tmp_path / "novel").mkdir()
+    (tmp_path / "novel/__init__.py").write_text("from flowshop.kernels.jit import kernel\n")
+    assert is_noticed("novel/__init__.py")
+
+
+def test_a_processor_without_wide_vectors():
+    """The trees, batches and beams against enumeration, on Numba's generic target."""
+    code = """
+from support import KINDS, optimum, random_problem, solve
+for seed in range(80):
+    problem = random_problem(seed, KINDS[seed % 4])
+    assert solve(problem, "bnb", warm_start="none").value == optimum(problem)
+    assert solve(problem, "ig", iterations=300, threads=1).value == optimum(problem)
+    assert solve(problem, "beam", params={"width": 720}).value == optimum(problem)
+"""
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    tests = Path(__file__).parents[1]
+    assert subprocess.run([sys.executable, "-c", code], env=environment, cwd=tests).returncode == 0
