@@ -10,7 +10,6 @@ from flowshop.core.version import VERSION
 
 if TYPE_CHECKING:
     from flowshop.core.errors import InputError
-    from flowshop.core.instance import Instance
     from flowshop.core.result import Result
     from flowshop.core.schedule import Schedule
     from flowshop.experiments.comparison import Comparison, compare
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.instances.best_known import best_known
     from flowshop.instances.generator import generate
+    from flowshop.instances.instance import Instance
     from flowshop.instances.sources import read
     from flowshop.reports.saving import gantt, write
 
@@ -54,7 +54,8 @@ _HOMES = {
     "hybrid.solver": ["evaluate", "solve"],
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
-    "instances.sources": ["Instance", "read"],
+    "instances.instance": ["Instance"],
+    "instances.sources": ["read"],
     "experiments.comparison": ["Comparison", "compare"],
     "reports.saving": ["gantt", "write"],
 }

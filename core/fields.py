@@ -1,7 +1,7 @@
 """Shape and name checks for the fields of an instance."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,6 @@ import numpy as np
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import check_setup_size, check_size
 from flowshop.core.numbers import Array, Exact, to_exact
-
-#: Reads a DataFrame, whose columns may hold more than times. The readers fill this in.
-read_frame: Callable[[Any], Any]
 
 
 def is_list(value: object) -> bool:

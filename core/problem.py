@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowshop.core.errors import InputError, require_choice
-from flowshop.core.instance import Instance
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, to_units
+from flowshop.core.shop import Shop, scaled_of
 
 OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
 RULES = ("levels", "release", "setups", "skips", "blocking", "no-wait")
@@ -24,7 +24,7 @@ class Problem:
     dates.
     """
 
-    instance: Instance
+    instance: Shop
     objective: str
     times: Ints  # [level, job, machine], 0 where skipped
     visits: NDArray[np.bool_]  # [level, job, machine]
@@ -36,10 +36,10 @@ class Problem:
     scale: int  # objective units in one unit of the user's
 
     @classmethod
-    def of(cls, instance: Instance, objective: str = "makespan") -> "Problem":
+    def of(cls, instance: Shop, objective: str = "makespan") -> "Problem":
         """Pose an instance under an objective, or say why it cannot be."""
         require_choice("objective", objective, OBJECTIVES)
-        scaled = instance._scaled
+        scaled = scaled_of(instance)
         zeros = np.zeros(instance.n_jobs, dtype=np.int64)
         release = zeros if scaled.release is None else scaled.release
         weights, due, scale = zeros + 1, zeros, scaled.time_scale
@@ -146,7 +146,7 @@ class Problem:
 
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
-        scaled, hints = self.instance._scaled, []
+        scaled, hints = scaled_of(self.instance), []
         weighted = self.objective.startswith("weighted")
         if scaled.weights is not None and not weighted and np.ptp(scaled.weights) > 0:
             other = "weighted-tardiness" if "tardiness" in self.objective else "weighted-completion"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flowshop.core.instance import Instance, digest_of
 from flowshop.core.numbers import Number
 from flowshop.core.schedule import Schedule
+from flowshop.core.shop import Shop, digest_of
 from flowshop.core.version import VERSION
 
 FORMAT = 1
@@ -79,7 +79,7 @@ class Result:
     version: str = VERSION
 
     @property
-    def instance(self) -> Instance:
+    def instance(self) -> Shop:
         return self.schedule.instance
 
     @property

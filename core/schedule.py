@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from flowshop.core.critical_path import critical_path
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.fields import job_indices
-from flowshop.core.instance import Instance
 from flowshop.core.numbers import Number, to_units
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.recurrence import simulate
+from flowshop.core.shop import Shop, scaled_of
 
 
 class Operation(NamedTuple):
@@ -41,7 +41,7 @@ class Schedule(Sequence[Operation]):
         The jobs in order, as 0-based indices.
     """
 
-    def __init__(self, instance: Instance, sequence: Iterable[int | str]) -> None:
+    def __init__(self, instance: Shop, sequence: Iterable[int | str]) -> None:
         self.instance = instance
         self.sequence = list(job_indices(sequence, instance.jobs))
         self._timing = simulate(Problem.of(instance), self.sequence)
@@ -90,7 +90,7 @@ class Schedule(Sequence[Operation]):
     @property
     def lateness(self) -> list[Number] | None:
         """Each job's end minus its due date, by job index. None without due dates."""
-        due = self.instance._scaled.due
+        due = scaled_of(self.instance).due
         if due is None:
             return None
         return [self._in_units(end - d) for end, d in zip(self._timing.completions, due.tolist())]
@@ -105,7 +105,7 @@ class Schedule(Sequence[Operation]):
             blocked = instance.buffer == "blocking" and k + 1 < instance.n_machines
             leaves = visits[index + 1][3] if blocked else end
             moments: Iterable[Number] = (start, end, free[k], free[k] + setup, leaves)
-            if instance._scaled.time_scale > 1:
+            if scaled_of(instance).time_scale > 1:
                 moments = [self._in_units(int(moment)) for moment in moments]
             names = instance.jobs[job], instance.machines[k], level + 1
             operations.append(Operation(*names, *moments))
@@ -120,7 +120,7 @@ class Schedule(Sequence[Operation]):
     def to_rows(self) -> list[dict[str, Any]]:
         """The operations as JSON objects, with setup and blocking times where the shop has them."""
         keys = ["job", "machine", "level", "start", "end"]
-        if self.instance._scaled.setups is not None:
+        if scaled_of(self.instance).setups is not None:
             keys += ["setup_start", "setup_end"]
         if self.instance.buffer == "blocking":
             keys += ["blocked_until"]
@@ -142,10 +142,10 @@ class Schedule(Sequence[Operation]):
         return iter(self.operations)
 
     def __len__(self) -> int:
-        return int(self.instance._scaled.visits.sum())
+        return int(scaled_of(self.instance).visits.sum())
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: makespan {self.makespan}>"
 
     def _in_units(self, time: int) -> Number:
-        return to_units(time, self.instance._scaled.time_scale)
+        return to_units(time, scaled_of(self.instance).time_scale)

@@ -60,7 +60,8 @@ class Search:
         self._parent = parent
         self._own_source = ""
         self._solver_bounds: dict[str, int] = {}  # by source
-        self._refuted: set[str] = set() if parent is None else parent._refuted
+        #: The solvers of which a sequence has shown a bound to be wrong.
+        self.refuted: set[str] = set() if parent is None else parent.refuted
         self._gap = Fraction(settings.gap)
         self._started = clock.now() - spent
         self._closed = False
@@ -107,14 +108,10 @@ class Search:
             if not self._closed:
                 self._solver_bounds[source] = max(int(bound), self._solver_bounds.get(source, 0))
                 self._withdraw_refuted_bounds()
-                if source not in self._refuted:
+                if source not in self.refuted:
                     self._raise_bound(int(bound), source)
         if self._parent is not None:
             self._parent.prove_by_solver(bound, source)
-
-    def is_refuted(self, source: str) -> bool:
-        """Whether a sequence has shown a bound of this solver to be wrong."""
-        return source in self._refuted
 
     def _raise_bound(self, bound: int, source: str) -> None:
         if bound > self.bound or not self.proved_by:
@@ -124,14 +121,14 @@ class Search:
     def _withdraw_refuted_bounds(self) -> None:
         in_units = self.problem.in_units
         for source, bound in self._solver_bounds.items():
-            if bound > self.value and source not in self._refuted:
-                self._refuted.add(source)
+            if bound > self.value and source not in self.refuted:
+                self.refuted.add(source)
                 self.warn(
                     f"the bound of {source} is withdrawn: it was {in_units(bound)}, and a "
                     f"sequence has the value {in_units(self.value)}"
                 )
-        # A phase shares `_refuted` with its parent, so another search may have added to it.
-        if withdrawn := [source for source in self._solver_bounds if source in self._refuted]:
+        # A phase shares `refuted` with its parent, so another search may have added to it.
+        if withdrawn := [source for source in self._solver_bounds if source in self.refuted]:
             for source in withdrawn:
                 del self._solver_bounds[source]
             standing = [(bound, source) for source, bound in self._solver_bounds.items()]

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
 from flowshop.core.result import Progress, Result, late_jobs, relative_gap
 from flowshop.core.schedule import Schedule
+from flowshop.core.shop import Shop
 from flowshop.hybrid.solver import solve
 
 
@@ -41,7 +41,7 @@ class Assessment:
 
 
 def assess(
-    instance: Instance,
+    instance: Shop,
     sequence: tuple[int, ...],
     objective: str,
     time_limit: float,

@@ -141,10 +141,10 @@ class _Listing:
     def stands(self, name: str) -> bool:
         """Whether this bound gave a value, which no sequence has refuted."""
         source = self.parts[name].proved_by
-        return bool(source) and not self._search.is_refuted(source)
+        return bool(source) and source not in self._search.refuted
 
     def reason(self, name: str) -> str:
-        if self._search.is_refuted("cpsat" if name == "tour" else name):
+        if ("cpsat" if name == "tour" else name) in self._search.refuted:
             return "withdrawn, because a sequence has a lower value"
         return next(iter(self.parts[name].warnings), "not finished in the time")
 

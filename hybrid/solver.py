@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.problem import Problem
+from flowshop.core.recurrence import simulate
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
@@ -103,7 +104,7 @@ def conclude(search: Search, method: str) -> Result:
     search.incumbent()
     stopped_by = search.close()
     schedule = Schedule(problem.instance, search.incumbent()[0].tolist())
-    value, bound = problem.cost(schedule._timing.completions), search.bound
+    value, bound = problem.cost(simulate(problem, schedule.sequence).completions), search.bound
     if value != search.value or bound > value:
         raise RuntimeError(
             f"internal error in {method}: it claims a value of {search.value} from "
@@ -119,7 +120,7 @@ def conclude(search: Search, method: str) -> Result:
             f"{search.waiting_solver} got no time to run: the limit ended while the warm start and "
             "the model were made"
         )
-    if search.is_refuted(method):
+    if method in search.refuted:
         search.details["solver_bound"] = None
     details = {"found_by": search.found_by, "proved_by": search.proved_by} | search.details
     return Result(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.instance import Instance
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.shop import Shop
 
 
 class Published(NamedTuple):
@@ -25,13 +25,13 @@ class Published(NamedTuple):
     source: str
 
 
-def best_known(instance: Instance, objective: str = "makespan") -> int | None:
+def best_known(instance: Shop, objective: str = "makespan") -> int | None:
     """The best published value, or None. An instance is recognised by its numbers, not its name."""
     known = published(instance, objective)
     return None if known is None else known.value
 
 
-def published(instance: Instance, objective: str) -> Published | None:
+def published(instance: Shop, objective: str) -> Published | None:
     """The table's row for an instance under an objective, if it has one."""
     problem = Problem.of(instance, objective)
     if problem.scale != 1 or not problem.rules <= {"blocking", "no-wait"}:

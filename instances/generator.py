@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, require_whole
-from flowshop.core.instance import Instance
 from flowshop.core.limits import check_setup_size, check_size
+from flowshop.instances.instance import Instance
 from flowshop.instances.taillard import taillard_times
 
 DISTRIBUTIONS = ("uniform", "taillard")

@@ -7,8 +7,9 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.instance import FORMAT, Instance
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
+from flowshop.core.shop import FORMAT, Shop
+from flowshop.instances.instance import Instance
 
 _KEYS = ("format", *inspect.signature(Instance).parameters)
 #: A number that a float might not hold exactly.
@@ -61,7 +62,7 @@ def instance_from(document: Any, name: str) -> Instance:
     return Instance(**({"name": name} | given))
 
 
-def instance_text(instance: Instance) -> str:
+def instance_text(instance: Shop) -> str:
     """An instance file, one key to a line."""
     entries = instance.to_dict().items()
     lines = (f'"{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in entries)

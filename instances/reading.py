@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, require_choice, require_whole
-from flowshop.core.instance import Instance
 from flowshop.core.limits import MAX_DECIMALS
+from flowshop.instances.instance import Instance
 
 
 @dataclass(frozen=True)

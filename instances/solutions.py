@@ -6,9 +6,9 @@ import re
 
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
-from flowshop.core.instance import Instance
 from flowshop.core.problem import OBJECTIVES
 from flowshop.core.result import FORMAT
+from flowshop.core.shop import Shop
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, is_file, read_bytes
 from flowshop.instances.json_format import check_format, parse_json
@@ -19,7 +19,7 @@ from flowshop.instances.tables.loading import sheet_grid
 from flowshop.instances.tables.workbook import is_workbook
 
 
-def parse_sequence(text: str, instance: Instance) -> tuple[int, ...]:
+def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
     """Job names between commas, line ends or spaces, as indices. Quotes protect a comma."""
     text = text.strip()
     if text in instance.jobs:
@@ -39,7 +39,7 @@ def parse_sequence(text: str, instance: Instance) -> tuple[int, ...]:
     return job_indices(filter(None, names), instance.jobs)
 
 
-def read_solution(path: PathLike, instance: Instance) -> tuple[int, ...]:
+def read_solution(path: PathLike, instance: Shop) -> tuple[int, ...]:
     """The sequence in a saved result, a table with a job column, or a list of job names."""
     with blaming(path):
         content = read_bytes(path)
@@ -61,7 +61,7 @@ def read_solution(path: PathLike, instance: Instance) -> tuple[int, ...]:
         return job_indices(map(str, names), instance.jobs)
 
 
-def _from_table(grid: Grid, instance: Instance) -> tuple[int, ...]:
+def _from_table(grid: Grid, instance: Shop) -> tuple[int, ...]:
     heading, *rows = [list(map(label, row)) for row in grid.rows]
     roles = list(map(role_of, heading))
     if "job" not in roles:

@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core import fields
 from flowshop.core.errors import InputError, name_or_number
 from flowshop.core.fields import is_list, times_array
-from flowshop.core.instance import Instance
 from flowshop.core.limits import check_size
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
+from flowshop.instances.instance import Instance
 from flowshop.instances.json_format import instance_from, parse_json
 from flowshop.instances.layouts.detection import detect
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
@@ -249,6 +248,3 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     if instance.buffer != "unlimited":
         notes.append(instance.buffer)
     return reading._replace(instance=instance, notes=tuple(notes))
-
-
-fields.read_frame = read

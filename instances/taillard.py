@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import Instance
 from flowshop.core.numbers import Ints
+from flowshop.instances.instance import Instance
 
 _MODULUS = 2**31 - 1
 

@@ -8,14 +8,14 @@ from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import (
-    Operands,
-    Shop,
+    LaneJobs,
+    LaneShop,
     advance,
     advance_all,
-    blank_operands,
+    empty_lane_jobs,
+    lane_shop,
+    load_job,
     number_types,
-    paint,
-    shop_of,
 )
 from flowshop.kernels.lanes import (
     Vector,
@@ -49,20 +49,20 @@ class Prefix(NamedTuple):
 class Batch(NamedTuple):
     """One thread's working memory."""
 
-    shop: Shop
+    shop: LaneShop
     rows: Array  # [position, lane]: the job there
     values: Array  # [lane]: the result
     front: Array  # [machine, lane]: when the machine is free
     previous: Array  # [machine, lane]: the family it had last
     ends: Array  # [position, lane]: when the job ended its last level so far
-    operands: Operands
+    lane_jobs: LaneJobs
     prefix: Prefix
 
 
 def new_batch(problem: Problem) -> Batch:
     """Working memory for scoring sequences of this problem."""
     time_type, cost_type = number_types(problem)
-    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), shop_of(problem)
+    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
     prefix = Prefix(
         jobs=aligned(n, np.int64),
         front=aligned((n + 1, m), time_type),
@@ -78,7 +78,7 @@ def new_batch(problem: Problem) -> Batch:
         front=aligned((m, lanes), time_type),
         previous=aligned((m, lanes), time_type),
         ends=aligned((n, lanes), time_type),
-        operands=blank_operands(problem),
+        lane_jobs=empty_lane_jobs(problem),
         prefix=prefix,
     )
 
@@ -143,15 +143,15 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
     while left:
         job = at(batch.rows, (position, lowest(left)))
         mask = equal(jobs, job)
-        paint(shop, batch.operands, level, job, -1 if left == everyone else mask)
+        load_job(shop, batch.lane_jobs, level, job, -1 if left == everyone else mask)
         left &= ~mask
         if shop.has_setups:
-            paint_setups(shop, batch.operands, batch.previous, level, job, mask)
+            load_setups(shop, batch.lane_jobs, batch.previous, level, job, mask)
         release = pick(mask, at(shop.release, job), release)
         due = pick(mask, at(shop.due, job), due)
         weight = pick(mask, at(shop.weights, job), weight)
     ready = load(batch.ends, position) if level else release
-    return advance(shop, batch.operands, 0, batch.front, batch.front, ready), due, weight
+    return advance(shop, batch.lane_jobs, 0, batch.front, batch.front, ready), due, weight
 
 
 @inline
@@ -160,7 +160,7 @@ def _advance_three(
 ) -> Vector:
     """`_advance_row` for a plain shop and at most three jobs, as in insertions and swaps.
 
-    Their times are picked on the way, which is about twice as quick as painting operands.
+    Their times are picked on the way, which is about twice as quick as loading `LaneJobs`.
     """
     shop, front, jobs = batch.shop, batch.front, load(batch.rows, position)
     a, b, c = three
@@ -185,20 +185,20 @@ def _blend(like: Vector, masks: tuple[int, int], a: int, b: int, c: int) -> Vect
 
 
 @inline
-def paint_setups(
-    shop: Shop, operands: Operands, previous: Array, level: int, job: int, mask: int
+def load_setups(
+    shop: LaneShop, lane_jobs: LaneJobs, previous: Array, level: int, job: int, mask: int
 ) -> None:
     """Put a job's setups into the lanes of a mask, and note it in `previous[machine, lane]`."""
     for k in range(previous.shape[0]):
         if at(shop.visits, (level, job, k)):
-            families, setups = load(previous, k), load(operands.setups, k)
+            families, setups = load(previous, k), load(lane_jobs.setups, k)
             left = mask
             while left:
                 family = at(previous, (k, lowest(left)))
                 same = equal(families, family) & left
                 left &= ~same
                 setups = pick(same, at(shop.setups, (k, family, job)), setups)
-            store(operands.setups, k, setups)
+            store(lane_jobs.setups, k, setups)
             store(previous, k, pick(mask, at(shop.family, job), families))
 
 

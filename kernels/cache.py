@@ -7,6 +7,8 @@ processes cannot overwrite each other's entries, and is skipped when it cannot b
 It leans on private parts of Numba. Wherever one of them has changed, the kernel is compiled again.
 """
 
+# ruff: noqa: SLF001
+
 import contextlib
 import hashlib
 import os

@@ -36,7 +36,7 @@ def kernel(function: F) -> F:
     with contextlib.suppress(ImportError, AttributeError):  # Numba has changed: no cache, then
         from flowshop.kernels.cache import KernelCache
 
-        dispatcher._cache = KernelCache(function)
+        dispatcher._cache = KernelCache(function)  # noqa: SLF001
     return cast(F, dispatcher)
 
 

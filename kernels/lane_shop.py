@@ -41,7 +41,7 @@ def batches_per_slice(problem: Problem) -> int:
     return max(1, SLICE // (3 * problem.times.size * vectors + 200))
 
 
-class Shop(NamedTuple):
+class LaneShop(NamedTuple):
     """Read-only tables. Job axes are padded to whole vectors."""
 
     times: Array  # [level, job, machine]
@@ -61,7 +61,7 @@ class Shop(NamedTuple):
     no_wait: bool
 
 
-class Operands(NamedTuple):
+class LaneJobs(NamedTuple):
     """What `advance` needs to know of one job in each lane."""
 
     times: Array  # [row, machine, lane]
@@ -70,7 +70,7 @@ class Operands(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def shop_of(problem: Problem) -> Shop:
+def lane_shop(problem: Problem) -> LaneShop:
     """The lane tables of a problem."""
     time_type, _ = number_types(problem)
     family = np.zeros(problem.n, dtype=np.int64)
@@ -79,7 +79,7 @@ def shop_of(problem: Problem) -> Shop:
         family = problem.family.copy()
         first, least = problem.first_setups.T[:, None], problem.least_setups.T[:, None]
         setups = np.concatenate([problem.setups[:, :, family], first, least], axis=1)
-    return Shop(
+    return LaneShop(
         times=problem.times.astype(time_type, order="C"),
         visits=problem.visits.astype(np.uint8, order="C"),
         setups=vector_rows(setups, time_type),
@@ -115,25 +115,25 @@ def job_masks(chosen: Array, lanes: int) -> Array:
     return whole.view(f"<u{lanes // 8}").astype(np.int64)
 
 
-def job_operands(problem: Problem) -> Operands:
-    """Operands with job `block * lanes + lane` in each lane, in row `level * blocks + block`."""
+def all_lane_jobs(problem: Problem) -> LaneJobs:
+    """Job `block * lanes + lane` in each lane, in row `level * blocks + block`."""
     time_type, _ = number_types(problem)
     lanes, m = lane_count(time_type), problem.m
     times = vector_rows(problem.times.transpose(0, 2, 1), time_type)
     times = times.reshape(problem.levels, m, -1, lanes).transpose(0, 2, 1, 3)
     visits = job_masks(problem.visits.transpose(0, 2, 1), lanes).transpose(0, 2, 1)
-    return Operands(
+    return LaneJobs(
         vector_rows(times.reshape(-1, m, lanes), time_type),
         np.ascontiguousarray(visits.reshape(-1, m)),
         aligned((m, lanes), time_type),
     )
 
 
-def blank_operands(problem: Problem) -> Operands:
-    """One row of operands for `paint` to fill."""
+def empty_lane_jobs(problem: Problem) -> LaneJobs:
+    """One row for `load_job` to fill."""
     time_type, _ = number_types(problem)
     shape = (problem.m, lane_count(time_type))
-    return Operands(
+    return LaneJobs(
         aligned((1, *shape), time_type),
         aligned((1, problem.m), np.int64),
         aligned(shape, time_type),
@@ -141,24 +141,24 @@ def blank_operands(problem: Problem) -> Operands:
 
 
 @inline
-def paint(shop: Shop, operands: Operands, level: int, job: int, mask: int) -> None:
+def load_job(shop: LaneShop, lane_jobs: LaneJobs, level: int, job: int, mask: int) -> None:
     """Put a job's times and visits into the lanes of a mask, in row 0. -1 is quickest for all."""
     if mask == -1:
         for k in range(shop.times.shape[2]):
-            store(operands.times, (0, k), at(shop.times, (level, job, k)))
+            store(lane_jobs.times, (0, k), at(shop.times, (level, job, k)))
     else:
         for k in range(shop.times.shape[2]):
-            times = pick(mask, at(shop.times, (level, job, k)), load(operands.times, (0, k)))
-            store(operands.times, (0, k), times)
+            times = pick(mask, at(shop.times, (level, job, k)), load(lane_jobs.times, (0, k)))
+            store(lane_jobs.times, (0, k), times)
     if shop.has_skips:
         for k in range(shop.times.shape[2]):
             visiting = mask if at(shop.visits, (level, job, k)) else 0
-            operands.visits[0, k] = operands.visits[0, k] & ~mask | visiting
+            lane_jobs.visits[0, k] = lane_jobs.visits[0, k] & ~mask | visiting
 
 
 @inline
 def advance(
-    shop: Shop, operands: Operands, row: int, before: Array, after: Array, ready: Vector
+    shop: LaneShop, lane_jobs: LaneJobs, row: int, before: Array, after: Array, ready: Vector
 ) -> Vector:
     """Pass one job in each lane through the machines, and return when each ends.
 
@@ -168,31 +168,31 @@ def advance(
     machines = before.shape[0]
     if shop.plain:
         for k in range(machines):
-            ready = vmax(ready, load(before, k)) + load(operands.times, (row, k))
+            ready = vmax(ready, load(before, k)) + load(lane_jobs.times, (row, k))
             store(after, k, ready)
         return ready
     if shop.blocking and not shop.has_setups:
-        ready = vmax(ready, load(before, 0)) + load(operands.times, (row, 0))
+        ready = vmax(ready, load(before, 0)) + load(lane_jobs.times, (row, 0))
         for k in range(1, machines):
             start = vmax(ready, load(before, k))
             store(after, k - 1, start)
-            ready = start + load(operands.times, (row, k))
+            ready = start + load(lane_jobs.times, (row, k))
         store(after, machines - 1, ready)
         return ready
     if shop.no_wait:  # start so late that the job finds every machine ready
         offset = splat(ready, 0)
         for k in range(machines):
-            ready = vmax(ready, excess(load(before, k) + load(operands.setups, k), offset))
-            offset += load(operands.times, (row, k))
+            ready = vmax(ready, excess(load(before, k) + load(lane_jobs.setups, k), offset))
+            offset += load(lane_jobs.times, (row, k))
     for k in range(machines):
         free = load(before, k)
-        start = vmax(ready, free + load(operands.setups, k))
+        start = vmax(ready, free + load(lane_jobs.setups, k))
         if shop.blocking and k > 0:
             store(after, k - 1, start)
-        end = start + load(operands.times, (row, k))
+        end = start + load(lane_jobs.times, (row, k))
         if shop.has_skips:
-            store(after, k, pick(at(operands.visits, (row, k)), end, free))
-            ready = pick(at(operands.visits, (row, k)), end, ready)
+            store(after, k, pick(at(lane_jobs.visits, (row, k)), end, free))
+            ready = pick(at(lane_jobs.visits, (row, k)), end, ready)
         else:
             store(after, k, end)
             ready = end
@@ -200,8 +200,8 @@ def advance(
 
 
 @inline
-def advance_all(shop: Shop, level: int, job: int, front: Array, ready: Vector) -> Vector:
-    """`advance` for a plain shop with the same job in every lane, which needs no operands."""
+def advance_all(shop: LaneShop, level: int, job: int, front: Array, ready: Vector) -> Vector:
+    """`advance` for a plain shop with the same job in every lane, which needs no `LaneJobs`."""
     for k in range(front.shape[0]):
         ready = vmax(ready, load(front, k)) + at(shop.times, (level, job, k))
         store(front, k, ready)

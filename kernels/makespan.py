@@ -17,7 +17,7 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.kernels.jit import inline, routine
-from flowshop.kernels.lane_shop import number_types, shop_of
+from flowshop.kernels.lane_shop import lane_shop, number_types
 from flowshop.kernels.lanes import (
     Vector,
     aligned,
@@ -76,7 +76,7 @@ def new_insertions(problem: Problem) -> Insertions:
     lanes = lane_count(time_type)
     shape = (problem.m, (padded(problem.n + lanes, time_type) // lanes | 1) * lanes)
     return Insertions(
-        times=shop_of(problem).times[0],
+        times=lane_shop(problem).times[0],
         heads=aligned(shape, time_type),
         tails=aligned(shape, time_type),
         jobs=aligned((2, problem.n), np.int64),
@@ -91,7 +91,7 @@ def new_removals(problem: Problem) -> Removals:
     time_type, _ = number_types(problem)
     shape = (problem.m, lane_count(time_type))
     return Removals(
-        times=shop_of(problem).times[0],
+        times=lane_shop(problem).times[0],
         tails=aligned((problem.n, *shape), time_type),
         front=aligned(shape, time_type),
         removed=aligned(shape, time_type),

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import Instance, digest_of
 from flowshop.core.result import FORMAT, Result
 from flowshop.core.schedule import Schedule
+from flowshop.core.shop import Shop, digest_of
 from flowshop.core.version import VERSION
 
 
@@ -24,7 +24,7 @@ class Plan(NamedTuple):
         raise InputError(f"expected a Result or a Schedule, not a {type(subject).__name__}")
 
     @property
-    def instance(self) -> Instance:
+    def instance(self) -> Shop:
         return self.schedule.instance
 
     @property

@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import Instance
 from flowshop.core.result import Result
 from flowshop.core.schedule import Schedule
+from flowshop.core.shop import Shop
 from flowshop.instances.files import (
     IMAGE_ENDINGS,
     PathLike,
@@ -30,13 +30,13 @@ def check_outputs(outputs: list[str], charts: list[str], inputs: list[str]) -> N
             check_destination(path, endings, inputs)
 
 
-def write(subject: Instance | Result | Schedule, path: PathLike) -> None:
+def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
     """Save atomically, in the format that the name ends in.
 
     An instance is saved as ``.json``. A result or a schedule is saved as ``.json``, ``.csv``,
     ``.xlsx``, an ``.html`` report, or a Gantt chart in ``.png``, ``.svg`` or ``.pdf``.
     """
-    if isinstance(subject, Instance):
+    if isinstance(subject, Shop):
         check_destination(path, [".json"])
         write_text(path, instance_text(subject))
         return

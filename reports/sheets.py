@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
-from flowshop.core.instance import digest_of
 from flowshop.core.schedule import Schedule
+from flowshop.core.shop import digest_of
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
-    from flowshop.core.instance import Instance
     from flowshop.core.result import Progress
+    from flowshop.core.shop import Shop
     from flowshop.instances.reading import Reading, ReadOptions
 
 #: Without a terminal, the seconds between lines of progress double from the first to the last.
@@ -35,7 +35,7 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     say(f"warning: {message}")
 
 
-def load(source: str, how: "ReadOptions", objective: str) -> "Instance":
+def load(source: str, how: "ReadOptions", objective: str) -> "Shop":
     """Read an instance, and say what was read."""
     from flowshop.instances.sources import read_one
 

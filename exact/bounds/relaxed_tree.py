@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
+from flowshop.core.shop import Shop
 from flowshop.exact.bounds.root import machine_bound
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.exact.tree.prover import Prover
@@ -20,7 +20,7 @@ def applies(problem: Problem) -> bool:
 
 def steps(search: Search) -> Steps:
     """Prove the relaxed shop's bound as it rises, until that shop is solved."""
-    problem = Problem.of(Instance(search.problem.times))
+    problem = Problem.of(Shop(search.problem.times))
     relaxed = Search(problem, replace(search.settings, time_limit=search.remaining, gap=0.0))
     relaxed.offer(search.incumbent()[0], "incumbent")
     relaxed.prove(max(machine_bound(problem), min(search.own_bound, relaxed.value)), "root")

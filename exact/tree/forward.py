@@ -14,18 +14,18 @@ from flowshop.core.problem import Problem
 from flowshop.exact.tree.dominance import Memory, admit, new_memory
 from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
 from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
-from flowshop.kernels.batch import paint_setups
+from flowshop.kernels.batch import load_setups
 from flowshop.kernels.jit import implements, inline, routine
 from flowshop.kernels.lane_shop import (
-    Operands,
-    Shop,
+    LaneJobs,
+    LaneShop,
     advance,
-    blank_operands,
+    all_lane_jobs,
+    empty_lane_jobs,
     job_costs,
-    job_operands,
+    lane_shop,
+    load_job,
     number_types,
-    paint,
-    shop_of,
 )
 from flowshop.kernels.lanes import (
     Vector,
@@ -54,11 +54,11 @@ from flowshop.kernels.lanes import (
 class Shared(NamedTuple):
     """What the explorers of one tree have in common."""
 
-    shop: Shop
+    shop: LaneShop
     tables: QueueTables
     memory: Memory
-    times: Array  # `Operands.times` with a job in each lane
-    visits: Array  # `Operands.visits` likewise
+    times: Array  # `LaneJobs.times` with a job in each lane
+    visits: Array  # `LaneJobs.visits` likewise
     alone_pays: bool  # whether the bound from each job coming next can beat the queues
 
 
@@ -73,7 +73,7 @@ class ForwardNodes(NamedTuple):
     weight_left: Array  # [depth]
     ready: Array  # [job]: when it can start the last level, at the earliest
     lanes: Array  # [machine, lane]: the children's fronts
-    operands: Operands
+    lane_jobs: LaneJobs
     alone: Array  # [job]: its cost if it came next
     bounds: Array  # [job]
     key: Array
@@ -83,13 +83,13 @@ class ForwardNodes(NamedTuple):
 def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
     """The root."""
     time_type, _ = number_types(problem)
-    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), shop_of(problem)
+    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
     families = shop.has_setups * (m if shop.has_skips else 1)
     key = aligned(-(-n // lanes) + families, np.int64)
     # With several levels the order of the placed jobs matters to the end, so none dominates.
     memory = new_memory(problem, len(key), memory_cap * (problem.levels == 1))
     tables, queues = new_queues(problem)
-    jobs = job_operands(problem)
+    jobs = all_lane_jobs(problem)
     alone_pays = bool(problem.rules) or not problem.linear
     nodes = ForwardNodes(
         shared=Shared(shop, tables, memory, jobs.times, jobs.visits, alone_pays),
@@ -100,7 +100,7 @@ def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
         weight_left=aligned(n, np.int64),
         ready=shop.release.copy(),
         lanes=aligned((m, lanes), time_type),
-        operands=blank_operands(problem),
+        lane_jobs=empty_lane_jobs(problem),
         alone=job_costs(np.zeros(n), problem),
         bounds=job_costs(np.zeros(n), problem),
         key=key,
@@ -171,11 +171,13 @@ def _run(nodes: ForwardNodes, level: int, job: int, source: int, depth: int) -> 
     """Run one job from the front of `source` into that of `depth`, and return its end."""
     shop = nodes.shared.shop
     everywhere = (1 << width(nodes.lanes)) - 1
-    paint(shop, nodes.operands, level, job, -1)
+    load_job(shop, nodes.lane_jobs, level, job, -1)
     if shop.has_setups:
-        paint_setups(shop, nodes.operands, nodes.previous[depth], level, job, everywhere)
+        load_setups(shop, nodes.lane_jobs, nodes.previous[depth], level, job, everywhere)
     ready = splat(nodes.lanes, at(nodes.ready, job))
-    return least(advance(shop, nodes.operands, 0, nodes.fronts[source], nodes.fronts[depth], ready))
+    return least(
+        advance(shop, nodes.lane_jobs, 0, nodes.fronts[source], nodes.fronts[depth], ready)
+    )
 
 
 @inline
@@ -186,14 +188,14 @@ def _run_block(nodes: ForwardNodes, depth: int, level: int, block: int, relaxed:
         setups = load(shop.setups, (k, at(nodes.previous, (depth, k)), low))
         if relaxed:
             setups = vmin(setups, load(shop.setups, (k, shop.unknown, low)))
-        store(nodes.operands.setups, k, setups)
-    operands = Operands(nodes.shared.times, nodes.shared.visits, nodes.operands.setups)
+        store(nodes.lane_jobs.setups, k, setups)
+    lane_jobs = LaneJobs(nodes.shared.times, nodes.shared.visits, nodes.lane_jobs.setups)
     row = level * (len(nodes.ready) // width(nodes.lanes)) + block
-    return advance(shop, operands, row, nodes.fronts[depth], nodes.lanes, load(nodes.ready, low))
+    return advance(shop, lane_jobs, row, nodes.fronts[depth], nodes.lanes, load(nodes.ready, low))
 
 
 @inline
-def _add_cost(shop: Shop, cost: int, job: int, end: int) -> int:
+def _add_cost(shop: LaneShop, cost: int, job: int, end: int) -> int:
     if shop.summed:
         return cost + at(shop.weights, job) * max(0, end - at(shop.due, job))
     return max(cost, end)

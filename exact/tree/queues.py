@@ -22,7 +22,7 @@ from flowshop.core.problem import Problem
 from flowshop.exact.bounds.root import windows, wspt_order
 from flowshop.exact.tree.stack import Stack
 from flowshop.kernels.jit import inline, routine
-from flowshop.kernels.lane_shop import Shop, job_costs, number_types
+from flowshop.kernels.lane_shop import LaneShop, job_costs, number_types
 from flowshop.kernels.lanes import (
     Vector,
     aligned,
@@ -125,7 +125,7 @@ def _groups(problem: Problem) -> list[tuple[int, int]]:
 
 
 @routine
-def follow(shop: Shop, tables: QueueTables, queues: Queues, stack: Stack, depth: int) -> None:
+def follow(shop: LaneShop, tables: QueueTables, queues: Queues, stack: Stack, depth: int) -> None:
     """Bring the queues to the node at `depth`. Its parent's path is already removed."""
     while queues.size[0] > max(depth - 1, 0):
         queues.size[0] -= 1
@@ -169,7 +169,7 @@ def _update(tables: QueueTables, queues: Queues, job: int, sign: int) -> None:
 
 @inline
 def queue_bound(
-    shop: Shop, tables: QueueTables, queues: Queues, front: Array, low: int, arrival: int
+    shop: LaneShop, tables: QueueTables, queues: Queues, front: Array, low: int, arrival: int
 ) -> Vector:
     """For the child `low + lane`, which left `front`, a bound on the other free jobs.
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, require_whole
-from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
+from flowshop.core.shop import Shop
 from flowshop.experiments.comparator import executors
 from flowshop.experiments.comparator.cluster import run_on_cluster
 from flowshop.experiments.comparator.contenders import Builtin, Contender, Function, Listed
@@ -50,7 +50,7 @@ class Protocol:
             make_settings(self.time_limit, self.iterations, threads=self.threads, seed=seed)
         make_settings(self.bound_time)
 
-    def seconds_for(self, instance: Instance) -> float | None:
+    def seconds_for(self, instance: Shop) -> float | None:
         if self.time_factor is not None:
             return self.time_factor * instance.n_jobs * instance.n_machines * instance.levels
         limit = make_settings(self.time_limit, self.iterations).time_limit
@@ -58,7 +58,7 @@ class Protocol:
 
 
 def plan(
-    instances: list[Instance], contenders: dict[str, Contender], protocol: Protocol
+    instances: list[Shop], contenders: dict[str, Contender], protocol: Protocol
 ) -> tuple[Row, list[Run]]:
     """The runs, and the log row that describes the campaign. Refuses what could not run."""
     known = {instance.name: published(instance, protocol.objective) for instance in instances}
@@ -149,7 +149,7 @@ def carry_out(
 
 
 def _runs_on(
-    instance: Instance, contenders: dict[str, Contender], protocol: Protocol, bound: bool
+    instance: Shop, contenders: dict[str, Contender], protocol: Protocol, bound: bool
 ) -> list[Run]:
     problem, seconds = Problem.of(instance, protocol.objective), protocol.seconds_for(instance)
     common: dict[str, Any] = {
@@ -179,14 +179,14 @@ def _runs_on(
     return runs
 
 
-def _bound_run(instance: Instance, objective: str, seconds: float | None, threads: int) -> Run:
+def _bound_run(instance: Shop, objective: str, seconds: float | None, threads: int) -> Run:
     return Run(
         "bound", "bound", Builtin("auto"), instance, content_of(instance), objective, seed=0,
         time_limit=seconds or DEFAULT_TIME_LIMIT, iterations=None, threads=threads,
     )  # fmt: skip
 
 
-def _facts(instance: Instance, known: Published | None) -> Row:
+def _facts(instance: Shop, known: Published | None) -> Row:
     return {
         "size": [instance.n_jobs, instance.n_machines, instance.levels],
         "best_known": None if known is None else known.value,

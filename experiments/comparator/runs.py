@@ -10,10 +10,10 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
-from flowshop.core.instance import Instance
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
 from flowshop.core.search import Settings
+from flowshop.core.shop import Shop
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.contenders import Builtin, Function, Listed
 from flowshop.experiments.comparator.fingerprints import digest
@@ -38,7 +38,7 @@ class Run:
     kind: str
     label: str
     contender: Builtin | Function | Listed
-    instance: Instance
+    instance: Shop
     content: str  # a digest of the instance
     objective: str
     seed: int

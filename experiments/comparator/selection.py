@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.instance import Instance
+from flowshop.core.shop import Shop
 from flowshop.hybrid.parameters import Real, Whole
 from flowshop.instances.files import blaming, is_file
 from flowshop.instances.generator import generate
@@ -20,7 +20,7 @@ _NUMBERS = {"count": Whole(1, 10_000), "seed": Whole(0), "setups": Whole(0), "fa
 
 def select(sources: Any, options: ReadOptions) -> list[Reading]:
     """Every instance that the sources name, once, and under a name of its own."""
-    if isinstance(sources, str | os.PathLike | Instance):
+    if isinstance(sources, str | os.PathLike | Shop):
         sources = [sources]
     chosen: dict[str, Reading] = {}
     for source in (single for given in sources for single in _expand(given)):
@@ -65,7 +65,7 @@ def _expand(source: Any) -> list[Any]:
     return [source]
 
 
-def _generated(jobs: int, machines: int, levels: int, settings: list[str]) -> list[Instance]:
+def _generated(jobs: int, machines: int, levels: int, settings: list[str]) -> list[Shop]:
     """A class such as `20x5x3,count=5,weights`."""
     fields: dict[str, Any] = {"count": 10, "seed": 1}
     for name, _, value in (setting.partition("=") for setting in settings):

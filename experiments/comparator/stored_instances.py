@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import BUFFERS, Instance
+from flowshop.core.shop import BUFFERS, Shop
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import Row
@@ -13,12 +13,12 @@ from flowshop.instances.json_format import instance_from
 from flowshop.instances.taillard import seeds, taillard
 
 
-def content_of(instance: Instance) -> str:
+def content_of(instance: Shop) -> str:
     """The digest by which a log knows an instance."""
     return digest(instance.to_dict())
 
 
-def documents_to_store(instances: list[Instance], log: Log) -> dict[str, Row]:
+def documents_to_store(instances: list[Shop], log: Log) -> dict[str, Row]:
     """By content, the instances that are neither in the log yet nor known by their names."""
     stored = _documents(log)
     by_content = {content_of(instance): instance for instance in instances}
@@ -29,7 +29,7 @@ def documents_to_store(instances: list[Instance], log: Log) -> dict[str, Row]:
     }
 
 
-def stored_instance(name: str, content: str, log: Log) -> Instance | None:
+def stored_instance(name: str, content: str, log: Log) -> Shop | None:
     """The instance with that content, if the log or its name gives it."""
     if (document := _documents(log).get(content)) is not None:
         return instance_from(document, name)
@@ -41,7 +41,7 @@ def _documents(log: Log) -> dict[str, Row]:
     return {content: document for store in stores for content, document in store.items()}
 
 
-def _known_as(name: str) -> Iterator[Instance]:
+def _known_as(name: str) -> Iterator[Shop]:
     """What a name may stand for: a benchmark, or a generated shop with times alone."""
     if name in seeds():
         plain = taillard(name)

@@ -4,9 +4,9 @@ from collections import defaultdict
 from operator import le, lt
 from typing import Any
 
-from flowshop.core.instance import Instance
 from flowshop.experiments.papers import Compare
 from flowshop.experiments.papers.published import WYS_COUNTS, WYS_SHARES
+from flowshop.instances.instance import Instance
 from flowshop.instances.taillard import seeds, taillard_times
 from flowshop.reports.table import Table
 

@@ -30,13 +30,13 @@ from flowshop.heuristics.beam.pool import (
 from flowshop.heuristics.beam.styles import ForwardStyle
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import (
-    Operands,
-    Shop,
+    LaneJobs,
+    LaneShop,
     advance,
+    all_lane_jobs,
     job_masks,
-    job_operands,
+    lane_shop,
     number_types,
-    shop_of,
 )
 from flowshop.kernels.lanes import (
     Vector,
@@ -73,8 +73,8 @@ class Layer(NamedTuple):
 class Tables(NamedTuple):
     """The problem as the guide sees it, and working memory."""
 
-    shop: Shop
-    operands: Operands
+    shop: LaneShop
+    lane_jobs: LaneJobs
     work: Array  # [job]: its mean time over the machines
     weights: Array  # [job]
     emphasis: Array  # [machine]: its share of the mean idle time
@@ -121,14 +121,14 @@ def forward_pass(search: Search, widths: Widths, style: ForwardStyle) -> Pass:
 
 def _tables(problem: Problem, size: int, style: ForwardStyle) -> Tables:
     time_type, _ = number_types(problem)
-    shop, shape = shop_of(problem), (problem.m, lane_count(time_type))
+    shop, shape = lane_shop(problem), (problem.m, lane_count(time_type))
     emphasis = _emphasis(problem.m, style.work_tilt)
     work, weights = aligned((2, len(shop.release) + 16), np.float32)
     work[: problem.n] = problem.times[0] @ emphasis
     weights[: problem.n] = problem.weights * problem.summed
     return Tables(
         shop=shop,
-        operands=job_operands(problem),
+        lane_jobs=all_lane_jobs(problem),
         work=work,
         weights=weights,
         emphasis=emphasis.astype(np.float32),
@@ -203,7 +203,7 @@ def _expand(tables: Tables, layer: Layer, pool: Pool, guide: Guide, first: int, 
             idle = splat(work, busy)
             for k in range(len(tables.emphasis)):
                 held = load(tables.after, k) - load(tables.before, k)
-                gap = held - load(tables.operands.times, (block, k))
+                gap = held - load(tables.lane_jobs.times, (block, k))
                 idle += widen(gap, real) * tables.emphasis[k]
             regret = load_wide(layer.regrets, (node, low), ends) + sums[_REGRET]
             merit = weights * (widen(ends, real) - work) + regret * guide.regret
@@ -218,9 +218,11 @@ def _expand(tables: Tables, layer: Layer, pool: Pool, guide: Guide, first: int, 
 def _run_block(tables: Tables, layer: Layer, node: int, block: int) -> Vector:
     shop, low = tables.shop, block * width(tables.before)
     for k in range(layer.previous.shape[1]):
-        store(tables.operands.setups, k, load(shop.setups, (k, at(layer.previous, (node, k)), low)))
+        store(
+            tables.lane_jobs.setups, k, load(shop.setups, (k, at(layer.previous, (node, k)), low))
+        )
     return advance(
-        shop, tables.operands, block, tables.before, tables.after, load(shop.release, low)
+        shop, tables.lane_jobs, block, tables.before, tables.after, load(shop.release, low)
     )
 
 

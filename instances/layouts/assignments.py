@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import Instance
 from flowshop.core.limits import check_setup_size, check_size
+from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
 from flowshop.instances.reading import Reading, ReadOptions, listed

@@ -3,8 +3,8 @@
 from typing import Any
 
 from flowshop.core.errors import InputError
-from flowshop.core.instance import Instance
 from flowshop.core.limits import check_setup_size
+from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import Line, numbers_in, span_of
 from flowshop.instances.layouts.shapes import BY_JOB, BY_MACHINE, Match
 from flowshop.instances.layouts.sized import Sized

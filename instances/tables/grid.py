@@ -140,7 +140,7 @@ class Grid:
         filled = [sum(not is_blank(cell) for cell in row) for row in self.rows]
         numeric = [place for place, row in enumerate(self.rows) if _has_numbers(row)]
         if not numeric:
-            return self._rectangle()
+            return self.rectangle()
         usual = Counter(filled[row] for row in reversed(numeric)).most_common(1)[0][0]
 
         def is_data(row: int) -> bool:
@@ -156,7 +156,7 @@ class Grid:
                 numbers = listed(self.row_numbers[row] for row in rows)
                 self.notes.append(f"{what} row{'s' if len(rows) > 1 else ''} {numbers} skipped")
         self._refuse_second_section([row for row in numeric if row >= first])
-        return self.only(range(first, stop))._rectangle()
+        return self.only(range(first, stop)).rectangle()
 
     def _refuse_second_section(self, numeric: list[int]) -> None:
         """Words alone, after an empty row and between rows of numbers, open another table."""
@@ -199,7 +199,8 @@ class Grid:
         apart = self.row_numbers[row] - self.row_numbers[row - 1] > 1
         return apart or (filled == 1 and len(" ".join(map(label, self.rows[row])).split()) > 2)
 
-    def _rectangle(self) -> "Grid":
+    def rectangle(self) -> "Grid":
+        """With rows of equal length, and without blank columns."""
         rows = self.rows
         if self.exact_width:
             rows = self._even_rows()

@@ -3,8 +3,8 @@
 from functools import partial
 
 from flowshop.core.errors import InputError, shown
-from flowshop.core.instance import Instance
 from flowshop.core.limits import check_size
+from flowshop.instances.instance import Instance
 from flowshop.instances.orientation import ROWS_GUESSED
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.tables.columns import Columns

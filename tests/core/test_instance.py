@@ -6,7 +6,7 @@ import pytest
 
 import flowshop
 from flowshop import InputError, Instance
-from flowshop.core.instance import digest_of
+from flowshop.core.shop import digest_of
 from support import DEMO, random_problem
 
 

@@ -17,7 +17,7 @@ BUFFERS = ("unlimited", "blocking", "no-wait")
 
 
 class Scaled(NamedTuple):
-    """An instance's numbers as integers. Internal."""
+    """A shop's numbers as integers: the user's, multiplied by `time_scale` or `weight_scale`."""
 
     times: Ints  # [level, job, machine], 0 where skipped
     visits: NDArray[np.bool_]  # [level, job, machine]
@@ -30,34 +30,11 @@ class Scaled(NamedTuple):
     weight_scale: int
 
 
-class Instance:
-    """Jobs that pass through the same machines in the same order, once or several times.
+class Shop:
+    """Jobs, machines and their numbers, checked and then immutable.
 
-    Parameters
-    ----------
-    times
-        Processing times, ``[job][machine]`` or ``[level][job][machine]``. ``None`` skips the
-        machine, while 0 is a visit of no length. A DataFrame is taken as `read` takes it.
-    weights, release, due
-        One number for each job.
-    setups
-        ``[machine][a][b]``, the changeover from job a to job b. The diagonal is the setup when
-        that job is the machine's first.
-    families, family_setups
-        A family name for each job, and the changeovers as ``{from: {to: time}}``: one mapping
-        for all machines, or a list with one for each. Use these or `setups`.
-    buffer
-        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
-    name, jobs, machines
-        Names for reports. Jobs and machines default to "1", "2", ...
+    Users know it as `flowshop.Instance`, which documents the arguments and also takes a DataFrame.
     """
-
-    name: str
-    jobs: tuple[str, ...]
-    machines: tuple[str, ...]
-    families: tuple[str, ...] | None
-    buffer: str
-    _scaled: Scaled
 
     def __init__(
         self,
@@ -74,43 +51,37 @@ class Instance:
         jobs: Any = None,
         machines: Any = None,
     ) -> None:
-        if hasattr(times, "columns"):
-            found = fields.read_frame(times)
-            given = {
-                "weights": weights, "release": release, "due": due, "families": families,
-                "jobs": jobs, "machines": machines,
-            }  # fmt: skip
-            times, (weights, release, due, families, jobs, machines) = found.times, (
-                getattr(found, field) if value is None else value for field, value in given.items()
-            )  # fmt: skip
         table = fields.times_array(times)
         _, n, m = table.shape
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {shown(name)}")
-        vars(self).update(
-            name=fields.printable(name),
-            jobs=fields.unique_names("jobs", jobs, n),
-            machines=fields.unique_names("machines", machines, m),
-            families=None if families is None else fields.labels("families", families, n),
-            buffer=require_choice("buffer", buffer, BUFFERS),
-        )
+        self.name = fields.printable(name)
+        self.jobs = fields.unique_names("jobs", jobs, n)
+        self.machines = fields.unique_names("machines", machines, m)
+        self.families = None if families is None else fields.labels("families", families, n)
+        self.buffer = require_choice("buffer", buffer, BUFFERS)
+        self._has_family_setups = family_setups is not None
+
         durations = to_exact(table, self._name_operation, allow_none=True)
         changeovers, family = self._changeovers(setups, family_setups)
-        dates = [fields.per_job(*pair, self.jobs) for pair in (("release", release), ("due", due))]
+        release_dates = fields.per_job("release", release, self.jobs)
+        due_dates = fields.per_job("due", due, self.jobs)
         priorities = fields.per_job("weights", weights, self.jobs)
-        places = max(part.places for part in (durations, changeovers, *dates) if part is not None)
-        vars(self)["_scaled"] = Scaled(
+        in_time_units = (durations, changeovers, release_dates, due_dates)
+        places = max(part.places for part in in_time_units if part is not None)
+        self._scaled = Scaled(
             times=durations.scaled(places),
             visits=frozen(durations.present),
-            weights=priorities and priorities.scaled(priorities.places),
-            release=dates[0] and dates[0].scaled(places),
-            due=dates[1] and dates[1].scaled(places),
-            setups=changeovers and changeovers.scaled(places),
+            weights=None if priorities is None else priorities.scaled(priorities.places),
+            release=None if release_dates is None else release_dates.scaled(places),
+            due=None if due_dates is None else due_dates.scaled(places),
+            setups=None if changeovers is None else changeovers.scaled(places),
             family=frozen(family),
             time_scale=10**places,
-            weight_scale=10**priorities.places if priorities else 1,
+            weight_scale=1 if priorities is None else 10**priorities.places,
         )
-        self._check_rules()
+        self._check_constraints()
+        self._is_complete = True
 
     @property
     def n_jobs(self) -> int:
@@ -153,11 +124,9 @@ class Instance:
             return None
         return self._in_time_units(frozen(setups[:, family[:, None], family]))
 
-    def replace(self, **changes: Any) -> "Instance":
+    def replace(self, **changes: Any) -> "Shop":
         """A copy with some of the constructor's arguments changed."""
-        arguments = self.to_dict()
-        del arguments["format"]
-        return Instance(**(arguments | changes))
+        return Shop(**(self._arguments() | changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as a JSON document of the current format."""
@@ -175,7 +144,7 @@ class Instance:
         document["setups"] = None
         if self.families is not None:
             document["families"] = list(self.families)
-        if matrices is not None and self.families and vars(self)["_by_family"]:
+        if matrices is not None and self.families and self._has_family_setups:
             names = list(dict.fromkeys(self.families))
             document["family_setups"] = [
                 {a: dict(zip(names, row)) for a, row in zip(names, matrix)}
@@ -186,20 +155,22 @@ class Instance:
         return document | {"buffer": self.buffer}
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("an Instance is immutable: use instance.replace(...)")
+        if hasattr(self, "_is_complete"):
+            raise AttributeError("an Instance is immutable: use instance.replace(...)")
+        super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An array that was pickled or copied comes back writable."""
-        vars(self).update(state)
+        self.__dict__.update(state)
         for part in self._scaled:
             if isinstance(part, np.ndarray):
                 frozen(part)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self.to_dict() == other.to_dict()
+        return isinstance(other, Shop) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash((self.name, self._scaled.times.tobytes()))
@@ -207,6 +178,9 @@ class Instance:
     def __repr__(self) -> str:
         levels = f" x {self.levels} levels" if self.levels > 1 else ""
         return f"<Instance {self.name!r}: {self.n_jobs} jobs x {self.n_machines} machines{levels}>"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {key: value for key, value in self.to_dict().items() if key != "format"}
 
     def _in_time_units(self, scaled: Ints | None) -> Array | None:
         return None if scaled is None else array_to_units(scaled, self._scaled.time_scale)
@@ -217,7 +191,6 @@ class Instance:
 
     def _changeovers(self, setups: Any, family_setups: Any) -> tuple[Exact | None, Ints]:
         n, m = self.n_jobs, self.n_machines
-        vars(self)["_by_family"] = family_setups is not None
         if family_setups is None:
             return None if setups is None else fields.job_setups(setups, n, m), np.arange(n)
         if setups is not None:
@@ -228,7 +201,7 @@ class Instance:
         family = np.array([index[name] for name in self.families])
         return fields.family_matrices(family_setups, self.families, m), family
 
-    def _check_rules(self) -> None:
+    def _check_constraints(self) -> None:
         scaled = self._scaled
         for job in np.flatnonzero(~scaled.visits.any(axis=(0, 2))):
             raise InputError(f"job {shown(self.jobs[job])} skips every machine")
@@ -251,9 +224,14 @@ class Instance:
             raise InputError("the times are too large: their sum must stay below 2^61")
 
 
-def digest_of(instance: Instance) -> str:
+def scaled_of(instance: Shop) -> Scaled:
+    """The numbers that solvers work on. They are no attribute, because those are public."""
+    return instance._scaled  # noqa: SLF001
+
+
+def digest_of(instance: Shop) -> str:
     """Sixteen hexadecimal digits that change with any part of an instance but its own name."""
-    scaled = instance._scaled
+    scaled = scaled_of(instance)
     labels = [instance.jobs, instance.machines, instance.families, instance.buffer]
     digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
     for field in ("times", "visits", "weights", "release", "due", "setups", "family"):
