@@ -11,7 +11,7 @@ def critical_path(timing: Timing) -> list[int]:
     Each operation starts when it does because of the one before it in the chain.
     """
     problem, visits = timing.problem, timing.visits
-    blocking, no_wait = "blocking" in problem.rules, "no-wait" in problem.rules
+    blocking, no_wait = "blocking" in problem.constraints, "no-wait" in problem.constraints
     causes: list[list[int]] = [[] for _ in visits]
     origins = set()
     of_job: dict[int, int] = {}

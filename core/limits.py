@@ -13,6 +13,8 @@ MAX_CELLS = 2_200_000
 MAX_DECIMALS = 9
 #: Every objective value stays below this, which leaves 64-bit kernels room to add two of them.
 MAX_MAGNITUDE = 2**61
+#: Above every time, objective value and count, and still a 64-bit integer.
+UNLIMITED = 2**62
 #: Decimals are reported as floats, which are exact to 15 digits.
 MAX_DECIMAL_MAGNITUDE = 10**15
 

@@ -36,6 +36,11 @@ class Exact(NamedTuple):
         return frozen(self.digits * factor)
 
 
+def ceil_div(dividend: Any, divisor: Any) -> Any:
+    """The quotient rounded up, exactly. For integers, and for arrays of them."""
+    return -(-dividend // divisor)
+
+
 def frozen(array: Array) -> Array:
     """Mark an array read-only, and return it."""
     array.flags.writeable = False

@@ -12,7 +12,6 @@ from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.shop import Shop, scaled_of
 
 OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
-RULES = ("levels", "release", "setups", "skips", "blocking", "no-wait")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +85,8 @@ class Problem:
         return self.summed and bool((self.due <= self.release).all())
 
     @cached_property
-    def rules(self) -> frozenset[str]:
-        """The members of `RULES` that set this shop apart from the permutation flow shop."""
+    def constraints(self) -> frozenset[str]:
+        """What sets this shop apart from the permutation flow shop."""
         present = {
             "levels": self.levels > 1,
             "release": self.release.any(),
@@ -96,12 +95,12 @@ class Problem:
             "blocking": self.instance.buffer == "blocking",
             "no-wait": self.instance.buffer == "no-wait",
         }
-        return frozenset(rule for rule in RULES if present[rule])
+        return frozenset(name for name, is_present in present.items() if is_present)
 
     @property
     def classic(self) -> bool:
         """Whether this is the permutation flow shop under the makespan."""
-        return not self.summed and not self.rules
+        return not self.summed and not self.constraints
 
     @cached_property
     def horizon(self) -> int:
@@ -132,7 +131,7 @@ class Problem:
         if self.setups is None:
             return np.zeros((self.n, self.m), dtype=np.int64)
         setups = self.setups.copy()
-        if self.n > 1 and "skips" not in self.rules:  # then no job meets its own diagonal
+        if self.n > 1 and "skips" not in self.constraints:  # then no job meets its own diagonal
             alone = np.flatnonzero(np.bincount(self.family) == 1)
             setups[:, alone, alone] = setups.max()
         return setups.min(axis=1)[:, self.family].T

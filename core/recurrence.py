@@ -47,13 +47,15 @@ def simulate(problem: Problem, sequence: Iterable[int]) -> Timing:
                 ]
                 free = [free[k] + setups[k] for k in machines]
                 last |= {k: own for k in machines if visits[k]}
-            if "no-wait" in problem.rules:
+            if "no-wait" in problem.constraints:
                 now = max(now, *(free[k] - sum(time[:k]) for k in machines))
             for k in machines:
                 if visits[k]:
                     now = free[k] = (now if now > free[k] else free[k]) + time[k]
             passes.append((level, job, free.copy(), setups))
-            if "blocking" in problem.rules:  # the job leaves a machine as it starts on the next
+            if (
+                "blocking" in problem.constraints
+            ):  # the job leaves a machine as it starts on the next
                 free = [free[k] - time[k] for k in machines[1:]] + [now]
             ready[job] = now
     return Timing(problem, passes, ready)

@@ -6,8 +6,13 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.scope import EVERY_BASIC_PROBLEM
+from flowshop.core.search import Search
 from flowshop.exact.bounds.root import wspt_order
 from flowshop.exact.bounds.two_machine import johnson_order
+
+#: Of the case of one job. The others take no constraint at all.
+SCOPE = EVERY_BASIC_PROBLEM
 
 
 class Optimum(NamedTuple):
@@ -17,11 +22,21 @@ class Optimum(NamedTuple):
     rule: str
 
 
+def settle_by_rule(search: Search) -> bool:
+    """Offer and prove the optimum of a polynomial case. False if the problem is none."""
+    optimum = polynomial_case(search.problem)
+    if optimum is not None:
+        rule = search.phase()
+        rule.offer(optimum.sequence, optimum.rule)
+        rule.prove(rule.value, optimum.rule)
+    return optimum is not None
+
+
 def polynomial_case(problem: Problem) -> Optimum | None:
     """The optimum, if the problem is one of the cases below."""
-    if problem.n == 1:
+    if problem.n == 1 and SCOPE.covers(problem):
         return Optimum(np.arange(1), "one job")
-    if problem.rules:
+    if problem.constraints:
         return None
     times = problem.times[0]
     if problem.classic and problem.m <= 2:

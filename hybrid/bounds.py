@@ -2,26 +2,18 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
 from flowshop.core.search import Search
-from flowshop.exact.bounds import capacity, pair, relaxed_tree, root
-from flowshop.exact.bounds.two_machine import two_machine_bounds
-from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
-from flowshop.exact.tree.prover import Prover
-from flowshop.hybrid.exact_methods import settle_by_rule
+from flowshop.exact.bounds.root import CLOSED_FORMS
+from flowshop.hybrid.bound_table import BOUNDS, Bound
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
-from flowshop.hybrid.warm_starts import short_ig
 from flowshop.instances.sources import as_instance
-from flowshop.models.cpsat.method import cpsat
-from flowshop.models.mip.method import lp_bound
-from flowshop.models.structure import is_tour
 
 FORMAT = 1
 
@@ -53,7 +45,7 @@ class Bounds:
 
     def to_dict(self) -> dict[str, Any]:
         """The bounds as a JSON document."""
-        return {"format": FORMAT} | vars(self)
+        return {"format": FORMAT} | asdict(self)
 
     def __float__(self) -> float:
         return float(self.bound)
@@ -64,9 +56,8 @@ class Bounds:
             for name, value in self.bounds.items()
         ]
         lines += [f"{name:<14} {'-':>12}   {reason}" for name, reason in self.skipped.items()]
-        return "\n".join(
-            [*lines, f"{'best':<14} {self.bound:>12}" + "   the optimum" * self.optimal]
-        )
+        verdict = "   the optimum" if self.optimal else ""
+        return "\n".join([*lines, f"{'best':<14} {self.bound:>12}{verdict}"])
 
 
 def lower_bound(
@@ -108,80 +99,39 @@ class _Listing:
         self.parts: dict[str, Search] = {}
         self.times: dict[str, float] = {}
         self._search = search
-        for name, bound in root.applicable(search.problem).items():
-            self._run(name, partial(_closed_form, bound))
+        self._bounds = [bound for bound in BOUNDS.values() if bound.applies(search.problem)]
+        for bound in self._bounds:
+            if bound.name in CLOSED_FORMS:  # at once, so that even an interrupt has a bound
+                self._run(bound, bound.time_share)
 
     def work(self) -> None:
-        problem = self._search.problem
-        self._run("polynomial", settle_by_rule)
-        if not self.parts["polynomial"].proved_by:
-            del self.parts["polynomial"]
-        if not problem.summed and "skips" not in problem.rules and problem.m > 1:
-            self._run("two-machine", _two_machine, 0.2)
-        # HiGHS works in a process of its own, beside the others if there is a thread to spare.
-        beside = self._search.settings.threads > 1
-        lp = threading.Thread(target=self._run, args=("lp", lp_bound, 1.0 if beside else 0.3))
-        lp.start()
-        lp.join(0 if beside else None)
-        if "levels" in problem.rules and not problem.summed and problem.n <= MAX_TREE_JOBS:
-            self._run("re-entrant", _root_of_tree)
-        for name, kind in (
-            ("pair", pair),
-            ("capacity", capacity),
-            ("relaxed-tree", relaxed_tree),
-        ):
-            if kind.applies(problem):
-                self._run(name, partial(_stepped, kind.steps), 0.35)
-        if is_tour(problem):
-            self._run("tour", cpsat, 0.8)
-        if problem.n <= MAX_TREE_JOBS:
-            self._run("tree", _tree)
-        lp.join()
+        has_spare_thread, beside = self._search.settings.threads > 1, []
+        for bound in self._bounds:
+            if bound.has_own_process and has_spare_thread:
+                beside.append(threading.Thread(target=self._run, args=(bound, 1.0)))
+                beside[-1].start()
+            elif bound.name not in CLOSED_FORMS:
+                self._run(bound, bound.time_share)
+        for thread in beside:
+            thread.join()
 
     def stands(self, name: str) -> bool:
         """Whether this bound gave a value, which no sequence has refuted."""
-        source = self.parts[name].proved_by
-        return bool(source) and source not in self._search.refuted
+        return bool(self.parts[name].proved_by) and not self._is_refuted(name)
 
     def reason(self, name: str) -> str:
-        if ("cpsat" if name == "tour" else name) in self._search.refuted:
+        if self._is_refuted(name):
             return "withdrawn, because a sequence has a lower value"
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
-    def _run(self, name: str, work: Callable[[Search], Any], share: float = 1.0) -> None:
+    def _is_refuted(self, name: str) -> bool:
+        return BOUNDS[name].solver in self._search.refuted
+
+    def _run(self, bound: Bound, share: float) -> None:
         search = self._search
-        part = Search(
-            search.problem, replace(search.settings, time_limit=share * search.remaining), search
-        )
-        part.warnings, self.parts[name] = [], part
+        settings = replace(search.settings, time_limit=share * search.remaining)
+        part = self.parts[bound.name] = Search(search.problem, settings, search)
+        part.warnings = []
         if not search.halted or not search.proved_by:
-            work(part)
-        self.times[name] = part.elapsed
-
-
-def _closed_form(bound: Callable[[Problem], int], search: Search) -> None:
-    search.prove(bound(search.problem), "root")
-
-
-def _two_machine(search: Search) -> None:
-    for bound in two_machine_bounds(search.problem):
-        search.prove(bound, "two-machine bound")
-        if search.halted:
-            return
-
-
-def _root_of_tree(search: Search) -> None:
-    explorer = Tree(search.problem).start()
-    explorer.run(search.value, 1)
-    search.prove(min(explorer.children())[0], "re-entrant bound")
-
-
-def _stepped(steps: Callable[[Search], Any], search: Search) -> None:
-    search.run([steps(search)])
-
-
-def _tree(search: Search) -> None:
-    search.prove(max(root.root_bounds(search.problem).values()), "root")
-    short_ig(search)
-    prover = Prover(search, search.settings.threads)
-    search.run([prover.steps() for _ in range(search.settings.threads)])
+            bound.prove(part)
+        self.times[bound.name] = part.elapsed

@@ -1,16 +1,21 @@
 """The `bnb` and `zhao-tang` methods."""
 
+from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Search, Steps
-from flowshop.exact.bounds import capacity, pair
-from flowshop.exact.bounds.two_machine import two_machine_steps
-from flowshop.exact.polynomial import polynomial_case
+from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.hybrid.bound_table import SMALL_SHOP, lagrangian_steps, prove_opening_bounds
 
-#: Up to this many jobs, the tree soon passes the two-machine and Lagrangian bounds.
-_SMALL = 24
+# Where the tree will not reach the optimum, `ig` works beside it. Chosen by hand.
+#: Its share of one thread, for each thread that the search has, up to `_IG_THREADS` of them.
+_IG_SHARE, _IG_THREADS = 0.12, 3
+#: The seconds for which the tree works alone first.
+_IG_DELAY = 0.5
+#: A turn that `ig` does not need counts as this many seconds, so that the forecast is made rarely.
+_LEAST_TURN = 0.002
 
 
 def bnb(search: Search) -> None:
@@ -18,9 +23,9 @@ def bnb(search: Search) -> None:
     search.details["nodes"] = 0
     if settle_by_rule(search):
         return
-    large = search.problem.n > _SMALL
+    large = search.problem.n > SMALL_SHOP
     if large:
-        search.run([two_machine_steps(search)])
+        prove_opening_bounds(search)
     search.warm_start()
     if large and not search.done:
         root = search.phase(time_limit=search.remaining / 2)
@@ -28,20 +33,20 @@ def bnb(search: Search) -> None:
     if not search.done and tree_fits(search):
         threads, node_limit = search.settings.threads, search.settings.iterations
         prover = Prover(search, threads, node_limit, eager=True)
-        first = prover.steps() if node_limit else _with_second_wind(search, prover)
+        first = prover.steps() if node_limit else _tree_and_ig_steps(search, prover)
         search.run([first, *(prover.steps() for _ in range(1, threads))])
 
 
-def _with_second_wind(search: Search, prover: Prover) -> Steps:
+def _tree_and_ig_steps(search: Search, prover: Prover) -> Steps:
     """Where the tree will not get as far as the optimum, `ig` gets a part of one thread."""
     walk, walked = ig_steps(search, stream=1), 0.0
-    share = 0.12 * min(search.settings.threads, 3)
+    share = _IG_SHARE * min(search.settings.threads, _IG_THREADS)
     for _ in prover.steps():
         began = search.elapsed
-        if walked < share * (began - 0.5) and search.sequence is not None:
+        if walked < share * (began - _IG_DELAY) and search.sequence is not None:
             if not prover.proof_in_reach():
                 next(walk)
-            walked += max(search.elapsed - began, 0.002)
+            walked += max(search.elapsed - began, _LEAST_TURN)
         yield
 
 
@@ -56,7 +61,7 @@ def zhao_tang(search: Search) -> None:
     if not tree_fits(search):
         return
     tree = Tree(search.problem, memory_cap=0)
-    explorer, limit = tree.start(), search.settings.iterations or 2**62
+    explorer, limit = tree.start(), search.settings.iterations or UNLIMITED
     while not search.done:
         budget = min(tree.slice, limit - search.details["nodes"])
         outcome, nodes = explorer.run(search.sufficient_bound, budget)
@@ -67,25 +72,6 @@ def zhao_tang(search: Search) -> None:
             search.prove(search.sufficient_bound, "zhao-tang")
         elif search.details["nodes"] >= limit:
             search.stop("iterations")
-
-
-def settle_by_rule(search: Search) -> bool:
-    """Offer and prove the optimum of a polynomial case. False if the problem is none."""
-    optimum = polynomial_case(search.problem)
-    if optimum is not None:
-        rule = search.phase()
-        rule.offer(optimum.sequence, optimum.rule)
-        rule.prove(rule.value, optimum.rule)
-    return optimum is not None
-
-
-def lagrangian_steps(search: Search) -> Steps:
-    """The stronger of the Lagrangian bounds that apply, where the tree needs help."""
-    problem = search.problem
-    if problem.n > _SMALL and pair.applies(problem) and "release" not in problem.rules:
-        yield from pair.steps(search)
-    elif problem.n > _SMALL and capacity.applies(problem):
-        yield from capacity.steps(search)
 
 
 def tree_fits(search: Search) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice
-from flowshop.core.problem import OBJECTIVES, RULES, Problem
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.scope import BASIC_CONSTRAINTS, CLASSIC, EVERY_BASIC_PROBLEM, MAKESPAN, Scope
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
 
 
@@ -16,14 +17,13 @@ class Method:
 
     name: str
     function: str  # "module:name" below `flowshop`, imported only when it runs
+    scope: Scope
     summary: str
     source: str = ""
     start: str | None = None  # its default warm start; None if it takes none
     exact: bool = False  # whether it proves the optimum, given the time
     iteration: str = ""  # what `--iterations` counts; empty if it ends by itself
-    objectives: tuple[str, ...] = OBJECTIVES
-    rules: tuple[str, ...] = RULES
-    machines: range = range(1, 2**31)
+    machines: int | None = None  # if it takes only this number
     parameters: dict[str, Parameter] = field(default_factory=dict)
 
     def load(self) -> Callable[..., None]:
@@ -32,28 +32,36 @@ class Method:
 
     def obstacle(self, problem: Problem) -> str | None:
         """What about a problem this method does not support, if anything."""
-        if problem.objective not in self.objectives:
-            return f"the objective {problem.objective}"
-        if unknown := [rule for rule in RULES if rule in problem.rules and rule not in self.rules]:
-            return " and ".join(unknown)
-        return None if problem.m in self.machines else f"{problem.m} machines"
+        if obstacle := self.scope.obstacle(problem):
+            return obstacle
+        return None if self.machines in (None, problem.m) else f"{problem.m} machines"
 
     @property
-    def scope(self) -> str:
-        """The problems that it supports, in words."""
-        limits = [] if self.objectives == OBJECTIVES else [" or ".join(self.objectives)]
-        if self.rules != RULES:
-            limits.append(
-                f"no rule but {', '.join(self.rules)}" if self.rules else "no further rules"
-            )
-        if len(self.machines) < 3:
-            limits.append(f"{' or '.join(map(str, self.machines))} machines")
+    def scope_in_words(self) -> str:
+        """The problems that it supports."""
+        objectives, constraints = self.scope.objectives, self.scope.constraints
+        limits = [] if objectives == OBJECTIVES else [" or ".join(objectives)]
+        if not constraints:
+            limits.append("no further constraints")
+        elif constraints != BASIC_CONSTRAINTS:
+            limits.append(f"no constraint but {', '.join(constraints)}")
+        if self.machines is not None:
+            limits.append(f"{self.machines} machines")
         return ", ".join(limits) or "every problem"
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("name", "summary", "source", "exact", "scope", "objectives", "rules", "iteration")
-        described = {key: getattr(self, key) for key in keys}
-        return described | {"warm_start": self.start, "parameters": list(self.parameters)}
+        return {
+            "name": self.name,
+            "summary": self.summary,
+            "source": self.source,
+            "exact": self.exact,
+            "scope": self.scope_in_words,
+            "objectives": self.scope.objectives,
+            "rules": self.scope.constraints,
+            "iteration": self.iteration,
+            "warm_start": self.start,
+            "parameters": list(self.parameters),
+        }
 
     def arguments(self, params: dict[str, Any]) -> dict[str, Any]:
         """The user's parameters, checked and converted."""
@@ -62,23 +70,26 @@ class Method:
         return {name: self.parameters[name].convert(name, value) for name, value in params.items()}
 
 
-_MAKESPAN = ("makespan",)
+_ANY = EVERY_BASIC_PROBLEM
+_ANY_MAKESPAN = Scope(MAKESPAN, BASIC_CONSTRAINTS)
+_WITH_LEVELS = Scope(MAKESPAN, ("levels",))
 _SURVEY = "as in Wei et al. 2000"
 _CHANCE = Real(0, 1)
 
 
-def _rule(name: str, module: str, summary: str, source: str, **scope: Any) -> Method:
-    """A constructive method, by default for the makespan with no rule but levels."""
-    scope = {"objectives": _MAKESPAN, "rules": ("levels",)} | scope
-    return Method(
-        name, f"heuristics.constructive.{module}:{name.replace('-', '_')}", summary, source, **scope
-    )
+def _constructive(
+    name: str, module: str, scope: Scope, summary: str, source: str, **others: Any
+) -> Method:
+    """A method that is the function of its own name in a module of `heuristics.constructive`."""
+    function = f"heuristics.constructive.{module}:{name.replace('-', '_')}"
+    return Method(name, function, scope, summary, source, **others)
 
 
 _ROWS = [
     Method(
         "auto",
         "hybrid.portfolio:auto",
+        _ANY,
         "Heuristics and proofs side by side",
         start="neh",
         exact=True,
@@ -87,6 +98,7 @@ _ROWS = [
     Method(
         "bnb",
         "hybrid.exact_methods:bnb",
+        _ANY,
         "Branch and bound under a rising threshold",
         "after Gmys et al. 2020, and Zhao and Tang",
         start="ig",
@@ -96,17 +108,17 @@ _ROWS = [
     Method(
         "zhao-tang",
         "hybrid.exact_methods:zhao_tang",
+        Scope(("flowtime", "weighted-completion"), ("levels",)),
         "Plain branch and bound",
         "Zhao and Tang",
         start="none",
         exact=True,
         iteration="node",
-        objectives=("flowtime", "weighted-completion"),
-        rules=("levels",),
     ),
     Method(
         "mip",
         "models.mip.method:mip",
+        _ANY,
         "Pyomo model solved by HiGHS",
         start="ig",
         exact=True,
@@ -115,6 +127,7 @@ _ROWS = [
     Method(
         "cpsat",
         "models.cpsat.method:cpsat",
+        _ANY,
         "OR-Tools model solved by CP-SAT",
         start="ig",
         exact=True,
@@ -123,6 +136,7 @@ _ROWS = [
     Method(
         "ig",
         "heuristics.iterated_greedy:ig",
+        _ANY,
         "Iterated greedy",
         "after Ruiz and Stützle 2007",
         start="neh",
@@ -132,6 +146,7 @@ _ROWS = [
     Method(
         "beam",
         "heuristics.beam.driver:beam",
+        _ANY,
         "Iterative beam search",
         "after Libralesso et al. 2022",
         start="neh",
@@ -141,6 +156,7 @@ _ROWS = [
     Method(
         "lns",
         "hybrid.lns:lns",
+        _ANY,
         "Parts of the incumbent, solved exactly",
         start="ig",
         iteration="subproblem",
@@ -153,6 +169,7 @@ _ROWS = [
     Method(
         "avns",
         "heuristics.avns:avns",
+        _ANY,
         "Adaptive variable neighbourhood search",
         "Wang and Xu 2016",
         start="neh",
@@ -162,6 +179,7 @@ _ROWS = [
     Method(
         "vns",
         "heuristics.avns:vns",
+        _ANY,
         "Variable neighbourhood search",
         "Wang and Xu 2016",
         start="neh",
@@ -170,6 +188,7 @@ _ROWS = [
     Method(
         "memetic",
         "heuristics.genetic:memetic",
+        _ANY,
         "A conventional memetic algorithm",
         start="neh",
         iteration="child",
@@ -178,12 +197,11 @@ _ROWS = [
     Method(
         "ga-bb",
         "heuristics.ga_bb:ga_bb",
+        _WITH_LEVELS,
         "Genetic algorithm with branch and bound as its crossover",
         "Chen et al. 2002",
         start="neh",
         iteration="generation",
-        objectives=_MAKESPAN,
-        rules=("levels",),
         parameters={
             "population": Whole(2, 1000),
             "candidates": Whole(2, 2000),
@@ -196,17 +214,17 @@ _ROWS = [
     Method(
         "tabu",
         "heuristics.tabu:tabu",
+        CLASSIC,
         "Tabu search on insertions",
         "Taillard 1990",
         start="neh",
         iteration="move",
-        objectives=_MAKESPAN,
-        rules=(),
         parameters={"tenure": Whole(1, 1000)},
     ),
     Method(
         "reeves-ga",
         "heuristics.genetic:reeves_ga",
+        _ANY,
         "Genetic algorithm",
         "Reeves 1995",
         start="neh",
@@ -221,24 +239,25 @@ _ROWS = [
     Method(
         "neh",
         "heuristics.constructive.neh:neh",
+        _ANY,
         "Insertion in order of priority",
         "Nawaz et al. 1983",
     ),
-    _rule(
+    _constructive(
         "wys",
         "insertion_rules",
+        _ANY_MAKESPAN,
         "The best insertion from five indices",
         "Wei et al. 2000",
-        rules=RULES,
         parameters={"weights": Reals()},
     ),
     *(
-        _rule(
+        _constructive(
             name,
             "insertion_rules",
+            _ANY_MAKESPAN,
             f"Insertion by machine weights {index}",
             "Wei et al. 2000",
-            rules=RULES,
         )
         for name, index in (
             ("rw1", "m-i+1"),
@@ -248,46 +267,78 @@ _ROWS = [
             ("wys4", "m+i-1"),
         )
     ),
-    _rule(
+    _constructive(
         "johnson",
         "sorting_rules",
+        CLASSIC,
         "Optimal on two machines",
         "Johnson 1954",
-        rules=(),
-        machines=range(2, 3),
+        machines=2,
         exact=True,
     ),
-    _rule("palmer", "sorting_rules", "Slope index", "Palmer 1965"),
-    _rule("gupta", "sorting_rules", "Index from adjacent machines", "Gupta 1971"),
-    _rule("cds", "sorting_rules", "The best of m-1 two-machine orders", "Campbell et al. 1970"),
-    _rule("ra", "sorting_rules", "Rapid access", "Dannenbring 1977"),
-    _rule("racs", "sorting_rules", "Rapid access, then one adjacent swap", "Dannenbring 1977"),
-    _rule("raes", "sorting_rules", "Rapid access, then adjacent swaps", "Dannenbring 1977"),
-    _rule(
-        "critical-job", "sorting_rules", "The longest job in the middle", f"Chen 1983, {_SURVEY}"
+    _constructive("palmer", "sorting_rules", _WITH_LEVELS, "Slope index", "Palmer 1965"),
+    _constructive(
+        "gupta", "sorting_rules", _WITH_LEVELS, "Index from adjacent machines", "Gupta 1971"
     ),
-    _rule("wsh", "sorting_rules", "Mean machine number", f"Shen et al. 1996, {_SURVEY}"),
-    _rule(
+    _constructive(
+        "cds",
+        "sorting_rules",
+        _WITH_LEVELS,
+        "The best of m-1 two-machine orders",
+        "Campbell et al. 1970",
+    ),
+    _constructive("ra", "sorting_rules", _WITH_LEVELS, "Rapid access", "Dannenbring 1977"),
+    _constructive(
+        "racs",
+        "sorting_rules",
+        _WITH_LEVELS,
+        "Rapid access, then one adjacent swap",
+        "Dannenbring 1977",
+    ),
+    _constructive(
+        "raes",
+        "sorting_rules",
+        _WITH_LEVELS,
+        "Rapid access, then adjacent swaps",
+        "Dannenbring 1977",
+    ),
+    _constructive(
+        "critical-job",
+        "sorting_rules",
+        _WITH_LEVELS,
+        "The longest job in the middle",
+        f"Chen 1983, {_SURVEY}",
+    ),
+    _constructive(
+        "wsh", "sorting_rules", _WITH_LEVELS, "Mean machine number", f"Shen et al. 1996, {_SURVEY}"
+    ),
+    _constructive(
         "widmer-hertz",
         "insertion_rules",
+        CLASSIC,
         "Cheapest insertion into a path",
         f"Widmer and Hertz 1989, {_SURVEY}",
-        rules=(),
     ),
-    _rule(
+    _constructive(
         "sl",
         "appending",
+        CLASSIC,
         "Least idle time on the last machine",
         f"Sarin and Lefoka 1993, {_SURVEY}",
-        rules=(),
     ),
-    _rule("swh", "appending", "sl from every first job", f"Shen et al. 1996, {_SURVEY}", rules=()),
-    _rule(
+    _constructive(
+        "swh",
+        "appending",
+        CLASSIC,
+        "sl from every first job",
+        f"Shen et al. 1996, {_SURVEY}",
+    ),
+    _constructive(
         "rajendran",
         "insertion_rules",
+        Scope(("makespan", "flowtime"), ("levels",)),
         "Insertion into the later half",
         f"Rajendran 1993, {_SURVEY}",
-        objectives=("makespan", "flowtime"),
     ),
 ]
 

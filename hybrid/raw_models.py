@@ -9,7 +9,7 @@ from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.sources import as_instance
 from flowshop.models.cpsat import method as cpsat
 from flowshop.models.mip import method as mip
-from flowshop.models.structure import MAX_MODEL_MEGABYTES
+from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE
 
 
 def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
@@ -49,6 +49,8 @@ def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
 
 def _buildable(instance: Any, objective: str, cost: Any) -> Problem:
     problem = Problem.of(as_instance(instance), objective)
+    if obstacle := MODEL_SCOPE.obstacle(problem):
+        raise InputError(f"the models do not support {obstacle}")
     if (megabytes := cost(problem)[1]) > 2 * MAX_MODEL_MEGABYTES:
         raise InputError(f"the model is too large: it would need about {megabytes / 1000:.0f} GB")
     return problem

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (
@@ -35,10 +35,14 @@ def number_types(problem: Problem) -> tuple[Any, Any]:
     return np.int64, np.int64
 
 
+def job_vectors(problem: Problem) -> int:
+    """How many vectors of times it takes to give each job a lane."""
+    return ceil_div(problem.n, lane_count(number_types(problem)[0]))
+
+
 def batches_per_slice(problem: Problem) -> int:
     """For how many jobs all moves can be scored as whole sequences in about one slice."""
-    vectors = -(-problem.n // lane_count(number_types(problem)[0]))
-    return max(1, SLICE // (3 * problem.times.size * vectors + 200))
+    return max(1, SLICE // (3 * problem.times.size * job_vectors(problem) + 200))
 
 
 class LaneShop(NamedTuple):
@@ -90,11 +94,11 @@ def lane_shop(problem: Problem) -> LaneShop:
         first=setups.shape[1] - 2,
         unknown=setups.shape[1] - 1,
         summed=problem.summed,
-        plain=problem.rules <= {"levels", "release"},
-        has_setups="setups" in problem.rules,
-        has_skips="skips" in problem.rules,
-        blocking="blocking" in problem.rules,
-        no_wait="no-wait" in problem.rules,
+        plain=problem.constraints <= {"levels", "release"},
+        has_setups="setups" in problem.constraints,
+        has_skips="skips" in problem.constraints,
+        blocking="blocking" in problem.constraints,
+        no_wait="no-wait" in problem.constraints,
     )
 
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import MAKESPAN, Scope
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import lane_shop, number_types
 from flowshop.kernels.lanes import (
@@ -37,6 +38,8 @@ from flowshop.kernels.lanes import (
     width,
 )
 from flowshop.kernels.moves import lanes_before
+
+SCOPE = Scope(MAKESPAN, ("blocking",))
 
 
 class Insertions(NamedTuple):
@@ -66,7 +69,7 @@ class Removals(NamedTuple):
 
 def is_accelerated(problem: Problem) -> bool:
     """Whether the kernels here hold for a problem."""
-    return not problem.summed and problem.rules <= {"blocking"}
+    return SCOPE.covers(problem)
 
 
 def new_insertions(problem: Problem) -> Insertions:
@@ -82,7 +85,7 @@ def new_insertions(problem: Problem) -> Insertions:
         jobs=aligned((2, problem.n), np.int64),
         known=aligned(2, np.int64),
         infinity=problem.horizon + 1,
-        blocking="blocking" in problem.rules or None,
+        blocking="blocking" in problem.constraints or None,
     )
 
 
@@ -98,7 +101,7 @@ def new_removals(problem: Problem) -> Removals:
         values=aligned(shape[1], time_type),
         targets=aligned(shape[1], time_type),
         infinity=problem.horizon + 1,
-        blocking="blocking" in problem.rules or None,
+        blocking="blocking" in problem.constraints or None,
     )
 
 

@@ -7,10 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
-from flowshop.core.problem import Problem
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.scope import EVERY_BASIC_PROBLEM, MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search
 
 MAX_MODEL_MEGABYTES = 2000
+#: Of the ordering MIP and the interval model, which serve where no better formulation does.
+MODEL_SCOPE = EVERY_BASIC_PROBLEM
+POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("setups", "skips"))
+TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups"))
 
 #: An operation: (level, job, machine).
 Key = tuple[int, int, int]
@@ -60,7 +65,7 @@ def neighbours(jobs: tuple[int, ...], sequence: Ints) -> set[tuple[int, int]]:
 def positions_suffice(problem: Problem) -> bool:
     """Whether the problem is linear in the choice of a job for each position."""
     equal_weights = problem.weights.min() == problem.weights.max()
-    return bool(equal_weights) and not problem.rules & {"setups", "skips"}
+    return bool(equal_weights) and POSITIONAL_SCOPE.covers(problem)
 
 
 def ruled_out(precedes: Array) -> Array:
@@ -84,7 +89,7 @@ def fits(search: Search, solver: str, seconds: float, megabytes: float) -> bool:
 
 def is_tour(problem: Problem) -> bool:
     """Whether the objective is the sum of the delays from each job's start to the next's."""
-    return not problem.summed and "no-wait" in problem.rules and "release" not in problem.rules
+    return "no-wait" in problem.constraints and TOUR_SCOPE.covers(problem)
 
 
 def tour_distances(problem: Problem) -> Ints:

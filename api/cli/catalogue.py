@@ -75,7 +75,7 @@ def methods(as_json: Json = False) -> None:
         source = f" ({method.source})" if method.source else ""
         lines.append(f"{method.name:<13} {method.summary}{source}")
         facts = {
-            "takes": method.scope,
+            "takes": method.scope_in_words,
             "parameters": ", ".join(method.parameters),
             "iteration": method.iteration,
         }

@@ -16,15 +16,18 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_CONSTRAINTS, SUMS, Scope
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.root import machine_bound, windows
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import SLICE
 from flowshop.kernels.lanes import at, put
 
+SCOPE = Scope(SUMS, BASIC_CONSTRAINTS)
 #: Prices are whole multiples of one part in this many of a unit of cost.
 _PRECISION = 1024
 _BUCKETS = 128
+_MOST_OPERATIONS = 12_000
 #: The most pairs of operation and delay that an exact pass may take.
 _CELLS = 200_000_000
 _ROUNDS = 1500
@@ -44,9 +47,9 @@ class Market(NamedTuple):
     shift: int  # a bucket lasts 2**shift
 
 
-def applies(problem: Problem) -> bool:
-    """Whether the bound is defined, and can be tuned in seconds."""
-    return problem.summed and problem.times.size <= 12_000
+def fits(problem: Problem) -> bool:
+    """Whether the bound can be tuned in seconds."""
+    return problem.times.size <= _MOST_OPERATIONS
 
 
 def steps(search: Search, rounds: int = _ROUNDS) -> Steps:

@@ -18,11 +18,14 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import SUMS, Scope, basic_without
 from flowshop.core.search import Search, Steps
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lanes import less, load, store, vector_rows, vmin, width
 
+SCOPE = Scope(SUMS, basic_without("levels", "skips"))
 _ROUNDS = 600
+_MOST_JOBS, _MOST_LENGTHS = 120, 6_000_000
 #: Flows below this count as 0, which only shortens the paths.
 _TRICKLE = 1e-3
 #: Pairs are weighed in groups of this many, whose lengths stay in the cache for all slots.
@@ -38,11 +41,11 @@ class Pairs(NamedTuple):
     exits: Array  # [arc]: the machine on which it leaves, or m if it ends with the first job
 
 
-def applies(problem: Problem) -> bool:
-    """Whether the bound is defined, and can be tuned in seconds."""
-    if not problem.linear or problem.rules & {"levels", "skips"} or np.ptp(problem.weights):
+def fits(problem: Problem) -> bool:
+    """Whether the objective amounts to the flowtime, and the bound can be tuned in seconds."""
+    if not problem.linear or np.ptp(problem.weights):
         return False
-    return 2 <= problem.n <= 120 and (problem.n * (problem.m + 2)) ** 2 <= 6_000_000
+    return 2 <= problem.n <= _MOST_JOBS and (problem.n * (problem.m + 2)) ** 2 <= _MOST_LENGTHS
 
 
 def steps(search: Search, rounds: int = _ROUNDS) -> Steps:

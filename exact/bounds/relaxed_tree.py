@@ -3,19 +3,20 @@
 from dataclasses import replace
 
 from flowshop.core.problem import Problem
+from flowshop.core.scope import MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search, Steps
 from flowshop.core.shop import Shop
 from flowshop.exact.bounds.root import machine_bound
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.exact.tree.prover import Prover
 
+#: Turning a skip into a visit would be no relaxation.
+SCOPE = Scope(MAKESPAN, basic_without("skips"))
 
-def applies(problem: Problem) -> bool:
-    """Whether there is a rule to drop. Turning a skip into a visit would be no relaxation."""
-    rules = problem.rules - {"levels"}
-    return (
-        bool(rules) and not problem.summed and "skips" not in rules and problem.n <= MAX_TREE_JOBS
-    )
+
+def fits(problem: Problem) -> bool:
+    """Whether there is a constraint to drop, and the tree can hold the jobs."""
+    return bool(problem.constraints - {"levels"}) and problem.n <= MAX_TREE_JOBS
 
 
 def steps(search: Search) -> Steps:

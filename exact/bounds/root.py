@@ -9,6 +9,14 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, frozen
 from flowshop.core.problem import Problem
+from flowshop.core.scope import (
+    BASIC_CONSTRAINTS,
+    EVERY_BASIC_PROBLEM,
+    MAKESPAN,
+    SUMS,
+    Scope,
+    basic_without,
+)
 
 _NEVER = 2**62
 
@@ -86,18 +94,26 @@ def _queue_cost(problem: Problem, k: int, order: Ints) -> int:
     return int(problem.weights[order] @ np.maximum(lateness, -problem.horizon))
 
 
-def applicable(problem: Problem) -> dict[str, Callable[[Problem], int]]:
-    """The bounds above that hold for a problem, by name."""
-    if not problem.summed:
-        return {"job": job_bound, "machine": machine_bound}
-    if "skips" in problem.rules:
-        return {"job": job_bound, "zhao-tang": zhao_tang_bound}
-    return {"job": job_bound, "zhao-tang": zhao_tang_bound, "mean-machine": mean_machine_bound}
+class ClosedForm(NamedTuple):
+    scope: Scope
+    value: Callable[[Problem], int]
+
+
+CLOSED_FORMS = {
+    "job": ClosedForm(EVERY_BASIC_PROBLEM, job_bound),
+    "machine": ClosedForm(Scope(MAKESPAN, BASIC_CONSTRAINTS), machine_bound),
+    "zhao-tang": ClosedForm(Scope(SUMS, BASIC_CONSTRAINTS), zhao_tang_bound),
+    "mean-machine": ClosedForm(Scope(SUMS, basic_without("skips")), mean_machine_bound),
+}
 
 
 def root_bounds(problem: Problem) -> dict[str, int]:
-    """Their values."""
-    return {name: bound(problem) for name, bound in applicable(problem).items()}
+    """The values of the closed forms that hold for a problem, by name."""
+    return {
+        name: form.value(problem)
+        for name, form in CLOSED_FORMS.items()
+        if form.scope.covers(problem)
+    }
 
 
 def wspt_order(times: Ints, weights: Ints) -> Ints:

@@ -7,8 +7,15 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.scope import MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.root import windows
+
+SCOPE = Scope(MAKESPAN, basic_without("skips"))
+#: `two_machine_steps` sorts at most about this many times, which takes a few slices.
+_MOST_TIMES_SORTED = 3_000_000
+#: With more operations than this, each first machine takes long enough to be a slice.
+_OPERATIONS_IN_A_SLICE = 5000
 
 
 def johnson_order(first: Ints, second: Ints) -> Ints:
@@ -18,34 +25,33 @@ def johnson_order(first: Ints, second: Ints) -> Ints:
 
 
 def two_machine_bounds(problem: Problem) -> Iterator[int]:
-    """Makespan bounds of Lageweg, Lenstra and Rinnooy Kan (1978): one for each first stage.
+    """Makespan bounds of Lageweg, Lenstra and Rinnooy Kan (1978): one for each first machine.
 
-    A stage is a machine at a level. Two stages keep their capacity and those between become time
-    lags, which Johnson's rule solves once each lag is added to both times. Not valid where jobs
-    skip machines.
+    Each level counts as machines of its own. Two machines keep their capacity and those between
+    become time lags, which Johnson's rule solves once each lag is added to both times.
     """
     heads, tails, _, _ = windows(problem)
     heads, tails, times = (
         table.transpose(0, 2, 1).reshape(-1, problem.n) for table in (heads, tails, problem.times)
     )
-    for stage in range(len(times) - 1):
-        later = slice(stage + 1, None)
-        lags = heads[later] - heads[stage] - times[stage]
-        order = johnson_order(times[stage] + lags, times[later] + lags)
+    for first in range(len(times) - 1):
+        later = slice(first + 1, None)
+        lags = heads[later] - heads[first] - times[first]
+        order = johnson_order(times[first] + lags, times[later] + lags)
         second = np.take_along_axis(times[later], order, axis=1)
-        paths = times[stage][order].cumsum(axis=1) + np.take_along_axis(lags, order, axis=1)
+        paths = times[first][order].cumsum(axis=1) + np.take_along_axis(lags, order, axis=1)
         paths += second[:, ::-1].cumsum(axis=1)[:, ::-1]
-        yield int((heads[stage].min() + paths.max(axis=1) + tails[later].min(axis=1)).max())
+        yield int((heads[first].min() + paths.max(axis=1) + tails[later].min(axis=1)).max())
 
 
 def two_machine_steps(search: Search) -> Steps:
     """Prove the two-machine bounds where they apply, as far as a few slices allow."""
     problem = search.problem
-    if problem.summed or "skips" in problem.rules:
+    if not SCOPE.covers(problem):
         return
     # Later levels add pairs, but seldom a better one than the re-entrant tree's root has.
-    stages = min(problem.m, 1 + 3_000_000 // problem.times.size)
-    for bound in islice(two_machine_bounds(problem), stages):
+    count = min(problem.m, 1 + _MOST_TIMES_SORTED // problem.times.size)
+    for bound in islice(two_machine_bounds(problem), count):
         search.prove(bound, "two-machine bound")
-        if problem.times.size > 5000:
+        if problem.times.size > _OPERATIONS_IN_A_SLICE:
             yield

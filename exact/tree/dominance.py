@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.scope import Scope, basic_without
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import number_types
 from flowshop.kernels.lanes import (
@@ -39,6 +40,8 @@ from flowshop.kernels.lanes import (
     width,
 )
 
+#: With several levels the order of the placed jobs matters to the end, so none dominates.
+SCOPE = Scope(OBJECTIVES, basic_without("levels"))
 MEMORY_CAP = 500_000_000
 _LOCKED = -1
 #: Entries of a page's header. The key follows them.
@@ -56,10 +59,14 @@ class Memory(NamedTuple):
 
 
 def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
-    """A memory of at most `cap` bytes. The system provides them only as they are used."""
+    """A memory of at most `cap` bytes. The system provides them only as they are used.
+
+    For a problem outside the scope it has no room, and so dominates nothing.
+    """
     time_type, cost_type = number_types(problem)
     lanes = lane_count(time_type)
     page_bytes = 64 * problem.m + lanes * np.dtype(cost_type).itemsize + 8 * (key_size + 5)
+    cap = cap if SCOPE.covers(problem) else 0
     pages = max(1, min(cap // page_bytes, 4 << min(problem.n, 40)))
     return Memory(
         chains=aligned(1 << pages.bit_length(), np.int64),

@@ -7,14 +7,11 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.exact.tree import forward, makespan, reentrant
 from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
-from flowshop.exact.tree.forward import ForwardNodes, forward_nodes
-from flowshop.exact.tree.makespan import makespan_nodes
-from flowshop.exact.tree.reentrant import reentrant_nodes
 from flowshop.exact.tree.sharing import CLOSED, Spare, cloned, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
-from flowshop.kernels.lane_shop import SLICE, number_types
-from flowshop.kernels.lanes import lane_count
+from flowshop.kernels.lane_shop import SLICE
 
 #: The stack grows with the square of the number of jobs.
 MAX_TREE_JOBS = 6000
@@ -58,17 +55,18 @@ class Tree:
 
     def __init__(self, problem: Problem, memory_cap: int = MEMORY_CAP) -> None:
         self.problem = problem
-        vectors = -(-problem.n // lane_count(number_types(problem)[0]))
         self._root: Any
-        if problem.classic:
-            self._root, effort = makespan_nodes(problem), 3 * problem.m * vectors + 40
-        elif not problem.summed and problem.rules == {"levels"}:
-            self._root, effort = reentrant_nodes(problem), 3 * problem.times.size * vectors
+        if makespan.SCOPE.covers(problem):
+            self._root, effort = makespan.makespan_nodes(problem), makespan.node_effort(problem)
+        elif reentrant.SCOPE.covers(problem):
+            self._root, effort = reentrant.reentrant_nodes(problem), reentrant.node_effort(problem)
+        elif forward.SCOPE.covers(problem):
+            self._root = forward.forward_nodes(problem, memory_cap)
+            effort = forward.node_effort(problem)
         else:
-            self._root, effort = forward_nodes(problem, memory_cap), 30 * problem.m * vectors + 100
-            effort += 4 * problem.times.size * (problem.levels > 1)
+            raise ValueError(f"no kind of node supports {forward.SCOPE.obstacle(problem)}")
         #: Whether passes share a dominance memory, so that only one can be under way.
-        self.remembers = isinstance(self._root, ForwardNodes)
+        self.remembers = isinstance(self._root, forward.ForwardNodes)
         #: How many nodes take about one slice.
         self.slice = max(1, SLICE // effort)
 

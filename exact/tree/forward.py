@@ -11,6 +11,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import EVERY_BASIC_PROBLEM
 from flowshop.exact.tree.dominance import Memory, admit, new_memory
 from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
 from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
@@ -23,6 +24,7 @@ from flowshop.kernels.lane_shop import (
     all_lane_jobs,
     empty_lane_jobs,
     job_costs,
+    job_vectors,
     lane_shop,
     load_job,
     number_types,
@@ -49,6 +51,8 @@ from flowshop.kernels.lanes import (
     widen,
     width,
 )
+
+SCOPE = EVERY_BASIC_PROBLEM
 
 
 class Shared(NamedTuple):
@@ -80,17 +84,22 @@ class ForwardNodes(NamedTuple):
     state: Array  # [machine]: the front, for the dominance memory
 
 
+def node_effort(problem: Problem) -> int:
+    """A rough count of the vector steps that one node takes."""
+    earlier_levels = 4 * problem.times.size if problem.levels > 1 else 0
+    return 30 * problem.m * job_vectors(problem) + 100 + earlier_levels
+
+
 def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
     """The root."""
     time_type, _ = number_types(problem)
     n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
     families = shop.has_setups * (m if shop.has_skips else 1)
     key = aligned(-(-n // lanes) + families, np.int64)
-    # With several levels the order of the placed jobs matters to the end, so none dominates.
-    memory = new_memory(problem, len(key), memory_cap * (problem.levels == 1))
+    memory = new_memory(problem, len(key), memory_cap)
     tables, queues = new_queues(problem)
     jobs = all_lane_jobs(problem)
-    alone_pays = bool(problem.rules) or not problem.linear
+    alone_pays = bool(problem.constraints) or not problem.linear
     nodes = ForwardNodes(
         shared=Shared(shop, tables, memory, jobs.times, jobs.visits, alone_pays),
         queues=queues,

@@ -14,6 +14,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import CLASSIC
 from flowshop.exact.bounds.root import windows
 from flowshop.exact.tree.stack import (
     BACK,
@@ -27,7 +28,7 @@ from flowshop.exact.tree.stack import (
     push_ranked,
 )
 from flowshop.kernels.jit import implements, routine
-from flowshop.kernels.lane_shop import number_types
+from flowshop.kernels.lane_shop import job_vectors, number_types
 from flowshop.kernels.lanes import (
     aligned,
     at,
@@ -49,6 +50,8 @@ from flowshop.kernels.lanes import (
     width,
 )
 
+SCOPE = CLASSIC
+#: The mask of the even lanes, which hold the children at the front.
 _EVEN = 0x55555555
 #: Tier t packs the free jobs into t vectors. The tier above the last holds all the jobs.
 _TIERS = 4
@@ -69,6 +72,11 @@ class MakespanNodes(NamedTuple):
     bounds: Array  # [vector of the tier, lane]
     alive: Array  # [vector of the tier]
     sums: Array  # sets the type in which slack is added up
+
+
+def node_effort(problem: Problem) -> int:
+    """A rough count of the vector steps that one node takes."""
+    return 3 * problem.m * job_vectors(problem) + 40
 
 
 def makespan_nodes(problem: Problem) -> MakespanNodes:

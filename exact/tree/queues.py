@@ -114,7 +114,7 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
 def _groups(problem: Problem) -> list[tuple[int, int]]:
     """Half-overlapping groups of the two largest sizes that fit, both in the shop and in a lane."""
     room = np.iinfo(number_types(problem)[1]).max // 2 // problem.ceiling
-    if not problem.summed or "skips" in problem.rules:
+    if not problem.summed or "skips" in problem.constraints:
         return []
     sizes = range(1, min(problem.m, room).bit_length())[-2:]
     return [

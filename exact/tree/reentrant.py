@@ -15,9 +15,10 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.core.scope import MAKESPAN, Scope
 from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
 from flowshop.kernels.jit import implements, inline, routine
-from flowshop.kernels.lane_shop import number_types
+from flowshop.kernels.lane_shop import job_vectors, number_types
 from flowshop.kernels.lanes import (
     Vector,
     aligned,
@@ -37,6 +38,8 @@ from flowshop.kernels.lanes import (
     vmin,
     width,
 )
+
+SCOPE = Scope(MAKESPAN, ("levels",))
 
 
 class Mirrored(NamedTuple):
@@ -61,6 +64,11 @@ class ReentrantNodes(NamedTuple):
     block: Array  # [machine, lane]: when the block starts, then when its work is done
     ends: Array  # [job, lane]: the end of its previous level; for a free job, if it is first
     last_ends: Array  # [job, lane]: the same for a free job, if it is last
+
+
+def node_effort(problem: Problem) -> int:
+    """A rough count of the vector steps that one node takes."""
+    return 3 * problem.times.size * job_vectors(problem)
 
 
 def reentrant_nodes(problem: Problem) -> ReentrantNodes:

@@ -38,7 +38,7 @@ def beam(search: Search, *, width: int | None = None) -> None:
 
 def has_guide(problem: Problem) -> bool:
     """Whether a tuned guide exists. Without one the tree's bound serves, at far lower widths."""
-    return problem.levels == 1 and (problem.linear or not problem.summed)
+    return forward.SCOPE.covers(problem) and (problem.linear or not problem.summed)
 
 
 def widest(problem: Problem, beams: int) -> int:

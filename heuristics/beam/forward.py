@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.scope import Scope, basic_without
 from flowshop.core.search import Search
 from flowshop.heuristics.beam.pool import (
     Pass,
@@ -54,6 +55,8 @@ from flowshop.kernels.lanes import (
     width,
 )
 
+#: Of the pass and its dominance rule.
+SCOPE = Scope(OBJECTIVES, basic_without("levels"))
 #: Entries of `Layer.sums`.
 _COST, _MERIT, _REGRET, _WORK, _WEIGHT_LEFT = range(5)
 

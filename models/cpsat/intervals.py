@@ -45,7 +45,7 @@ class IntervalModel:
         for stage in stages(problem):
             check()
             self._add_stage(stage)
-            if "setups" in problem.rules:
+            if "setups" in problem.constraints:
                 self._add_changeovers(stage)
         self._add_jobs()
 
@@ -81,7 +81,7 @@ class IntervalModel:
         return self._start[key] + self.problem.times.item(key)
 
     def _leaves(self, level: int, job: int, k: int) -> Any:
-        if "blocking" in self.problem.rules and k + 1 < self.problem.m:
+        if "blocking" in self.problem.constraints and k + 1 < self.problem.m:
             return self._start[level, job, k + 1]
         return self._end((level, job, k))
 
@@ -134,7 +134,7 @@ class IntervalModel:
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
                 start, ready = self._start[key], self._end(previous)
-                model.add(start == ready if "no-wait" in problem.rules else start >= ready)
+                model.add(start == ready if "no-wait" in problem.constraints else start >= ready)
             due = min(problem.due.item(job), problem.horizon)
             model.add(self._cost[job * problem.summed] >= self._end(route[-1]) - due)
         weights = problem.weights.tolist()[: len(self._cost)]

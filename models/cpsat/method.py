@@ -48,5 +48,5 @@ def model_cost(problem: Problem) -> tuple[float, float]:
     literals, pairs = problem.n**2, problem.times.size * problem.n
     if is_tour(problem):
         return 3e-5 * literals, 4e-3 * literals
-    pairs *= 1 + ("setups" in problem.rules)
+    pairs *= 1 + ("setups" in problem.constraints)
     return 1.5e-5 * pairs, 3e-3 * pairs

@@ -47,7 +47,7 @@ def model_cost(problem: Problem) -> tuple[float, float]:
     pairs = problem.times.size * problem.n
     if positions_suffice(problem):
         return 2e-6 * pairs + 1e-4 * problem.times.size, 3e-4 * pairs
-    pairs *= 1 + ("setups" in problem.rules)
+    pairs *= 1 + ("setups" in problem.constraints)
     return 3e-5 * pairs, 2e-3 * pairs
 
 

@@ -31,7 +31,7 @@ class OrderingModel:
         self._windows, self._horizon = windows(problem), problem.horizon / time_unit
         # Stages with the same jobs share their variables for which job follows which.
         self._groups = list(
-            dict.fromkeys(s.jobs for s in self._stages if "setups" in problem.rules)
+            dict.fromkeys(s.jobs for s in self._stages if "setups" in problem.constraints)
         )
         heads, tails = self._windows.heads, self._windows.tails + problem.times
 
@@ -101,7 +101,7 @@ class OrderingModel:
         return self.model.start[key] + self.problem.times.item(key) / self._unit
 
     def _leaves(self, level: int, job: int, k: int) -> Any:
-        if "blocking" in self.problem.rules and k + 1 < self.problem.m:
+        if "blocking" in self.problem.constraints and k + 1 < self.problem.m:
             return self.model.start[level, job, k + 1]
         return self._end((level, job, k))
 
@@ -159,7 +159,9 @@ class OrderingModel:
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
                 start, ready = model.start[key], self._end(previous)
-                model.route[key] = start == ready if "no-wait" in problem.rules else start >= ready
+                model.route[key] = (
+                    start == ready if "no-wait" in problem.constraints else start >= ready
+                )
             due = min(problem.due.item(job), problem.horizon) / self._unit
             model.lateness[job] = model.cost[job * problem.summed] >= self._end(route[-1]) - due
         weights = (problem.weights / weight_unit).tolist()

@@ -84,10 +84,12 @@ class PositionalModel:
                 model.machine[slot] = start >= model.end[before]
             if k or level:
                 ready = model.end[(level, i, k - 1) if k else (level - 1, i, problem.m - 1)]
-                model.route[slot] = start == ready if "no-wait" in problem.rules else start >= ready
+                model.route[slot] = (
+                    start == ready if "no-wait" in problem.constraints else start >= ready
+                )
             else:
                 model.release[i] = start >= self._at(problem.release, i)
-            if "blocking" in problem.rules and i and k + 1 < problem.m:
+            if "blocking" in problem.constraints and i and k + 1 < problem.m:
                 ahead = (level, i - 1, k + 1)
                 model.blocking[slot] = start >= model.end[ahead] - model.time[ahead]
 

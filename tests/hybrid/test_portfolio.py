@@ -5,7 +5,7 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid import portfolio, resources
-from flowshop.hybrid.scheduler import Part, Scheduler
+from flowshop.hybrid.time_sharing import Part, TimeSharing
 from support import DEMO, KINDS, new_search, random_problem, solve
 
 
@@ -73,10 +73,10 @@ def test_slices_go_by_share():
             yield taken.append(name)
 
     parts = [Part("a", steps("a"), lambda _: 3), Part("b", steps("b"), lambda _: 1)]
-    scheduler = Scheduler(
+    sharing = TimeSharing(
         new_search(Problem.of(DEMO), iterations=1), [*parts, Part("c", iter([]), lambda _: 9)]
     )
-    list(itertools.islice(scheduler.steps(), 401))
+    list(itertools.islice(sharing.steps(), 401))
     assert taken.count("a") == pytest.approx(300, abs=2)
 
 

@@ -24,7 +24,7 @@ def test_taillards_generator_gives_his_instances():
 
 def test_draws_every_rule():
     instance = generate(9, 4, levels=2, release=True, due=True, setups=9, families=3, skips=0.3)
-    assert Problem.of(instance, "tardiness").rules == {"levels", "release", "setups", "skips"}
+    assert Problem.of(instance, "tardiness").constraints == {"levels", "release", "setups", "skips"}
     assert len(set(instance.families)) <= 3
 
 

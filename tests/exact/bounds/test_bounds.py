@@ -25,7 +25,7 @@ def test_closed_forms_never_exceed_the_optimum(kind):
     for seed in range(2000 if kind == "rules" else 400):
         problem = random_problem(seed, kind, (1, 5), SCALES)
         bounds = list(root_bounds(problem).values())
-        if not problem.summed and "skips" not in problem.rules:
+        if not problem.summed and "skips" not in problem.constraints:
             bounds += two_machine_bounds(problem)
         assert max(bounds) <= optimum(problem), seed
 
@@ -57,7 +57,7 @@ def test_relaxations_never_exceed_the_optimum(kind, rounds):
     ratios = []
     for seed in itertools.count():
         problem = random_problem(seed, KINDS[2 + seed % 2], (1, 6), SCALES)
-        if kind.applies(problem):
+        if kind.SCOPE.covers(problem) and kind.fits(problem):
             bound, best = proved(problem, kind.steps, *rounds), optimum(problem)
             assert bound <= best, seed
             ratios.append(bound / best if best else 1)

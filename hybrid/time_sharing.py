@@ -8,6 +8,8 @@ from flowshop.core.search import Search, Steps
 
 #: When iterations are counted, no clock may steer the search, and every slice counts as this long.
 _NOMINAL_SLICE = 0.01
+#: A part can be owed, or owe, at most this many seconds: ten slices.
+_MOST_CREDIT = 0.1
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Part:
     running: bool = False
 
 
-class Scheduler:
+class TimeSharing:
     """Every slice earns each part its share of that time, and the one owed most goes next."""
 
     def __init__(self, search: Search, parts: list[Part]) -> None:
@@ -56,8 +58,8 @@ class Scheduler:
             shares = [other.share(other.used) for other in self._parts]
             for other, share in zip(self._parts, shares):
                 # A part that is owed more than one thread can give must not hoard it.
-                other.credit = min(other.credit + seconds * share / sum(shares), 0.1)
-            part.credit = max(part.credit - seconds, -0.1)
+                other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
+            part.credit = max(part.credit - seconds, -_MOST_CREDIT)
             part.used, part.running = part.used + seconds, False
             if ended:
                 self._parts.remove(part)

@@ -1,0 +1,205 @@
+"""The bound table. `flowshop bound` lists its rows in order, and `auto` and `bnb` pick from them.
+
+A new bound is a function of a `Search`, and one row here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import partial
+
+from flowshop.core.problem import Problem
+from flowshop.core.scope import Scope
+from flowshop.core.search import Search, Steps
+from flowshop.exact import polynomial
+from flowshop.exact.bounds import capacity, pair, relaxed_tree, two_machine
+from flowshop.exact.bounds.root import CLOSED_FORMS, root_bounds
+from flowshop.exact.tree import forward, reentrant
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
+from flowshop.exact.tree.prover import Prover
+from flowshop.hybrid.warm_starts import short_ig
+from flowshop.models.cpsat.method import cpsat
+from flowshop.models.mip.method import lp_bound
+from flowshop.models.structure import MODEL_SCOPE, TOUR_SCOPE, is_tour
+
+#: Up to this many jobs, the tree soon passes the two-machine and Lagrangian bounds.
+SMALL_SHOP = 24
+#: With fewer jobs the tree is quicker than CP-SAT's circuit, and with more that is too large.
+_TOUR_JOBS = range(13, 301)
+
+
+def _always(_: Problem) -> bool:
+    return True
+
+
+class Role(Enum):
+    """When a search for a sequence works out a bound."""
+
+    OPENING = auto()  # before all else, since it is quick
+    LAGRANGIAN = auto()  # beside the search; only the first row that applies
+    BESIDE = auto()  # beside the search, as a part of its own
+
+
+@dataclass(frozen=True)
+class Use:
+    """How a search for a sequence uses a bound."""
+
+    role: Role
+    steps: Callable[[Search], Steps]
+    pays: Callable[[Problem], bool] = _always
+    part: str = ""  # the name and the share of the time of a part of its own
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One row of the table."""
+
+    name: str
+    scope: Scope
+    prove: Callable[[Search], object]  # works the bound out alone, in full
+    fits: Callable[[Problem], bool] = _always  # any further condition, such as a size
+    time_share: float = 1.0  # of what `flowshop bound` has left when it gets here
+    solver: str | None = None  # the source under which a library proves it, if one does
+    has_own_process: bool = False
+    use: Use | None = None
+
+    def applies(self, problem: Problem) -> bool:
+        return self.scope.covers(problem) and self.fits(problem)
+
+
+def _prove_closed_form(value: Callable[[Problem], int], search: Search) -> None:
+    search.prove(value(search.problem), "root")
+
+
+def _prove_in_steps(steps: Callable[[Search], Steps], search: Search) -> None:
+    search.run([steps(search)])
+
+
+def _prove_two_machines(search: Search) -> None:
+    for bound in two_machine.two_machine_bounds(search.problem):
+        search.prove(bound, "two-machine bound")
+        if search.halted:
+            return
+
+
+def _prove_root_of_tree(search: Search) -> None:
+    explorer = Tree(search.problem).start()
+    explorer.run(search.value, 1)
+    search.prove(min(explorer.children())[0], "re-entrant bound")
+
+
+def _prove_by_tree(search: Search) -> None:
+    search.prove(max(root_bounds(search.problem).values()), "root")
+    short_ig(search)
+    prover = Prover(search, search.settings.threads)
+    search.run([prover.steps() for _ in range(search.settings.threads)])
+
+
+def _tour_steps(search: Search) -> Steps:
+    """CP-SAT's circuit model keeps one thread until it is done."""
+    yield
+    phase = search.phase(threads=1)
+    phase.offer(search.incumbent()[0], search.found_by)
+    cpsat(phase)
+
+
+def _tree_holds(problem: Problem) -> bool:
+    return problem.n <= MAX_TREE_JOBS
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.n > SMALL_SHOP
+
+
+# The shares of the time were chosen by hand, so that every bound gets a turn within ten seconds.
+_ROWS = [
+    *(
+        Bound(name, form.scope, partial(_prove_closed_form, form.value))
+        for name, form in CLOSED_FORMS.items()
+    ),
+    Bound(
+        "polynomial",
+        polynomial.SCOPE,
+        polynomial.settle_by_rule,
+        fits=lambda problem: polynomial.polynomial_case(problem) is not None,
+    ),
+    Bound(
+        "two-machine",
+        two_machine.SCOPE,
+        _prove_two_machines,
+        fits=lambda problem: problem.m > 1,
+        time_share=0.2,
+        use=Use(Role.OPENING, two_machine.two_machine_steps),
+    ),
+    Bound("lp", MODEL_SCOPE, lp_bound, time_share=0.3, solver="lp", has_own_process=True),
+    Bound(
+        "re-entrant",
+        Scope(reentrant.SCOPE.objectives, forward.SCOPE.constraints),
+        _prove_root_of_tree,
+        fits=lambda problem: problem.levels > 1 and _tree_holds(problem),
+    ),
+    Bound(
+        "pair",
+        pair.SCOPE,
+        partial(_prove_in_steps, pair.steps),
+        fits=pair.fits,
+        time_share=0.35,
+        use=Use(
+            Role.LAGRANGIAN,
+            pair.steps,
+            pays=lambda problem: _is_large(problem) and "release" not in problem.constraints,
+        ),
+    ),
+    Bound(
+        "capacity",
+        capacity.SCOPE,
+        partial(_prove_in_steps, capacity.steps),
+        fits=capacity.fits,
+        time_share=0.35,
+        use=Use(Role.LAGRANGIAN, capacity.steps, pays=_is_large),
+    ),
+    Bound(
+        "relaxed-tree",
+        relaxed_tree.SCOPE,
+        partial(_prove_in_steps, relaxed_tree.steps),
+        fits=relaxed_tree.fits,
+        time_share=0.35,
+        use=Use(Role.BESIDE, relaxed_tree.steps, part="bnb", share=0.03),
+    ),
+    Bound(
+        "tour",
+        TOUR_SCOPE,
+        cpsat,
+        fits=is_tour,
+        time_share=0.8,
+        solver="cpsat",
+        use=Use(
+            Role.BESIDE,
+            _tour_steps,
+            pays=lambda problem: problem.n in _TOUR_JOBS,
+            part="cpsat",
+            share=1.0,
+        ),
+    ),
+    Bound("tree", forward.SCOPE, _prove_by_tree, fits=_tree_holds),
+]
+
+BOUNDS = {bound.name: bound for bound in _ROWS}
+
+
+def uses(role: Role, problem: Problem) -> list[Use]:
+    """Of the bounds that apply to a problem, and that pay in this role."""
+    found = [bound.use for bound in _ROWS if bound.use is not None and bound.applies(problem)]
+    return [use for use in found if use.role is role and use.pays(problem)]
+
+
+def prove_opening_bounds(search: Search) -> None:
+    for use in uses(Role.OPENING, search.problem):
+        search.run([use.steps(search)])
+
+
+def lagrangian_steps(search: Search) -> Steps:
+    """The strongest of the Lagrangian bounds, where the tree needs help."""
+    for use in uses(Role.LAGRANGIAN, search.problem)[:1]:
+        yield from use.steps(search)

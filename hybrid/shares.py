@@ -1,0 +1,73 @@
+"""The tuning of `auto`: which parts run on which shops, and each one's share of the time.
+
+Shares are relative, and the heuristics together start with 1. All values were chosen by hand, for
+runs of about ten seconds. `benchmarks/parts.py` and `benchmarks/sequences.py` show their effect.
+They change how good a result is, and never whether it is valid.
+"""
+
+import bisect
+from collections.abc import Callable
+
+from flowshop.core.problem import Problem
+from flowshop.heuristics.beam.driver import has_guide
+from flowshop.kernels.makespan import is_accelerated
+
+#: With this few jobs the tree alone is done at once, and nothing else needs compiling.
+TINY_SHOP = 9
+#: With more jobs a beam is so narrow that its time goes to Python, where threads take turns.
+NARROW_BEAM_JOBS = 1500
+#: The widest beam ends with this part of the time left, in which `ig` improves its sequence.
+AFTER_BEAM = 0.1
+#: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
+WINDOW_JOBS = range(71, 301)
+WINDOWS = 0.06
+LAGRANGIAN = 0.2
+
+#: The tree gets most of the time while a proof is in reach, and otherwise enough to lift the bound.
+_TREE_IN_REACH, _TREE_FOR_MAKESPAN, _TREE_FOR_SUMS = 2.0, 0.06, 0.02
+#: Iterated greedy is the better on few jobs, and the beam on many. The beam's share is the first
+#: entry up to the first number of jobs, the second up to the second, and so on.
+_BEAM_JOBS = (24, 70, 150, 300)
+_BEAM_CLASSIC = (0.0, 0.15, 0.5, 0.5, 0.9)
+_BEAM_BLOCKING = (0.0, 0.05, 0.25, 0.7, 0.7)
+_BEAM_CONSTRAINED = (0.0, 0.25, 0.5, 0.5, 0.5)
+_BEAM_SUMS = (0.0, 0.5, 0.8, 0.8, 0.8)
+#: The heuristics need about a second for the classic problem of this size.
+_ONE_SECOND_JOBS, _ONE_SECOND_MACHINES = 32, 20
+#: That time grows with this power of the number of jobs,
+_GROWTH_WITH_JOBS = 5
+#: and is this many times as long for every other problem.
+_SLOWER_UNLESS_CLASSIC = 10
+#: How sharply a heuristic's share falls once it has had that time.
+_FADING_POWER = 3
+
+
+def beam_share(problem: Problem) -> float:
+    """Of the heuristics' time."""
+    if not has_guide(problem):
+        return 0.0
+    if problem.classic:
+        by_size = _BEAM_CLASSIC
+    elif is_accelerated(problem):
+        by_size = _BEAM_BLOCKING
+    else:
+        by_size = _BEAM_CONSTRAINED if problem.constraints else _BEAM_SUMS
+    return by_size[bisect.bisect_left(_BEAM_JOBS, problem.n)]
+
+
+def tree_share(problem: Problem, proof_in_reach: bool) -> float:
+    if proof_in_reach:
+        return _TREE_IN_REACH
+    return _TREE_FOR_SUMS if problem.summed else _TREE_FOR_MAKESPAN
+
+
+def enough_seconds(problem: Problem) -> float:
+    """After about this long the heuristics seldom improve any more."""
+    for_jobs = (problem.n / _ONE_SECOND_JOBS) ** _GROWTH_WITH_JOBS
+    seconds = for_jobs * problem.levels * problem.m / _ONE_SECOND_MACHINES
+    return seconds if problem.classic else _SLOWER_UNLESS_CLASSIC * seconds
+
+
+def fading(share: float, enough: float) -> Callable[[float], float]:
+    """A share by the seconds used, which has halved when they are `enough`."""
+    return lambda used: share / (1 + (used / enough) ** _FADING_POWER)

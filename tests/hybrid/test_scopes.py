@@ -1,0 +1,61 @@
+"""Nothing claims a constraint that it does not list."""
+
+import pytest
+
+import flowshop
+from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.exact.bounds.root import root_bounds
+from flowshop.exact.polynomial import polynomial_case
+from flowshop.exact.tree import dominance
+from flowshop.exact.tree.explorer import Tree
+from flowshop.heuristics.beam.driver import has_guide
+from flowshop.hybrid.bound_table import BOUNDS, Role, uses
+from flowshop.hybrid.methods import METHODS
+from flowshop.kernels.makespan import is_accelerated
+from flowshop.models.structure import is_tour, positions_suffice
+
+SHOPS = [
+    flowshop.generate(jobs, machines, due=True, **fields)
+    for jobs, machines in ((1, 3), (4, 2), (30, 3))
+    for fields in ({}, {"levels": 2}, {"buffer": "no-wait"})
+]
+
+
+def problems():
+    return [Problem.of(shop, objective) for shop in SHOPS for objective in OBJECTIVES]
+
+
+@pytest.fixture
+def unknown_constraint(monkeypatch):
+    known = Problem.constraints.func
+    monkeypatch.setattr(Problem, "constraints", property(lambda self: known(self) | {"unheard-of"}))
+
+
+def claimants(problem):
+    claims = {f"method {name}": not row.obstacle(problem) for name, row in METHODS.items()}
+    claims |= {f"bound {name}": row.applies(problem) for name, row in BOUNDS.items()}
+    claims |= {role.name: uses(role, problem) for role in Role}
+    claims["dominance"] = len(dominance.new_memory(problem, 1, 10**6).headers) > 1
+    tests = (root_bounds, polynomial_case, has_guide, is_accelerated, is_tour, positions_suffice)
+    claims |= {test.__name__: test(problem) for test in tests}
+    return {name: bool(claim) for name, claim in claims.items()}
+
+
+def test_each_claims_some_known_problem():
+    claims = [claimants(problem) for problem in problems()]
+    assert [name for name in claims[0] if not any(claim[name] for claim in claims)] == []
+
+
+def test_none_claims_an_unknown_constraint(unknown_constraint):
+    for problem in problems():
+        assert [name for name, claim in claimants(problem).items() if claim] == []
+        with pytest.raises(ValueError, match="unheard-of"):
+            Tree(problem)
+
+
+def test_the_public_functions_refuse_it_or_prove_nothing(unknown_constraint):
+    for function in (flowshop.solve, flowshop.pyomo_model, flowshop.cpsat_model):
+        with pytest.raises(flowshop.InputError, match="support unheard-of"):
+            function(SHOPS[3])
+    listed = flowshop.lower_bound(SHOPS[3])
+    assert (listed.bound, listed.bounds) == (0, {})
