@@ -26,13 +26,15 @@ def _if_known(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-_OPTIONS = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
 _INNER = _OPTIONS | _if_known(no_cpython_wrapper=True)
+#: By an interface and the named tuple that it is called with.
+_IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with contextlib.suppress(ImportError, AttributeError):  # Numba has changed: no cache, then
         from flowshop.kernels.cache import KernelCache
 
@@ -52,11 +54,9 @@ def inline(function: F) -> F:
 
 def interface(declaration: F) -> F:
     """Declare a routine with one implementation for each named tuple it can take first."""
-    implementations: dict[type, Callable[..., Any]] = {}
-    vars(declaration)["implementations"] = implementations
 
     def choose(first: Any, *_: Any) -> Callable[..., Any]:
-        return implementations[first.instance_class]
+        return _IMPLEMENTATIONS[declaration, first.instance_class]
 
     return _implement(declaration, choose, _INNER | {"forceinline": True})
 
@@ -65,13 +65,13 @@ def implements(declaration: Callable[..., Any], owner: type) -> Callable[[F], F]
     """Register the implementation of an `interface` for one named tuple."""
 
     def register(function: F) -> F:
-        vars(declaration)["implementations"][owner] = function
+        _IMPLEMENTATIONS[declaration, owner] = function
         return function
 
     return register
 
 
-def _implement(function: F, choose: Callable[..., Any], options: dict[str, Any]) -> F:
+def _implement(function: F, choose: Callable[..., Any], options: Any) -> F:
     overload(function, jit_options=options, strict=False, prefer_literal=False)(choose)
     return function
 

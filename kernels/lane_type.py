@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -63,8 +64,8 @@ class Emitter:
         assert kind.layout == "C"
         array = self.context.make_array(kind)(self.context, builder, self.values[0])
         indices = [(self.values[1], index_type)]
-        if isinstance(index_type, types.BaseTuple):
-            indices = list(zip(cgutils.unpack_tuple(builder, self.values[1]), index_type))
+        if isinstance(index_type, types.Tuple | types.UniTuple):
+            indices = list(zip(cgutils.unpack_tuple(builder, self.values[1]), index_type.types))
         offset = I64(0)
         for axis, length in enumerate(cgutils.unpack_tuple(builder, array.shape)):
             offset = builder.mul(offset, length)
@@ -105,6 +106,11 @@ class Emitter:
         lanes = self.types[0]
         value = self.call(f"vector.reduce.{operation}", lanes.llvm.element, self.values[0])
         return self.context.cast(self.builder, value, lanes.dtype, types.int64)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's decorator. Its own types would ask callers for the definition's first argument."""
+    return extending.intrinsic(definition)
 
 
 def emit(body: Callable[[Emitter], Any]) -> Callable[..., Any]:

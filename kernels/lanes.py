@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic
 
 from flowshop.core.numbers import Array
-from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit
+from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit, intrinsic
 
 #: A vector, in the annotations of kernels.
 Vector = Any

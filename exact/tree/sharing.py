@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from flowshop.core.numbers import Array
 from flowshop.exact.tree.stack import DEPTH, EXHAUSTED, LEAF, NODES, PAUSED, Stack, walk
 from flowshop.kernels.jit import inline, kernel, routine
-from flowshop.kernels.lane_type import Emitter, emit
+from flowshop.kernels.lane_type import Emitter, emit, intrinsic
 from flowshop.kernels.lanes import aligned, at, exchange, peek, put
 
 #: The states of a spare. A vacant one is 0, which makes `walk` pause. A closed one is never used.
@@ -116,9 +115,13 @@ def _copy_arrays(_: Any, source: Any, target: Any) -> Any:
         if isinstance(kind, types.Array):
             old, new = (e.context.make_array(kind)(e.context, e.builder, array) for array in pair)
             cgutils.raw_memcpy(e.builder, new.data, old.data, old.nitems, old.itemsize)
-        elif isinstance(kind, types.BaseTuple):
+        elif isinstance(
+            kind, types.Tuple | types.NamedTuple | types.UniTuple | types.NamedUniTuple
+        ):
             for place, name in enumerate(getattr(kind, "fields", range(len(kind)))):
                 if name != "shared":
-                    copy(e, kind[place], *(e.builder.extract_value(one, place) for one in pair))
+                    copy(
+                        e, kind.types[place], *(e.builder.extract_value(one, place) for one in pair)
+                    )
 
     return types.none(source, target), emit(lambda e: copy(e, source, *e.values))

@@ -1,6 +1,6 @@
 """Plans the runs of a comparison, and makes those that the log does not have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -58,7 +58,7 @@ class Protocol:
 
 
 def plan(
-    instances: list[Shop], contenders: dict[str, Contender], protocol: Protocol
+    instances: Sequence[Shop], contenders: dict[str, Contender], protocol: Protocol
 ) -> tuple[Row, list[Run]]:
     """The runs, and the log row that describes the campaign. Refuses what could not run."""
     known = {instance.name: published(instance, protocol.objective) for instance in instances}

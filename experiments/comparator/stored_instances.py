@@ -1,7 +1,7 @@
 """A campaign's instances in its log, from which bounds can be proved later."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from flowshop.core.errors import InputError
 from flowshop.core.shop import BUFFERS, Shop
@@ -18,7 +18,7 @@ def content_of(instance: Shop) -> str:
     return digest(instance.to_dict())
 
 
-def documents_to_store(instances: list[Shop], log: Log) -> dict[str, Row]:
+def documents_to_store(instances: Sequence[Shop], log: Log) -> dict[str, Row]:
     """By content, the instances that are neither in the log yet nor known by their names."""
     stored = _documents(log)
     by_content = {content_of(instance): instance for instance in instances}
