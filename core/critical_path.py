@@ -2,44 +2,54 @@
 
 from collections import deque
 
-from flowshop.core.recurrence import Timing
+import numpy as np
+
+from flowshop.core.timetable import NO_OPERATION, Timetable
 
 
-def critical_path(timing: Timing) -> list[int]:
-    """Indices into `timing.visits`, from time 0 or a release date to the last end.
+def critical_path(table: Timetable) -> list[int]:
+    """Operations up to the last end, each starting when it does because of the one before it.
 
-    Each operation starts when it does because of the one before it in the chain.
+    The chain begins at time 0 or at a release date. If there is no such chain, it begins with an
+    operation that starts later than it has to.
     """
-    problem, visits = timing.problem, timing.visits
-    blocking, no_wait = "blocking" in problem.constraints, "no-wait" in problem.constraints
-    causes: list[list[int]] = [[] for _ in visits]
-    origins = set()
-    of_job: dict[int, int] = {}
-    on_machine: dict[int, int] = {}
-    for index, (_, job, k, start, _, setup) in enumerate(visits):
-        if job in of_job and visits[of_job[job]][4] == start:
-            causes[index].append(of_job[job])
-            if no_wait:  # an operation may be held back by a later one of its job
-                causes[of_job[job]].append(index)
-        if k in on_machine:
-            held = blocking and k + 1 < problem.m  # until that job starts on the next machine
-            before = on_machine[k] + held
-            if visits[before][3 if held else 4] + setup == start:
-                causes[index].append(before)
-        released = job not in of_job and start == problem.release[job]
-        if released or (k not in on_machine and start == setup):
-            origins.add(index)
-        of_job[job] = on_machine[k] = index
-
-    last = max(range(len(visits)), key=lambda index: (visits[index][4], index))
-    leads_to: dict[int, int | None] = {last: None}
+    causes, is_origin = _causes(table).tolist(), _is_origin(table).tolist()
+    last = int(np.flatnonzero(table.end == table.end.max())[-1])
+    leads_to = {last: NO_OPERATION}
     frontier = deque([last])
-    while (index := frontier.popleft()) not in origins:
-        for cause in causes[index]:
-            if cause not in leads_to:
-                leads_to[cause] = index
+    while frontier:
+        operation = frontier.popleft()
+        if is_origin[operation]:
+            break
+        for cause in causes[operation]:
+            if cause != NO_OPERATION and cause not in leads_to:
+                leads_to[cause] = operation
                 frontier.append(cause)
-    path = [index]
-    while (following := leads_to[path[-1]]) is not None:
-        path.append(following)
+    path = [operation]
+    while leads_to[path[-1]] != NO_OPERATION:
+        path.append(leads_to[path[-1]])
     return path
+
+
+def _causes(table: Timetable) -> np.ndarray:
+    """`[operation, kind]`: the operations that keep it from starting earlier."""
+    before, ahead, following = table.previous_of_job, table.previous_on_machine, table.next_of_job
+    by_route = np.where(table.end[before] == table.start, before, NO_OPERATION)
+    frees_machine = ahead
+    if "blocking" in table.problem.constraints:  # by starting on the next machine
+        is_held = (ahead != NO_OPERATION) & (following[ahead] != NO_OPERATION)
+        frees_machine = np.where(is_held, following[ahead], ahead)
+    causes = [by_route, np.where(_waits_for_machine(table), frees_machine, NO_OPERATION)]
+    if "no-wait" in table.problem.constraints:  # a later operation of its job may hold it back
+        causes.append(following)
+    return np.stack(causes, axis=1)
+
+
+def _is_origin(table: Timetable) -> np.ndarray:
+    at_release = table.start == table.problem.release[table.job]
+    opens_job = (table.previous_of_job == NO_OPERATION) & at_release
+    return opens_job | ((table.previous_on_machine == NO_OPERATION) & _waits_for_machine(table))
+
+
+def _waits_for_machine(table: Timetable) -> np.ndarray:
+    return table.machine_free + table.setup == table.start

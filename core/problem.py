@@ -33,12 +33,16 @@ class Problem:
     setups: Ints | None  # [machine, from family, to family]
     family: Ints
     scale: int  # objective units in one unit of the user's
+    time_scale: int  # time units in one unit of the user's
 
     @classmethod
-    def of(cls, instance: Shop, objective: str = "makespan") -> "Problem":
-        """Pose an instance under an objective, or say why it cannot be."""
+    def of(cls, instance: Shop, objective: str = "makespan", time_scale: int = 1) -> "Problem":
+        """Pose an instance under an objective, or say why it cannot be.
+
+        Its times get the units that they need, or those of `time_scale` if these are finer.
+        """
         require_choice("objective", objective, OBJECTIVES)
-        scaled = scaled_of(instance)
+        scaled = scaled_of(instance).refined(time_scale)
         zeros = np.zeros(instance.n_jobs, dtype=np.int64)
         release = zeros if scaled.release is None else scaled.release
         weights, due, scale = zeros + 1, zeros, scaled.time_scale
@@ -53,7 +57,7 @@ class Problem:
         setups = scaled.setups if scaled.setups is not None and scaled.setups.any() else None
         problem = cls(
             instance, objective, scaled.times, scaled.visits, weights, release, due, setups,
-            scaled.family, scale,
+            scaled.family, scale, scaled.time_scale,
         )  # fmt: skip
         if problem.ceiling >= MAX_MAGNITUDE:
             raise InputError(
@@ -61,6 +65,12 @@ class Problem:
                 "below 2^61. Use larger units or fewer decimals"
             )
         return problem
+
+    def under(self, objective: str) -> "Problem":
+        """The same shop in the same units, under another objective."""
+        if objective == self.objective:
+            return self
+        return Problem.of(self.instance, objective, self.time_scale)
 
     @property
     def levels(self) -> int:

@@ -1,16 +1,19 @@
-"""A sequence with its times, in the user's names and units."""
+"""Timed operations, in the user's names and units."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from flowshop.core.critical_path import critical_path
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.fields import job_indices
-from flowshop.core.numbers import Number, to_units
+from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.recurrence import simulate
+from flowshop.core.recurrence import earliest_timetable
 from flowshop.core.shop import Shop, scaled_of
+from flowshop.core.timetable import Timetable
 
 
 class Operation(NamedTuple):
@@ -31,25 +34,31 @@ class Operation(NamedTuple):
 
 
 class Schedule(Sequence[Operation]):
-    """The earliest schedule of a sequence: its operations, and every objective's value.
+    """Timed operations, and every objective's value.
+
+    ``Schedule(instance, sequence)`` starts every operation as early as that sequence allows.
 
     Attributes
     ----------
     instance
         The shop.
     sequence
-        The jobs in order, as 0-based indices.
+        The jobs in the order in which they enter it, as 0-based indices.
     """
 
-    def __init__(self, instance: Shop, sequence: Iterable[int | str]) -> None:
+    def __init__(self, instance: Shop, sequence: Iterable[int | str] | Timetable) -> None:
+        if isinstance(sequence, Timetable):
+            self._timetable = sequence
+        else:
+            order = job_indices(sequence, instance.jobs)
+            self._timetable = earliest_timetable(Problem.of(instance), order)
         self.instance = instance
-        self.sequence = list(job_indices(sequence, instance.jobs))
-        self._timing = simulate(Problem.of(instance), self.sequence)
+        self.sequence = list(self._timetable.sequence)
 
     def value(self, objective: str = "makespan") -> Number:
         """The value of one objective."""
-        problem = Problem.of(self.instance, require_choice("objective", objective, OBJECTIVES))
-        return problem.in_units(problem.cost(self._timing.completions))
+        problem = self._timetable.problem.under(require_choice("objective", objective, OBJECTIVES))
+        return problem.in_units(problem.cost(self._timetable.completions))
 
     @cached_property
     def values(self) -> dict[str, Number]:
@@ -85,37 +94,31 @@ class Schedule(Sequence[Operation]):
     @property
     def completion(self) -> list[Number]:
         """When each job ends, by job index."""
-        return [self._in_units(end) for end in self._timing.completions]
+        return self._in_units(np.array(self._timetable.completions))
 
     @property
     def lateness(self) -> list[Number] | None:
         """Each job's end minus its due date, by job index. None without due dates."""
-        due = scaled_of(self.instance).due
+        due = scaled_of(self.instance).refined(self._timetable.problem.time_scale).due
         if due is None:
             return None
-        return [self._in_units(end - d) for end, d in zip(self._timing.completions, due.tolist())]
+        return self._in_units(self._timetable.completions - due)
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         """All operations by level, then sequence, then machine. Skipped machines have none."""
-        instance, visits = self.instance, self._timing.visits
-        free = [0] * instance.n_machines
-        operations = []
-        for index, (level, job, k, start, end, setup) in enumerate(visits):
-            blocked = instance.buffer == "blocking" and k + 1 < instance.n_machines
-            leaves = visits[index + 1][3] if blocked else end
-            moments: Iterable[Number] = (start, end, free[k], free[k] + setup, leaves)
-            if scaled_of(instance).time_scale > 1:
-                moments = [self._in_units(int(moment)) for moment in moments]
-            names = instance.jobs[job], instance.machines[k], level + 1
-            operations.append(Operation(*names, *moments))
-            free[k] = leaves
-        return tuple(operations)
+        instance, table = self.instance, self._timetable
+        jobs = [instance.jobs[job] for job in table.job.tolist()]
+        machines = [instance.machines[k] for k in table.machine.tolist()]
+        setup_end = table.machine_free + table.setup
+        moments = table.start, table.end, table.machine_free, setup_end, table.leaves
+        levels = (table.level + 1).tolist()
+        return tuple(map(Operation, jobs, machines, levels, *map(self._in_units, moments)))
 
     @property
     def critical_path(self) -> list[Operation]:
         """A chain of operations that decides the makespan, each starting because of the last."""
-        return [self.operations[index] for index in critical_path(self._timing)]
+        return [self.operations[index] for index in critical_path(self._timetable)]
 
     def to_rows(self) -> list[dict[str, Any]]:
         """The operations as JSON objects, with setup and blocking times where the shop has them."""
@@ -142,10 +145,16 @@ class Schedule(Sequence[Operation]):
         return iter(self.operations)
 
     def __len__(self) -> int:
-        return int(scaled_of(self.instance).visits.sum())
+        return len(self._timetable.job)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: makespan {self.makespan}>"
 
-    def _in_units(self, time: int) -> Number:
-        return to_units(time, scaled_of(self.instance).time_scale)
+    def _in_units(self, times: Ints) -> list[Number]:
+        scale = self._timetable.problem.time_scale
+        return times.tolist() if scale == 1 else [to_units(time, scale) for time in times.tolist()]
+
+
+def timetable_of(schedule: Schedule) -> Timetable:
+    """The operations in integers. They are no attribute, because those are public."""
+    return schedule._timetable  # noqa: SLF001

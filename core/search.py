@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from flowshop.core import clock
+from flowshop.core.checker import first_violation
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
+from flowshop.core.recurrence import earliest_timetable, value_of
 from flowshop.core.result import Progress
+from flowshop.core.timetable import Timetable
 
 #: A method at work. Each `next` does one slice, of some milliseconds.
 Steps = Iterator[None]
@@ -32,10 +34,11 @@ class Settings:
 
 
 class Search:
-    """Methods offer sequences and bounds here, and ask whether to go on. Thread-safe.
+    """Methods offer solutions and bounds here, and ask whether to go on. Thread-safe.
 
-    Values are the problem's scaled integers. Until the first offer, `sequence` is None and
-    `value` is above every sequence's.
+    A solution is a sequence, which stands for its earliest schedule, or a timetable of its own.
+    Values are the problem's scaled integers. Until the first offer, `solution` is None and `value`
+    is above every sequence's.
     """
 
     def __init__(
@@ -43,7 +46,7 @@ class Search:
     ) -> None:
         self.problem = problem
         self.settings = settings
-        self.sequence: Ints | None = None
+        self.solution: Ints | Timetable | None = None
         self.value = problem.ceiling + 1
         self.bound = 0
         #: The best bound that does not rest on HiGHS or CP-SAT, and so is never withdrawn.
@@ -81,14 +84,23 @@ class Search:
         if value is not None and value >= self.value:
             return
         order = np.array(sequence, dtype=np.int64)
-        value = value_of(self.problem, order) if value is None else int(value)
+        self.keep(order, value_of(self.problem, order) if value is None else int(value), source)
+
+    def offer_timetable(self, timetable: Timetable, source: str) -> None:
+        """Keep timed operations if they are the best so far. They have to be feasible."""
+        if violation := first_violation(timetable):
+            raise RuntimeError(f"internal error: {source} breaks a constraint. {violation}")
+        self.keep(timetable, self.problem.cost(timetable.completions), source)
+
+    def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
+        """Make a solution the incumbent if its value is the best so far."""
         with self._lock:
-            if value < self.value and not self._closed:
-                self.value, self.sequence, self.found_by = value, order, source
+            if (value < self.value or self.solution is None) and not self._closed:
+                self.value, self.solution, self.found_by = value, solution, source
                 self._withdraw_refuted_bounds()
                 self.trace.append(self.progress(source))
         if self._parent is not None:
-            self._parent.offer(order, source, value)
+            self._parent.keep(solution, value, source)
 
     def prove(self, bound: int, source: str) -> None:
         """Keep a lower bound on the whole problem if it is the best so far."""
@@ -143,7 +155,7 @@ class Search:
 
     def open_solver_details(self) -> None:
         """Start the figures that `mip` and `cpsat` report, whether or not the solver gets far."""
-        start = None if self.sequence is None else self.problem.in_units(self.value)
+        start = None if self.solution is None else self.problem.in_units(self.value)
         self.details |= {"solver_value": None, "solver_bound": None, "nodes": 0}
         self.details |= {"start_value": start, "start_accepted": False}
 
@@ -152,13 +164,33 @@ class Search:
         if self.settings.log is not None:
             self.settings.log(line)
 
+    @property
+    def sequence(self) -> Ints | None:
+        """The order in which the incumbent's jobs enter the shop."""
+        solution = self.solution
+        return np.array(solution.sequence) if isinstance(solution, Timetable) else solution
+
     def incumbent(self) -> tuple[Ints, int]:
-        """A copy of the best sequence, with its value. If there is none, the input order is."""
-        if self.sequence is None:
+        """A copy of the best solution's sequence, with the value of that sequence."""
+        solution, value = self._best()
+        if isinstance(solution, Timetable):
+            return np.array(solution.sequence), value_of(self.problem, solution.sequence)
+        return solution.copy(), value
+
+    def timetable(self) -> Timetable:
+        """The best solution's timed operations."""
+        solution, _ = self._best()
+        if isinstance(solution, Timetable):
+            return solution
+        return earliest_timetable(self.problem, solution.tolist())
+
+    def _best(self) -> tuple[Ints | Timetable, int]:
+        """The incumbent. If there is none, the input order becomes it."""
+        if self.solution is None:
             self.offer(range(self.problem.n), "input order")
         with self._lock:
-            assert self.sequence is not None
-            return self.sequence.copy(), self.value
+            assert self.solution is not None
+            return self.solution, self.value
 
     def begin(self) -> tuple[Ints, int]:
         """Make the warm start, and return the incumbent."""
@@ -184,7 +216,7 @@ class Search:
     def progress(self, source: str = "") -> Progress:
         """The present state, in the user's units."""
         in_units = self.problem.in_units
-        value = None if self.sequence is None else in_units(self.value)
+        value = None if self.solution is None else in_units(self.value)
         return Progress(self.elapsed, value, in_units(self.bound), source or self.found_by)
 
     def random(self, stream: int = 0) -> np.random.Generator:
@@ -226,7 +258,7 @@ class Search:
     @property
     def settled(self) -> bool:
         """Whether the incumbent is proved to be within the requested gap."""
-        return self.sequence is not None and self.bound >= self.sufficient_bound
+        return self.solution is not None and self.bound >= self.sufficient_bound
 
     @property
     def done(self) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flowshop.core import fields
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact
 
 FORMAT = 1
@@ -28,6 +28,18 @@ class Scaled(NamedTuple):
     family: Ints  # [job]; each job is its own family unless setups go by family
     time_scale: int
     weight_scale: int
+
+    def refined(self, time_scale: int) -> "Scaled":
+        """The same numbers in finer units of time. Coarser units change nothing."""
+        factor = time_scale // self.time_scale
+        if factor <= 1:
+            return self
+        in_time = {key: getattr(self, key) for key in ("times", "release", "due", "setups")}
+        given = {key: array for key, array in in_time.items() if array is not None}
+        if max(int(array.max()) for array in given.values()) * factor >= MAX_DECIMAL_MAGNITUDE:
+            raise InputError("with so many decimals, the largest time needs more than 15 digits")
+        finer = {key: array * factor for key, array in given.items()}
+        return self._replace(time_scale=time_scale, **finer)
 
 
 class Shop:

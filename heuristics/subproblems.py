@@ -7,7 +7,7 @@ import numpy as np
 from flowshop.core.critical_path import critical_path
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
+from flowshop.core.recurrence import earliest_timetable
 
 
 class Subproblems(ABC):
@@ -74,10 +74,10 @@ def criticality(problem: Problem, sequence: Ints) -> Array:
     Under the makespan, the times that the critical path changes machine within the job. Under a
     sum, what the job costs more than it would alone.
     """
-    timing = simulate(problem, sequence)
+    timetable = earliest_timetable(problem, sequence)
     if not problem.summed:
-        jobs = [timing.visits[index][1] for index in critical_path(timing)]
+        jobs = timetable.job[critical_path(timetable)]
         return np.maximum(np.bincount(jobs, minlength=problem.n) - 1.0, 0)
     alone = problem.release + problem.times.sum(axis=(0, 2))
-    waiting = np.array(timing.completions) - np.maximum(alone, problem.due)
+    waiting = np.array(timetable.completions) - np.maximum(alone, problem.due)
     return problem.weights * np.maximum(waiting, 0.0)

@@ -1,66 +1,78 @@
-"""How a given sequence compares with what is possible."""
+"""How a given plan compares with what is possible."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
 from flowshop.core.result import Progress, Result, late_jobs, relative_gap
-from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop
+from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.hybrid.solver import solve
+from flowshop.instances.saved_times import Verdict
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The given sequence as a result, and the best that a short search found from it."""
+    """The given plan as a result, and the best that a short search found from it."""
 
     result: Result
     best: Result
+    verdict: Verdict
 
     def to_dict(self) -> dict[str, Any]:
         better = self.best.to_dict(schedule=False)
         return self.result.to_dict() | {
             "values": self.result.schedule.values,
             "best_found": {"value": better["value"], "sequence": better["sequence"]},
+            "times": self._of_times(),
+            "violation": self.verdict.violation,
         }
 
     def __str__(self) -> str:
         result, names = self.result, self.result.instance.jobs
         lines: dict[str, Any] = {"sequence": ",".join(names[job] for job in result.sequence)}
+        if of_times := self._of_times():
+            lines["times"] = of_times
         lines |= result.schedule.values
         if result.instance.due is not None:
             lines["late"] = late_jobs(result.schedule)
         lines["bound"] = f"{result.bound} ({result.objective})"
-        lines["gap"] = f"{result.gap:.2%}" + ", optimal" * (result.status == "optimal")
+        lines["gap"] = f"{result.gap:.2%}" + (", optimal" if result.status == "optimal" else "")
         if self.best.value < result.value:
             better = ",".join(names[job] for job in self.best.sequence)
+            if self.best.sequence == result.sequence:
+                better = "the same sequence, and every operation as early as it can be"
             lines["better"] = f"{self.best.value} with {better}"
         return "\n".join(f"{label:<20} {text}" for label, text in lines.items())
 
+    def _of_times(self) -> str | None:
+        if self.verdict.violation:
+            return "NOT VALID, so the figures are for the earliest times of this sequence"
+        return self.verdict.remark
+
 
 def assess(
-    instance: Shop,
-    sequence: tuple[int, ...],
+    verdict: Verdict,
     objective: str,
     time_limit: float,
     progress: Callable[[Progress], None] | None = None,
 ) -> Assessment:
-    """Evaluate a sequence, and search from it for a bound."""
-    problem = Problem.of(instance, objective)
-    best = solve(instance, objective, "auto", time_limit, warm_start=sequence, progress=progress)
-    scaled = value_of(problem, sequence)
-    optimal = best.status == "optimal" and scaled == value_of(problem, best.sequence)
+    """Evaluate a plan, and search from its sequence for a bound."""
+    given = verdict.timetable
+    schedule = Schedule(given.problem.instance, given)
+    best = solve(
+        schedule.instance, objective, "auto", time_limit, warm_start=schedule, progress=progress
+    )
+    is_as_good = given.exact_value(objective) == timetable_of(best.schedule).exact_value(objective)
+    value = schedule.value(objective)
     result = replace(
         best,
         method="check",
-        value=problem.in_units(scaled),
-        gap=relative_gap(problem.in_units(scaled), best.bound),
-        status="optimal" if optimal else "feasible",
+        value=value,
+        gap=relative_gap(value, best.bound),
+        status="optimal" if best.status == "optimal" and is_as_good else "feasible",
         stopped_by="interrupt" if best.stopped_by == "interrupt" else "finished",
-        schedule=Schedule(instance, sequence),
+        schedule=schedule,
         details={"found_by": "given", "proved_by": best.details["proved_by"]},
         trace=(),
     )
-    return Assessment(result, best)
+    return Assessment(result, best, verdict)

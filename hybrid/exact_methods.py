@@ -43,7 +43,7 @@ def _tree_and_ig_steps(search: Search, prover: Prover) -> Steps:
     share = _IG_SHARE * min(search.settings.threads, _IG_THREADS)
     for _ in prover.steps():
         began = search.elapsed
-        if walked < share * (began - _IG_DELAY) and search.sequence is not None:
+        if walked < share * (began - _IG_DELAY) and search.solution is not None:
             if not prover.proof_in_reach():
                 next(walk)
             walked += max(search.elapsed - began, _LEAST_TURN)

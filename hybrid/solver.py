@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
+from flowshop.core.checker import first_violation
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
@@ -16,6 +16,11 @@ from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
 from flowshop.hybrid.warm_starts import start_name, warm_start_for
 from flowshop.instances.sources import as_instance
+
+#: Loading libraries counts towards the time limit, but for at most this share of it.
+_LOADING_SHARE = 0.25
+#: A search that ends with no more seconds left than this has run out of time: two slices.
+_LAST_MOMENT = 0.02
 
 
 def solve(
@@ -69,8 +74,7 @@ def solve(
     arguments = row.arguments(params or {})
     start = warm_start_for(row, problem, warm_start)
     function = row.load()
-    # Loading libraries counts towards the limit, but never takes most of a short one.
-    spent = min(time.perf_counter() - began, settings.time_limit / 4)
+    spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
     search.warm_start = partial(_begin_with, start, start_name(row, warm_start), search)
     supervise(search, partial(function, search, **arguments), progress)
@@ -93,23 +97,25 @@ def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> 
 def _begin_with(start: Callable[[Search], None], name: str | None, search: Search) -> None:
     """Make the warm start, and record what it gave, to tell it from what the method adds."""
     start(search)
-    if name is not None and search.sequence is not None:
+    if name is not None and search.solution is not None:
         search.details["warm_start"] = name
         search.details["start_value"] = search.problem.in_units(search.value)
 
 
 def conclude(search: Search, method: str) -> Result:
-    """End a search, and check what it claims against the reference recurrence."""
-    problem, out_of_time = search.problem, search.remaining <= 0.02
+    """End a search, and verify its schedule, its value and its bound."""
+    problem, out_of_time = search.problem, search.remaining <= _LAST_MOMENT
     search.incumbent()
     stopped_by = search.close()
-    schedule = Schedule(problem.instance, search.incumbent()[0].tolist())
-    value, bound = problem.cost(simulate(problem, schedule.sequence).completions), search.bound
-    if value != search.value or bound > value:
+    timetable = search.timetable()
+    value, bound = problem.cost(timetable.completions), search.bound
+    violation = first_violation(timetable)
+    if violation or value != search.value or bound > value:
+        fault = f"breaks a constraint ({violation})" if violation else f"has the value {value}"
         raise RuntimeError(
             f"internal error in {method}: it claims a value of {search.value} from "
-            f"{search.found_by} and a bound of {bound} from {search.proved_by}, but the sequence "
-            f"has the value {value}. Please report this, with the instance"
+            f"{search.found_by} and a bound of {bound} from {search.proved_by}, but the schedule "
+            f"{fault}. Please report this, with the instance"
         )
     if search.settled and stopped_by != "interrupt":
         stopped_by = "proof" if bound == value else "gap"
@@ -133,7 +139,7 @@ def conclude(search: Search, method: str) -> Result:
         status="optimal" if bound == value else "feasible",
         stopped_by=stopped_by or ("time-limit" if out_of_time else "finished"),
         runtime=search.elapsed,
-        schedule=schedule,
+        schedule=Schedule(problem.instance, timetable),
         details=details | ({"warnings": list(search.warnings)} if search.warnings else {}),
         trace=tuple(search.trace),
         threads=search.settings.threads,

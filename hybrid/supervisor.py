@@ -28,7 +28,7 @@ def supervise(
     try:
         threading.Thread(target=guarded, name="flowshop search", daemon=True).start()
         while not finished.wait(0.05):
-            if search.remaining < -_PATIENCE and search.sequence is not None:
+            if search.remaining < -_PATIENCE and search.solution is not None:
                 break
             if progress is not None:
                 progress(search.progress())

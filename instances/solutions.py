@@ -1,8 +1,10 @@
-"""Sequences from text and from files."""
+"""Solutions from text and from files: a sequence, and the operations if a file has their times."""
 
 import contextlib
 import csv
 import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
@@ -15,8 +17,22 @@ from flowshop.instances.json_format import check_format, parse_json
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid, label
 from flowshop.instances.tables.headings import role_of
-from flowshop.instances.tables.loading import sheet_grid
-from flowshop.instances.tables.workbook import is_workbook
+from flowshop.instances.tables.loading import grid_of_sheet, sheet_grid
+from flowshop.instances.tables.workbook import is_workbook, read_sheet
+
+#: The cells of each operation by their headings, under the words for its place in the file.
+Operations = dict[str, dict[str, Any]]
+
+_OPERATIONS_SHEET = "Operations"
+#: What a saved plan calls the columns of these roles.
+_KEYS = {"job": "job", "stage": "machine", "level": "level"}
+
+
+class SavedPlan(NamedTuple):
+    """A file's solution. Its operations are read only on request, since a warm start needs none."""
+
+    sequence: tuple[int, ...]
+    operations: Callable[[], Operations | None] = lambda: None
 
 
 def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
@@ -41,36 +57,91 @@ def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
 
 def read_solution(path: PathLike, instance: Shop) -> tuple[int, ...]:
     """The sequence in a saved result, a table with a job column, or a list of job names."""
+    return read_saved_plan(path, instance).sequence
+
+
+def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
+    """Like `read_solution`, with the file's operations."""
     with blaming(path):
         content = read_bytes(path)
         if is_workbook(content):
-            return _from_table(sheet_grid(content, None), instance)
+            return _from_workbook(content, instance)
         text, _ = decode(content)
         check_text_size(text)
+        if re.match(r'\s*(\{|\[\s*["\d])', text):
+            return _from_json(parse_json(text), instance)
         first_cells = re.split(r"[,;\t]", text.strip().partition("\n")[0], maxsplit=50)
         if "job" in map(role_of, set(first_cells) - set(instance.jobs)):
-            return _from_table(text_grid(text), instance)
-        if not re.match(r'\s*(\{|\[\s*["\d])', text):
-            return parse_sequence(text, instance)
-        names = parse_json(text)
-        if isinstance(names, dict):
-            check_format(names, FORMAT)
-            names = names.get("sequence")
-        if not isinstance(names, list):
-            raise InputError('it holds no list called "sequence"')
-        return job_indices(map(str, names), instance.jobs)
+            grid = text_grid(text)
+            return SavedPlan(_sequence_in(grid, instance), lambda: _operations_in(grid))
+        return SavedPlan(parse_sequence(text, instance))
 
 
-def _from_table(grid: Grid, instance: Shop) -> tuple[int, ...]:
+def _from_json(document: Any, instance: Shop) -> SavedPlan:
+    if isinstance(document, list):
+        document = {"sequence": document}
+    check_format(document, FORMAT)
+    if not isinstance(document.get("sequence"), list):
+        raise InputError('it holds no list called "sequence"')
+    sequence = job_indices(map(str, document["sequence"]), instance.jobs)
+    return SavedPlan(sequence, lambda: _operations_of_json(document.get("schedule")))
+
+
+def _operations_of_json(entries: Any) -> Operations | None:
+    if entries is None:
+        return None
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError('"schedule" must be a list of operations')
+    return {f'entry {place} of "schedule"': entry for place, entry in enumerate(entries, 1)}
+
+
+def _from_workbook(content: bytes, instance: Shop) -> SavedPlan:
+    first = read_sheet(content, None)
+    grid = grid_of_sheet(first, by_default=True)
+
+    def operations() -> Operations | None:
+        if _OPERATIONS_SHEET not in first.others:
+            return _operations_in(grid)
+        found = _operations_in(sheet_grid(content, _OPERATIONS_SHEET))
+        if found is None:
+            raise InputError(f"the sheet {_OPERATIONS_SHEET} needs job, machine, start and end")
+        return found
+
+    return SavedPlan(_sequence_in(grid, instance), operations)
+
+
+def _sequence_in(grid: Grid, instance: Shop) -> tuple[int, ...]:
     heading, *rows = [list(map(label, row)) for row in grid.rows]
     roles = list(map(role_of, heading))
     if "job" not in roles:
         raise InputError("its first row has no column called job")
+    if "level" in roles and "position" in heading:
+        rows = _by_position(rows, roles.index("level"), heading.index("position"))
     names = ["".join(row[roles.index("job") :][:1]) for row in rows]
     # A saved CSV file guards names such as =A1 with an apostrophe, and has a row an operation.
     known = set(instance.jobs)
     names = [name if name in known else name.removeprefix("'") for name in names]
     return job_indices(dict.fromkeys(names).keys() if "stage" in roles else names, instance.jobs)
+
+
+def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[str]]:
+    """A saved plan's rows go level by level, so a job that skips the first level appears late.
+
+    Rows that were moved by hand keep their order.
+    """
+    try:
+        keys = [(int(row[level]), int(row[position])) for row in rows]
+    except (ValueError, IndexError):
+        return rows
+    return sorted(rows, key=lambda row: int(row[position])) if keys == sorted(keys) else rows
+
+
+def _operations_in(grid: Grid) -> Operations | None:
+    """None unless the table has a row for each operation, with a time."""
+    keys = [_KEYS.get(role_of(label(cell)) or "", label(cell).lower()) for cell in grid.rows[0]]
+    if "machine" not in keys or not {"start", "end"} & set(keys):
+        return None
+    return {grid.line(row): dict(zip(keys, grid.rows[row])) for row in range(1, len(grid.rows))}
 
 
 def objective_of(path: PathLike) -> str | None:

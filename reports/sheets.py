@@ -3,6 +3,8 @@
 import io
 from typing import Any
 
+import numpy as np
+
 from flowshop.core.schedule import Schedule
 from flowshop.core.shop import digest_of
 from flowshop.core.version import VERSION
@@ -30,14 +32,15 @@ def summary_table(plan: Plan) -> Table:
 def sequence_table(schedule: Schedule) -> Table:
     """One row for each job, in order."""
     instance = schedule.instance
-    starts = {operation.job: operation.start for operation in reversed(schedule.operations)}
+    latest_first = sorted(schedule, key=lambda operation: operation.start, reverse=True)
+    starts = {operation.job: operation.start for operation in latest_first}
     facts: dict[str, Any] = {
         "family": instance.families, "weight": instance.weights, "release": instance.release,
         "start": [starts[job] for job in instance.jobs], "end": schedule.completion,
         "due": instance.due, "lateness": schedule.lateness,
     }  # fmt: skip
     known = {
-        name: getattr(own, "tolist", own.__iter__)()
+        name: own.tolist() if isinstance(own, np.ndarray) else own
         for name, own in facts.items()
         if own is not None
     }

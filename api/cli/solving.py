@@ -109,9 +109,18 @@ def check(
     outputs: Outputs = None,
     charts: Charts = None,
 ) -> None:
-    """Evaluate a given order, by default that of the file, and compare it with a lower bound."""
+    """Evaluate a given order, by default that of the file, and compare it with a lower bound.
+
+    The times in a saved plan are verified too. If they break a constraint, the status is 1.
+    """
     from flowshop.hybrid.assessment import assess
-    from flowshop.instances.solutions import objective_of, parse_sequence, read_solution
+    from flowshop.instances.saved_times import verify_times
+    from flowshop.instances.solutions import (
+        SavedPlan,
+        objective_of,
+        parse_sequence,
+        read_saved_plan,
+    )
     from flowshop.reports.saving import check_outputs
 
     if sequence is not None and solution is not None:
@@ -119,14 +128,19 @@ def check(
     check_outputs(outputs or [], charts or [], console.input_files(source, how, solution))
     objective = objective or (solution and objective_of(solution)) or "makespan"
     instance = console.load(source, how, objective)
-    order = tuple(range(instance.n_jobs))
     if sequence is not None:
-        order = parse_sequence(sequence, instance)
+        plan = SavedPlan(parse_sequence(sequence, instance))
     elif solution is not None:
-        order = read_solution(solution, instance)
+        plan = read_saved_plan(solution, instance)
+    else:
+        plan = SavedPlan(tuple(range(instance.n_jobs)))
+    verdict = verify_times(plan, instance)
     with console.live_progress() as progress:
-        verdict = assess(instance, order, objective, time_limit, progress)
-    _deliver(verdict.result, verdict.to_dict() if as_json else str(verdict), outputs, charts)
+        found = assess(verdict, objective, time_limit, progress)
+    _deliver(found.result, found.to_dict() if as_json else str(found), outputs, charts)
+    if verdict.violation:
+        console.say(f"error: {solution}: {verdict.violation}")
+        raise Exit(1)
 
 
 def _lists_jobs(text: str) -> bool:

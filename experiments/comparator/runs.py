@@ -12,8 +12,10 @@ from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
+from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.core.search import Settings
 from flowshop.core.shop import Shop
+from flowshop.core.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.contenders import Builtin, Function, Listed
 from flowshop.experiments.comparator.fingerprints import digest
@@ -23,6 +25,8 @@ from flowshop.instances.solutions import parse_sequence
 
 FORMAT = 1
 Row = dict[str, Any]
+#: What a user's algorithm gives: a sequence, or timed operations.
+Answer = tuple[int, ...] | Timetable
 
 #: A user's function is stopped after this many times its time limit, plus a grace in seconds that
 #: leaves it room to compile or to load data.
@@ -103,7 +107,7 @@ def versions() -> dict[str, str]:
     return own | {name: metadata.version(name) for name in libraries}
 
 
-def _ask(run: Run, contender: Function | Listed) -> tuple[tuple[int, ...], float]:
+def _ask(run: Run, contender: Function | Listed) -> tuple[Answer, float]:
     if isinstance(contender, Listed):
         if contender.sequence is None:
             raise InputError(f"the file has no sequence for {run.instance.name}")
@@ -116,13 +120,18 @@ def _ask(run: Run, contender: Function | Listed) -> tuple[tuple[int, ...], float
         )
     except InputError as error:  # from a call of flowshop inside the function
         raise InputError(describe(error)) from None
-    sequence = job_indices(getattr(answer, "sequence", answer), run.instance.jobs)
-    return sequence, time.perf_counter() - began
+    seconds, schedule = time.perf_counter() - began, getattr(answer, "schedule", answer)
+    if isinstance(schedule, Schedule) and schedule.instance is run.instance:
+        return timetable_of(schedule), seconds
+    return job_indices(getattr(answer, "sequence", answer), run.instance.jobs), seconds
 
 
-def _check(run: Run, sequence: tuple[int, ...], seconds: float) -> Result:
-    """Only the order is taken from the user: its value and bound are worked out here."""
+def _check(run: Run, answer: Answer, seconds: float) -> Result:
+    """The answer is verified, and its value and bound are worked out here."""
     search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
-    search.offer(sequence, "given")
+    if isinstance(answer, Timetable):
+        search.offer_timetable(answer, "given")
+    else:
+        search.offer(answer, "given")
     result = conclude(search, run.label)
     return replace(result, runtime=seconds, trace=(result.trace[-1]._replace(time=seconds),))

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
+from flowshop.core.recurrence import earliest_timetable
 from flowshop.exact.bounds.root import windows
 from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
 
@@ -51,15 +51,19 @@ class IntervalModel:
 
     def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
         """Every variable with its value under a sequence."""
-        position, timing = np.argsort(sequence).tolist(), simulate(self.problem, sequence)
+        position, timetable = (
+            np.argsort(sequence).tolist(),
+            earliest_timetable(self.problem, sequence),
+        )
         values = [(x, int(position[a] < position[b])) for (a, b), x in self._before.items()]
-        values += [(self._start[visit[:3]], visit[3]) for visit in timing.visits]
-        ends = {(level, k): end for level, _, k, _, end, _ in timing.visits}
+        visits = timetable.visits()
+        values += [(self._start[v.level, v.job, v.machine], v.start) for v in visits]
+        ends = {(visit.level, visit.machine): visit.end for visit in visits}
         values += [(x, ends[stage]) for stage, x in self._done.items()]
         for jobs, arcs in self._follows.items():
             taken = neighbours(jobs, sequence)
             values += [(x, int(pair in taken)) for pair, x in arcs.items()]
-        costs = np.maximum(np.array(timing.completions) - self.problem.due, 0).tolist()
+        costs = np.maximum(np.array(timetable.completions) - self.problem.due, 0).tolist()
         values += zip(self._cost, costs if self.problem.summed else [max(costs)])
         return values + list(zip(self._rank, position))
 

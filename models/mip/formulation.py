@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from flowshop.core.problem import Problem
-from flowshop.core.shop import scaled_of
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.positional import PositionalModel
 from flowshop.models.structure import positions_suffice
@@ -19,8 +18,7 @@ def formulate(problem: Problem, time_unit: float, weight_unit: float) -> Formula
 
 def in_user_units(problem: Problem) -> Formulation:
     """The model whose objective is the user's."""
-    time_scale = scaled_of(problem.instance).time_scale
-    return formulate(problem, time_scale, problem.scale // time_scale)
+    return formulate(problem, problem.time_scale, problem.scale // problem.time_scale)
 
 
 def write_model(problem: Problem, path: Path) -> None:

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
+from flowshop.core.recurrence import earliest_timetable
 from flowshop.exact.bounds.root import windows
 from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
 
@@ -71,13 +71,13 @@ class OrderingModel:
         pairs = [neighbours(jobs, sequence) for jobs in self._groups]
         for (group, a, b), variable in model.follows.items():
             variable.value = int((a, b) in pairs[group])
-        timing = simulate(problem, sequence)
-        for level, job, k, start, end, _ in timing.visits:
+        timetable = earliest_timetable(problem, sequence)
+        for level, job, k, start, end in timetable.visits():
             model.start[level, job, k].value = start / self._unit
             if (level, k) in model.done:
                 model.done[level, k].value = end / self._unit
-        model.cost[0].value = max(timing.completions) / self._unit
-        for job, end in enumerate(timing.completions):
+        model.cost[0].value = max(timetable.completions) / self._unit
+        for job, end in enumerate(timetable.completions):
             model.rank[job].value = position[job]
             if problem.summed:
                 model.cost[job].value = max(0, end - int(problem.due[job])) / self._unit

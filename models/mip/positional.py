@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
+from flowshop.core.recurrence import earliest_timetable
 from flowshop.models.structure import ruled_out
 
 
@@ -35,11 +35,11 @@ class PositionalModel:
         model, problem, position = self.model, self.problem, np.argsort(sequence).tolist()
         for (job, i), variable in model.x.items():
             variable.value = int(position[job] == i)
-        timing = simulate(problem, sequence)
-        for level, job, k, start, end, _ in timing.visits:
+        timetable = earliest_timetable(problem, sequence)
+        for level, job, k, start, end in timetable.visits():
             model.time[level, position[job], k].value = (end - start) / self._unit
             model.end[level, position[job], k].value = end / self._unit
-        for job, end in enumerate(timing.completions if problem.summed else ()):
+        for job, end in enumerate(timetable.completions if problem.summed else ()):
             model.cost[position[job]].value = max(0, end - int(problem.due[job])) / self._unit
 
     def sequence(self) -> list[int]:

@@ -1,0 +1,123 @@
+"""Timed operations in a problem's integers, whatever made them."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+
+#: Stands for the neighbour of an operation that has none.
+NO_OPERATION = -1
+
+
+class Visit(NamedTuple):
+    """One operation. Levels, jobs and machines count from 0."""
+
+    level: int
+    job: int
+    machine: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Each array has one entry for each operation, and an operation is known by its index.
+
+    A machine takes its operations in the order in which they are listed. Nothing here says that
+    the times are feasible: `checker.first_violation` does.
+    """
+
+    problem: Problem
+    sequence: list[int]  # the order in which the jobs enter the shop
+    level: Ints
+    job: Ints
+    machine: Ints
+    start: Ints
+    end: Ints
+
+    def visits(self) -> list[Visit]:
+        columns = self.level, self.job, self.machine, self.start, self.end
+        return list(map(Visit, *(column.tolist() for column in columns)))
+
+    def listed_by(self, *keys: Ints) -> "Timetable":
+        """The same operations, sorted by the first key, then by the second, and so on."""
+        order = np.lexsort(keys[::-1])
+        return replace(
+            self,
+            level=self.level[order],
+            job=self.job[order],
+            machine=self.machine[order],
+            start=self.start[order],
+            end=self.end[order],
+        )
+
+    def exact_value(self, objective: str) -> Fraction:
+        """The value of an objective, in the user's units."""
+        problem = self.problem.under(objective)
+        return Fraction(problem.cost(self.completions), problem.scale)
+
+    @cached_property
+    def completions(self) -> list[int]:
+        """When each job ends."""
+        completions = np.zeros(self.problem.n, dtype=np.int64)
+        np.maximum.at(completions, self.job, self.end)
+        return completions.tolist()
+
+    @property
+    def position(self) -> Ints:
+        """Of each operation's job in the sequence."""
+        return np.argsort(self.sequence)[self.job]
+
+    @cached_property
+    def previous_on_machine(self) -> Ints:
+        return _predecessors(np.argsort(self.machine, kind="stable"), self.machine)
+
+    @cached_property
+    def previous_of_job(self) -> Ints:
+        """The operation before it on the job's route."""
+        step = self.level * self.problem.m + self.machine
+        steps = self.problem.levels * self.problem.m
+        return _predecessors(np.argsort(self.job * steps + step, kind="stable"), self.job)
+
+    @cached_property
+    def next_of_job(self) -> Ints:
+        following = np.full(len(self.job), NO_OPERATION)
+        later = np.flatnonzero(self.previous_of_job != NO_OPERATION)
+        following[self.previous_of_job[later]] = later
+        return following
+
+    @cached_property
+    def leaves(self) -> Ints:
+        """When the job leaves the machine: at the end or, if blocked, as it starts on the next."""
+        if "blocking" not in self.problem.constraints:
+            return self.end
+        return np.where(self.next_of_job == NO_OPERATION, self.end, self.start[self.next_of_job])
+
+    @cached_property
+    def machine_free(self) -> Ints:
+        """When the machine's previous job has left it."""
+        previous = self.previous_on_machine
+        return np.where(previous == NO_OPERATION, 0, self.leaves[previous])
+
+    @cached_property
+    def setup(self) -> Ints:
+        """The changeover before it. A machine's first job meets its own diagonal entry."""
+        setups, previous = self.problem.setups, self.previous_on_machine
+        if setups is None:
+            return np.zeros_like(self.start)
+        family = self.problem.family[self.job]
+        family_before = np.where(previous == NO_OPERATION, family, family[previous])
+        return setups[self.machine, family_before, family]
+
+
+def _predecessors(order: Ints, group: Ints) -> Ints:
+    """For each operation, the one just before it in `order`, if that is of the same group."""
+    earlier, later = order[:-1], order[1:]
+    predecessors = np.full(len(order), NO_OPERATION)
+    predecessors[later] = np.where(group[earlier] == group[later], earlier, NO_OPERATION)
+    return predecessors

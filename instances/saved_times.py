@@ -1,0 +1,123 @@
+"""Verifying the times in a saved or edited plan."""
+
+import graphlib
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.checker import first_violation
+from flowshop.core.errors import InputError, shown
+from flowshop.core.numbers import split_decimal, to_exact
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.shop import Shop
+from flowshop.core.timetable import NO_OPERATION, Timetable, Visit
+from flowshop.instances.files import blaming
+from flowshop.instances.layouts.lines import NUMBER
+from flowshop.instances.solutions import Operations, SavedPlan
+from flowshop.instances.tables.grid import label
+
+#: A decimal time is saved as a float, and a workbook keeps 15 digits. So it can be this far off,
+#: as a share of its size.
+_SAVING_ERROR = Decimal("1e-14")
+
+
+class Verdict(NamedTuple):
+    """What to evaluate for a plan, and what was found of its times."""
+
+    timetable: Timetable  # the plan's own if that is feasible, else the earliest of its sequence
+    remark: str | None = None
+    violation: str | None = None
+
+
+class _Time(NamedTuple):
+    """`digits / scale`, where the scale is a power of ten."""
+
+    digits: int
+    scale: int
+
+
+def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
+    """Check the start and the end of each operation, if the plan has them."""
+    earliest = earliest_timetable(Problem.of(instance), plan.sequence)
+    try:
+        if (operations := plan.operations()) is None:
+            return Verdict(earliest)
+        given = _timetable(operations, earliest)
+    except InputError as error:
+        return Verdict(earliest, violation=str(error))
+    violation = first_violation(given)
+    if violation is None:
+        given = given.listed_by(given.level, given.position, given.machine)
+        return Verdict(given, f"the starts and ends of all {len(operations)} operations are valid")
+    order = _order_of_times(given)
+    if order is not None and first_violation(replace(given, sequence=order)) is None:
+        names = ",".join(instance.jobs[job] for job in order)
+        remark = f"valid, but not used: they are for the order {names}, and the file lists another"
+        return Verdict(earliest, remark)
+    return Verdict(earliest, violation=violation)
+
+
+def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
+    """The operations in the order of their times, in units as fine as these need."""
+    instance, scale = earliest.problem.instance, earliest.problem.time_scale
+    levels = [str(level + 1) for level in range(instance.levels)]
+    names = {"level": levels, "job": instance.jobs, "machine": instance.machines}
+    indices = {key: _indices(own) for key, own in names.items()}
+    usual = {(v.level, v.job, v.machine): v for v in earliest.visits()}
+    keys, moments = [], []
+    for place, cells in operations.items():
+        cells = {"level": 1} | cells
+        with blaming(place):
+            level, job, machine = (_index(key, cells.get(key), indices[key]) for key in names)
+            visit = usual.get((level, job, machine), Visit(level, job, machine, 0, 0))
+            start = _time("start", cells.get("start"), visit.start, scale)
+            end = _time("end", cells.get("end"), visit.end, scale)
+        keys.append((level, job, machine))
+        moments.append((start, end))
+    if not keys:
+        raise InputError("the plan lists no operation")
+
+    problem = Problem.of(instance, time_scale=max(t.scale for pair in moments for t in pair))
+    scaled = [[t.digits * (problem.time_scale // t.scale) for t in pair] for pair in moments]
+    times = to_exact(np.array(scaled, dtype=object), lambda row, _: list(operations)[row]).digits
+    given = Timetable(problem, earliest.sequence, *np.array(keys).T, *times.T)
+    return given.listed_by(given.start, given.end, given.level, given.position)
+
+
+def _indices(names: Any) -> dict[str, int]:
+    """By each name as it is, as a table shows it, and as a CSV file guards it."""
+    spellings = (lambda name: "'" + label(name), label, str)
+    return {spell(name): index for spell in spellings for index, name in enumerate(names)}
+
+
+def _index(kind: str, cell: Any, indices: dict[str, int]) -> int:
+    for name in (str(cell), label(cell)):
+        if name in indices:
+            return indices[name]
+    raise InputError(f"the shop has no {kind} {shown(label(cell))}")
+
+
+def _time(kind: str, cell: Any, earliest: int, scale: int) -> _Time:
+    """A cell's time. If that is the earliest one but for having been saved, it is the earliest."""
+    text = label(cell).replace(",", ".")
+    if not NUMBER.fullmatch(text):
+        raise InputError(f"its {kind} must be a number, not {shown(label(cell))}")
+    if scale > 1 and abs(Decimal(text) * scale - earliest) <= _SAVING_ERROR * earliest:
+        return _Time(earliest, scale)
+    digits, places = split_decimal(Decimal(text))
+    return _Time(digits, 10**places)
+
+
+def _order_of_times(table: Timetable) -> list[int] | None:
+    """A sequence in which every machine takes the jobs, if there is one."""
+    sorter = graphlib.TopologicalSorter[int](dict.fromkeys(table.sequence, ()))
+    for operation, ahead in enumerate(table.previous_on_machine.tolist()):
+        if ahead != NO_OPERATION and table.level[ahead] == table.level[operation]:
+            sorter.add(int(table.job[operation]), int(table.job[ahead]))
+    try:
+        return list(sorter.static_order())
+    except graphlib.CycleError:
+        return None
