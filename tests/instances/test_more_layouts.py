@@ -30,7 +30,7 @@ SETUPS = [[[0, 1, 2], [3, 0, 4], [5, 6, 0]], [[0, 7, 8], [9, 0, 1], [2, 3, 0]]]
         "% a shop\nn = 3; m = 2;\nd = [| 5, 9 | 3, 8 | 7, 4 |];",
         "n = 3;\nm = 2;\np = array2d(1..n, 1..m, [5, 9, 3, 8, 7, 4]);",
         "n=3\nm=2\n" + ROWS,
-        gzip.compress(("3 2\n" + PAIRS).encode()),
+        gzip.compress(("3 2\n" + PAIRS).encode(), mtime=0),
     ],
 )
 def test_the_same_shop(read, text):
