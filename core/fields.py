@@ -158,7 +158,7 @@ def job_indices(sequence: Any, jobs: tuple[str, ...]) -> tuple[int, ...]:
             raise InputError(f"{shown(entry)} is neither a job's index nor its name")
     counts = np.bincount(np.array(indices, dtype=np.int64), minlength=len(jobs))
     faults = [
-        f"{fault}: " + ", ".join(jobs[j] for j in found[:10]) + (", ..." * (len(found) > 10))
+        f"{fault}: " + ", ".join(jobs[j] for j in found[:10]) + (", ..." if found[10:].size else "")
         for fault, found in (
             ("repeated", np.flatnonzero(counts > 1)),
             ("missing", np.flatnonzero(counts == 0)),

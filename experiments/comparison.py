@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, require_choice, require_whole
+from flowshop.experiments.comparator.algorithms import algorithms_by_label
 from flowshop.experiments.comparator.campaign import (
     REFERENCES,
-    Protocol,
+    RunProtocol,
     carry_out,
     plan,
     plan_bounds,
 )
-from flowshop.experiments.comparator.contenders import contenders
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import FORMAT, Row, Run
 from flowshop.experiments.comparator.selection import select
@@ -127,7 +127,7 @@ class CampaignStopped(InputError):
         self.comparison = comparison
 
 
-class Outcome(NamedTuple):
+class CampaignOutcome(NamedTuple):
     """A comparison, and whether the user interrupted the runs that were to be made for it."""
 
     comparison: Comparison
@@ -187,17 +187,17 @@ def compare(
         Called with the numbers of finished runs and of all runs.
     """
     seeds = seeds if isinstance(seeds, Iterable) else range(require_whole("seeds", seeds, 1))
-    protocol = Protocol(
+    protocol = RunProtocol(
         objective, tuple(require_whole("a seed", seed, 0) for seed in seeds), time_limit,
         time_factor, iterations, threads, reference, bound_time,
     )  # fmt: skip
-    entrants = contenders(methods, params or {})
+    algorithms = algorithms_by_label(methods, params or {})
     shops = [warn_of_guesses(reading) for reading in select(instances, ReadOptions())]
-    campaign, runs = plan(shops, entrants, protocol)
-    book = Log(log)
-    stored = {} if log is None else documents_to_store(shops, book)
+    campaign, runs = plan(shops, algorithms, protocol)
+    run_log = Log(log)
+    stored = {} if log is None else documents_to_store(shops, run_log)
     campaign |= {"instance_data": stored} if stored else {}
-    return _complete(campaign, runs, book, None, workers, scheduler, progress).comparison
+    return _complete(campaign, runs, run_log, None, workers, scheduler, progress).comparison
 
 
 def compare_with_bounds(
@@ -206,13 +206,13 @@ def compare_with_bounds(
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
-) -> Outcome:
+) -> CampaignOutcome:
     """A log's latest campaign against the bound, once the bound runs that it lacks are made."""
     make_settings(bound_time)
     log = _campaign_log(path)
     campaign, runs = plan_bounds(log, bound_time)
     if not runs:
-        return Outcome(Comparison(log.campaigns[-1], log.rows, "bound"), interrupted=False)
+        return CampaignOutcome(Comparison(log.campaigns[-1], log.rows, "bound"), interrupted=False)
     return _complete(campaign, runs, log, "bound", workers, scheduler, progress)
 
 
@@ -224,7 +224,7 @@ def _complete(
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
-) -> Outcome:
+) -> CampaignOutcome:
     is_latest = bool(log.campaigns) and log.campaigns[-1]["key"] == campaign["key"]
     if not is_latest:
         log.add(campaign)
@@ -232,7 +232,7 @@ def _complete(
         finished = carry_out(runs, log, workers, scheduler, progress)
     except InputError as error:
         raise CampaignStopped(str(error), Comparison(campaign, log.rows, reference)) from None
-    return Outcome(Comparison(campaign, log.rows, reference), interrupted=not finished)
+    return CampaignOutcome(Comparison(campaign, log.rows, reference), interrupted=not finished)
 
 
 def _campaign_log(path: PathLike) -> Log:

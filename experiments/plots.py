@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from flowshop.reports.figures import plain
 from flowshop.reports.fonts import cover_all_text
 
-Rows = list[dict[str, Any]]
+Records = list[dict[str, Any]]
 
 _DASHES = ("solid", (0, (5, 3)), (0, (1, 2)), (0, (6, 2, 1, 2)))
 _START_MARK: dict[str, Any] = {
@@ -21,9 +21,9 @@ class PlotData(NamedTuple):
     """What the plots draw."""
 
     titles: dict[str, str]  # of the methods, in order
-    runs: Rows
+    runs: Records
     common: set[str]  # the instances on which every method has a result
-    summary: Rows
+    summary: Records
 
 
 def deviation(ax: Any, data: PlotData) -> None:

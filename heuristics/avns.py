@@ -7,7 +7,7 @@ as the best simple heuristic, and that holds only for the falling order used her
 import numpy as np
 
 from flowshop.core.search import Search
-from flowshop.heuristics.evaluator import Evaluator, Solution, random_shift, shifted
+from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, random_shift, shifted
 
 NEIGHBOURHOODS = ("insertion", "swap", "2-insertion")
 
@@ -53,7 +53,7 @@ class Neighbourhoods:
 
     def __init__(self, search: Search, source: str) -> None:
         self.random = search.random()
-        self._evaluator = Evaluator(search, source)
+        self._evaluator = MoveEvaluator(search, source)
         self._records = [{"successes": 0, "failures": 0} for _ in NEIGHBOURHOODS]
         search.details["neighbourhoods"] = dict(zip(NEIGHBOURHOODS, self._records))
 
@@ -63,7 +63,7 @@ class Neighbourhoods:
         best = max((rate for rate in rates if rate is not None), default=1.0)
         return np.array([best if rate is None else rate for rate in rates])
 
-    def attempt(self, start: Solution, kind: int) -> Solution:
+    def attempt(self, start: Scored, kind: int) -> Scored:
         """One random move, then the best move for as long as it improves."""
         current = self._evaluator.offer(self._shake(start[0], kind))
         while (better := self._best_neighbour(current, kind))[1] < current[1]:
@@ -71,7 +71,7 @@ class Neighbourhoods:
         self._records[kind]["successes" if current[1] < start[1] else "failures"] += 1
         return current
 
-    def _best_neighbour(self, solution: Solution, kind: int) -> Solution:
+    def _best_neighbour(self, solution: Scored, kind: int) -> Scored:
         if NEIGHBOURHOODS[kind] == "swap":
             return self._evaluator.best_swap(solution)
         return self._evaluator.best_reinsertion(solution, 1 if kind == 0 else 2)

@@ -8,7 +8,7 @@ from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.restricted import best_keeping
 from flowshop.heuristics.constructive.neh import insert_in_order
-from flowshop.heuristics.evaluator import Evaluator, Solution, shifted
+from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, shifted
 
 
 def ga_bb(
@@ -38,10 +38,10 @@ def ga_bb(
     """
     if search.problem.n > MAX_TREE_JOBS:
         raise InputError(f"ga-bb takes at most {MAX_TREE_JOBS} jobs")
-    evaluator, random, tree = Evaluator(search, "ga-bb"), search.random(), Tree(search.problem)
+    evaluator, random, tree = MoveEvaluator(search, "ga-bb"), search.random(), Tree(search.problem)
     search.details |= {"nodes": 0, "children": 0, "unfinished": 0}
 
-    def breed(parents: list[Ints]) -> Solution:
+    def breed(parents: list[Ints]) -> Scored:
         if random.random() < mutation:
             parents = _shift_in_all(parents, random)
         start = min((evaluator.offer(parent) for parent in parents), key=lambda child: child[1])
@@ -78,7 +78,7 @@ def _shift_in_all(parents: list[Ints], random: np.random.Generator) -> list[Ints
     return [shifted(*move) for move in zip(parents, places, targets)]
 
 
-def _first_generation(search: Search, random: np.random.Generator, size: int) -> list[Solution]:
+def _first_generation(search: Search, random: np.random.Generator, size: int) -> list[Scored]:
     members = [search.begin()]
     while len(members) < size and not search.done:
         phase = search.phase()
@@ -88,8 +88,8 @@ def _first_generation(search: Search, random: np.random.Generator, size: int) ->
 
 
 def _roulette(
-    pool: list[Solution], size: int, selection: float, random: np.random.Generator
-) -> list[Solution]:
+    pool: list[Scored], size: int, selection: float, random: np.random.Generator
+) -> list[Scored]:
     """Draw by the paper's fitness (2): U * least value + largest value - own value."""
     values = np.array([value for _, value in pool], dtype=float)
     fitness = selection * values.min() + values.max() - values + 1e-9

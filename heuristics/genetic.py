@@ -6,7 +6,7 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.search import Search
-from flowshop.heuristics.evaluator import Evaluator, Solution, random_shift
+from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, random_shift
 
 
 def reeves_ga(
@@ -30,7 +30,7 @@ def reeves_ga(
         The chance of a shift starts at `mutation` and falls by `decay` with each child. It
         starts over when the best value is above `similarity` times the mean.
     """
-    evaluator, random = Evaluator(search, "reeves-ga"), search.random()
+    evaluator, random = MoveEvaluator(search, "reeves-ga"), search.random()
     members = sorted(_first_generation(search, evaluator, random, population), key=_value)
     size, chance = len(members), mutation
     ranks = np.cumsum(np.arange(size, 0, -1))
@@ -60,7 +60,7 @@ def memetic(search: Search, *, population: int = 20, mutation: float = 0.3) -> N
     mutation
         The chance of a shift.
     """
-    evaluator, random = Evaluator(search, "memetic"), search.random()
+    evaluator, random = MoveEvaluator(search, "memetic"), search.random()
     members = sorted(_first_generation(search, evaluator, random, population), key=_value)
     for _ in search.rounds():
         first, second = (members[random.integers(len(members), size=2).min()][0] for _ in range(2))
@@ -75,13 +75,13 @@ def memetic(search: Search, *, population: int = 20, mutation: float = 0.3) -> N
             bisect.insort(members, child, key=_value)
 
 
-def _value(solution: Solution) -> int:
+def _value(solution: Scored) -> int:
     return solution[1]
 
 
 def _first_generation(
-    search: Search, evaluator: Evaluator, random: np.random.Generator, size: int
-) -> list[Solution]:
+    search: Search, evaluator: MoveEvaluator, random: np.random.Generator, size: int
+) -> list[Scored]:
     members = [search.begin()]
     while len(members) < size and not search.done:
         members.append(evaluator.offer(random.permutation(search.problem.n)))

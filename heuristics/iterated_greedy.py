@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.heuristics.neighbourhoods import (
     insert,
-    new_memory,
+    new_workspace,
     scan,
     scan_count,
     scans_per_slice,
@@ -30,6 +31,21 @@ from flowshop.kernels.rng import below, random_state, uniform
 CURRENT, TRIAL, BEST = 0, 1, 2
 #: Entries of `Walk.cursor`.
 LENGTH, SCANS_LEFT, PART, SIDESTEPS_LEFT, ITERATIONS = range(5)
+
+
+class IgParams(NamedTuple):
+    """The defaults of `ig`. Those below did best on random shops."""
+
+    removed: int
+    temperature: float
+
+
+_ACCELERATED, _WITH_LEVELS = IgParams(2, 0.07), IgParams(4, 0.15)
+_SUMS, _OTHER_MAKESPANS = IgParams(8, 0.1), IgParams(4, 0.07)
+#: The moves of equal value that a local search may make.
+_SIDESTEPS = 2
+#: The first slice is one part in this many of a full one, since a small shop may need no more.
+_SHORT_START = 32
 
 
 class Walk(NamedTuple):
@@ -67,14 +83,14 @@ def ig_steps(
 ) -> Steps:
     """One thread's walk. It jumps to the incumbent whenever that beats its own best."""
     problem, limit = search.problem, search.settings.iterations
-    memory, full = new_memory(problem), scans_per_slice(problem)
-    budget = full // 32 + 1  # short slices at first, since a small shop may be settled by then
+    workspace, full = new_workspace(problem), scans_per_slice(problem)
+    budget = full // _SHORT_START + 1
     walk = new_walk(problem, search.random(stream), removed, temperature)
     while limit is None or walk.cursor[ITERATIONS] < limit:
         if search.value < walk.values[BEST]:
             restart(walk, *search.incumbent())
         iterations = int(walk.cursor[ITERATIONS])
-        wander(memory, walk, budget, 2**62 if limit is None else limit)
+        iterate(workspace, walk, budget, UNLIMITED if limit is None else limit)
         budget = min(2 * budget, full)
         search.offer(walk.best, "ig", int(walk.values[BEST]))
         search.count("iterations", int(walk.cursor[ITERATIONS]) - iterations)
@@ -87,8 +103,8 @@ def new_walk(
 ) -> Walk:
     """A walk that has yet to be given a sequence."""
     usual = _tuned(problem)
-    removed = usual[0] if removed is None else removed
-    temperature = usual[1] if temperature is None else temperature
+    removed = usual.removed if removed is None else removed
+    temperature = usual.temperature if temperature is None else temperature
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
     walk = Walk(
         current=aligned(problem.n, np.int64),
@@ -98,7 +114,7 @@ def new_walk(
         cursor=aligned(5, np.int64),
         random=random_state(random),
         removed=max(1, min(removed, problem.n - 1)),
-        sidesteps=2,
+        sidesteps=_SIDESTEPS,
         temperature=temperature * scale,
         polish_partial=is_accelerated(problem),
     )
@@ -106,13 +122,12 @@ def new_walk(
     return walk
 
 
-def _tuned(problem: Problem) -> tuple[int, float]:
-    """The jobs to remove and the temperature that did best on random shops."""
+def _tuned(problem: Problem) -> IgParams:
     if is_accelerated(problem):
-        return 2, 0.07
+        return _ACCELERATED
     if problem.levels > 1:
-        return 4, 0.15
-    return (8, 0.1) if problem.summed else (4, 0.07)
+        return _WITH_LEVELS
+    return _SUMS if problem.summed else _OTHER_MAKESPANS
 
 
 def restart(walk: Walk, sequence: Array, value: int) -> None:
@@ -123,19 +138,19 @@ def restart(walk: Walk, sequence: Array, value: int) -> None:
 
 
 @kernel
-def wander(memory: Any, walk: Walk, budget: int, iterations: int) -> None:
+def iterate(workspace: Any, walk: Walk, budget: int, iterations: int) -> None:
     """Go on for `budget` scans and insertions, or until the count of `iterations` is reached."""
     trial, values, cursor, n = walk.trial, walk.values, walk.cursor, len(walk.trial)
     for _ in range(budget):
         length = cursor[LENGTH]
-        parts = scan_count(memory, length)
+        parts = scan_count(workspace, length)
         if cursor[SCANS_LEFT] < 0:  # a local search begins
             cursor[SCANS_LEFT], cursor[PART] = parts, below(walk.random, parts)
             cursor[SIDESTEPS_LEFT] = walk.sidesteps if length == n else 0
 
         if cursor[SCANS_LEFT] > 0:
-            limit = values[TRIAL] - (cursor[SIDESTEPS_LEFT] == 0)
-            value = scan(memory, trial, length, cursor[PART], limit, walk.random)
+            limit = values[TRIAL] if cursor[SIDESTEPS_LEFT] else values[TRIAL] - 1
+            value = scan(workspace, trial, length, cursor[PART], limit, walk.random)
             cursor[PART] = (cursor[PART] + 1) % parts
             if value < 0:
                 cursor[SCANS_LEFT] -= 1
@@ -145,7 +160,7 @@ def wander(memory: Any, walk: Walk, budget: int, iterations: int) -> None:
                 cursor[SIDESTEPS_LEFT] -= 1
         elif length < n:
             cursor[LENGTH] += 1
-            values[TRIAL] = insert(memory, trial, length + 1)
+            values[TRIAL] = insert(workspace, trial, length + 1)
             cursor[SCANS_LEFT] = -1 if length + 1 == n else 0
         else:
             tolerance = -walk.temperature * math.log(uniform(walk.random))
@@ -157,7 +172,7 @@ def wander(memory: Any, walk: Walk, budget: int, iterations: int) -> None:
                 shift(trial, below(walk.random, n - taken), n - 1 - taken)
             cursor[LENGTH] = n - walk.removed
             if walk.polish_partial and cursor[LENGTH] > 1:
-                values[TRIAL], cursor[SCANS_LEFT] = insert(memory, trial, cursor[LENGTH]), -1
+                values[TRIAL], cursor[SCANS_LEFT] = insert(workspace, trial, cursor[LENGTH]), -1
             cursor[ITERATIONS] += 1
             if cursor[ITERATIONS] >= iterations:
                 return

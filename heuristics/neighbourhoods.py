@@ -32,7 +32,7 @@ class Accelerated(NamedTuple):
     removals: Removals
 
 
-def new_memory(problem: Problem) -> Accelerated | Batch:
+def new_workspace(problem: Problem) -> Accelerated | Batch:
     """One thread's working memory for the interfaces below."""
     if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
@@ -47,19 +47,19 @@ def scans_per_slice(problem: Problem) -> int:
 
 
 @interface
-def insert(memory: Any, sequence: Array, length: int) -> int:
+def insert(workspace: Any, sequence: Array, length: int) -> int:
     """Move the last of `length` jobs to its first best place, and return the value."""
     raise NotImplementedError
 
 
 @interface
-def scan_count(memory: Any, length: int) -> int:
+def scan_count(workspace: Any, length: int) -> int:
     """How many scans cover the neighbourhood of a sequence."""
     raise NotImplementedError
 
 
 @interface
-def scan(memory: Any, sequence: Array, length: int, part: int, limit: int, random: Array) -> int:
+def scan(workspace: Any, sequence: Array, length: int, part: int, limit: int, random: Array) -> int:
     """Make the best move of one part of the neighbourhood, if its value is at most `limit`.
 
     Returns that value, or -1 if no move was made.
@@ -68,34 +68,35 @@ def scan(memory: Any, sequence: Array, length: int, part: int, limit: int, rando
 
 
 @implements(insert, Accelerated)
-def _insert_accelerated(memory: Accelerated, sequence: Array, length: int) -> int:
-    target, value = best_insertion(memory.insertions, sequence, length - 1, sequence[length - 1])
+def _insert_accelerated(workspace: Accelerated, sequence: Array, length: int) -> int:
+    target, value = best_insertion(workspace.insertions, sequence, length - 1, sequence[length - 1])
     shift(sequence, length - 1, target)
     return value
 
 
 @implements(insert, Batch)
-def _insert_batch(memory: Batch, sequence: Array, length: int) -> int:
-    target, value = best_move(memory, sequence, length, length - 1, 0, False)
+def _insert_batch(workspace: Batch, sequence: Array, length: int) -> int:
+    target, value = best_move(workspace, sequence, length, length - 1, 0, False)
     shift(sequence, length - 1, target)
     return value
 
 
 @implements(scan_count, Accelerated)
-def _count_accelerated(memory: Accelerated, length: int) -> int:
-    return -(-length // width(memory.removals.front))
+def _count_accelerated(workspace: Accelerated, length: int) -> int:
+    lanes = width(workspace.removals.front)
+    return (length + lanes - 1) // lanes
 
 
 @implements(scan_count, Batch)
-def _count_batch(memory: Batch, length: int) -> int:
-    return length * (2 if memory.shop.summed else 1)
+def _count_batch(workspace: Batch, length: int) -> int:
+    return length * (2 if workspace.shop.summed else 1)
 
 
 @implements(scan, Accelerated)
 def _scan_accelerated(
-    memory: Accelerated, sequence: Array, length: int, part: int, limit: int, random: Array
+    workspace: Accelerated, sequence: Array, length: int, part: int, limit: int, random: Array
 ) -> int:
-    removals = memory.removals
+    removals = workspace.removals
     low = max(0, min(part * width(removals.front), length - width(removals.front)))
     count = score_removals(removals, sequence, length, low)
     best = lane = below(random, count)
@@ -111,18 +112,18 @@ def _scan_accelerated(
 
 @implements(scan, Batch)
 def _scan_batch(
-    memory: Batch, sequence: Array, length: int, part: int, limit: int, random: Array
+    workspace: Batch, sequence: Array, length: int, part: int, limit: int, random: Array
 ) -> int:
     """A part is one job's insertions or, under a sum, its swaps, within a vector's reach."""
-    swap, lanes = part >= length, width(memory.rows)
+    swap, lanes = part >= length, width(workspace.rows)
     source = part - length if swap else part
-    reach = lanes if memory.shop.summed else length
+    reach = lanes if workspace.shop.summed else length
     first = max(0, min(source - reach // 2, length - reach))
     target = -1
     for low in range(first, min(first + reach, length), lanes):
-        for lane in range(score_moves(memory, sequence, length, source, low, swap)):
-            if at(memory.values, lane) <= limit and low + lane != source:
-                target, limit = low + lane, at(memory.values, lane)
+        for lane in range(score_moves(workspace, sequence, length, source, low, swap)):
+            if at(workspace.values, lane) <= limit and low + lane != source:
+                target, limit = low + lane, at(workspace.values, lane)
     if target < 0:
         return -1
     apply_move(sequence, source, target, swap)

@@ -9,6 +9,12 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
 
+# Chosen by hand.
+#: After a subproblem that was solved without gain, the size grows by at least this much.
+_LEAST_GROWTH = 0.2
+#: Every job's criticality is raised by this share of the mean, so that each has a chance.
+_BASE_SHARE = 0.25
+
 
 class Subproblems(ABC):
     """One kind of subproblem. Unless a size is given, it follows what the engine can solve."""
@@ -29,7 +35,7 @@ class Subproblems(ABC):
         if not self._fixed and not solved:
             self._size = max(self.least_size, self._size - 1)
         elif not self._fixed and not improved:
-            self._size += max(0.2, self._size / self._problem.n)
+            self._size += max(_LEAST_GROWTH, self._size / self._problem.n)
 
     @property
     def _freed(self) -> int:
@@ -59,7 +65,7 @@ class CriticalSubsets(Subproblems):
     def precedences(self, sequence: Ints) -> Array:
         if not np.array_equal(sequence, self._sequence):
             scores = criticality(self._problem, sequence)
-            scores += scores.mean() / 4 or 1.0  # so that every job has a chance
+            scores += _BASE_SHARE * scores.mean() or 1.0
             self._sequence, self._chances = sequence, scores / scores.sum()
         freed = self._random.choice(len(sequence), self._freed, replace=False, p=self._chances)
         places = np.argsort(sequence).astype(np.int32)

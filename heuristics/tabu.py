@@ -6,7 +6,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
-from flowshop.heuristics.evaluator import shifted
+from flowshop.heuristics.move_evaluator import shifted
 from flowshop.heuristics.neighbourhoods import scans_per_slice
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lanes import equal, least, less, lowest, pick, width
@@ -25,16 +25,16 @@ def tabu(search: Search, *, tenure: int = 7) -> None:
         How many makespans are remembered.
     """
     problem, random = search.problem, search.random()
-    memory, stride = new_insertions(problem), scans_per_slice(problem)
+    workspace, stride = new_insertions(problem), scans_per_slice(problem)
     sequence, value = search.begin()
     recent, trial = deque([value], maxlen=tenure), sequence.copy()
     for _ in search.rounds():
-        sources, move = random.permutation(problem.n), np.array([memory.infinity, 0, 0])
+        sources, move = random.permutation(problem.n), np.array([workspace.infinity, 0, 0])
         for first in range(0, problem.n, stride):
             if move[0] >= value and not search.done:
                 part = sources[first : first + stride]
-                _choose(memory, sequence, trial, part, np.array(recent), move)
-        if move[0] == memory.infinity:  # every move is tabu: forget the oldest makespan
+                _choose(workspace, sequence, trial, part, np.array(recent), move)
+        if move[0] == workspace.infinity:  # every move is tabu: forget the oldest makespan
             recent = deque([*list(recent)[1:-1], value], maxlen=tenure)
             continue
         sequence, value = shifted(sequence, move[1], move[2]), int(move[0])
@@ -44,21 +44,21 @@ def tabu(search: Search, *, tenure: int = 7) -> None:
 
 @kernel
 def _choose(
-    memory: Insertions, sequence: Array, trial: Array, sources: Array, recent: Array, move: Array
+    workspace: Insertions, sequence: Array, trial: Array, sources: Array, recent: Array, move: Array
 ) -> None:
     """Improve `move`, a (makespan, source, target). The last of `recent` is the present one."""
     others = len(sequence) - 1
     for source in sources:
         copy(sequence, trial)
         shift(trial, source, others)
-        prepare(memory, trial, others)
-        for low in range(0, others + 1, width(memory.heads)):
-            values = makespans(memory, others, trial[others], low)
+        prepare(workspace, trial, others)
+        for low in range(0, others + 1, width(workspace.heads)):
+            values = makespans(workspace, others, trial[others], low)
             allowed = lanes_before(others + 1 - low) & less(values, move[0])
             for forbidden in recent:
                 allowed &= ~equal(values, forbidden)
             if allowed:
-                move[0], move[1] = least(pick(allowed, values, memory.infinity)), source
+                move[0], move[1] = least(pick(allowed, values, workspace.infinity)), source
                 move[2] = low + lowest(equal(values, move[0]) & allowed)
         if move[0] < recent[-1]:
             return

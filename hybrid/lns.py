@@ -10,7 +10,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
-from flowshop.heuristics.evaluator import Evaluator
+from flowshop.heuristics.move_evaluator import MoveEvaluator
 from flowshop.heuristics.subproblems import CriticalSubsets, Subproblems, Windows
 from flowshop.hybrid.exact_methods import tree_fits
 from flowshop.models.cpsat.method import build_model
@@ -21,8 +21,14 @@ from flowshop.models.mip.method import mip_fits
 #: Offers what it finds under the precedences, from a start. True if it solved that part in full.
 Engine = Callable[[Array, Ints, int], bool]
 
-#: The most that CP-SAT or HiGHS gets for one subproblem.
-_MODEL_SECONDS = 1.0
+# The effort for one subproblem, chosen by hand.
+#: The tree gets this many slices, and these nodes for each job.
+_TREE_SLICES, _NODES_PER_JOB = 2, 4
+#: The bytes of its dominance memory, which each subproblem starts anew.
+_TREE_MEMORY = 20_000_000
+#: CP-SAT gets these seconds or, where iterations are counted, this many of its own.
+_CPSAT_SECONDS, _CPSAT_ITERATIONS = 1.0, 50
+_HIGHS_SECONDS, _HIGHS_NODES = 2.0, 200
 
 
 def lns(
@@ -85,10 +91,10 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     if not tree_fits(search):
         yield None
         return
-    tree, evaluator = Tree(search.problem, 20_000_000), Evaluator(search, "lns")
+    tree, evaluator = Tree(search.problem, _TREE_MEMORY), MoveEvaluator(search, "lns")
 
     def solve(precedes: Array, sequence: Ints, value: int) -> bool:
-        limit = 2 * tree.slice + 4 * len(sequence)
+        limit = _TREE_SLICES * tree.slice + _NODES_PER_JOB * len(sequence)
         outcome = best_keeping(search, tree, precedes, (sequence, value), limit, evaluator.offer)
         if outcome.complete and not precedes.any():
             search.prove(outcome.value, "lns")
@@ -106,7 +112,7 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
 
         assert formulation is not None
         counted = search.settings.iterations is not None
-        effort = {"iterations": 50} if counted else {"time_limit": _MODEL_SECONDS}
+        effort = {"iterations": _CPSAT_ITERATIONS} if counted else {"time_limit": _CPSAT_SECONDS}
         phase, search.waiting_solver = search.phase(gap=0.0, **effort), None
         return CpRun(formulation, phase, "lns", sequence, precedes).run(lambda: phase.halted)
 
@@ -122,10 +128,10 @@ def _highs_engine(search: Search) -> Iterator[Engine | None]:
     def solve(precedes: Array, sequence: Ints, _: int) -> bool:
         counted = search.settings.iterations is not None
         request = Request(
-            deadline=time.time() + min(search.remaining, np.inf if counted else 2 * _MODEL_SECONDS),
+            deadline=time.time() + min(search.remaining, np.inf if counted else _HIGHS_SECONDS),
             start=sequence,
             precedes=precedes,
-            nodes=200,
+            nodes=_HIGHS_NODES,
         )
         status = ""
         for kind, *content in highs.ask(request, lambda: search.done):

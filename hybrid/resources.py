@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from flowshop.core.errors import InputError, require_whole
+from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Settings
 from flowshop.hybrid.parameters import Real, Whole
 
@@ -47,7 +48,7 @@ def make_settings(
     if time_limit != math.inf and Real().convert("the time limit", time_limit) == 0:
         raise InputError("the time limit must be above 0")
     if iterations is not None:
-        iterations = min(require_whole("iterations", iterations, 1), 2**62)
+        iterations = min(require_whole("iterations", iterations, 1), UNLIMITED)
     if threads is not None:
         threads = Whole(1, 1024).convert("threads", threads)
     return Settings(

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from flowshop.core.result import Progress
 from flowshop.core.search import Search
 
+#: Seconds between two reports of progress.
+_INTERVAL = 0.05
 #: Seconds that a method gets to return once it has been told to.
 _PATIENCE = 0.35
 
@@ -27,7 +29,7 @@ def supervise(
 
     try:
         threading.Thread(target=guarded, name="flowshop search", daemon=True).start()
-        while not finished.wait(0.05):
+        while not finished.wait(_INTERVAL):
             if search.remaining < -_PATIENCE and search.solution is not None:
                 break
             if progress is not None:

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flowshop.core.search import Search, Steps
+from flowshop.kernels.lane_shop import SLICE_SECONDS
 
-#: When iterations are counted, no clock may steer the search, and every slice counts as this long.
-_NOMINAL_SLICE = 0.01
 #: A part can be owed, or owe, at most this many seconds: ten slices.
 _MOST_CREDIT = 0.1
 
@@ -54,7 +53,7 @@ class TimeSharing:
         with self._lock:
             self._seconds[part.name] = round(self._seconds[part.name] + seconds, 4)
             if self._search.settings.iterations is not None:
-                seconds = _NOMINAL_SLICE
+                seconds = SLICE_SECONDS  # with iterations counted, no clock may steer the search
             shares = [other.share(other.used) for other in self._parts]
             for other, share in zip(self._parts, shares):
                 # A part that is owed more than one thread can give must not hoard it.

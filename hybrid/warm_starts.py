@@ -15,8 +15,13 @@ from flowshop.instances.files import is_file
 from flowshop.instances.solutions import read_solution
 from flowshop.kernels.makespan import is_accelerated
 
-#: The share of the time that a warm start which never ends by itself may use.
-_SHARE = 0.2
+# The time for a warm start, chosen by hand.
+#: One that never ends by itself gets this share of the limit, which counts up to these seconds.
+_SHARE, _LONGEST_LIMIT = 0.2, 50.0
+#: Insertion without acceleration gets this share, or the second if a beam will follow.
+_INSERTION_SHARE, _BEFORE_BEAM_SHARE = 0.4, 0.05
+#: `ig` as a warm start ends after this many slices, or n**3 over this many iterations.
+_IG_SLICES, _IG_DIVISOR = 20, 4
 
 
 def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[Search], None]:
@@ -28,7 +33,7 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
         able = ", ".join(name for name, other in METHODS.items() if other.start)
         raise InputError(f"{method.name} takes no warm start. These methods do: {able}")
     if isinstance(choice, str) and choice == "neh" and _beam_will_follow(method, problem):
-        return partial(_run_method, METHODS["neh"], insertion_share=0.05)
+        return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
     if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
         return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
     if isinstance(choice, str | os.PathLike):
@@ -55,10 +60,10 @@ def _looks_like_file(choice: str) -> bool:
     return is_file(choice) or any(mark in choice for mark in "./\\")
 
 
-def _run_method(method: Method, search: Search, insertion_share: float = 2 * _SHARE) -> None:
+def _run_method(method: Method, search: Search, insertion_share: float = _INSERTION_SHARE) -> None:
     limit = search.remaining
     if method.iteration:  # with iterations counted, the clock should not decide
-        limit = _SHARE * (limit if search.settings.iterations else min(limit, 50.0))
+        limit = _SHARE * (limit if search.settings.iterations else min(limit, _LONGEST_LIMIT))
     elif not is_accelerated(search.problem):  # insertion can then take very long
         limit *= insertion_share
     phase = search.phase(time_limit=limit)
@@ -72,7 +77,7 @@ def short_ig(search: Search) -> None:
 
     n = search.problem.n
     _run_method(METHODS["neh"], search)
-    phase = search.phase(time_limit=_SHARE * search.remaining, iterations=n**3 // 4 + 1)
+    phase = search.phase(time_limit=_SHARE * search.remaining, iterations=n**3 // _IG_DIVISOR + 1)
     phase.offer(search.incumbent()[0], search.found_by, search.value)
     if not phase.done:
-        phase.run([islice(ig_steps(phase), 20)])
+        phase.run([islice(ig_steps(phase), _IG_SLICES)])

@@ -1,4 +1,4 @@
-"""The values of a vector of similar sequences, under any objective and any rules."""
+"""The values of a vector of similar sequences, under any objective and any constraints."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import (
+    EVERY_LANE,
     LaneJobs,
     LaneShop,
     advance,
@@ -143,7 +144,7 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
     while left:
         job = at(batch.rows, (position, lowest(left)))
         mask = equal(jobs, job)
-        load_job(shop, batch.lane_jobs, level, job, -1 if left == everyone else mask)
+        load_job(shop, batch.lane_jobs, level, job, EVERY_LANE if left == everyone else mask)
         left &= ~mask
         if shop.has_setups:
             load_setups(shop, batch.lane_jobs, batch.previous, level, job, mask)

@@ -1,4 +1,4 @@
-"""A problem's tables in lane form, and the one vector step that knows every rule."""
+"""A problem's tables in lane form, and the one vector step that knows every constraint."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -22,8 +22,10 @@ from flowshop.kernels.lanes import (
     vmax,
 )
 
-#: Work in one slice, in vector steps of one machine: some ten milliseconds.
-SLICE = 6_000_000
+#: The mask of all lanes, however many there are.
+EVERY_LANE = -1
+#: The work of one slice, in vector steps of one machine, and about how long that takes.
+SLICE, SLICE_SECONDS = 6_000_000, 0.01
 
 
 def number_types(problem: Problem) -> tuple[Any, Any]:
@@ -58,7 +60,7 @@ class LaneShop(NamedTuple):
     first: int  # `previous` of a machine that has had no job
     unknown: int  # `previous` that stands for any job: the least setup
     summed: bool
-    plain: bool  # no rule but levels and release dates
+    plain: bool  # no constraint but levels and release dates
     has_setups: bool
     has_skips: bool
     blocking: bool
@@ -106,7 +108,7 @@ def job_costs(values: Array, problem: Problem) -> Array:
     """`values[..., job]` in the cost type, padded like the job axes of the time tables."""
     time_type, cost_type = number_types(problem)
     lanes = lane_count(time_type)
-    rows = aligned((*values.shape[:-1], -(-problem.n // lanes) * lanes), cost_type)
+    rows = aligned((*values.shape[:-1], ceil_div(problem.n, lanes) * lanes), cost_type)
     rows[..., : problem.n] = values
     return rows
 
@@ -114,7 +116,7 @@ def job_costs(values: Array, problem: Problem) -> Array:
 def job_masks(chosen: Array, lanes: int) -> Array:
     """Booleans `[..., job]` as masks `[..., block]`, a block being one vector of jobs."""
     octets = np.packbits(chosen, axis=-1, bitorder="little")
-    whole = np.zeros((*chosen.shape[:-1], -(-chosen.shape[-1] // lanes) * lanes // 8), np.uint8)
+    whole = np.zeros((*chosen.shape[:-1], ceil_div(chosen.shape[-1], lanes) * lanes // 8), np.uint8)
     whole[..., : octets.shape[-1]] = octets
     return whole.view(f"<u{lanes // 8}").astype(np.int64)
 
@@ -146,8 +148,8 @@ def empty_lane_jobs(problem: Problem) -> LaneJobs:
 
 @inline
 def load_job(shop: LaneShop, lane_jobs: LaneJobs, level: int, job: int, mask: int) -> None:
-    """Put a job's times and visits into the lanes of a mask, in row 0. -1 is quickest for all."""
-    if mask == -1:
+    """Put a job's times and visits into the lanes of a mask, in row 0."""
+    if mask == EVERY_LANE:  # nothing to keep, which is quicker
         for k in range(shop.times.shape[2]):
             store(lane_jobs.times, (0, k), at(shop.times, (level, job, k)))
     else:

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import types
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit, intrinsic
 
 #: A vector, in the annotations of kernels.
@@ -29,7 +29,7 @@ def lane_count(dtype: Any) -> int:
 
 def padded(count: int, dtype: Any) -> int:
     """`count` rounded up to whole vectors."""
-    return -(-count // lane_count(dtype)) * lane_count(dtype)
+    return ceil_div(count, lane_count(dtype)) * lane_count(dtype)
 
 
 def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
@@ -197,6 +197,17 @@ def lowest(_: Any, mask: Any) -> Any:
     """The first lane of a non-empty mask."""
     body = emit(lambda e: e.builder.cttz(e.scalar(0, types.int64), ir.IntType(1)(1)))
     return types.int64(mask), body
+
+
+@intrinsic
+def without_lowest(_: Any, mask: Any) -> Any:
+    """A mask less its first lane. With `lowest`, it walks through the lanes of a mask."""
+
+    def body(e: Emitter) -> Any:
+        bits = e.scalar(0, types.int64)
+        return e.builder.and_(bits, e.builder.sub(bits, I64(1)))
+
+    return types.int64(mask), emit(body)
 
 
 @intrinsic

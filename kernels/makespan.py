@@ -85,7 +85,7 @@ def new_insertions(problem: Problem) -> Insertions:
         jobs=aligned((2, problem.n), np.int64),
         known=aligned(2, np.int64),
         infinity=problem.horizon + 1,
-        blocking="blocking" in problem.constraints or None,
+        blocking=True if "blocking" in problem.constraints else None,
     )
 
 
@@ -101,101 +101,108 @@ def new_removals(problem: Problem) -> Removals:
         values=aligned(shape[1], time_type),
         targets=aligned(shape[1], time_type),
         infinity=problem.horizon + 1,
-        blocking="blocking" in problem.constraints or None,
+        blocking=True if "blocking" in problem.constraints else None,
     )
 
 
 @routine
-def best_insertion(memory: Insertions, sequence: Array, length: int, job: int) -> tuple[int, int]:
+def best_insertion(
+    workspace: Insertions, sequence: Array, length: int, job: int
+) -> tuple[int, int]:
     """The first best place for `job` among the first `length` jobs, and the makespan there."""
-    prepare(memory, sequence, length)
-    target, value = 0, memory.infinity
-    for low in range(0, length + 1, width(memory.heads)):
-        values, used = makespans(memory, length, job, low), lanes_before(length + 1 - low)
+    prepare(workspace, sequence, length)
+    target, value = 0, workspace.infinity
+    for low in range(0, length + 1, width(workspace.heads)):
+        values, used = makespans(workspace, length, job, low), lanes_before(length + 1 - low)
         if less(values, value) & used:
-            value = least(pick(used, values, memory.infinity))
+            value = least(pick(used, values, workspace.infinity))
             target = low + lowest(equal(values, value) & used)
     return target, value
 
 
 @inline
-def prepare(memory: Insertions, sequence: Array, length: int) -> None:
+def prepare(workspace: Insertions, sequence: Array, length: int) -> None:
     """Bring the heads and tails to the first `length` jobs of a sequence."""
-    _update_heads(memory, sequence, length)
-    _update_tails(memory, sequence, length)
+    _update_heads(workspace, sequence, length)
+    _update_tails(workspace, sequence, length)
 
 
 @inline
-def makespans(memory: Insertions, length: int, job: int, low: int) -> Vector:
+def makespans(workspace: Insertions, length: int, job: int, low: int) -> Vector:
     """The makespans with `job` at position `low + lane` of the prepared sequence."""
-    n, machines = memory.times.shape
-    end = makespan = load(memory.heads, (0, low))
+    n, machines = workspace.times.shape
+    end = makespan = load(workspace.heads, (0, low))
     for k in range(machines):
-        free = load(memory.heads, (_awaited(memory, k, 1), low))
-        end = _leave(memory, end, free, at(memory.times, (job, k)))
-        makespan = vmax(makespan, end + load(memory.tails, (k, n - length + low)))
+        free = load(workspace.heads, (_awaited(workspace, k, 1), low))
+        end = _leave(workspace, end, free, at(workspace.times, (job, k)))
+        makespan = vmax(makespan, end + load(workspace.tails, (k, n - length + low)))
     return makespan
 
 
 @inline
-def _awaited(memory: Any, k: int, direction: int) -> int:
+def _awaited(workspace: Any, k: int, direction: int) -> int:
     """The machine that has to be free before a job can be through with machine k."""
-    if memory.blocking is None:
+    if workspace.blocking is None:
         return k
-    return min(max(k + direction, 0), memory.times.shape[1] - 1)
+    return min(max(k + direction, 0), workspace.times.shape[1] - 1)
 
 
 @inline
-def _leave(memory: Any, arrival: Any, free: Any, time: Any) -> Any:
+def _leave(workspace: Any, arrival: Any, free: Any, time: Any) -> Any:
     """When a job leaves a machine, given when the awaited one is free. For lanes or numbers."""
-    if memory.blocking is None:
+    if workspace.blocking is None:
         return vmax(arrival, free) + time
     return vmax(arrival + time, free)
 
 
 @inline
-def _update_heads(memory: Insertions, sequence: Array, length: int) -> None:
-    times, heads, jobs = memory.times, memory.heads, memory.jobs
+def _update_heads(workspace: Insertions, sequence: Array, length: int) -> None:
+    times, heads, jobs = workspace.times, workspace.heads, workspace.jobs
     known = 0
-    while known < min(length, memory.known[0]) and at(jobs, (0, known)) == at(sequence, known):
+    while known < min(length, workspace.known[0]) and at(jobs, (0, known)) == at(sequence, known):
         known += 1
     for position in range(known, length):
         job, end = at(sequence, position), at(heads, (0, position))
         for k in range(times.shape[1]):
-            free = at(heads, (_awaited(memory, k, 1), position))
-            end = _leave(memory, end, free, at(times, (job, k)))
+            free = at(heads, (_awaited(workspace, k, 1), position))
+            end = _leave(workspace, end, free, at(times, (job, k)))
             put(heads, (k, position + 1), end)
         put(jobs, (0, position), job)
-    memory.known[0] = length
+    workspace.known[0] = length
 
 
 @inline
-def _update_tails(memory: Insertions, sequence: Array, length: int) -> None:
-    times, tails, jobs = memory.times, memory.tails, memory.jobs
+def _update_tails(workspace: Insertions, sequence: Array, length: int) -> None:
+    times, tails, jobs = workspace.times, workspace.tails, workspace.jobs
     n, machines = times.shape
     known = 0
-    while known < min(length, memory.known[1]) and (
+    while known < min(length, workspace.known[1]) and (
         at(jobs, (1, known)) == at(sequence, length - 1 - known)
     ):
         known += 1
     for after in range(known, length):
         job, tail = at(sequence, length - 1 - after), at(tails, (machines - 1, n - after))
         for k in range(machines - 1, -1, -1):
-            free = at(tails, (_awaited(memory, k, -1), n - after))
-            tail = _leave(memory, tail, free, at(times, (job, k)))
+            free = at(tails, (_awaited(workspace, k, -1), n - after))
+            tail = _leave(workspace, tail, free, at(times, (job, k)))
             put(tails, (k, n - after - 1), tail)
         put(jobs, (1, after), job)
-    memory.known[1] = length
+    workspace.known[1] = length
 
 
 @routine
-def score_removals(memory: Removals, sequence: Array, length: int, low: int) -> int:
+def score_removals(workspace: Removals, sequence: Array, length: int, low: int) -> int:
     """For the job at each position `low + lane`, find its best other place and the makespan.
 
     A lane's sequence lacks its job, so it holds `sequence[i]` or `sequence[i + 1]` at position
     i: one masked pick replaces a gather. Returns how many lanes stand for a job.
     """
-    times, tails, front, removed = memory.times, memory.tails, memory.front, memory.removed
+    times, tails, front, removed = (
+        workspace.times,
+        workspace.tails,
+        workspace.front,
+        workspace.removed,
+    )
     machines, count = times.shape[1], min(width(front), length - low)
     zero = splat(front, 0)
     for lane in range(count):
@@ -211,24 +218,26 @@ def score_removals(memory: Removals, sequence: Array, length: int, low: int) -> 
         tail = load(tails, (position + 1, machines - 1))
         for k in range(machines - 1, -1, -1):
             time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
-            tail = _leave(memory, tail, load(tails, (position + 1, _awaited(memory, k, -1))), time)
+            tail = _leave(
+                workspace, tail, load(tails, (position + 1, _awaited(workspace, k, -1))), time
+            )
             store(tails, (position, k), tail)
 
-    values, targets = splat(zero, memory.infinity), zero
+    values, targets = splat(zero, workspace.infinity), zero
     for position in range(length):
         shifted = lanes_before(position - low + 1)
         job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
         head = end = makespan = load(front, 0)
         for k in range(machines):
-            free = load(front, _awaited(memory, k, 1))
-            end = _leave(memory, end, free, load(removed, k))
+            free = load(front, _awaited(workspace, k, 1))
+            end = _leave(workspace, end, free, load(removed, k))
             makespan = vmax(makespan, end + load(tails, (position, k)))
             time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
-            head = _leave(memory, head, free, time)
+            head = _leave(workspace, head, free, time)
             store(front, k, head)
         staying = shifted & ~lanes_before(position - low)
         better = less(makespan, values) & ~staying
         values, targets = pick(better, makespan, values), pick(better, position, targets)
-    store(memory.values, 0, values)
-    store(memory.targets, 0, targets)
+    store(workspace.values, 0, values)
+    store(workspace.targets, 0, targets)
     return count

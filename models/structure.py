@@ -21,23 +21,23 @@ TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups"))
 Key = tuple[int, int, int]
 
 
-class Stage(NamedTuple):
+class MachineLevel(NamedTuple):
     """One machine at one level that some job visits."""
 
     level: int
     machine: int
     jobs: tuple[int, ...]
-    earlier: "Stage | None"  # the machine's previous stage
+    earlier: "MachineLevel | None"  # the machine's previous level with a visit
 
 
-def stages(problem: Problem) -> Iterator[Stage]:
-    """All stages, machine by machine."""
+def machine_levels(problem: Problem) -> Iterator[MachineLevel]:
+    """Machine by machine, and level by level."""
     for k in range(problem.m):
-        stage = None
+        machine_level = None
         for level in range(problem.levels):
             if jobs := tuple(np.flatnonzero(problem.visits[level, :, k]).tolist()):
-                stage = Stage(level, k, jobs, stage)
-                yield stage
+                machine_level = MachineLevel(level, k, jobs, machine_level)
+                yield machine_level
 
 
 def routes(problem: Problem) -> list[list[Key]]:

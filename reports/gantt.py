@@ -46,7 +46,7 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
     faces = [_pale(colours[op.job], paleness(op.level, instance.levels)) for op in operations]
     roomy = scale * np.mean([op.end - op.start for op in operations]) > 5
     work = [(op, op.start, op.end) for op in operations]
-    bars(work, -half, half, facecolors=faces, edgecolors="white", linewidths=0.6 * roomy)
+    bars(work, -half, half, facecolors=faces, edgecolors="white", linewidths=0.6 if roomy else 0)
     extras = {
         "Setup": (SETUP, [(op, op.setup_start, op.setup_end) for op in operations]),
         "Blocked": (BLOCKED, [(op, op.end, op.blocked_until) for op in operations]),

@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from flowshop.instances.files import PathLike, check_destination, write_text
@@ -25,7 +25,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self)
+        return asdict(self)
 
     def text(self) -> str:
         """For the terminal."""

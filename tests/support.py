@@ -16,11 +16,11 @@ DEMO = flowshop.Instance(
 )
 #: Times that end up in 16-bit, 32-bit and 64-bit lanes.
 SCALES = (1, 10**4, 10**13)
-KINDS = ("classic", "reentrant", "sum", "rules")
+KINDS = ("classic", "reentrant", "sum", "constrained")
 
 
-def random_problem(seed, kind="rules", jobs=(1, 6), scales=(1,)):
-    """A small problem full of ties and zeros. "rules" draws any combination of rules."""
+def random_problem(seed, kind="constrained", jobs=(1, 6), scales=(1,)):
+    """A small problem full of ties and zeros. "constrained" draws any mix of constraints."""
     rng = np.random.default_rng(seed)
     n, m = int(rng.integers(jobs[0], jobs[1] + 1)), int(rng.integers(1, 6))
     top, scale = int(rng.choice([2, 4, 10, 100])), int(rng.choice(scales))
@@ -29,7 +29,7 @@ def random_problem(seed, kind="rules", jobs=(1, 6), scales=(1,)):
         return rng.integers(0, high, shape) * scale + rng.integers(0, 2, shape) * (scale > 1)
 
     def chance(probability):
-        return kind == "rules" and rng.random() < probability
+        return kind == "constrained" and rng.random() < probability
 
     buffer = str(rng.choice(["blocking", "no-wait"])) if chance(0.35) else "unlimited"
     several = kind == "reentrant" or (kind != "classic" and rng.random() < 0.35)
@@ -49,7 +49,9 @@ def random_problem(seed, kind="rules", jobs=(1, 6), scales=(1,)):
         fields["family_setups"] = [
             {a: {b: int(draw(1)[0]) for b in "xyz"} for a in "xyz"} for _ in range(m)
         ]
-    choices = {"sum": OBJECTIVES[1:3], "rules": ("makespan", *OBJECTIVES)}.get(kind, ["makespan"])
+    choices = {"sum": OBJECTIVES[1:3], "constrained": ("makespan", *OBJECTIVES)}.get(
+        kind, ["makespan"]
+    )
     instance = flowshop.Instance(times, buffer=buffer, name=f"{kind}-{seed}", **fields)
     return Problem.of(instance, str(rng.choice(choices)))
 

@@ -23,7 +23,7 @@ from flowshop.core.errors import InputError, require_choice
 _PAPERS = ("wys", "ga-bb", "avns", "weighted")
 _PLOTS = ("deviation", "convergence", "profile")
 
-Tables = Annotated[
+TableFiles = Annotated[
     list[str] | None,
     Option("--output", "-o", metavar="FILE", help="Save as .md, .tex, .txt, .csv or .json."),
 ]
@@ -68,7 +68,7 @@ def compare(
         str, Option(metavar="FILE|none", help="Keeps finished runs, so that the command resumes.")
     ] = "flowshop-compare.jsonl",
     as_json: Json = False,
-    outputs: Tables = None,
+    outputs: TableFiles = None,
     plots: Annotated[
         list[str] | None,
         Option("--plot", metavar="[KIND=]FILE", help="Draw deviation, convergence or profile."),
@@ -151,7 +151,7 @@ def reproduce(
         str | None, Option(metavar="FILE", help="Keeps finished runs, so that the command resumes.")
     ] = None,
     as_json: Json = False,
-    outputs: Tables = None,
+    outputs: TableFiles = None,
 ) -> None:
     """Remake a paper's tables, with its published figures beside ours."""
     from flowshop.experiments import comparison as report

@@ -41,7 +41,7 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _top_level_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,

@@ -75,7 +75,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         inspect.Parameter(name, keyword, default=None, annotation=annotation)
         for name, annotation in _READ_OPTIONS.items()
     ]
-    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 

@@ -4,11 +4,11 @@ A job's end is at least the length of any path through the grid of positions and
 at least the mean length of a random one. Positions are taken two at a time. Each path fixes the
 machines on which it enters and leaves a *slot* of two positions, but between them takes the
 longest way through whichever two jobs sit there, which is the idle time that the LP averages
-away. Slots then choose their pairs alone, for a prize on each job:
+away. Slots then choose their pairs alone, with a Lagrange multiplier for each job:
 
-    sum over slots of the least (mean length - prizes)  +  sum of the prizes
+    sum over slots of the least (mean length - multipliers)  +  sum of the multipliers
 
-is a bound for any random paths and any prizes. Both are tuned by gradient steps.
+is a bound for any random paths and any multipliers. Both are tuned by gradient steps.
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import SUMS, Scope, basic_without
 from flowshop.core.search import Search, Steps
@@ -24,7 +24,12 @@ from flowshop.kernels.jit import kernel
 from flowshop.kernels.lanes import less, load, store, vector_rows, vmin, width
 
 SCOPE = Scope(SUMS, basic_without("levels", "skips"))
-_ROUNDS = 600
+# The steps and the sizes were chosen by hand. Any values give a valid bound.
+_ROUNDS, _ROUNDS_PER_BOUND = 600, 50
+#: The first steps for the paths and for the multipliers, and the share left of them at the end.
+_PATH_STEP, _MULTIPLIER_STEP, _LAST_STEP = 0.25, 0.02, 0.04
+#: Bounds come from averages over about the last one in this many of the rounds so far.
+_AVERAGING = 10
 _MOST_JOBS, _MOST_LENGTHS = 120, 6_000_000
 #: Flows below this count as 0, which only shortens the paths.
 _TRICKLE = 1e-3
@@ -49,7 +54,7 @@ def fits(problem: Problem) -> bool:
 
 
 def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
-    """Tune paths and prizes, proving a bound now and then."""
+    """Tune paths and multipliers, proving a bound now and then."""
     problem = search.problem
     # A job of no length, placed first, changes nothing and evens the count.
     times = np.pad(problem.times[0] / problem.mean_time, ((problem.n % 2, 0), (0, 0)))
@@ -57,21 +62,26 @@ def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
     preferences = np.full((n // 2, m + 1, m), -np.inf)  # [slot, exit, entry]
     preferences[:, pairs.exits, pairs.entries] = 0
     preferences[0, :, 1:] = -np.inf
-    prizes, mean_prizes, mean_flows = np.zeros(n), np.zeros(n), np.zeros(1)
+    multipliers, mean_multipliers, mean_flows = np.zeros(n), np.zeros(n), np.zeros(1)
     for count in range(1, rounds + 1):
         chances = np.exp(preferences - preferences.max(axis=2, keepdims=True))
         chances /= chances.sum(axis=2, keepdims=True)
         flows = _flows(chances)[:, pairs.exits, pairs.entries]
-        chosen, _ = _choose(pairs, flows, prizes)
-        share, step = min(1, 10 / count), 0.04 ** (count / rounds)
+        chosen, _ = _choose(pairs, flows, multipliers)
+        share, step = min(1, _AVERAGING / count), _LAST_STEP ** (count / rounds)
         mean_flows = mean_flows + share * (flows - mean_flows)
-        mean_prizes += share * (prizes - mean_prizes)
-        preferences += 0.25 * step * _path_lengths(pairs, chances, chosen)
-        prizes += 0.02 * n * step * (1 - np.bincount(pairs.jobs[:, chosen].ravel(), minlength=n))
-        if count % 50 == 0 or count == rounds:
-            ends = _choose(pairs, mean_flows, mean_prizes)[1]
+        mean_multipliers += share * (multipliers - mean_multipliers)
+        preferences += _PATH_STEP * step * _path_lengths(pairs, chances, chosen)
+        multipliers += (
+            _MULTIPLIER_STEP
+            * n
+            * step
+            * (1 - np.bincount(pairs.jobs[:, chosen].ravel(), minlength=n))
+        )
+        if count % _ROUNDS_PER_BOUND == 0 or count == rounds:
+            ends = _choose(pairs, mean_flows, mean_multipliers)[1]
             # Far more than rounding can have added, here or in the conservation of the flows.
-            ends -= 1e-9 * (n * times.sum() + np.abs(mean_prizes).sum())
+            ends -= 1e-9 * (n * times.sum() + np.abs(mean_multipliers).sum())
             cost = math.ceil(ends * problem.mean_time) - int(problem.due.sum())
             search.prove(cost * int(problem.weights[0]), "pair bound")
         yield
@@ -80,7 +90,9 @@ def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
 def _pairs(times: Array) -> Pairs:
     n, m = times.shape
     first, second = np.nonzero(~np.eye(n, dtype=bool))
-    first, second = (np.resize(jobs, -(-len(jobs) // _GROUP) * _GROUP) for jobs in (first, second))
+    first, second = (
+        np.resize(jobs, ceil_div(len(jobs), _GROUP) * _GROUP) for jobs in (first, second)
+    )
     ends = times.cumsum(axis=1).T
     starts = ends - times.T
     turns = ends[:, first] - starts[:, second]
@@ -118,29 +130,44 @@ def _path_lengths(pairs: Pairs, chances: Array, chosen: Array) -> Array:
     return lengths - (chances * lengths).sum(axis=2, keepdims=True)
 
 
-def _choose(pairs: Pairs, flows: Array, prizes: Array) -> tuple[Array, float]:
+def _choose(pairs: Pairs, flows: Array, multipliers: Array) -> tuple[Array, float]:
     """Each slot's cheapest pair, and the bound."""
     arcs = np.argsort(flows < _TRICKLE, axis=1, kind="stable")
     used = np.where(flows < _TRICKLE, 0, flows)
     chosen, costs = np.zeros(len(flows), dtype=np.int64), np.full(len(flows), np.inf)
-    fees = -prizes[pairs.jobs].sum(axis=0)
+    penalties = -multipliers[pairs.jobs].sum(axis=0)
     ordered = np.ascontiguousarray(np.take_along_axis(used, arcs, axis=1))
     _cheapest(
-        pairs.lengths, fees, np.ascontiguousarray(arcs), ordered, chosen, costs, np.zeros(_GROUP)
+        pairs.lengths,
+        penalties,
+        np.ascontiguousarray(arcs),
+        ordered,
+        chosen,
+        costs,
+        np.zeros(_GROUP),
     )
-    return chosen, float(costs.sum() + prizes.sum())
+    return chosen, float(costs.sum() + multipliers.sum())
 
 
 @kernel
 def _cheapest(
-    lengths: Array, fees: Array, arcs: Array, flows: Array, chosen: Array, costs: Array, sums: Array
+    lengths: Array,
+    penalties: Array,
+    arcs: Array,
+    flows: Array,
+    chosen: Array,
+    costs: Array,
+    sums: Array,
 ) -> None:
     """`flows[slot, i]` is on `arcs[slot, i]`, and its zeros come last."""
     lanes = width(lengths)
     for group in range(len(lengths)):
         for slot in range(len(flows)):
-            a, b = load(fees, group * _GROUP), load(fees, group * _GROUP + lanes)
-            c, d = load(fees, group * _GROUP + 2 * lanes), load(fees, group * _GROUP + 3 * lanes)
+            a, b = load(penalties, group * _GROUP), load(penalties, group * _GROUP + lanes)
+            c, d = (
+                load(penalties, group * _GROUP + 2 * lanes),
+                load(penalties, group * _GROUP + 3 * lanes),
+            )
             for i in range(flows.shape[1]):
                 arc, flow = arcs[slot, i], flows[slot, i]
                 if flow == 0:

@@ -1,4 +1,4 @@
-"""Makespan bounds from the two-ended tree of the same shop without its further rules."""
+"""Makespan bounds from the two-ended tree of the same shop without its further constraints."""
 
 from dataclasses import replace
 

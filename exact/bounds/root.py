@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Ints, frozen
+from flowshop.core.limits import UNLIMITED
+from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
@@ -18,10 +19,8 @@ from flowshop.core.scope import (
     basic_without,
 )
 
-_NEVER = 2**62
 
-
-class Windows(NamedTuple):
+class HeadsAndTails(NamedTuple):
     """What every sequence has in common."""
 
     heads: Ints  # [level, job, machine]: no operation starts earlier
@@ -31,7 +30,7 @@ class Windows(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def windows(problem: Problem) -> Windows:
+def heads_and_tails(problem: Problem) -> HeadsAndTails:
     """Heads, tails and machine starts. Blocking and no-wait only delay, and are relaxed."""
     times, visits = problem.times, problem.visits
     routes = times.transpose(1, 0, 2).reshape(problem.n, -1)
@@ -39,14 +38,14 @@ def windows(problem: Problem) -> Windows:
     heads = problem.release[:, None] + done - times
     setups = problem.least_setups * visits
     spans = times + setups
-    arrivals = np.where(visits, heads - setups, _NEVER).min(axis=1)
+    arrivals = np.where(visits, heads - setups, UNLIMITED).min(axis=1)
     opens = np.zeros_like(arrivals)
     # The first job meets its diagonal setup instead, which may be shorter than its least.
     free = (problem.first_setups - problem.least_setups).min(axis=0) * visits[0].all(axis=0)
     for level in range(problem.levels):
         opens[level] = np.where(visits[level].any(axis=0), np.maximum(free, arrivals[level]), free)
         free = opens[level] + spans[level].sum(axis=0)
-    return Windows(*map(frozen, (heads, done[-1, :, -1:] - done, spans, opens)))
+    return HeadsAndTails(*map(frozen, (heads, done[-1, :, -1:] - done, spans, opens)))
 
 
 def job_bound(problem: Problem) -> int:
@@ -57,8 +56,8 @@ def job_bound(problem: Problem) -> int:
 
 def machine_bound(problem: Problem) -> int:
     """Makespan: a machine's earliest start, all its work, and the shortest tail."""
-    _, tails, spans, opens = windows(problem)
-    ends = opens + spans.sum(axis=1) + np.where(problem.visits, tails, _NEVER).min(axis=1)
+    _, tails, spans, opens = heads_and_tails(problem)
+    ends = opens + spans.sum(axis=1) + np.where(problem.visits, tails, UNLIMITED).min(axis=1)
     return int(ends[problem.visits.any(axis=1)].max())
 
 
@@ -68,7 +67,7 @@ def zhao_tang_bound(problem: Problem) -> int:
     One machine takes its jobs of the last level in WSPT order from its earliest start, and each
     job then needs its tail. Tardiness is relaxed to lateness.
     """
-    spans = windows(problem).spans[-1]
+    spans = heads_and_tails(problem).spans[-1]
     costs = (
         _queue_cost(problem, k, wspt_order(spans[:, k], problem.weights)) for k in range(problem.m)
     )
@@ -80,14 +79,14 @@ def mean_machine_bound(problem: Problem) -> int:
 
     All machines must then share one order, and WSPT on the jobs' total times is the best such.
     """
-    order = wspt_order(windows(problem).spans[-1].sum(axis=1), problem.weights)
+    order = wspt_order(heads_and_tails(problem).spans[-1].sum(axis=1), problem.weights)
     total = sum(_queue_cost(problem, k, order) for k in range(problem.m))
-    return max(0, -(-total // problem.m))
+    return max(0, ceil_div(total, problem.m))
 
 
 def _queue_cost(problem: Problem, k: int, order: Ints) -> int:
     """The weighted lateness if machine `k` takes the last level in this order and nothing waits."""
-    heads, tails, spans, opens = windows(problem)
+    heads, tails, spans, opens = heads_and_tails(problem)
     alone = heads[-1, order, -1] + problem.times[-1, order, -1]
     ends = opens[-1, k] + spans[-1, order, k].cumsum() + tails[-1, order, k]
     lateness = np.where(problem.visits[-1, order, k], ends, alone) - problem.due[order]

@@ -9,7 +9,7 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search, Steps
-from flowshop.exact.bounds.root import windows
+from flowshop.exact.bounds.root import heads_and_tails
 
 SCOPE = Scope(MAKESPAN, basic_without("skips"))
 #: `two_machine_steps` sorts at most about this many times, which takes a few slices.
@@ -30,7 +30,7 @@ def two_machine_bounds(problem: Problem) -> Iterator[int]:
     Each level counts as machines of its own. Two machines keep their capacity and those between
     become time lags, which Johnson's rule solves once each lag is added to both times.
     """
-    heads, tails, _, _ = windows(problem)
+    heads, tails, _, _ = heads_and_tails(problem)
     heads, tails, times = (
         table.transpose(0, 2, 1).reshape(-1, problem.n) for table in (heads, tails, problem.times)
     )

@@ -48,7 +48,7 @@ _LOCKED = -1
 _NEXT, _USED, _CURRENT, _KEY = range(4)
 
 
-class Memory(NamedTuple):
+class DominanceMemory(NamedTuple):
     """Pages count from 1, so that 0 ends a chain."""
 
     chains: Array  # [hash]: the first page
@@ -58,7 +58,7 @@ class Memory(NamedTuple):
     fronts: Array  # [page, machine, lane]
 
 
-def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
+def new_dominance_memory(problem: Problem, key_size: int, cap: int) -> DominanceMemory:
     """A memory of at most `cap` bytes. The system provides them only as they are used.
 
     For a problem outside the scope it has no room, and so dominates nothing.
@@ -68,7 +68,7 @@ def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
     page_bytes = 64 * problem.m + lanes * np.dtype(cost_type).itemsize + 8 * (key_size + 5)
     cap = cap if SCOPE.covers(problem) else 0
     pages = max(1, min(cap // page_bytes, 4 << min(problem.n, 40)))
-    return Memory(
+    return DominanceMemory(
         chains=aligned(1 << pages.bit_length(), np.int64),
         taken=aligned(1, np.int64),
         headers=aligned((pages, _KEY + key_size), np.int64),
@@ -77,7 +77,7 @@ def new_memory(problem: Problem, key_size: int, cap: int) -> Memory:
     )
 
 
-def begin_pass(memory: Memory, keep: bool) -> None:
+def begin_pass(memory: DominanceMemory, keep: bool) -> None:
     """Mark all entries as those of an earlier pass or, unless they are to be kept, drop them."""
     if keep:
         memory.headers[: memory.taken[0] + 1, _CURRENT] = 0
@@ -86,7 +86,7 @@ def begin_pass(memory: Memory, keep: bool) -> None:
 
 
 @routine
-def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int) -> bool:
+def admit(memory: DominanceMemory, key: Array, front: Array, cost: int, weight_left: int) -> bool:
     """Whether no remembered state dominates this one, which is then remembered.
 
     A negative `weight_left` stands for the makespan.
@@ -138,7 +138,7 @@ def admit(memory: Memory, key: Array, front: Array, cost: int, weight_left: int)
 
 
 @inline
-def _has_key(memory: Memory, page: int, key: Array) -> bool:
+def _has_key(memory: DominanceMemory, page: int, key: Array) -> bool:
     differences = 0
     for word in range(len(key)):
         differences |= at(memory.headers, (page, _KEY + word)) ^ at(key, word)
@@ -146,7 +146,7 @@ def _has_key(memory: Memory, page: int, key: Array) -> bool:
 
 
 @inline
-def _beats(memory: Memory, page: int, front: Array, cost: int, weight_left: int) -> bool:
+def _beats(memory: DominanceMemory, page: int, front: Array, cost: int, weight_left: int) -> bool:
     """Whether an entry of the page dominates the state."""
     later = splat(memory.fronts, 0)
     for k in range(len(front)):
@@ -161,7 +161,7 @@ def _beats(memory: Memory, page: int, front: Array, cost: int, weight_left: int)
 
 
 @inline
-def _beaten(memory: Memory, page: int, front: Array, cost: int, weight_left: int) -> int:
+def _beaten(memory: DominanceMemory, page: int, front: Array, cost: int, weight_left: int) -> int:
     """The mask of the page's entries that the state dominates."""
     earlier = splat(memory.fronts, 0)
     for k in range(len(front)):
@@ -174,7 +174,7 @@ def _beaten(memory: Memory, page: int, front: Array, cost: int, weight_left: int
 
 
 @inline
-def _new_page(memory: Memory, key: Array, following: int) -> int:
+def _new_page(memory: DominanceMemory, key: Array, following: int) -> int:
     taken = exchange(memory.taken, 0, _LOCKED)
     if taken == _LOCKED:
         return 0

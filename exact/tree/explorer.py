@@ -8,8 +8,9 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.exact.tree import forward, makespan, reentrant
+from flowshop.exact.tree.copying import cloned
 from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
-from flowshop.exact.tree.sharing import CLOSED, Spare, cloned, explore
+from flowshop.exact.tree.sharing import CLOSED, Spare, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
 from flowshop.kernels.lane_shop import SLICE
 

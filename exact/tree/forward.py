@@ -1,4 +1,4 @@
-"""Nodes for every other problem: the sequence grows from the front, under any rules.
+"""Nodes for every other problem: the sequence grows from the front, under any constraints.
 
 A child's bound is its own cost plus the larger of two bounds on the other free jobs: the
 one-machine queues, and each job ending as early as if it came next. With several levels the
@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM
-from flowshop.exact.tree.dominance import Memory, admit, new_memory
+from flowshop.exact.tree.copying import never_copied
+from flowshop.exact.tree.dominance import DominanceMemory, admit, new_dominance_memory
 from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
 from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
 from flowshop.kernels.batch import load_setups
 from flowshop.kernels.jit import implements, inline, routine
 from flowshop.kernels.lane_shop import (
+    EVERY_LANE,
     LaneJobs,
     LaneShop,
     advance,
@@ -50,17 +52,19 @@ from flowshop.kernels.lanes import (
     vmin,
     widen,
     width,
+    without_lowest,
 )
 
 SCOPE = EVERY_BASIC_PROBLEM
 
 
+@never_copied
 class Shared(NamedTuple):
     """What the explorers of one tree have in common."""
 
     shop: LaneShop
     tables: QueueTables
-    memory: Memory
+    memory: DominanceMemory
     times: Array  # `LaneJobs.times` with a job in each lane
     visits: Array  # `LaneJobs.visits` likewise
     alone_pays: bool  # whether the bound from each job coming next can beat the queues
@@ -94,9 +98,10 @@ def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
     """The root."""
     time_type, _ = number_types(problem)
     n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
-    families = shop.has_setups * (m if shop.has_skips else 1)
-    key = aligned(-(-n // lanes) + families, np.int64)
-    memory = new_memory(problem, len(key), memory_cap)
+    # With skips each machine may have had another family last. Otherwise one stands for all.
+    families = (m if shop.has_skips else 1) if shop.has_setups else 0
+    key = aligned(ceil_div(n, lanes) + families, np.int64)
+    memory = new_dominance_memory(problem, len(key), memory_cap)
     tables, queues = new_queues(problem)
     jobs = all_lane_jobs(problem)
     alone_pays = bool(problem.constraints) or not problem.linear
@@ -129,7 +134,8 @@ def _descend(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
         store(nodes.previous, (depth, k), load(nodes.previous, (depth - 1, k)))
     end = _run(nodes, 0, job, depth - 1, depth)
     nodes.costs[depth] = _add_cost(shop, nodes.costs[depth - 1], job, end)
-    nodes.weight_left[depth] = nodes.weight_left[depth - 1] - at(shop.weights, job) * shop.summed
+    weight = at(shop.weights, job) if shop.summed else 0
+    nodes.weight_left[depth] = nodes.weight_left[depth - 1] - weight
 
     blocks = stack.free.shape[1]
     for word in range(len(nodes.key)):
@@ -172,7 +178,7 @@ def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> No
         alive &= less(bounds, threshold)
         while alive:
             push_ranked(stack, depth, low + lowest(alive), at(nodes.bounds, low + lowest(alive)))
-            alive &= alive - 1
+            alive = without_lowest(alive)
 
 
 @inline
@@ -180,7 +186,7 @@ def _run(nodes: ForwardNodes, level: int, job: int, source: int, depth: int) -> 
     """Run one job from the front of `source` into that of `depth`, and return its end."""
     shop = nodes.shared.shop
     everywhere = (1 << width(nodes.lanes)) - 1
-    load_job(shop, nodes.lane_jobs, level, job, -1)
+    load_job(shop, nodes.lane_jobs, level, job, EVERY_LANE)
     if shop.has_setups:
         load_setups(shop, nodes.lane_jobs, nodes.previous[depth], level, job, everywhere)
     ready = splat(nodes.lanes, at(nodes.ready, job))

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import CLASSIC
-from flowshop.exact.bounds.root import windows
+from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.exact.tree.copying import never_copied
 from flowshop.exact.tree.stack import (
     BACK,
     FRONT,
@@ -48,6 +49,7 @@ from flowshop.kernels.lanes import (
     vmax,
     widen,
     width,
+    without_lowest,
 )
 
 SCOPE = CLASSIC
@@ -59,10 +61,17 @@ _TIERS = 4
 _RANKED_ABOVE = 24
 
 
+@never_copied
+class TwoSidedTimes(NamedTuple):
+    """The processing times, as both ends of the shop see them."""
+
+    times: Array  # [job, row]
+
+
 class MakespanNodes(NamedTuple):
     """A row `[2 * k + side]` counts the machines k from that side's end of the shop."""
 
-    shared: Array  # [job, row]: processing times
+    shared: TwoSidedTimes
     lanes: Array  # [vector, k, lane]: the times of the jobs in the slots, tier after tier
     jobs: Array  # [slot]
     slots: Array  # [tier, job]
@@ -83,8 +92,8 @@ def makespan_nodes(problem: Problem) -> MakespanNodes:
     """The root."""
     time_type, sum_type = number_types(problem)
     n, m, half = problem.n, problem.m, lane_count(time_type) // 2
-    vectors = -(-n // half)
-    heads, tails, _, _ = windows(problem)
+    vectors = ceil_div(n, half)
+    heads, tails, _, _ = heads_and_tails(problem)
     front, back, work = heads[0].min(axis=0), tails[0].min(axis=0), problem.times[0].sum(axis=0)
 
     def rows(forward: Array, backward: Array) -> Array:
@@ -94,7 +103,7 @@ def makespan_nodes(problem: Problem) -> MakespanNodes:
     times = rows(problem.times[0], problem.times[0])
     all_vectors = _TIERS * (_TIERS + 1) // 2 + vectors
     nodes = MakespanNodes(
-        shared=times,
+        shared=TwoSidedTimes(times),
         lanes=aligned((all_vectors, m, 2 * half), time_type),
         jobs=aligned(all_vectors * half, np.int64),
         slots=aligned((_TIERS + 2, n), np.int64),
@@ -111,7 +120,7 @@ def makespan_nodes(problem: Problem) -> MakespanNodes:
 
 @implements(descend, MakespanNodes)
 def _descend(nodes: MakespanNodes, stack: Stack, depth: int) -> bool:
-    times, ends, rest = nodes.shared, nodes.ends, nodes.rest
+    times, ends, rest = nodes.shared.times, nodes.ends, nodes.rest
     job, side = at(stack.path, depth - 1), at(stack.sides, depth - 1)
     own = _EVEN << side
     for row in range(0, times.shape[1], width(times)):
@@ -169,7 +178,7 @@ def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> N
                 push_ranked(stack, depth, job, at(nodes.bounds, (vector, lowest(alive))))
             else:
                 push(stack, depth, job)
-            alive &= alive - 1
+            alive = without_lowest(alive)
 
 
 @routine
@@ -184,13 +193,17 @@ def _pack(nodes: MakespanNodes, stack: Stack, depth: int, tier: int) -> None:
         while left:
             job, vector, lane = block * 2 * half + lowest(left), slot // half, 2 * (slot % half)
             for k in range(nodes.lanes.shape[1]):
-                put(nodes.lanes, (first + vector, k, lane), at(nodes.shared, (job, 2 * k)))
-                put(nodes.lanes, (first + vector, k, lane + 1), at(nodes.shared, (job, 2 * k + 1)))
+                put(nodes.lanes, (first + vector, k, lane), at(nodes.shared.times, (job, 2 * k)))
+                put(
+                    nodes.lanes,
+                    (first + vector, k, lane + 1),
+                    at(nodes.shared.times, (job, 2 * k + 1)),
+                )
             put(nodes.open, (depth, vector), at(nodes.open, (depth, vector)) | 3 << lane)
             put(nodes.jobs, first * half + slot, job)
             put(nodes.slots, (tier, job), slot)
             slot += 1
-            left &= left - 1
+            left = without_lowest(left)
 
 
 @routine
@@ -206,7 +219,7 @@ def _keep_precedences(
             job = at(nodes.jobs, ((first + vector) * width(nodes.lanes) + lane) >> 1)
             if not permitted(stack, depth, lane & 1, job):
                 alive &= ~(1 << lane)
-            left &= left - 1
+            left = without_lowest(left)
         put(nodes.alive, vector, alive)
         surplus += popcount(alive & _EVEN) - popcount(alive & ~_EVEN)
     return FRONT if surplus <= 0 else BACK

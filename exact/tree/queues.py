@@ -19,7 +19,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.exact.bounds.root import windows, wspt_order
+from flowshop.exact.bounds.root import heads_and_tails, wspt_order
 from flowshop.exact.tree.stack import Stack
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import LaneShop, job_costs, number_types
@@ -33,6 +33,7 @@ from flowshop.kernels.lanes import (
     least,
     load,
     load_wide,
+    lowest,
     pick,
     put,
     splat,
@@ -43,6 +44,9 @@ from flowshop.kernels.lanes import (
     widen,
     width,
 )
+
+#: Entries of `Queues.shortest`, over the free jobs.
+_LEAST_TIME, _LEAST_TAIL, _SECOND_TIME = range(3)
 
 
 class QueueTables(NamedTuple):
@@ -63,7 +67,7 @@ class Queues(NamedTuple):
     shares: Array  # [machine, job]
     totals: Array  # [machine]: the bound from a start of 0; under the makespan, the work
     weights: Array  # [machine]
-    shortest: Array  # [machine, 3]: the least time, the least tail, the second least time
+    shortest: Array  # [machine, entry]
     starts: Array  # [machine + 1, lane]: running sums of the starts of the queues
     removed: Array  # [depth]
     size: Array  # [1]: of `removed`
@@ -72,7 +76,7 @@ class Queues(NamedTuple):
 def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
     """The queues of all jobs."""
     time_type, cost_type = number_types(problem)
-    _, tails, spans, _ = (table[-1].T for table in windows(problem))
+    _, tails, spans, _ = (table[-1].T for table in heads_and_tails(problem))
     visits, times = problem.visits[-1].T, problem.times[-1].T
     weights, due = problem.weights * visits, np.minimum(problem.due, problem.horizon)
     overlap, groups = (spans - times).max(axis=1), _groups(problem)
@@ -91,11 +95,13 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
             waiting = w * (p.cumsum() - p)
             shares[k, order] += waiting + p * (w.sum() - w.cumsum())
             totals[k] += waiting.sum()
+    else:
+        weights = np.zeros_like(weights)
     tables = QueueTables(
         times=vector_rows(times, time_type),
         tails=vector_rows(np.where(visits, tails, problem.horizon + 1), time_type),
         spans=job_costs(spans, problem),
-        weights=job_costs(weights * problem.summed, problem),
+        weights=job_costs(weights, problem),
         overlap=overlap,
         groups=np.array(groups, dtype=np.int64).reshape(-1, 2),
         infinity=problem.horizon + 1,
@@ -103,7 +109,7 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
     return tables, Queues(
         shares=job_costs(shares, problem),
         totals=totals,
-        weights=(weights * problem.summed).sum(axis=1),
+        weights=weights.sum(axis=1),
         shortest=aligned((problem.m, 3), np.int64),
         starts=aligned((problem.m + 1, lane_count(time_type)), cost_type),
         removed=aligned(problem.n, np.int64),
@@ -143,11 +149,12 @@ def follow(shop: LaneShop, tables: QueueTables, queues: Queues, stack: Stack, de
             times, seconds = vmin(times, own), vmin(seconds, vmax(times, own))
             if not shop.summed:
                 tails = pick(free, vmin(tails, load(tables.tails, (k, block * lanes))), tails)
-        put(queues.shortest, (k, 0), least(times))
+        put(queues.shortest, (k, _LEAST_TIME), least(times))
         lone = equal(times, least(times))
-        put(queues.shortest, (k, 2), least(pick(lone & -lone, seconds, times)))
+        put(queues.shortest, (k, _SECOND_TIME), least(pick(1 << lowest(lone), seconds, times)))
         if not shop.summed:
-            put(queues.shortest, (k, 1), least(tails) % tables.infinity)
+            tail = least(tails)  # infinite if no free job visits the machine
+            put(queues.shortest, (k, _LEAST_TAIL), tail if tail < tables.infinity else 0)
 
 
 @inline
@@ -186,11 +193,13 @@ def queue_bound(
             bound = vmax(bound, _waiting(tables, queues, k, low, start))
         else:
             work = splat(start, at(queues.totals, k)) - load_wide(queues.shares, (k, low), start)
-            bound = vmax(bound, start + work + at(queues.shortest, (k, 1)))
+            bound = vmax(bound, start + work + at(queues.shortest, (k, _LEAST_TAIL)))
         if not shop.has_skips:
-            shortest = splat(free, at(queues.shortest, (k, 0)))
+            shortest = splat(free, at(queues.shortest, (k, _LEAST_TIME)))
             taken = equal(load(tables.times, (k, low)), shortest)
-            arrives = vmax(arrives, free) + pick(taken, at(queues.shortest, (k, 2)), shortest)
+            arrives = vmax(arrives, free) + pick(
+                taken, at(queues.shortest, (k, _SECOND_TIME)), shortest
+            )
     for group in range(len(tables.groups)):
         first, size = at(tables.groups, (group, 0)), at(tables.groups, (group, 1))
         start = load_wide(queues.starts, first + (1 << size), bound)

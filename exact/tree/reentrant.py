@@ -16,6 +16,7 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope
+from flowshop.exact.tree.copying import never_copied
 from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
 from flowshop.kernels.jit import implements, inline, routine
 from flowshop.kernels.lane_shop import job_vectors, number_types
@@ -37,16 +38,21 @@ from flowshop.kernels.lanes import (
     vmax,
     vmin,
     width,
+    without_lowest,
 )
 
 SCOPE = Scope(MAKESPAN, ("levels",))
 
 
+@never_copied
 class Mirrored(NamedTuple):
-    """The times as each side sees them. A stage is `side * levels + level`."""
+    """The times as each side sees them. A *view* is one level from one side.
 
-    by_job: Array  # [stage, job, machine]
-    by_machine: Array  # [stage, machine, job]
+    Its index is `side * levels + level`.
+    """
+
+    by_job: Array  # [view, job, machine]
+    by_machine: Array  # [view, machine, job]
     infinity: int
 
 
@@ -57,7 +63,7 @@ class ReentrantNodes(NamedTuple):
     placed: Array  # [side, place from that end]: the job
     sizes: Array  # [depth, side]: how many are placed
     opening: Array  # [side, jobs placed, machine]: the front after them at the first level
-    work_left: Array  # [depth, stage, machine]
+    work_left: Array  # [depth, view, machine]
     candidates: Array  # [depth, side, block]: masks of the jobs that may come next at that end
     bounds: Array  # [side, job]
     lanes: Array  # [machine, lane]: the front of the sweep
@@ -98,19 +104,19 @@ def reentrant_nodes(problem: Problem) -> ReentrantNodes:
 @implements(descend, ReentrantNodes)
 def _descend(nodes: ReentrantNodes, stack: Stack, depth: int) -> bool:
     times = nodes.shared.by_job
-    stages, _, machines = times.shape
+    views, _, machines = times.shape
     job, side = at(stack.path, depth - 1), at(stack.sides, depth - 1)
     size, end = at(nodes.sizes, (depth - 1, side)), 0
     put(nodes.placed, (side, size), job)
     put(nodes.sizes, (depth, side), size + 1)
     put(nodes.sizes, (depth, 1 - side), depth - 1 - size)
     for k in range(machines):
-        end = max(end, at(nodes.opening, (side, size, k))) + at(times, (side * stages // 2, job, k))
+        end = max(end, at(nodes.opening, (side, size, k))) + at(times, (side * views // 2, job, k))
         put(nodes.opening, (side, size + 1, k), end)
-    for stage in range(stages):
+    for view in range(views):
         for k in range(machines):
-            work = at(nodes.work_left, (depth - 1, stage, k)) - at(times, (stage, job, k))
-            put(nodes.work_left, (depth, stage, k), work)
+            work = at(nodes.work_left, (depth - 1, view, k)) - at(times, (view, job, k))
+            put(nodes.work_left, (depth, view, k), work)
     for block in range(stack.free.shape[1]):
         inherited = at(nodes.candidates, (depth - 1, 1 - side, block))
         put(nodes.candidates, (depth, 1 - side, block), inherited)
@@ -137,7 +143,7 @@ def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> 
             survivors += popcount(alive)
             while alive:
                 slack += threshold - at(nodes.bounds, (side, block * lanes + lowest(alive)))
-                alive &= alive - 1
+                alive = without_lowest(alive)
         if slack < least_slack or survivors <= 1:
             chosen, least_slack = side, slack
         if survivors <= 1:
@@ -149,14 +155,14 @@ def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> 
         while alive:
             job = block * lanes + lowest(alive)
             push_ranked(stack, depth, job, at(nodes.bounds, (chosen, job)))
-            alive &= alive - 1
+            alive = without_lowest(alive)
 
 
 @routine
 def _sweep(nodes: ReentrantNodes, stack: Stack, depth: int, side: int, block: int) -> int:
     """Fill `nodes.bounds` for one block of children. Returns the mask of those it holds for."""
     shared, front, ends = nodes.shared, nodes.lanes, nodes.ends
-    stages, n, machines = shared.by_job.shape
+    views, n, machines = shared.by_job.shape
     near, far = at(nodes.sizes, (depth, side)), at(nodes.sizes, (depth, 1 - side))
     alive = at(nodes.candidates, (depth, side, block))
     lasts = 0
@@ -177,34 +183,34 @@ def _sweep(nodes: ReentrantNodes, stack: Stack, depth: int, side: int, block: in
     for k in range(machines):
         store(front, k, at(nodes.opening, (side, near, k)))
 
-    first_stage = side * stages // 2
-    for stage in range(first_stage, first_stage + stages // 2):
-        for place in range(near if stage > first_stage else 0):
-            _run(nodes, stage, at(nodes.placed, (side, place)))
+    first_view = side * views // 2
+    for view in range(first_view, first_view + views // 2):
+        for place in range(near if view > first_view else 0):
+            _run(nodes, view, at(nodes.placed, (side, place)))
         for k in range(machines):
-            time = load(shared.by_machine, (stage, k, block * width(front)))
+            time = load(shared.by_machine, (view, k, block * width(front)))
             child = vmax(child, load(front, k)) + time
             store(front, k, child)
         if depth < n - 1:
-            _start_block(nodes, stack, depth, stage, block)
-            _end_block(nodes, depth, 1 - side, stage, block)
+            _start_block(nodes, stack, depth, view, block)
+            _end_block(nodes, depth, 1 - side, view, block)
         for place in range(far - 1, -1, -1):
-            _run(nodes, stage, at(nodes.placed, (1 - side, place)))
+            _run(nodes, view, at(nodes.placed, (1 - side, place)))
     store(nodes.bounds, (side, block * width(front)), load(front, machines - 1))
     return alive
 
 
 @inline
-def _run(nodes: ReentrantNodes, stage: int, job: int) -> None:
+def _run(nodes: ReentrantNodes, view: int, job: int) -> None:
     end = load(nodes.ends, job)
     for k in range(nodes.lanes.shape[0]):
-        end = vmax(end, load(nodes.lanes, k)) + at(nodes.shared.by_job, (stage, job, k))
+        end = vmax(end, load(nodes.lanes, k)) + at(nodes.shared.by_job, (view, job, k))
         store(nodes.lanes, k, end)
     store(nodes.ends, job, end)
 
 
 @inline
-def _start_block(nodes: ReentrantNodes, stack: Stack, depth: int, stage: int, block: int) -> None:
+def _start_block(nodes: ReentrantNodes, stack: Stack, depth: int, view: int, block: int) -> None:
     """Try each free job as the block's first. Leaves in `nodes.block` when the work is done."""
     shared, front = nodes.shared, nodes.lanes
     for k in range(front.shape[0]):
@@ -212,34 +218,36 @@ def _start_block(nodes: ReentrantNodes, stack: Stack, depth: int, stage: int, bl
     for other in range(stack.free.shape[1]):
         left = at(stack.free, (depth, other))
         while left:
-            job, own = other * width(front) + lowest(left), left & -left if other == block else 0
+            job = other * width(front) + lowest(left)
+            own = 1 << lowest(left) if other == block else 0  # the lane where it is the child
             end = load(nodes.ends, job)
             for k in range(front.shape[0]):
                 start = vmax(end, load(front, k))
                 _lower(nodes.block, k, start, own)
-                end = start + at(shared.by_job, (stage, job, k))
+                end = start + at(shared.by_job, (view, job, k))
             store(nodes.ends, job, end)
-            left &= left - 1
+            left = without_lowest(left)
     for k in range(front.shape[0]):
-        done = load(nodes.block, k) + at(nodes.work_left, (depth, stage, k))
-        store(nodes.block, k, done - load(shared.by_machine, (stage, k, block * width(front))))
+        done = load(nodes.block, k) + at(nodes.work_left, (depth, view, k))
+        store(nodes.block, k, done - load(shared.by_machine, (view, k, block * width(front))))
         store(front, k, shared.infinity)
 
 
 @inline
-def _end_block(nodes: ReentrantNodes, depth: int, far: int, stage: int, block: int) -> None:
+def _end_block(nodes: ReentrantNodes, depth: int, far: int, view: int, block: int) -> None:
     """Try each candidate as the block's last, and leave the earliest ends as the front."""
     front = nodes.lanes
     for other in range(nodes.candidates.shape[2]):
         left = at(nodes.candidates, (depth, far, other))
         while left:
-            job, own = other * width(front) + lowest(left), left & -left if other == block else 0
+            job = other * width(front) + lowest(left)
+            own = 1 << lowest(left) if other == block else 0  # the lane where it is the child
             end = load(nodes.last_ends, job)
             for k in range(front.shape[0]):
-                end = vmax(end + at(nodes.shared.by_job, (stage, job, k)), load(nodes.block, k))
+                end = vmax(end + at(nodes.shared.by_job, (view, job, k)), load(nodes.block, k))
                 _lower(front, k, end, own)
             store(nodes.last_ends, job, end)
-            left &= left - 1
+            left = without_lowest(left)
 
 
 @inline

@@ -8,6 +8,9 @@ from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 
+#: Checking the precedences makes a node about this many times dearer than the tree's estimate.
+_DEARER = 8
+
 
 class Outcome(NamedTuple):
     """The best sequence found, and whether none that keeps the precedences is better."""
@@ -27,8 +30,7 @@ def best_keeping(
 ) -> Outcome:
     """Improve on `start`, with job a before job b wherever `precedes[a, b]`."""
     (sequence, value), explorer = start, tree.start(precedes)
-    # Checking the precedences makes a node several times dearer than the tree's own estimate.
-    stride = tree.slice // 8 + 1
+    stride = tree.slice // _DEARER + 1
     while value > search.own_bound:
         if node_limit <= 0 or search.done:
             return Outcome(sequence, value, False)

@@ -6,14 +6,11 @@ thread fills it again, with every second child at each depth, since any depth ma
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numba.core import cgutils, types
-
 from flowshop.core.numbers import Array
+from flowshop.exact.tree.copying import copy_arrays
 from flowshop.exact.tree.stack import DEPTH, EXHAUSTED, LEAF, NODES, PAUSED, Stack, walk
 from flowshop.kernels.jit import inline, kernel, routine
-from flowshop.kernels.lane_type import Emitter, emit, intrinsic
-from flowshop.kernels.lanes import aligned, at, exchange, peek, put
+from flowshop.kernels.lanes import at, exchange, peek, put
 
 #: The states of a spare. A vacant one is 0, which makes `walk` pause. A closed one is never used.
 VACANT, FILLED, LOCKED, CLOSED = range(4)
@@ -75,7 +72,7 @@ def _children_left(stack: Stack) -> int:
 @routine
 def _hand_over(nodes: Any, stack: Stack, to_nodes: Any, to_stack: Stack, every: int) -> None:
     """Put another walk on the same path, and move one in `every` of the children left to it."""
-    _copy_arrays(
+    copy_arrays(
         (nodes, stack.path, stack.sides, stack.free),
         (to_nodes, to_stack.path, to_stack.sides, to_stack.free),
     )
@@ -93,35 +90,3 @@ def _hand_over(nodes: Any, stack: Stack, to_nodes: Any, to_stack: Stack, every: 
             turn += 1
         put(to_stack.counts, depth, given)
         put(stack.counts, depth, kept)
-
-
-def cloned(state: Any) -> Any:
-    """Copy nested named tuples of arrays, except for fields called `shared`."""
-    if isinstance(state, np.ndarray):
-        copy = aligned(state.shape, state.dtype)
-        copy[...] = state
-        return copy
-    if hasattr(state, "_fields"):
-        fields = zip(state._fields, state)
-        return state._make(part if name == "shared" else cloned(part) for name, part in fields)
-    return state
-
-
-@intrinsic
-def _copy_arrays(_: Any, source: Any, target: Any) -> Any:
-    """What `cloned` does, inside a kernel, into an earlier clone."""
-
-    def copy(e: Emitter, kind: Any, *pair: Any) -> None:
-        if isinstance(kind, types.Array):
-            old, new = (e.context.make_array(kind)(e.context, e.builder, array) for array in pair)
-            cgutils.raw_memcpy(e.builder, new.data, old.data, old.nitems, old.itemsize)
-        elif isinstance(
-            kind, types.Tuple | types.NamedTuple | types.UniTuple | types.NamedUniTuple
-        ):
-            for place, name in enumerate(getattr(kind, "fields", range(len(kind)))):
-                if name != "shared":
-                    copy(
-                        e, kind.types[place], *(e.builder.extract_value(one, place) for one in pair)
-                    )
-
-    return types.none(source, target), emit(lambda e: copy(e, source, *e.values))

@@ -8,7 +8,7 @@ from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.kernels.jit import inline, interface
 from flowshop.kernels.lane_shop import job_masks, number_types
-from flowshop.kernels.lanes import aligned, at, lane_count, lowest, peek, put, width
+from flowshop.kernels.lanes import aligned, at, lane_count, lowest, peek, put, width, without_lowest
 
 #: The ends of the sequence at which a job can be placed.
 FRONT, BACK = 0, 1
@@ -152,5 +152,5 @@ def eligible(stack: Stack, depth: int, side: int, block: int, like: Array) -> in
     while left and constrained(stack):
         if not permitted(stack, depth, side, block * width(like) + lowest(left)):
             mask &= ~(1 << lowest(left))
-        left &= left - 1
+        left = without_lowest(left)
     return mask

@@ -5,15 +5,47 @@ exponentially with it, so the last two predict the next.
 """
 
 import math
+from dataclasses import dataclass
 
-#: Each pass should be this many times larger than the one before.
-_GROWTH = 7.0
-#: The final pass is tried as soon as it is predicted to be at most this many times larger.
-_LEAP = 50.0
-#: Passes this small cost less than starting them does.
-_TRIVIAL = 300
-#: No forecast assumes less growth than this, in log nodes for a threshold higher by 100%.
-_LEAST_RATE = 100.0
+
+@dataclass(frozen=True)
+class ThresholdParams:
+    """Chosen by hand; `benchmarks/proofs.py` shows their effect. None bears on what is proved."""
+
+    #: Each pass should be this many times larger than the one before.
+    growth: float = 7.0
+    #: The final pass is tried as soon as it is predicted to be at most this many times larger,
+    leap: float = 50.0
+    #: and is at most this many strides away.
+    leap_strides: int = 3
+    #: Passes of this many nodes cost less than starting them does.
+    trivial_nodes: int = 300
+    #: The first stride is one part in this many of the gap.
+    first_strides: int = 6
+    #: After a pass that was given up, the stride is one part in this many of its own.
+    retreat: int = 4
+    #: A pass is the last if the time would not allow this many of its size.
+    passes_left: int = 3
+    #: The last pass takes this share of the time left, but grows by at least this factor.
+    last_share: float = 0.7
+    last_growth: float = 1.2
+    #: A pass is given up at this share of the time left, within these multiples of its plan.
+    overrun_share: float = 0.25
+    least_overrun: float = 2
+    most_overrun: float = 10
+    #: The final pass may reach this multiple of its plan.
+    final_overrun: float = 20
+    #: No forecast assumes less growth than this, in log nodes for a threshold higher by 100%.
+    least_rate: float = 100.0
+    #: Growth slows down, so a forecast counts this share of it.
+    damping: float = 0.8
+    #: After a trivial pass, the growth began only along the stride, and is this much steeper.
+    late_start: float = 2.5
+
+
+_PARAMS = ThresholdParams()
+#: Keeps a forecast within the range of floats.
+_MOST_LOG_GROWTH = 100.0
 
 
 class Thresholds:
@@ -30,26 +62,29 @@ class Thresholds:
 
         `affordable` is the number of nodes that there is time left for.
         """
-        nodes = max(self._nodes, _TRIVIAL)
-        stride = self._stride or max(1, (goal - bound) // 6)
-        wanted = _GROWTH * nodes
-        if 3 * wanted > affordable:  # the last pass: make it as large as fits
-            wanted = max(0.7 * affordable, 1.2 * nodes)
+        nodes = max(self._nodes, _PARAMS.trivial_nodes)
+        stride = self._stride or max(1, (goal - bound) // _PARAMS.first_strides)
+        wanted = _PARAMS.growth * nodes
+        if _PARAMS.passes_left * wanted > affordable:
+            wanted = max(_PARAMS.last_share * affordable, _PARAMS.last_growth * nodes)
         if self._rate > 0:
-            reach = math.log(max(wanted, min(_LEAP * nodes, affordable)) / nodes) / self._rate
-            if self._threshold + reach >= goal and goal - bound <= 3 * stride:
+            largest = max(wanted, min(_PARAMS.leap * nodes, affordable))
+            reach = math.log(largest / nodes) / self._rate
+            if self._threshold + reach >= goal and goal - bound <= _PARAMS.leap_strides * stride:
                 predicted = nodes * math.exp(self._rate * (goal - self._threshold))
-                return goal, math.inf if goal == bound + 1 else 20 * max(predicted, wanted)
+                allowance = _PARAMS.final_overrun * max(predicted, wanted)
+                return goal, math.inf if goal == bound + 1 else allowance
             stride = min(2 * stride, round(math.log(wanted / nodes) / self._rate))
         threshold = min(goal, bound + max(1, stride))
-        allowance = min(10 * wanted, max(2 * wanted, 0.25 * affordable))
+        allowance = max(_PARAMS.least_overrun * wanted, _PARAMS.overrun_share * affordable)
+        allowance = min(allowance, _PARAMS.most_overrun * wanted)
         return threshold, math.inf if threshold == bound + 1 else allowance
 
     def forecast(self, threshold: int) -> float:
-        """The nodes of a pass at this threshold. Growth slows down, so it counts in part."""
-        rate = max(self._rate, _LEAST_RATE / max(threshold, 1))
-        growth = 0.8 * rate * max(0, threshold - self._threshold)
-        return max(self._nodes, _TRIVIAL) * math.exp(min(growth, 100.0))
+        """The nodes of a pass at this threshold."""
+        rate = max(self._rate, _PARAMS.least_rate / max(threshold, 1))
+        growth = _PARAMS.damping * rate * max(0, threshold - self._threshold)
+        return max(self._nodes, _PARAMS.trivial_nodes) * math.exp(min(growth, _MOST_LOG_GROWTH))
 
     def completed(self, bound: int, threshold: int, nodes: int) -> None:
         """Note a pass that raised the bound from `bound` to `threshold`."""
@@ -60,11 +95,12 @@ class Thresholds:
     def abandoned(self, bound: int, threshold: int, nodes: int) -> None:
         """Note a pass that outgrew its plan."""
         self._learn(threshold, nodes)
-        self._stride = max(1, (threshold - bound) // 4)
+        self._stride = max(1, (threshold - bound) // _PARAMS.retreat)
 
     def _learn(self, threshold: int, nodes: int) -> None:
-        growth = math.log(max(nodes, _TRIVIAL) / max(self._nodes, _TRIVIAL))
-        if self._nodes < _TRIVIAL:  # the growth began only somewhere along the stride
-            growth *= 2.5
+        trivial = _PARAMS.trivial_nodes
+        growth = math.log(max(nodes, trivial) / max(self._nodes, trivial))
+        if self._nodes < trivial:
+            growth *= _PARAMS.late_start
         known = self._nodes and threshold > self._threshold
         self._rate = max(0.0, growth / (threshold - self._threshold)) if known else 0.0

@@ -9,8 +9,8 @@ from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.problem import Problem
 from flowshop.core.shop import Shop
 from flowshop.experiments.comparator import executors
+from flowshop.experiments.comparator.algorithms import Algorithm, Builtin, Function, Listed
 from flowshop.experiments.comparator.cluster import run_on_cluster
-from flowshop.experiments.comparator.contenders import Builtin, Contender, Function, Listed
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import FORMAT, Row, Run
@@ -26,7 +26,7 @@ REFERENCES = ("bound", "best-known", "best")
 
 
 @dataclass(frozen=True)
-class Protocol:
+class RunProtocol:
     """How every method is run. `flowshop.compare` documents the fields."""
 
     objective: str = "makespan"
@@ -58,22 +58,22 @@ class Protocol:
 
 
 def plan(
-    instances: Sequence[Shop], contenders: dict[str, Contender], protocol: Protocol
+    instances: Sequence[Shop], algorithms: dict[str, Algorithm], protocol: RunProtocol
 ) -> tuple[Row, list[Run]]:
     """The runs, and the log row that describes the campaign. Refuses what could not run."""
     known = {instance.name: published(instance, protocol.objective) for instance in instances}
     reference = protocol.reference or ("bound" if None in known.values() else "best-known")
-    require_choice("reference", reference, [*REFERENCES, *contenders])
+    require_choice("reference", reference, [*REFERENCES, *algorithms])
     runs: list[Run] = []
     for instance in instances:
         if reference == "best-known" and known[instance.name] is None:
             raise InputError(f"{instance.name} has no best-known value: choose another reference")
         with blaming(instance.name):
-            runs += _runs_on(instance, contenders, protocol, reference == "bound")
+            runs += _runs_on(instance, algorithms, protocol, reference == "bound")
     campaign: Row = {
         "objective": protocol.objective,
         "reference": reference,
-        "methods": list(contenders),
+        "methods": list(algorithms),
         "instances": {shop.name: _facts(shop, known[shop.name]) for shop in instances},
         "runs": [[run.key, run.instance.name, run.label] for run in runs],
     }
@@ -119,8 +119,8 @@ def carry_out(
 
     def is_local(run: Run) -> bool:
         """A callable runs where it was made, unless the user asked for other processes."""
-        given = isinstance(run.contender, Function) and not run.contender.folder
-        return isinstance(run.contender, Listed) or (
+        given = isinstance(run.algorithm, Function) and not run.algorithm.folder
+        return isinstance(run.algorithm, Listed) or (
             given and workers in (None, 1) and not scheduler
         )
 
@@ -129,7 +129,7 @@ def carry_out(
     batches = [executors.run_here(local)]
     if others and scheduler:
         batches.append(run_on_cluster(others, scheduler))
-    elif min(count, len(others)) > 1 or any(isinstance(run.contender, Function) for run in others):
+    elif min(count, len(others)) > 1 or any(isinstance(run.algorithm, Function) for run in others):
         batches.append(executors.run_in_processes(others, count))
     else:
         batches.append(executors.run_here(others))
@@ -149,7 +149,7 @@ def carry_out(
 
 
 def _runs_on(
-    instance: Shop, contenders: dict[str, Contender], protocol: Protocol, bound: bool
+    instance: Shop, algorithms: dict[str, Algorithm], protocol: RunProtocol, bound: bool
 ) -> list[Run]:
     problem, seconds = Problem.of(instance, protocol.objective), protocol.seconds_for(instance)
     common: dict[str, Any] = {
@@ -160,18 +160,18 @@ def _runs_on(
     }
     limits: dict[str, Any] = {"time_limit": seconds, "iterations": protocol.iterations}
     runs = []
-    for label, contender in contenders.items():
-        if isinstance(contender, dict):
-            listed = contender.get(instance.name, [Listed(None)])
+    for label, algorithm in algorithms.items():
+        if isinstance(algorithm, dict):
+            listed = algorithm.get(instance.name, [Listed(None)])
             runs += [
                 Run("run", label, one, seed=i, **common, **limits) for i, one in enumerate(listed)
             ]
             continue
-        if isinstance(contender, Builtin):
-            method_for(contender.method, problem)
-            warm_start_for(METHODS[contender.method], problem, contender.warm_start)
+        if isinstance(algorithm, Builtin):
+            method_for(algorithm.method, problem)
+            warm_start_for(METHODS[algorithm.method], problem, algorithm.warm_start)
         runs += [
-            Run("run", label, contender, seed=seed, **common, **limits) for seed in protocol.seeds
+            Run("run", label, algorithm, seed=seed, **common, **limits) for seed in protocol.seeds
         ]
     if bound:
         seconds = protocol.bound_time or seconds

@@ -14,7 +14,7 @@ import cloudpickle
 
 from flowshop.core.child import Child, serve
 from flowshop.core.errors import InputError
-from flowshop.experiments.comparator.contenders import Function
+from flowshop.experiments.comparator.algorithms import Function
 from flowshop.experiments.comparator.runs import Row, Run, execute
 
 _STARTED = "started"
@@ -97,12 +97,12 @@ def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
     while True:
         try:
             run = pickle.loads(receive())
-            if isinstance(run.contender, Function):
-                if run.contender.is_other_code:
+            if isinstance(run.algorithm, Function):
+                if run.algorithm.is_other_code:
                     send(InputError(_OTHER_CODE.format(run.label)))
                     continue
                 with contextlib.suppress(InputError):  # `execute` records it
-                    run.contender.load()
+                    run.algorithm.load()
             send(_STARTED)
             outcome: Any = execute(run)
         except ModuleNotFoundError as error:

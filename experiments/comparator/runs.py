@@ -17,7 +17,7 @@ from flowshop.core.search import Settings
 from flowshop.core.shop import Shop
 from flowshop.core.timetable import Timetable
 from flowshop.core.version import VERSION
-from flowshop.experiments.comparator.contenders import Builtin, Function, Listed
+from flowshop.experiments.comparator.algorithms import Builtin, Function, Listed
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.user_code import describe
 from flowshop.hybrid.solver import bounded_search, conclude, solve
@@ -37,11 +37,11 @@ _HARD_WITHOUT_LIMIT = 600.0
 
 @dataclass(frozen=True)
 class Run:
-    """A contender on an instance. Its kind is "run", or "bound" for an instance's reference."""
+    """An algorithm on an instance. Its kind is "run", or "bound" for an instance's reference."""
 
     kind: str
     label: str
-    contender: Builtin | Function | Listed
+    algorithm: Builtin | Function | Listed
     instance: Shop
     content: str  # a digest of the instance
     objective: str
@@ -54,12 +54,12 @@ class Run:
     def settings(self) -> dict[str, Any]:
         """Everything that decides the outcome."""
         names = ("content", "objective", "seed", "time_limit", "iterations", "threads")
-        return self.contender.identity() | {name: getattr(self, name) for name in names}
+        return self.algorithm.identity() | {name: getattr(self, name) for name in names}
 
     @property
     def hard_limit(self) -> float | None:
         """The seconds after which its process is killed. Our own methods end by themselves."""
-        if not isinstance(self.contender, Function) or self.time_limit == math.inf:
+        if not isinstance(self.algorithm, Function) or self.time_limit == math.inf:
             return None
         if self.time_limit is None:
             return _HARD_WITHOUT_LIMIT
@@ -77,13 +77,13 @@ class Run:
 
 def execute(run: Run) -> Row:
     """Make a run. Whatever the user's code does wrong fails that run alone."""
-    contender = run.contender
-    if isinstance(contender, Builtin):
+    algorithm = run.algorithm
+    if isinstance(algorithm, Builtin):
         try:
             result = solve(
-                run.instance, run.objective, contender.method, run.time_limit, run.seed,
-                iterations=run.iterations, threads=run.threads, warm_start=contender.warm_start,
-                params=contender.params,
+                run.instance, run.objective, algorithm.method, run.time_limit, run.seed,
+                iterations=run.iterations, threads=run.threads, warm_start=algorithm.warm_start,
+                params=algorithm.params,
             )  # fmt: skip
         except InputError as error:
             return run.row(error=str(error))
@@ -91,7 +91,7 @@ def execute(run: Run) -> Row:
             raise KeyboardInterrupt
     else:
         try:
-            result = _check(run, *_ask(run, contender))
+            result = _check(run, *_ask(run, algorithm))
         except InputError as error:
             return run.row(error=str(error)[:500])
         except (Exception, SystemExit) as error:
@@ -107,15 +107,15 @@ def versions() -> dict[str, str]:
     return own | {name: metadata.version(name) for name in libraries}
 
 
-def _ask(run: Run, contender: Function | Listed) -> tuple[Answer, float]:
-    if isinstance(contender, Listed):
-        if contender.sequence is None:
+def _ask(run: Run, algorithm: Function | Listed) -> tuple[Answer, float]:
+    if isinstance(algorithm, Listed):
+        if algorithm.sequence is None:
             raise InputError(f"the file has no sequence for {run.instance.name}")
-        return parse_sequence(contender.sequence, run.instance), contender.seconds
-    contender.load()  # an import does not count as the run's time
+        return parse_sequence(algorithm.sequence, run.instance), algorithm.seconds
+    algorithm.load()  # an import does not count as the run's time
     began = time.perf_counter()
     try:
-        answer = contender.call(
+        answer = algorithm.call(
             run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
         )
     except InputError as error:  # from a call of flowshop inside the function

@@ -6,7 +6,12 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.stack import PAUSED
-from flowshop.heuristics.beam.pool import Pass, Widths
+from flowshop.heuristics.beam.passes import Pass, Widths
+
+#: The bytes of the dominance memory: a beam visits few nodes.
+_MEMORY_CAP = 20_000_000
+#: Python handles this many nodes in about a slice.
+_NODES_IN_A_SLICE = 64
 
 
 def node_bytes(problem: Problem) -> int:
@@ -16,20 +21,20 @@ def node_bytes(problem: Problem) -> int:
 
 def by_bound_pass(search: Search, widths: Widths) -> Pass:
     """One pass. Returns its best sequence, or None if no node stayed below the incumbent."""
-    tree = Tree(search.problem, memory_cap=20_000_000)
+    tree = Tree(search.problem, memory_cap=_MEMORY_CAP)
     layer = [tree.start()]
     for depth in range(search.problem.n):
         children = []
         for place, explorer in enumerate(layer):
             if explorer.run(search.value, 1)[0] == PAUSED:
                 children += [(bound, place, job) for bound, job in explorer.children()]
-            if place % min(tree.slice, 64) == 0:
+            if place % min(tree.slice, _NODES_IN_A_SLICE) == 0:
                 yield
         best = heapq.nsmallest(widths.at(depth), children)
         following = []
         for _, place, job in best:
             following.append(layer[place].towards(job))
-            if len(following) % 64 == 0:
+            if len(following) % _NODES_IN_A_SLICE == 0:
                 yield
         layer = following
     if not layer:

@@ -7,9 +7,18 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.heuristics.beam import by_bound, forward, two_ended
-from flowshop.heuristics.beam.pool import Pass, Widths
+from flowshop.heuristics.beam.passes import Pass, Widths
 from flowshop.heuristics.beam.styles import ForwardStyle, TwoEndedStyle, style_for, varied
 
+# The growth of the width, chosen by hand.
+_MOST_WIDTH = 200_000
+#: The width doubles while there is time for this many passes like the last. Then one pass takes
+#: this share of the time left.
+_DOUBLING_ROOM, _LAST_SHARE = 16, 0.85
+#: Of a longer time limit, only these seconds count for the time that is kept back.
+_LONGEST_RUN = 1000.0
+#: The random streams of the beams start here, after those of the other parts.
+_FIRST_STREAM = 1000
 #: The bytes that all passes at work may use together.
 MEMORY_CAP = 400_000_000
 
@@ -44,15 +53,15 @@ def has_guide(problem: Problem) -> bool:
 def widest(problem: Problem, beams: int) -> int:
     """The width at which this many passes fill the memory cap."""
     kind = two_ended if problem.classic else forward if has_guide(problem) else by_bound
-    return max(1, min(MEMORY_CAP // beams // kind.node_bytes(problem), 200_000))
+    return max(1, min(MEMORY_CAP // beams // kind.node_bytes(problem), _MOST_WIDTH))
 
 
 def beam_steps(
     search: Search, stream: int, beams: int, passes: Iterable[int], until: float = 0.0
 ) -> Steps:
     """One thread's passes, the widest planned to end when the share `until` of the time is left."""
-    problem, random = search.problem, search.random(1000 + stream)
-    cap, reserve = widest(problem, beams), until * min(search.remaining, 1000.0)
+    problem, random = search.problem, search.random(_FIRST_STREAM + stream)
+    cap, reserve = widest(problem, beams), until * min(search.remaining, _LONGEST_RUN)
     width, repeated = 1, stream > 0
     for count in passes:
         style, began = style_for(problem), search.elapsed
@@ -60,7 +69,7 @@ def beam_steps(
         yield
         spare = search.remaining - reserve if search.remaining > 2 * reserve else search.remaining
         room = spare / max(search.elapsed - began, 1e-6)
-        growth = 2 if room > 16 or count < 2 else 0.85 * room
+        growth = 2 if room > _DOUBLING_ROOM or count < 2 else _LAST_SHARE * room
         following = max(1, min(int(width * growth), cap))
         width, repeated = following, stream > 0 or following <= width
 

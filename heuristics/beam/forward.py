@@ -1,4 +1,4 @@
-"""Forward beam search with dominance, for one level under any rules.
+"""Forward beam search with dominance, for one level under any constraints.
 
 It follows Libralesso et al. (2022) in ranking by cost and idle time. To cover weights, the guide
 also charges each job the *regret* of placing it before jobs that WSPT would put first:
@@ -18,16 +18,8 @@ from flowshop.core.numbers import Array
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.scope import Scope, basic_without
 from flowshop.core.search import Search
-from flowshop.heuristics.beam.pool import (
-    Pass,
-    Pool,
-    Widths,
-    consider,
-    fill,
-    has_room,
-    new_pool,
-    trace_back,
-)
+from flowshop.heuristics.beam.candidates import Candidates, consider, fill, has_room, new_candidates
+from flowshop.heuristics.beam.passes import Pass, Widths, trace_back
 from flowshop.heuristics.beam.styles import ForwardStyle
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import (
@@ -57,6 +49,8 @@ from flowshop.kernels.lanes import (
 
 #: Of the pass and its dominance rule.
 SCOPE = Scope(OBJECTIVES, basic_without("levels"))
+#: A node is compared with at most this many others, which keeps a layer's time linear.
+_MOST_COMPARED = 8
 #: Entries of `Layer.sums`.
 _COST, _MERIT, _REGRET, _WORK, _WEIGHT_LEFT = range(5)
 
@@ -73,7 +67,7 @@ class Layer(NamedTuple):
     keys: Array  # [node]: a hash of the placed jobs
 
 
-class Tables(NamedTuple):
+class GuideTables(NamedTuple):
     """The problem as the guide sees it, and working memory."""
 
     shop: LaneShop
@@ -106,30 +100,32 @@ def node_bytes(problem: Problem) -> int:
 def forward_pass(search: Search, widths: Widths, style: ForwardStyle) -> Pass:
     """One pass. Returns its best sequence."""
     problem, size = search.problem, widths.largest
-    pool, tables = new_pool(2 * size, problem.n), _tables(problem, size, style)
+    candidates, tables = new_candidates(2 * size, problem.n), _tables(problem, size, style)
     layer, following = _layer(problem, tables, size), _layer(problem, tables, size)
     effort = 6 * problem.m * layer.free.shape[1] + 500
     history, nodes = [], 1
     for depth in range(problem.n):
         tables.emphasis[:] = _emphasis(problem.m, style.tilt.at(problem, depth), style.bend)
-        expand = partial(_expand, tables, layer, pool, _guide(problem, tables, layer, depth, style))
+        expand = partial(
+            _expand, tables, layer, candidates, _guide(problem, tables, layer, depth, style)
+        )
         keep = widths.at(depth)
-        yield from fill(pool, keep + keep // 2, nodes, effort, expand)
+        yield from fill(candidates, keep + keep // 2, nodes, effort, expand)
         tables.chains[:] = 0
-        nodes = _make_layer(tables, layer, following, pool, keep)
-        history.append((pool.parents[:nodes].copy(), pool.moves[:nodes].copy()))
+        nodes = _make_layer(tables, layer, following, candidates, keep)
+        history.append((candidates.parents[:nodes].copy(), candidates.moves[:nodes].copy()))
         layer, following = following, layer
     return trace_back(history, int(layer.sums[:nodes, _COST].argmin()))
 
 
-def _tables(problem: Problem, size: int, style: ForwardStyle) -> Tables:
+def _tables(problem: Problem, size: int, style: ForwardStyle) -> GuideTables:
     time_type, _ = number_types(problem)
     shop, shape = lane_shop(problem), (problem.m, lane_count(time_type))
     emphasis = _emphasis(problem.m, style.work_tilt)
     work, weights = aligned((2, len(shop.release) + 16), np.float32)
     work[: problem.n] = problem.times[0] @ emphasis
-    weights[: problem.n] = problem.weights * problem.summed
-    return Tables(
+    weights[: problem.n] = problem.weights if problem.summed else 0
+    return GuideTables(
         shop=shop,
         lane_jobs=all_lane_jobs(problem),
         work=work,
@@ -144,14 +140,14 @@ def _tables(problem: Problem, size: int, style: ForwardStyle) -> Tables:
     )
 
 
-def _layer(problem: Problem, tables: Tables, size: int) -> Layer:
+def _layer(problem: Problem, tables: GuideTables, size: int) -> Layer:
     """A layer whose first node is the root."""
     n, (m, lanes) = problem.n, tables.before.shape
     everyone = job_masks(np.ones(n, bool), lanes)
     layer = Layer(
         loads=np.zeros((size, m), np.float32),
         fronts=np.zeros((size, m), tables.before.dtype),
-        previous=np.zeros((size, m * tables.shop.has_setups), np.uint16),
+        previous=np.zeros((size, m if tables.shop.has_setups else 0), np.uint16),
         sums=np.zeros((size, 5)),
         regrets=aligned((size, padded(len(tables.shop.release), np.float32)), np.float32),
         free=np.zeros((size, len(everyone)), np.int64),
@@ -173,7 +169,7 @@ def _emphasis(machines: int, tilt: float, bend: float = 0.0) -> Array:
 
 
 def _guide(
-    problem: Problem, tables: Tables, layer: Layer, depth: int, style: ForwardStyle
+    problem: Problem, tables: GuideTables, layer: Layer, depth: int, style: ForwardStyle
 ) -> Guide:
     """The layer's best node shows how far the ends of the jobs lag behind the work placed."""
     idle, fronts = style.idle.exp(problem, depth), layer.fronts[0].astype(float)
@@ -187,10 +183,12 @@ def _guide(
 
 
 @kernel
-def _expand(tables: Tables, layer: Layer, pool: Pool, guide: Guide, first: int, stop: int) -> int:
+def _expand(
+    tables: GuideTables, layer: Layer, candidates: Candidates, guide: Guide, first: int, stop: int
+) -> int:
     lanes, real = width(tables.before), tables.work
     for node in range(first, stop):
-        if not has_room(pool, len(tables.moves)):
+        if not has_room(candidates, len(tables.moves)):
             return node
         sums, busy = layer.sums[node], 0.0
         for k in range(len(tables.emphasis)):
@@ -213,12 +211,12 @@ def _expand(tables: Tables, layer: Layer, pool: Pool, guide: Guide, first: int, 
             weight_left = splat(work, sums[_WEIGHT_LEFT]) - weights
             outlook = weight_left * (idle * guide.idle + guide.lag + work * guide.work)
             guides = merit + sums[_MERIT] + outlook
-            consider(pool, guides, alive, node, tables.moves, low)
+            consider(candidates, guides, alive, node, tables.moves, low)
     return stop
 
 
 @inline
-def _run_block(tables: Tables, layer: Layer, node: int, block: int) -> Vector:
+def _run_block(tables: GuideTables, layer: Layer, node: int, block: int) -> Vector:
     shop, low = tables.shop, block * width(tables.before)
     for k in range(layer.previous.shape[1]):
         store(
@@ -230,11 +228,13 @@ def _run_block(tables: Tables, layer: Layer, node: int, block: int) -> Vector:
 
 
 @kernel
-def _make_layer(tables: Tables, layer: Layer, following: Layer, pool: Pool, keep: int) -> int:
-    """Make nodes of the pool's best candidates that are not dominated, and keep only those."""
+def _make_layer(
+    tables: GuideTables, layer: Layer, following: Layer, candidates: Candidates, keep: int
+) -> int:
+    """Make nodes of the best candidates that are not dominated, and keep only those."""
     shop, lanes, node = tables.shop, width(tables.before), 0
-    for candidate in range(pool.size[0]):
-        parent, job = pool.parents[candidate], pool.moves[candidate] >> 1
+    for candidate in range(candidates.size[0]):
+        parent, job = candidates.parents[candidate], candidates.moves[candidate] >> 1
         for k in range(len(tables.emphasis)):
             store(tables.before, k, at(layer.fronts, (parent, k)))
         store(tables.before, 0, _run_block(tables, layer, parent, job // lanes))
@@ -262,7 +262,7 @@ def _make_layer(tables: Tables, layer: Layer, following: Layer, pool: Pool, keep
                 load(tables.work, low) * weight, load(tables.weights, low) * tables.work[job]
             )
             store(following.regrets, (node, low), load(layer.regrets, (parent, low)) - waits)
-        pool.parents[node], pool.moves[node] = parent, 2 * job
+        candidates.parents[node], candidates.moves[node] = parent, 2 * job
         node += 1
         if node == keep:
             break
@@ -270,11 +270,11 @@ def _make_layer(tables: Tables, layer: Layer, following: Layer, pool: Pool, keep
 
 
 @inline
-def _dominated(tables: Tables, layer: Layer, node: int) -> bool:
+def _dominated(tables: GuideTables, layer: Layer, node: int) -> bool:
     """Whether a better-ranked node of the same jobs is as good. If not, this one is listed."""
     chain = layer.keys[node] & len(tables.chains) - 1
     other = tables.chains[chain] - 1
-    for _ in range(8):
+    for _ in range(_MOST_COMPARED):
         if other < 0:
             break
         if layer.keys[other] == layer.keys[node]:

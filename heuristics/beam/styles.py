@@ -11,6 +11,9 @@ import numpy as np
 
 from flowshop.core.problem import Problem
 
+#: The standard deviations by which `varied` changes each entry of a curve.
+_VARIATION = [0.15, 0.15, 0.15, 0, 0]
+
 
 class Curve(NamedTuple):
     """A number that changes along a pass, and with the size of the shop."""
@@ -23,6 +26,7 @@ class Curve(NamedTuple):
 
     def at(self, problem: Problem, depth: int) -> float:
         along = 2 * (depth + 1) / problem.n - 1
+        # No size counts beyond those that the weights were tuned for, or a little more.
         jobs, machines = min(max(problem.n, 30), 800), min(max(problem.m, 5), 60)
         size = self.jobs * math.log(jobs / 100) + self.machines * math.log(machines / 20)
         return self.level + self.slope * along + self.bend * along**2 + size
@@ -73,7 +77,7 @@ WEIGHTED = ForwardStyle(
     work_tilt=-0.70,
     lag=0.22,
 )
-RULED_MAKESPAN = ForwardStyle(
+CONSTRAINED_MAKESPAN = ForwardStyle(
     regret=Curve(-0.61, 0.14, 0.34, -0.15, 0.33),
     idle=Curve(0.25, 0.41, 0.14, 0.45, -0.12),
     tilt=Curve(-0.15, 0.29, 0.17, 0.08, -0.04),
@@ -86,15 +90,13 @@ RULED_MAKESPAN = ForwardStyle(
 def style_for(problem: Problem) -> TwoEndedStyle | ForwardStyle:
     """The tuned weights."""
     if not problem.summed:
-        return MAKESPAN if problem.classic else RULED_MAKESPAN
+        return MAKESPAN if problem.classic else CONSTRAINED_MAKESPAN
     return WEIGHTED if np.ptp(problem.weights) else FLOWTIME
 
 
 def varied(style: Any, random: np.random.Generator) -> Any:
     """Nearby weights, for a pass that should not repeat an earlier one."""
     return style._make(
-        Curve(*(part + random.normal(0, [0.15, 0.15, 0.15, 0, 0])).tolist())
-        if isinstance(part, Curve)
-        else part
+        Curve(*(part + random.normal(0, _VARIATION)).tolist()) if isinstance(part, Curve) else part
         for part in style
     )

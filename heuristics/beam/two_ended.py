@@ -11,19 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
+from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.heuristics.beam.pool import (
-    Pass,
-    Pool,
-    Widths,
-    consider,
-    fill,
-    has_room,
-    new_pool,
-    trace_back,
-)
+from flowshop.heuristics.beam.candidates import Candidates, consider, fill, has_room, new_candidates
+from flowshop.heuristics.beam.passes import Pass, Widths, trace_back
 from flowshop.heuristics.beam.styles import TwoEndedStyle
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import job_masks
@@ -61,7 +53,7 @@ class Guide(NamedTuple):
     pressure: Array  # [side, machine]: the weight of plain idle time
 
 
-class Columns(NamedTuple):
+class OpenJobs(NamedTuple):
     """The jobs that some node has yet to place."""
 
     times: Array  # [side, block, machine, lane]
@@ -78,7 +70,12 @@ def node_bytes(problem: Problem) -> int:
 def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle) -> Pass:
     """One pass. Returns its best sequence, or None if no node stayed below the incumbent."""
     problem, width = search.problem, widths.largest
-    n, m, times, pool = problem.n, problem.m, problem.times[0], new_pool(width, problem.n)
+    n, m, times, candidates = (
+        problem.n,
+        problem.m,
+        problem.times[0],
+        new_candidates(width, problem.n),
+    )
     by_job = np.stack([times, times[:, ::-1]]).astype(np.float32, order="C")
     columns = _columns(by_job, np.arange(n))
     layer, following = (
@@ -96,12 +93,12 @@ def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle) -> Pass
             columns, layer, following = _drop_placed(columns, layer, following, nodes)
         guide = _guide(search, layer, depth, style)
         effort = 5 * m * layer.free.shape[1] + 300
-        expand = partial(_expand, columns, layer, pool, guide)
-        nodes = yield from fill(pool, widths.at(depth), nodes, effort, expand)
+        expand = partial(_expand, columns, layer, candidates, guide)
+        nodes = yield from fill(candidates, widths.at(depth), nodes, effort, expand)
         if nodes == 0:
             return None
-        _make_layer(columns, layer, following, pool, guide.offset)
-        history.append((pool.parents[:nodes].copy(), pool.moves[:nodes].copy()))
+        _make_layer(columns, layer, following, candidates, guide.offset)
+        history.append((candidates.parents[:nodes].copy(), candidates.moves[:nodes].copy()))
         layer, following = following, layer
     states = layer.states[:nodes, 0]
     return trace_back(history, int((states[:, _END] + states[:, _REST]).max(axis=1).argmin()))
@@ -123,23 +120,23 @@ def _guide(search: Search, layer: Layer, depth: int, style: TwoEndedStyle) -> Gu
     )
 
 
-def _columns(by_job: Array, jobs: Array) -> Columns:
+def _columns(by_job: Array, jobs: Array) -> OpenJobs:
     times = vector_rows(by_job[:, jobs].transpose(0, 2, 1), np.float32)
     times = times.reshape(2, by_job.shape[2], -1, _LANES).transpose(0, 2, 1, 3)
     of_job = np.zeros(by_job.shape[1], np.int64)
     of_job[jobs] = np.arange(len(jobs))
     moves = np.stack([2 * jobs, 2 * jobs + 1])
-    return Columns(vector_rows(times, np.float32), moves, of_job, by_job)
+    return OpenJobs(vector_rows(times, np.float32), moves, of_job, by_job)
 
 
 def _drop_placed(
-    columns: Columns, layer: Layer, following: Layer, nodes: int
-) -> tuple[Columns, Layer, Layer]:
+    columns: OpenJobs, layer: Layer, following: Layer, nodes: int
+) -> tuple[OpenJobs, Layer, Layer]:
     """Nodes share their early ancestors, so most placed jobs are placed in all of them."""
     free = np.unpackbits(layer.free[:nodes].astype("<u2").view(np.uint8), axis=1, bitorder="little")
     kept = np.flatnonzero(free.any(axis=0))
     packed = np.packbits(free.take(kept, axis=1), axis=1, bitorder="little")
-    masks = np.zeros((len(layer.free), -(-len(kept) // _LANES)), "<u2")
+    masks = np.zeros((len(layer.free), ceil_div(len(kept), _LANES)), "<u2")
     masks.view(np.uint8)[:nodes, : packed.shape[1]] = packed
     return (
         _columns(columns.by_job, columns.moves[0, kept] // 2),
@@ -149,10 +146,12 @@ def _drop_placed(
 
 
 @kernel
-def _expand(columns: Columns, layer: Layer, pool: Pool, guide: Guide, first: int, stop: int) -> int:
+def _expand(
+    columns: OpenJobs, layer: Layer, candidates: Candidates, guide: Guide, first: int, stop: int
+) -> int:
     times, states, side = columns.times, layer.states, guide.side
     for node in range(first, stop):
-        if not has_room(pool, len(columns.of_job)):
+        if not has_room(candidates, len(columns.of_job)):
             return node
         base = guide.weight * layer.idleness[node, 1 - side] - guide.floor
         for k in range(states.shape[3]):
@@ -173,17 +172,21 @@ def _expand(columns: Columns, layer: Layer, pool: Pool, guide: Guide, first: int
                 idleness += (start + (states[node, side, _IDLE, k] - free)) / (end + guide.offset)
             guides = bound + base + idleness * guide.weight + pressed
             alive &= less(bound, guide.limit)
-            consider(pool, guides, alive, node, columns.moves[side], block * _LANES)
+            consider(candidates, guides, alive, node, columns.moves[side], block * _LANES)
     return stop
 
 
 @kernel
 def _make_layer(
-    columns: Columns, layer: Layer, following: Layer, pool: Pool, offset: float
+    columns: OpenJobs, layer: Layer, following: Layer, candidates: Candidates, offset: float
 ) -> None:
     machines = layer.states.shape[3]
-    for node in range(pool.size[0]):
-        parent, job, side = pool.parents[node], pool.moves[node] >> 1, pool.moves[node] & 1
+    for node in range(candidates.size[0]):
+        parent, job, side = (
+            candidates.parents[node],
+            candidates.moves[node] >> 1,
+            candidates.moves[node] & 1,
+        )
         old, new = layer.states[parent], following.states[node]
         end = idleness = np.float32(0)
         for k in range(machines):

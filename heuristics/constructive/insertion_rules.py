@@ -10,7 +10,7 @@ from flowshop.core.errors import InputError
 from flowshop.core.numbers import Ints
 from flowshop.core.search import Search
 from flowshop.heuristics.constructive.neh import insert_in_order
-from flowshop.heuristics.evaluator import Evaluator
+from flowshop.heuristics.move_evaluator import MoveEvaluator
 
 #: The weight of machine i = 1..m in each index of Wei, Yang and Feng (2000).
 INDICES: dict[str, Callable[[int, int], int]] = {
@@ -59,7 +59,7 @@ rw1, wys1, wys2, wys3, wys4 = (partial(_by_index, name=name) for name in INDICES
 def rajendran(search: Search) -> None:
     """Rajendran (1993), for flowtime: the jobs by rising sum of (m - i + 1) times their time on
     machine i, the k-th inserted at its first best place from int(k / 2) to k."""
-    evaluator, m = Evaluator(search, "rajendran"), search.problem.m
+    evaluator, m = MoveEvaluator(search, "rajendran"), search.problem.m
     sequence = _order(search, list(range(m, 0, -1)), falling=False)
     for k in range(2, len(sequence) + 1):
         if not search.cut_short():

@@ -8,7 +8,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.exact.bounds.root import wspt_order
-from flowshop.heuristics.neighbourhoods import insert, new_memory, scans_per_slice
+from flowshop.heuristics.neighbourhoods import insert, new_workspace, scans_per_slice
 from flowshop.kernels.jit import kernel
 
 
@@ -37,21 +37,21 @@ def insert_in_order(search: Search, order: Ints, source: str) -> int | None:
     If the time runs out, the jobs not yet inserted stay at the end and None is returned.
     """
     problem = search.problem
-    memory, sequence = new_memory(problem), np.array(order, dtype=np.int64)
+    workspace, sequence = new_workspace(problem), np.array(order, dtype=np.int64)
     stride = scans_per_slice(problem) * 2
     for length in range(0, problem.n, stride):
         if search.cut_short():
             search.offer(sequence, source)
             return None
-        value = insert_jobs(memory, sequence, length, min(length + stride, problem.n))
+        value = insert_jobs(workspace, sequence, length, min(length + stride, problem.n))
     search.offer(sequence, source, value)
     return value
 
 
 @kernel
-def insert_jobs(memory: Any, sequence: Array, start: int, stop: int) -> int:
+def insert_jobs(workspace: Any, sequence: Array, start: int, stop: int) -> int:
     """Insert the jobs at positions `start` up to `stop` among those before them."""
     value = 0
     for length in range(start + 1, stop + 1):
-        value = insert(memory, sequence, length)
+        value = insert(workspace, sequence, length)
     return value

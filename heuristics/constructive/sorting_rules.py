@@ -10,7 +10,7 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
 from flowshop.exact.bounds.two_machine import johnson_order
-from flowshop.heuristics.evaluator import Evaluator
+from flowshop.heuristics.move_evaluator import MoveEvaluator
 
 
 def johnson(search: Search) -> None:
@@ -38,7 +38,7 @@ def gupta(search: Search) -> None:
 def cds(search: Search) -> None:
     """Campbell, Dudek and Smith (1970): the best of Johnson's orders for the first k machines
     against the last k."""
-    times, evaluator = _routes(search).astype(np.int64), Evaluator(search, "cds")
+    times, evaluator = _routes(search).astype(np.int64), MoveEvaluator(search, "cds")
     first, last = times.cumsum(axis=1), times[:, ::-1].cumsum(axis=1)
     for k in range(max(1, times.shape[1] - 1)):
         if k == 0 or not search.cut_short():
@@ -79,7 +79,7 @@ def wsh(search: Search) -> None:
 
 
 def _routes(search: Search) -> Array:
-    """`[job, stage]` as Python integers, in which no weighted sum can overflow."""
+    """`[job, operation]` as Python integers, in which no weighted sum can overflow."""
     return search.problem.times.transpose(1, 0, 2).reshape(search.problem.n, -1).astype(object)
 
 
@@ -94,7 +94,7 @@ def _rapid_access(search: Search) -> Array:
 
 
 def _swap_adjacent(search: Search, source: str, once: bool) -> None:
-    evaluator, n = Evaluator(search, source), search.problem.n
+    evaluator, n = MoveEvaluator(search, source), search.problem.n
     sequence, value = evaluator.offer(_rapid_access(search))
     while not search.cut_short():
         before = value

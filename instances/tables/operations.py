@@ -120,7 +120,7 @@ class _Times:
 
     def _describe(self, key: Any) -> str:
         level, job, k = key
-        at = f" at level {level}" * (len(self._levels) > 1)
+        at = f" at level {level}" if len(self._levels) > 1 else ""
         return f"job {shown(job)} on machine {shown(self._machines[k])}{at}"
 
 

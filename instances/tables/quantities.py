@@ -121,7 +121,7 @@ class Quantities:
         if _GROUPED[other].fullmatch(whole):
             whole = whole.replace(other, "")
         if other not in whole + fraction:
-            return whole + "." * bool(found) + fraction
+            return f"{whole}.{fraction}" if found else whole
         cause = f"with {mark or '.'!r} as the decimal mark" if _DECIMAL.fullmatch(text) else ""
         raise InputError(f"{shown(text)} is not a number {cause}".strip())
 

@@ -80,7 +80,7 @@ class TableReader:
             fields = wide_times(columns, self._quantities, options.missing, guesses)
         machines = fields["machines"]
         listed = machines if len(machines) <= 8 else [*machines[:3], "...", machines[-1]]
-        shape = ["one row an operation"] if long else [f"rows are {rows}"] * bool(rows)
+        shape = [] if rows is None else ["one row an operation" if long else f"rows are {rows}"]
         self._notes += [*grid.notes, *shape, f"machines {', '.join(listed)}", *columns.summary()]
         return fields | job_facts(columns, self._quantities, job_names(columns), fields["jobs"])
 

@@ -11,7 +11,7 @@ from flowshop.instances.tables.columns import Columns, roughly
 from flowshop.instances.tables.grid import NUMBER, label
 
 #: One job at one level.
-Pass = tuple[str, int]
+JobAtLevel = tuple[str, int]
 
 
 def order_doubts(machines: list[str]) -> list[str]:
@@ -27,7 +27,9 @@ def order_doubts(machines: list[str]) -> list[str]:
     return []
 
 
-def route(columns: Columns, passes: list[Pass], stages: list[str], guesses: list[str]) -> list[str]:
+def route(
+    columns: Columns, passes: list[JobAtLevel], stages: list[str], guesses: list[str]
+) -> list[str]:
     """In a long table: by the step column, or else as each job's rows list the machines."""
     rows, step = list(range(len(stages))), columns.single("step")
     machines = list(dict.fromkeys(stages))
@@ -42,7 +44,7 @@ def route(columns: Columns, passes: list[Pass], stages: list[str], guesses: list
     if not has_numbered_steps and numbered and machines == sorted(machines) != natural:
         guesses.append(f"the machines are sorted as text, and are taken by number ({by_steps})")
         return natural
-    sorter, previous = graphlib.TopologicalSorter[str](), dict[Pass, str]()
+    sorter, previous = graphlib.TopologicalSorter[str](), dict[JobAtLevel, str]()
     for row in rows:
         sorter.add(stages[row], *([previous[passes[row]]] if passes[row] in previous else []))
         previous[passes[row]] = stages[row]
@@ -64,9 +66,9 @@ def route(columns: Columns, passes: list[Pass], stages: list[str], guesses: list
 
 
 def _refuse_alternatives(
-    columns: Columns, step: int, passes: list[Pass], stages: list[str]
+    columns: Columns, step: int, passes: list[JobAtLevel], stages: list[str]
 ) -> None:
-    machine_of: dict[tuple[Pass, str], str] = {}
+    machine_of: dict[tuple[JobAtLevel, str], str] = {}
     for row, (one_pass, stage) in enumerate(zip(passes, stages)):
         name = label(columns.body.rows[row][step])
         if name and (other := machine_of.setdefault((one_pass, name), stage)) != stage:
@@ -78,9 +80,9 @@ def _refuse_alternatives(
 
 
 def _refuse_revisits(
-    columns: Columns, rows: list[int], passes: list[Pass], stages: list[str]
+    columns: Columns, rows: list[int], passes: list[JobAtLevel], stages: list[str]
 ) -> None:
-    routes: dict[Pass, list[int]] = defaultdict(list)
+    routes: dict[JobAtLevel, list[int]] = defaultdict(list)
     for row in rows:
         routes[passes[row]].append(row)
     for (job, _), own_rows in routes.items():

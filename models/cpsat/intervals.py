@@ -10,17 +10,17 @@ from ortools.sat.python import cp_model
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
-from flowshop.exact.bounds.root import windows
-from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
+from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.models.structure import Key, MachineLevel, machine_levels, neighbours, routes, setup
 
 
 class IntervalModel:
-    """For any objective and any rules. `check` is called between the slow parts."""
+    """For any objective and any constraints. `check` is called between the slow parts."""
 
     def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
         model, n, horizon = self.model, problem.n, problem.horizon
-        heads, tails, _, _ = windows(problem)
+        heads, tails, _, _ = heads_and_tails(problem)
         self._routes = routes(problem)
         self._start = {
             key: model.new_int_var(
@@ -42,11 +42,11 @@ class IntervalModel:
             self._rank = [model.new_int_var(0, n - 1, f"rank{job}") for job in range(n)]
             for a, b in permutations(range(n), 2):
                 model.add(self._rank[a] < self._rank[b]).only_enforce_if(self._precedes(a, b))
-        for stage in stages(problem):
+        for machine_level in machine_levels(problem):
             check()
-            self._add_stage(stage)
+            self._add_machine_level(machine_level)
             if "setups" in problem.constraints:
-                self._add_changeovers(stage)
+                self._add_changeovers(machine_level)
         self._add_jobs()
 
     def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
@@ -59,7 +59,7 @@ class IntervalModel:
         visits = timetable.visits()
         values += [(self._start[v.level, v.job, v.machine], v.start) for v in visits]
         ends = {(visit.level, visit.machine): visit.end for visit in visits}
-        values += [(x, ends[stage]) for stage, x in self._done.items()]
+        values += [(x, ends[machine_level]) for machine_level, x in self._done.items()]
         for jobs, arcs in self._follows.items():
             taken = neighbours(jobs, sequence)
             values += [(x, int(pair in taken)) for pair, x in arcs.items()]
@@ -89,8 +89,8 @@ class IntervalModel:
             return self._start[level, job, k + 1]
         return self._end((level, job, k))
 
-    def _add_stage(self, stage: Stage) -> None:
-        model, (level, k, jobs, earlier) = self.model, stage
+    def _add_machine_level(self, machine_level: MachineLevel) -> None:
+        model, (level, k, jobs, earlier) = self.model, machine_level
         start = {job: self._start[level, job, k] for job in jobs}
         leaves = {job: self._leaves(level, job, k) for job in jobs}
         times = self.problem.times[level, :, k].tolist()
@@ -107,9 +107,9 @@ class IntervalModel:
             for job in jobs:
                 model.add(start[job] >= done)
 
-    def _add_changeovers(self, stage: Stage) -> None:
-        model, problem, (level, k, jobs, earlier) = self.model, self.problem, stage
-        if jobs not in self._follows:  # stages with the same jobs share one circuit
+    def _add_changeovers(self, machine_level: MachineLevel) -> None:
+        model, problem, (level, k, jobs, earlier) = self.model, self.problem, machine_level
+        if jobs not in self._follows:  # machines with the same jobs share one circuit
             arcs = {
                 pair: model.new_bool_var(f"follows{pair}") for pair in permutations((-1, *jobs), 2)
             }
@@ -140,6 +140,7 @@ class IntervalModel:
                 start, ready = self._start[key], self._end(previous)
                 model.add(start == ready if "no-wait" in problem.constraints else start >= ready)
             due = min(problem.due.item(job), problem.horizon)
-            model.add(self._cost[job * problem.summed] >= self._end(route[-1]) - due)
+            cost = self._cost[job if problem.summed else 0]  # the makespan is one for all jobs
+            model.add(cost >= self._end(route[-1]) - due)
         weights = problem.weights.tolist()[: len(self._cost)]
         model.minimize(cp_model.LinearExpr.weighted_sum(self._cost, weights))

@@ -44,9 +44,13 @@ def build_model(search: Search) -> "CpFormulation | None":
 
 
 def model_cost(problem: Problem) -> tuple[float, float]:
-    """Estimated seconds and megabytes to build the model and load it into CP-SAT."""
+    """Estimated seconds and megabytes to build the model and load it into CP-SAT.
+
+    The factors are rough, and serve only to skip a model that is hopeless.
+    """
     literals, pairs = problem.n**2, problem.times.size * problem.n
     if is_tour(problem):
         return 3e-5 * literals, 4e-3 * literals
-    pairs *= 1 + ("setups" in problem.constraints)
+    if "setups" in problem.constraints:
+        pairs *= 2
     return 1.5e-5 * pairs, 3e-3 * pairs

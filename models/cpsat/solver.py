@@ -16,6 +16,8 @@ from flowshop.models.structure import is_tour
 
 CpFormulation = CircuitModel | IntervalModel
 
+#: Once told to stop, CP-SAT is asked this many times, at this interval in seconds.
+_STOP_REQUESTS, _POLL_SECONDS = 15, 0.02
 #: The presolve of CP-SAT 9.15 cuts off optima once a model's times pass about 2^32.
 _SAFE_FOR_PRESOLVE = 2**31
 
@@ -76,9 +78,9 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         """Solve until CP-SAT ends or `give_up` says so. True if it ended with a proof."""
         thread = threading.Thread(target=self._solve, daemon=False)  # Python must not end under it
         thread.start()
-        patience = 15
+        patience = _STOP_REQUESTS
         while thread.is_alive() and patience:
-            thread.join(0.02)
+            thread.join(_POLL_SECONDS)
             if give_up():  # repeated, because a request before the solve starts is ignored
                 self.solver.stop_search()
                 patience -= 1

@@ -8,6 +8,13 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 
+#: The largest time and the largest weight in a model, well inside what HiGHS's tolerances allow.
+_LARGEST_TIME, _LARGEST_WEIGHT = 1e6, 1e4
+#: HiGHS's feasibility tolerances, for integers and for rows.
+_INTEGER_TOLERANCE, _ROW_TOLERANCE = 1e-6, 1e-7
+#: A bound less than this share of a step above a possible value is taken as noise on that value.
+_NOISE = 0.05
+
 #: ("started",), ("log", text), ("sequence", jobs, objective), ("bound", value, nodes),
 #: ("error", text) or ("done", status).
 Event = tuple[Any, ...]
@@ -40,12 +47,15 @@ class Scaling(NamedTuple):
         times += [] if problem.setups is None else [problem.setups]
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
         weight_step = int(np.gcd.reduce(problem.weights)) or 1
-        time_unit = max(time_step, problem.horizon / 1e6)
-        weight_unit = max(weight_step, int(problem.weights.max()) / 1e4)
+        time_unit = max(time_step, problem.horizon / _LARGEST_TIME)
+        weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)
         exact = (time_unit, weight_unit) == (time_step, weight_step)
-        doubt = 0.0 if exact else 1e-6 * problem.ceiling
+        doubt = 0.0 if exact else _INTEGER_TOLERANCE * problem.ceiling
         if relaxed:  # the interior-point method is quick only with times of about 1
-            time_unit, doubt = max(time_unit, int(problem.times.max())), 1e-6 * problem.ceiling
+            time_unit, doubt = (
+                max(time_unit, int(problem.times.max())),
+                _INTEGER_TOLERANCE * problem.ceiling,
+            )
         return cls(time_unit, weight_unit, time_step * weight_step, doubt)
 
     def value(self, figure: float) -> float:
@@ -56,5 +66,5 @@ class Scaling(NamedTuple):
         """The bound that the solver's proves, once its tolerances are taken off."""
         if not math.isfinite(figure):
             return 0
-        safe = self.value(figure) * (1 - 1e-7) - 0.05 * self.step - self.doubt
+        safe = self.value(figure) * (1 - _ROW_TOLERANCE) - _NOISE * self.step - self.doubt
         return max(0, math.ceil(safe / self.step) * self.step)

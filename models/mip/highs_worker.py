@@ -12,7 +12,7 @@ from flowshop.core.problem import Problem
 from flowshop.models.mip.highs_protocol import Event, Request, Scaling
 
 
-class Solver:
+class HighsSolver:
     """One model, solved once for each request. All figures it sends are in the model's units."""
 
     def __init__(self, problem: Problem, scaling: Scaling, send: Callable[[Event], None]) -> None:
@@ -109,7 +109,7 @@ class Solver:
 def _work(receive: Callable[[], Any], send: Callable[[Event], None]) -> None:
     try:
         problem, scaling = receive()
-        solver = Solver(problem, scaling, send)
+        solver = HighsSolver(problem, scaling, send)
         while True:
             solver.solve(receive())
     except Exception as error:

@@ -43,11 +43,15 @@ def lp_bound(search: Search) -> None:
 
 
 def model_cost(problem: Problem) -> tuple[float, float]:
-    """Estimated seconds and megabytes to build the model and hand it to HiGHS."""
+    """Estimated seconds and megabytes to build the model and hand it to HiGHS.
+
+    The factors are rough, and serve only to skip a model that is hopeless.
+    """
     pairs = problem.times.size * problem.n
     if positions_suffice(problem):
         return 2e-6 * pairs + 1e-4 * problem.times.size, 3e-4 * pairs
-    pairs *= 1 + ("setups" in problem.constraints)
+    if "setups" in problem.constraints:
+        pairs *= 2
     return 3e-5 * pairs, 2e-3 * pairs
 
 

@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
-from flowshop.exact.bounds.root import windows
-from flowshop.models.structure import Key, Stage, neighbours, routes, setup, stages
+from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.models.structure import Key, MachineLevel, machine_levels, neighbours, routes, setup
 
 _CONSTRAINTS = (
     "route", "machine", "queue", "acyclic", "level_end", "level_start",
@@ -19,7 +19,7 @@ _CONSTRAINTS = (
 
 
 class OrderingModel:
-    """For any objective and any rules.
+    """For any objective and any constraints.
 
     Times are divided by `time_unit` and weights by `weight_unit`.
     """
@@ -27,13 +27,13 @@ class OrderingModel:
     def __init__(self, problem: Problem, time_unit: float, weight_unit: float) -> None:
         self.problem, self._unit = problem, time_unit
         self.model = model = pyo.ConcreteModel(name="flowshop")
-        self._stages, self._routes = list(stages(problem)), routes(problem)
-        self._windows, self._horizon = windows(problem), problem.horizon / time_unit
-        # Stages with the same jobs share their variables for which job follows which.
+        self._machine_levels, self._routes = list(machine_levels(problem)), routes(problem)
+        self._heads_and_tails, self._horizon = heads_and_tails(problem), problem.horizon / time_unit
+        # Machines with the same jobs share their variables for which job follows which.
         self._groups = list(
-            dict.fromkeys(s.jobs for s in self._stages if "setups" in problem.constraints)
+            dict.fromkeys(s.jobs for s in self._machine_levels if "setups" in problem.constraints)
         )
-        heads, tails = self._windows.heads, self._windows.tails + problem.times
+        heads, tails = self._heads_and_tails.heads, self._heads_and_tails.tails + problem.times
 
         model.before = pyo.Var(list(combinations(range(problem.n), 2)), domain=pyo.Binary)
         model.start = pyo.Var(
@@ -52,15 +52,17 @@ class OrderingModel:
             domain=pyo.Binary,
         )
         model.rank = pyo.Var(range(problem.n), bounds=(0, problem.n - 1))
-        model.done = pyo.Var([s.earlier[:2] for s in self._stages if s.earlier], bounds=(0, None))
+        model.done = pyo.Var(
+            [s.earlier[:2] for s in self._machine_levels if s.earlier], bounds=(0, None)
+        )
         model.cost = pyo.Var(range(problem.n if problem.summed else 1), bounds=(0, None))
         for name in _CONSTRAINTS:
             model.add_component(name, pyo.Constraint(pyo.Any))
         self._add_order()
-        for stage in self._stages:
-            self._add_stage(stage)
+        for machine_level in self._machine_levels:
+            self._add_machine_level(machine_level)
             if self._groups:
-                self._add_changeovers(stage)
+                self._add_changeovers(machine_level)
         self._add_jobs(weight_unit)
 
     def set_start(self, sequence: Ints) -> None:
@@ -118,15 +120,15 @@ class OrderingModel:
             for a, b in permutations(jobs, 2):
                 model.next_is_later[group, a, b] = model.follows[group, a, b] <= self._before(a, b)
 
-    def _add_stage(self, stage: Stage) -> None:
-        model, (level, k, jobs, earlier) = self.model, stage
+    def _add_machine_level(self, machine_level: MachineLevel) -> None:
+        model, (level, k, jobs, earlier) = self.model, machine_level
         for a, b in permutations(jobs, 2):
             slack = self._horizon * (1 - self._before(a, b))
             model.machine[level, k, a, b] = (
                 model.start[level, b, k] >= self._leaves(level, a, k) - slack
             )
-        spans = (self._windows.spans[level, :, k] / self._unit).tolist()
-        opens = self._windows.opens.item(level, k) / self._unit
+        spans = (self._heads_and_tails.spans[level, :, k] / self._unit).tolist()
+        opens = self._heads_and_tails.opens.item(level, k) / self._unit
         for b in jobs:
             waiting = pyo.quicksum(spans[a] * self._before(a, b) for a in jobs if a != b)
             model.queue[level, k, b] = self._end((level, b, k)) >= opens + waiting + spans[b]
@@ -135,8 +137,8 @@ class OrderingModel:
             if earlier:
                 model.level_start[level, k, b] = model.start[level, b, k] >= model.done[earlier[:2]]
 
-    def _add_changeovers(self, stage: Stage) -> None:
-        model, (level, k, jobs, earlier) = self.model, stage
+    def _add_changeovers(self, machine_level: MachineLevel) -> None:
+        model, (level, k, jobs, earlier) = self.model, machine_level
         group = self._groups.index(jobs)
 
         def require(a: int, b: int, free: Any, unless: Any, kind: int) -> None:
@@ -163,7 +165,8 @@ class OrderingModel:
                     start == ready if "no-wait" in problem.constraints else start >= ready
                 )
             due = min(problem.due.item(job), problem.horizon) / self._unit
-            model.lateness[job] = model.cost[job * problem.summed] >= self._end(route[-1]) - due
+            cost = model.cost[job if problem.summed else 0]  # the makespan is one for all jobs
+            model.lateness[job] = cost >= self._end(route[-1]) - due
         weights = (problem.weights / weight_unit).tolist()
         model.objective = pyo.Objective(
             expr=pyo.quicksum(weights[job] * cost for job, cost in model.cost.items())

@@ -4,8 +4,8 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.heuristics.constructive.neh import insert_jobs
-from flowshop.heuristics.evaluator import shifted
-from flowshop.heuristics.neighbourhoods import new_memory
+from flowshop.heuristics.move_evaluator import shifted
+from flowshop.heuristics.neighbourhoods import new_workspace
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.makespan import score_removals
 from support import KINDS, SCALES, optimum, random_problem, solve, values_of
@@ -42,7 +42,7 @@ def test_accelerated_moves_agree_with_the_definition(buffer):
     for seed in range(150):
         plain = random_problem(seed, "classic", (2, 45 if seed < 30 else 8), (1, 10**4, 10**11))
         problem = Problem.of(plain.instance.replace(buffer=buffer))
-        memory, order = new_memory(problem), np.random.default_rng(seed).permutation(problem.n)
+        memory, order = new_workspace(problem), np.random.default_rng(seed).permutation(problem.n)
         targets = range(problem.n)
         for low in range(0, problem.n, len(memory.removals.values)):
             for lane in range(removals(memory.removals, order, low)):

@@ -7,8 +7,8 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
-from flowshop.heuristics.evaluator import Evaluator, shifted
 from flowshop.heuristics.ga_bb import shared_precedences
+from flowshop.heuristics.move_evaluator import MoveEvaluator, shifted
 from support import KINDS, SCALES, enumerated, new_search, optimum, random_problem, solve, values_of
 
 
@@ -20,7 +20,7 @@ def test_batches_agree_with_the_definition(kind):
             np.random.default_rng(seed),
         )
         orders = np.array([rng.permutation(problem.n) for _ in range(rng.integers(1, 40))])
-        values = Evaluator(new_search(problem), "test").values(orders)
+        values = MoveEvaluator(new_search(problem), "test").values(orders)
         assert values.tolist() == values_of(problem, orders).tolist(), seed
 
 
@@ -35,8 +35,11 @@ def test_neighbourhoods_are_searched_in_full(kind):
         for row, (a, b) in zip(swaps, pairs):
             row[[a, b]] = row[[b, a]]
         moves = np.array([shifted(order, a, b) for a, b in pairs])
-        for search, trials in ((Evaluator.best_swap, swaps), (Evaluator.best_reinsertion, moves)):
-            found, value = search(Evaluator(new_search(problem), "test"), start)
+        for search, trials in (
+            (MoveEvaluator.best_swap, swaps),
+            (MoveEvaluator.best_reinsertion, moves),
+        ):
+            found, value = search(MoveEvaluator(new_search(problem), "test"), start)
             assert value == values_of(problem, trials).min() == values_of(problem, found[None])[0]
 
 
@@ -84,7 +87,7 @@ def test_the_crossover_is_the_best_child_that_keeps_the_shared_order():
             for order, v in values.items()
             if first & second <= set(itertools.combinations(order, 2))
         ]
-        offer = Evaluator(search, "test").offer
+        offer = MoveEvaluator(search, "test").offer
         child = best_keeping(
             search, Tree(problem), shared_precedences(parents), offer(parents[0]), 10**6, offer
         )

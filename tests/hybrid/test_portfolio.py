@@ -4,7 +4,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.hybrid import portfolio, resources
+from flowshop.hybrid import resources, shares
 from flowshop.hybrid.time_sharing import Part, TimeSharing
 from support import DEMO, KINDS, new_search, random_problem, solve
 
@@ -50,7 +50,7 @@ def test_windows_join_the_search_of_a_large_makespan():
 
 
 def test_windows_never_prove_more_than_the_tree(monkeypatch):
-    monkeypatch.setattr(portfolio, "_WINDOWED", range(100))
+    monkeypatch.setattr(shares, "WINDOW_JOBS", range(100))
     windows = 0
     for seed in range(20):
         problem = Problem.of(flowshop.generate(14, 20, seed=seed))

@@ -35,7 +35,7 @@ def claimants(problem):
     claims = {f"method {name}": not row.obstacle(problem) for name, row in METHODS.items()}
     claims |= {f"bound {name}": row.applies(problem) for name, row in BOUNDS.items()}
     claims |= {role.name: uses(role, problem) for role in Role}
-    claims["dominance"] = len(dominance.new_memory(problem, 1, 10**6).headers) > 1
+    claims["dominance"] = len(dominance.new_dominance_memory(problem, 1, 10**6).headers) > 1
     tests = (root_bounds, polynomial_case, has_guide, is_accelerated, is_tour, positions_suffice)
     claims |= {test.__name__: test(problem) for test in tests}
     return {name: bool(claim) for name, claim in claims.items()}

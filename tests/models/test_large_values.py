@@ -9,7 +9,7 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid.solver import conclude
 from flowshop.models.mip.highs_protocol import Request, Scaling
-from flowshop.models.mip.highs_worker import Solver
+from flowshop.models.mip.highs_worker import HighsSolver
 from support import DEMO, enumerated, new_search, random_problem, solve
 
 WIDE = flowshop.Instance([[4335633834], [0], [0], [2910792727]])
@@ -20,7 +20,7 @@ def wide_problems(count):
     for seed in range(count):
         rng = np.random.default_rng(seed)
         if seed % 2:
-            problem = random_problem(seed, "rules", (2, 4), (10**7, 10**9, 10**11))
+            problem = random_problem(seed, "constrained", (2, 4), (10**7, 10**9, 10**11))
         else:
             times = rng.integers(0, 2 ** rng.integers(28, 40), (4, rng.integers(1, 3)))
             times *= rng.random(times.shape) < 0.6
@@ -46,7 +46,7 @@ def test_cpsat_never_passes_the_optimum():
 def test_highs_never_passes_the_optimum():
     for problem, best, start in wide_problems(120):
         events, scaling = [], Scaling.of(problem)
-        Solver(problem, scaling, events.append).solve(Request(math.inf, np.array(start)))
+        HighsSolver(problem, scaling, events.append).solve(Request(math.inf, np.array(start)))
         assert max(scaling.bound(event[1]) for event in events if event[0] == "bound") <= best
 
 

@@ -22,7 +22,7 @@ def proved(problem, steps, *arguments):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_closed_forms_never_exceed_the_optimum(kind):
-    for seed in range(2000 if kind == "rules" else 400):
+    for seed in range(2000 if kind == "constrained" else 400):
         problem = random_problem(seed, kind, (1, 5), SCALES)
         bounds = list(root_bounds(problem).values())
         if not problem.summed and "skips" not in problem.constraints:

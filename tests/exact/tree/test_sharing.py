@@ -9,7 +9,7 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.explorer import Tree
-from flowshop.exact.tree.pool import Pool
+from flowshop.exact.tree.explorer_pool import ExplorerPool
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from support import KINDS, SCALES, enumerated, random_problem
 
@@ -20,7 +20,7 @@ def test_hand_overs_in_any_order_reach_each_leaf_once(kind):
         problem, rng = random_problem(seed, kind, (1, 5), SCALES), np.random.default_rng(seed)
         values = enumerated(problem)
         threshold = sorted(values.values())[len(values) // 2] + 1
-        pool, taken, leaves = Pool(Tree(problem, memory_cap=0), shared=True), [], []
+        pool, taken, leaves = ExplorerPool(Tree(problem, memory_cap=0), shared=True), [], []
         while not pool.exhausted:
             while len(taken) < 3 and (explorer := pool.take()):
                 taken.append(explorer)
@@ -33,7 +33,7 @@ def test_hand_overs_in_any_order_reach_each_leaf_once(kind):
 
 
 def nodes_of_a_pass(tree, threshold, threads):
-    pool, lock = Pool(tree, shared=threads > 1), threading.Lock()
+    pool, lock = ExplorerPool(tree, shared=threads > 1), threading.Lock()
 
     def work(budget):
         count = 0

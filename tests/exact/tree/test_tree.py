@@ -52,7 +52,7 @@ def test_bounds_hold_along_long_sequences(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_pass_finds_the_enumerated_optimum(kind):
-    for seed in range(1500 if kind == "rules" else 500):
+    for seed in range(1500 if kind == "constrained" else 500):
         problem = random_problem(seed, kind, (1, 7), SCALES)
         assert minimise(Tree(problem)) == optimum(problem), seed
 

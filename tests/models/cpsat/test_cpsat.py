@@ -11,7 +11,7 @@ from support import KINDS, SCALES, optimum, random_problem, solve
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("start", ["none", "neh"])
 def test_agrees_with_enumeration(kind, start):
-    for seed in range(200 if kind == "rules" else 30):
+    for seed in range(200 if kind == "constrained" else 30):
         problem = random_problem(seed, kind, (1, 5), SCALES[:2])
         result = solve(problem, "cpsat", warm_start=start, threads=1, time_limit=60)
         figures = result.details["solver_value"], result.details["solver_bound"], result.value
@@ -44,7 +44,7 @@ def test_the_start_is_accepted_and_the_log_shown():
 
 def test_huge_values_give_valid_bounds():
     for seed in range(30):
-        problem = random_problem(seed, "rules", (2, 4), SCALES[2:])
+        problem = random_problem(seed, "constrained", (2, 4), SCALES[2:])
         result = solve(problem, "cpsat", threads=1, time_limit=1)
         assert result.bound <= optimum(problem) <= result.value
 

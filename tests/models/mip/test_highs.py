@@ -10,7 +10,7 @@ import pytest
 import flowshop
 from flowshop.core.recurrence import value_of
 from flowshop.models.mip.highs_protocol import Request, Scaling
-from flowshop.models.mip.highs_worker import Solver
+from flowshop.models.mip.highs_worker import HighsSolver
 from flowshop.models.mip.method import START_ACCEPTED
 from support import KINDS, SCALES, optimum, random_problem, solve
 
@@ -23,7 +23,7 @@ def workers():
 def in_process(problem, **request):
     """The events of the child's solver, without the cost of starting a child."""
     events, scaling = [], Scaling.of(problem, request.get("relaxed", False))
-    Solver(problem, scaling, events.append).solve(Request(math.inf, **request))
+    HighsSolver(problem, scaling, events.append).solve(Request(math.inf, **request))
     assert not [event for event in events if event[0] == "error"]
     bounds = [scaling.bound(event[1]) for event in events if event[0] == "bound"]
     values = [value_of(problem, event[1]) for event in events if event[0] == "sequence"]
@@ -33,7 +33,7 @@ def in_process(problem, **request):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("warm", [False, True])
 def test_agrees_with_enumeration(kind, warm):
-    for seed in range(warm, 120 if kind == "rules" else 30, 2):
+    for seed in range(warm, 120 if kind == "constrained" else 30, 2):
         problem = random_problem(seed, kind, (1, 5))
         start = np.array(solve(problem, "neh").sequence) if warm else None
         bound, value, log = in_process(problem, start=start)
@@ -44,7 +44,7 @@ def test_agrees_with_enumeration(kind, warm):
 @pytest.mark.parametrize("relaxed", [False, True])
 def test_bounds_stay_valid_with_huge_values(relaxed):
     for seed in range(60):
-        problem = random_problem(seed, "rules", (1, 4), SCALES)
+        problem = random_problem(seed, "constrained", (1, 4), SCALES)
         assert in_process(problem, relaxed=relaxed)[0] <= optimum(problem), seed
 
 

@@ -3,7 +3,7 @@
 import csv
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ class Builtin:
     params: dict[str, Any] = field(default_factory=dict)
 
     def identity(self) -> dict[str, Any]:
-        return vars(self)
+        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -70,33 +70,33 @@ class Listed:
     seconds: float = 0.0
 
     def identity(self) -> dict[str, Any]:
-        return vars(self)
+        return asdict(self)
 
 
 #: The sequences of a file, by instance name.
 Listing = dict[str, list[Listed]]
-Contender = Builtin | Function | Listing
+Algorithm = Builtin | Function | Listing
 
 
-def contenders(methods: Any, params: Mapping[str, Any]) -> dict[str, Contender]:
+def algorithms_by_label(methods: Any, params: Mapping[str, Any]) -> dict[str, Algorithm]:
     """The methods by label. A parameter is `name`, for all that have it, or `method.name`."""
     if isinstance(methods, str):
         methods = [name.strip() for name in methods.split(",") if name.strip()]
     elif callable(methods):
         methods = [methods]
     named = methods.items() if isinstance(methods, Mapping) else [(None, spec) for spec in methods]
-    found: dict[str, Contender] = {}
+    found: dict[str, Algorithm] = {}
     unused = set(params)
     for given, spec in named:
-        label, contender = _parse(spec)
+        label, algorithm = _parse(spec)
         label = base = label if given is None else str(given)
         while label in found:
-            if found[label] == contender:
+            if found[label] == algorithm:
                 raise InputError(f"{shown(base)} is among the methods twice")
             label += "'"
-        if isinstance(contender, Builtin):
-            contender = _with_params(contender, label, params, unused)
-        found[label] = contender
+        if isinstance(algorithm, Builtin):
+            algorithm = _with_params(algorithm, label, params, unused)
+        found[label] = algorithm
     if unused:
         raise InputError(f"none of the methods has the parameter {shown(min(unused))}")
     if not found:
@@ -116,7 +116,7 @@ def _with_params(
     return Builtin(plain.method, plain.warm_start, row.arguments(own))
 
 
-def _parse(spec: Any) -> tuple[str, Contender]:
+def _parse(spec: Any) -> tuple[str, Algorithm]:
     if callable(spec):
         name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
         return name, Function(spec, code_digest(spec), bytecode=bytecode_digest(spec))
@@ -145,7 +145,8 @@ def _read_listing(path: str) -> Listing:
             raise InputError(str(error)) from None
         heading = [cell.strip().lower() for cell in rows[0]] if rows else []
         listing: Listing = {}
-        for number, row in enumerate(rows["instance" in heading :], 1 + ("instance" in heading)):
+        first = 1 if "instance" in heading else 0
+        for number, row in enumerate(rows[first:], first + 1):
             cells = {"instance": row[0], "sequence": ",".join(row[1:]) if row[2:] else row[-1]}
             if {"instance", "sequence"} <= set(heading) and len(row) == len(heading):
                 cells = dict(zip(heading, row))

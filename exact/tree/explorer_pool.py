@@ -7,7 +7,7 @@ from flowshop.exact.tree.sharing import FILLED, Spare
 from flowshop.kernels.lanes import aligned
 
 
-class Pool:
+class ExplorerPool:
     """Any thread takes an explorer for one slice, so it may leave for other work at any time.
 
     The caller holds a lock around every call.

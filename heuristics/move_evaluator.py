@@ -7,7 +7,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
-from flowshop.heuristics.neighbourhoods import insert, new_memory, scans_per_slice
+from flowshop.heuristics.neighbourhoods import insert, new_workspace, scans_per_slice
 from flowshop.kernels.batch import Batch, new_batch, score
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import batches_per_slice
@@ -15,10 +15,10 @@ from flowshop.kernels.lanes import at, put, store, width
 from flowshop.kernels.moves import apply_move, best_move, copy, shift
 
 #: A sequence and its value.
-Solution = tuple[Ints, int]
+Scored = tuple[Ints, int]
 
 
-class Evaluator:
+class MoveEvaluator:
     """Values and neighbourhoods for one thread. Long scans end early once the search is done."""
 
     def __init__(self, search: Search, source: str) -> None:
@@ -31,7 +31,7 @@ class Evaluator:
         _score_all(self._batch, table, values)
         return values
 
-    def offer(self, sequence: Any, value: int | None = None) -> Solution:
+    def offer(self, sequence: Any, value: int | None = None) -> Scored:
         """Offer a complete sequence to the search, and return it with its value."""
         sequence = np.array(sequence, dtype=np.int64)
         value = int(self.values([sequence])[0]) if value is None else value
@@ -42,7 +42,7 @@ class Evaluator:
         """Move the last of `length` jobs to its first best place from position `first` on."""
         _insert_late(self._batch, sequence, length, first)
 
-    def best_reinsertion(self, solution: Solution, count: int = 1) -> Solution:
+    def best_reinsertion(self, solution: Scored, count: int = 1) -> Scored:
         """The best of a solution and its neighbours: `count` adjacent jobs out, and each put
         back in turn at its best place."""
         sequence, value = solution
@@ -51,10 +51,10 @@ class Evaluator:
         for first in range(0, sources, stride):
             if not self._search.done:
                 span = first, min(first + stride, sources), count
-                value = _reinsert(self._memory, sequence, trial, best, span, value)
+                value = _reinsert(self._workspace, sequence, trial, best, span, value)
         return self.offer(best, value)
 
-    def best_swap(self, solution: Solution) -> Solution:
+    def best_swap(self, solution: Scored) -> Scored:
         """The best of a solution and those with two jobs swapped."""
         sequence, value = solution
         best, stride = sequence.copy(), batches_per_slice(self._problem)
@@ -69,8 +69,8 @@ class Evaluator:
         return new_batch(self._problem)
 
     @cached_property
-    def _memory(self) -> Any:
-        return new_memory(self._problem)
+    def _workspace(self) -> Any:
+        return new_workspace(self._problem)
 
 
 def shifted(sequence: Ints, source: int, target: int) -> Ints:
@@ -106,7 +106,12 @@ def _insert_late(batch: Batch, sequence: Array, length: int, first: int) -> None
 
 @kernel
 def _reinsert(
-    memory: Any, sequence: Array, trial: Array, best: Array, span: tuple[int, int, int], value: int
+    workspace: Any,
+    sequence: Array,
+    trial: Array,
+    best: Array,
+    span: tuple[int, int, int],
+    value: int,
 ) -> int:
     (first, stop, count), n = span, len(sequence)
     for source in range(first, stop):
@@ -115,7 +120,7 @@ def _reinsert(
             shift(trial, source, n - 1)
         found = value
         for length in range(n - count + 1, n + 1):
-            found = insert(memory, trial, length)
+            found = insert(workspace, trial, length)
         if found < value:
             value = found
             copy(trial, best)
