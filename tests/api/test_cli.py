@@ -13,6 +13,8 @@ import flowshop
 from flowshop.hybrid.methods import METHODS
 from support import DEMO, command, launch, run
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals or a pseudo-terminal")
 
 

@@ -14,6 +14,8 @@ import flowshop
 from flowshop.hybrid.methods import METHODS
 from support import run
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -11,8 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
+import pytest
 
 import flowshop
+
+pytestmark = pytest.mark.slow
 
 SHOP = flowshop.generate(6, 4)
 FOLDERS = (

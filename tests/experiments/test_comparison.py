@@ -14,6 +14,8 @@ from flowshop.core.problem import Problem
 from flowshop.experiments.papers import avns, ga_bb, weighted, wys
 from support import launch, optimum, run
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["5x3,count=3", "6x4,count=2"]
 HEURISTICS = """
 import os

@@ -11,6 +11,8 @@ import flowshop
 from flowshop.experiments.comparator import runs
 from support import run
 
+pytestmark = pytest.mark.slow
+
 CLUSTER = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
 
 

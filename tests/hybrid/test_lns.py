@@ -7,6 +7,8 @@ from flowshop.heuristics.subproblems import CriticalSubsets, Windows, criticalit
 from flowshop.models.structure import positions_suffice
 from support import KINDS, SCALES, enumerated, new_search, optimum, random_problem, solve
 
+pytestmark = pytest.mark.slow
+
 KINDS_OF_SUBPROBLEM = {"window": Windows, "critical": CriticalSubsets}
 
 

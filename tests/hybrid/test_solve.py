@@ -34,7 +34,7 @@ def test_every_method_gives_a_valid_result_or_names_those_that_can(name):
 @pytest.mark.parametrize("name", [name for name, row in METHODS.items() if row.iteration])
 def test_the_same_seed_and_iterations_give_the_same_result(name):
     instance = flowshop.generate(7 if name == "mip" else 22, 8, seed=3)
-    objective = METHODS[name].objectives[0]
+    objective = METHODS[name].scope.objectives[0]
     first, second = (
         flowshop.solve(instance, objective, name, iterations=4, threads=1, seed=5) for _ in range(2)
     )

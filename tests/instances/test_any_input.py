@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from flowshop import InputError
 from table_samples import SAME_SHOP
 
+pytestmark = pytest.mark.slow
+
 
 def test_limits(read):
     packed = io.BytesIO()

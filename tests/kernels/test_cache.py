@@ -14,6 +14,8 @@ from flowshop.kernels import cache, jit
 from flowshop.kernels.sources import kernel_sources
 from support import run
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 NEH = ["solve", "ta001", "--method", "neh"]
 

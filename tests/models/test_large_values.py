@@ -12,6 +12,8 @@ from flowshop.models.mip.highs_protocol import Request, Scaling
 from flowshop.models.mip.highs_worker import HighsSolver
 from support import DEMO, enumerated, new_search, random_problem, solve
 
+pytestmark = pytest.mark.slow
+
 WIDE = flowshop.Instance([[4335633834], [0], [0], [2910792727]])
 
 

@@ -18,6 +18,8 @@ from flowshop.instances.solutions import read_solution
 from flowshop.reports.table import Table
 from support import DEMO, random_problem, run
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["=SUM(A1)", "</script><script>x()</script>", "[red]", "$x_1$", "50% 车"]
 
 

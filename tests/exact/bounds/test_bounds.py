@@ -120,6 +120,7 @@ def test_a_large_polynomial_case_needs_no_search():
         ({"due": True, "setups": 20}, "tardiness", {"zhao-tang", "mean-machine", "capacity"}),
     ],
 )
+@pytest.mark.slow
 def test_lower_bound_lists_what_applies(fields, objective, names):
     instance = flowshop.generate(6, 3, **fields)
     listed, best = (
@@ -135,6 +136,7 @@ def test_lower_bound_lists_what_applies(fields, objective, names):
     ("fields", "objective"),
     [({}, "makespan"), ({"levels": 2}, "makespan"), ({}, "weighted-completion")],
 )
+@pytest.mark.slow
 def test_exact_methods_agree_past_enumeration(fields, objective):
     instance = flowshop.generate(
         11 if objective == "makespan" else 10, 2 + (not fields), weights=True, seed=1, **fields

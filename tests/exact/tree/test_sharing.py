@@ -13,6 +13,8 @@ from flowshop.exact.tree.explorer_pool import ExplorerPool
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from support import KINDS, SCALES, enumerated, random_problem
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_hand_overs_in_any_order_reach_each_leaf_once(kind):

@@ -7,6 +7,8 @@ from flowshop.core.recurrence import value_of
 from flowshop.models.cpsat.solver import formulate
 from support import KINDS, SCALES, optimum, random_problem, solve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("start", ["none", "neh"])

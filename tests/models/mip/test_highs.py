@@ -14,6 +14,8 @@ from flowshop.models.mip.highs_worker import HighsSolver
 from flowshop.models.mip.method import START_ACCEPTED
 from support import KINDS, SCALES, optimum, random_problem, solve
 
+pytestmark = pytest.mark.slow
+
 
 def workers():
     children = (child for child in psutil.Process().children() if child.status() != "zombie")

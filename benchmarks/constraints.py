@@ -1,4 +1,4 @@
-"""The targets of `auto` under further rules. The comparison needs `pip install pyjobshop`."""
+"""The targets of `auto` under further constraints. The comparison needs `pip install pyjobshop`."""
 
 import importlib.util
 import itertools
