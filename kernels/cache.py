@@ -33,8 +33,8 @@ from flowshop.kernels.sources import kernel_sources
 def cache_folder() -> Path:
     """Where this version of the kernels is kept."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
-    for file in kernel_sources():
-        digest.update(file.read_bytes())
+    for text in kernel_sources():
+        digest.update(text)
     root = os.environ.get("FLOWSHOP_CACHE_DIR") or platformdirs.user_cache_dir("flowshop")
     return Path(root) / digest.hexdigest()[:16]
 

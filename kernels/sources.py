@@ -1,41 +1,41 @@
 """Which source files can change what a kernel computes."""
 
+import os
 import re
 from pathlib import Path
 
 #: The folder that holds the subpackages, whether they are installed or in a checkout.
 _PACKAGE_ROOT = Path(__file__).parents[1]
 #: `from flowshop.a.b import c, d` at the top of a file, on one line or in brackets.
-_IMPORT = re.compile(rb"^from flowshop\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
-_COMPILER_IMPORTS = (b"import numba", b"from numba", b"kernels.jit", b"kernels import jit")
+_IMPORT = re.compile(rb"\nfrom flowshop\.([\w.]+) import (\([^)]*\)|.*)")
+_COMPILER_IMPORTS = (b"numba", b"kernels.jit", b"kernels import jit")
 
 
-def kernel_sources(root: Path = _PACKAGE_ROOT) -> list[Path]:
-    """The files that compile something, and all that they import.
+def kernel_sources(root: Path = _PACKAGE_ROOT) -> list[bytes]:
+    """The texts of the modules that compile something, and of all that those import.
 
     The imports count because a kernel freezes the constants that it reads.
     """
-    packages = [marker.parent for marker in root.glob("*/__init__.py")]
-    texts = {file: file.read_bytes() for package in packages for file in package.rglob("*.py")}
-    waiting = [
-        file for file, text in texts.items() if any(mark in text for mark in _COMPILER_IMPORTS)
-    ]
+    texts = _modules(root)
+    waiting = [name for name in texts if any(mark in texts[name] for mark in _COMPILER_IMPORTS)]
     sources = set()
     while waiting:
-        file = waiting.pop()
-        if file in texts and file not in sources:
-            sources.add(file)
-            waiting += _possible_imports(texts[file], root)
-    return sorted(sources)
+        name = waiting.pop()
+        if name in texts and name not in sources:
+            sources.add(name)
+            for module, members in _IMPORT.findall(texts[name]):
+                waiting.append(module.decode())
+                waiting += [(module + b"." + one).decode() for one in re.findall(rb"\w+", members)]
+    return [texts[name] for name in sorted(sources)]
 
 
-def _possible_imports(text: bytes, root: Path) -> list[Path]:
-    """The files that a module's imports may name. Most of them do not exist."""
-    files = []
-    for module, names in _IMPORT.findall(text):
-        path = root.joinpath(*module.decode().split("."))
-        files.append(path.with_suffix(".py"))
-        if path.is_dir():
-            files.append(path / "__init__.py")
-            files += [path / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
-    return files
+def _modules(package: Path, prefix: str = "") -> dict[str, bytes]:
+    """The text of every module below a folder, by its dotted name."""
+    texts = {}
+    for entry in os.scandir(package):
+        if entry.name.endswith(".py"):
+            name = (prefix + entry.name[:-3]).removesuffix(".__init__")
+            texts[name] = Path(entry).read_bytes()
+        elif entry.is_dir() and Path(entry, "__init__.py").exists():
+            texts |= _modules(Path(entry), f"{prefix}{entry.name}.")
+    return texts

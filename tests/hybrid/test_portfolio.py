@@ -49,6 +49,7 @@ def test_windows_join_the_search_of_a_large_makespan():
     assert first.status == "feasible"
 
 
+@pytest.mark.slow
 def test_windows_never_prove_more_than_the_tree(monkeypatch):
     monkeypatch.setattr(shares, "WINDOW_JOBS", range(100))
     windows = 0
@@ -60,6 +61,7 @@ def test_windows_never_prove_more_than_the_tree(monkeypatch):
     assert windows > 0
 
 
+@pytest.mark.slow
 def test_no_wait_is_handed_to_the_circuit_model():
     result = flowshop.solve(flowshop.read("ta051", buffer="no-wait"), time_limit=200)
     assert (result.value, result.status, result.details["proved_by"]) == (6129, "optimal", "cpsat")

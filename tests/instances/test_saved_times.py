@@ -67,6 +67,7 @@ def test_an_edited_sequence_counts_and_the_stale_times_are_reported(tmp_path):
     assert "for the order B,A,C" in verdict.remark
 
 
+@pytest.mark.slow
 def test_the_command_names_an_edit_in_a_workbook(tmp_path):
     flowshop.write(DEMO, tmp_path / "shop.json")
     flowshop.write(flowshop.evaluate(DEMO, [1, 0, 2]), tmp_path / "plan.xlsx")

@@ -53,6 +53,7 @@ def test_wspt_tells_apart_ratios_that_floats_cannot():
 
 
 @pytest.mark.parametrize(("kind", "rounds"), [(capacity, (60,)), (pair, (60,)), (relaxed_tree, ())])
+@pytest.mark.slow
 def test_relaxations_never_exceed_the_optimum(kind, rounds):
     ratios = []
     for seed in itertools.count():
