@@ -8,7 +8,7 @@ from pathlib import Path
 _PACKAGE_ROOT = Path(__file__).parents[1]
 #: `from flowshop.a.b import c, d` at the top of a file, on one line or in brackets.
 _IMPORT = re.compile(rb"\nfrom flowshop\.([\w.]+) import (\([^)]*\)|.*)")
-_COMPILER_IMPORTS = (b"numba", b"kernels.jit", b"kernels import jit")
+_COMPILER_IMPORTS = (b"import numba", b"from numba", b"kernels.jit", b"kernels import jit")
 
 
 def kernel_sources(root: Path = _PACKAGE_ROOT) -> list[bytes]:
