@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import flowshop
 from flowshop.instances.best_known import published
 
@@ -29,6 +31,15 @@ def main(description: str | None, suites: dict[str, Suite], *options: tuple[str,
 
 def taillard(first: int, last: int, **options: Any) -> list[flowshop.Instance]:
     return [flowshop.read(f"ta{number:03}", **options) for number in range(first, last + 1)]
+
+
+def with_due_dates(
+    instance: flowshop.Instance, tardiness: float, spread: float, seed: int
+) -> flowshop.Instance:
+    """Due dates as in Vallada, Ruiz and Minella (2008), by their factors T and R."""
+    makespan = flowshop.solve(instance, method="palmer").bound
+    shares = np.random.default_rng(seed).uniform(-spread / 2, spread / 2, instance.n_jobs)
+    return instance.replace(due=np.maximum(makespan * (1 - tardiness + shares), 0).astype(int))
 
 
 def warm_up(instance: flowshop.Instance, objective: str = "makespan", method: str = "auto") -> None:

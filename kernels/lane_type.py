@@ -102,6 +102,19 @@ class Emitter:
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)
 
+    def fold(self, combine: Callable[[Any, Any], Any]) -> Any:
+        """Combine the halves of a vector until one number is left."""
+        vector, count = self.values[0], self.types[0].count
+        while count > 1:
+            count //= 2
+            halves = (list(range(first, first + count)) for first in (0, count))
+            orders = [ir.Constant(ir.VectorType(I32, count), half) for half in halves]
+            vector = combine(*(self.builder.shuffle_vector(vector, vector, o) for o in orders))
+        return self.builder.extract_element(vector, I32(0))
+
+    def smaller_real(self, x: Any, y: Any) -> Any:
+        return self.builder.select(self.builder.fcmp_ordered("<", x, y), x, y)
+
     def reduce(self, operation: str) -> Any:
         lanes = self.types[0]
         value = self.call(f"vector.reduce.{operation}", lanes.llvm.element, self.values[0])

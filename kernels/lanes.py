@@ -150,6 +150,13 @@ def excess(_: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """`x * y + z` for floats, in one instruction where the processor has it."""
+    body = emit(lambda e: e.call("fmuladd", x.llvm, *e.pair(), e.values[2]))
+    return x(x, y, z), body
+
+
+@intrinsic
 def less(_: Any, x: Any, y: Any) -> Any:
     """The mask of the lanes where `x < y`."""
     return types.int64(x, y), emit(lambda e: e.mask("<"))
@@ -176,7 +183,9 @@ def pick(_: Any, mask: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def least(_: Any, x: Any) -> Any:
-    """The smallest of a vector's integers."""
+    """The smallest of a vector's numbers."""
+    if x.real:
+        return x.dtype(x), emit(lambda e: e.fold(e.smaller_real))
     return types.int64(x), emit(lambda e: e.reduce("smin" if x.signed else "umin"))
 
 
@@ -188,7 +197,9 @@ def greatest(_: Any, x: Any) -> Any:
 
 @intrinsic
 def total(_: Any, x: Any) -> Any:
-    """The sum of a vector's integers, in the vector's own type."""
+    """The sum of a vector's numbers, added up in the vector's own type."""
+    if x.real:
+        return x.dtype(x), emit(lambda e: e.fold(e.builder.fadd))
     return types.int64(x), emit(lambda e: e.reduce("add"))
 
 

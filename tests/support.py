@@ -56,6 +56,18 @@ def random_problem(seed, kind="constrained", jobs=(1, 6), scales=(1,)):
     return Problem.of(instance, str(rng.choice(choices)))
 
 
+def one_level_problems(jobs, scales=(1,)):
+    """An endless run of problems with neither levels nor skips. Some have large or odd weights."""
+    for seed in itertools.count():
+        problem = random_problem(seed, "constrained", jobs, scales)
+        if problem.constraints & {"levels", "skips"}:
+            continue
+        if seed % 5 == 0 and problem.horizon < 10**12:
+            weights = np.random.default_rng(seed).integers(0, 10 ** (2 + seed % 3), problem.n)
+            problem = Problem.of(problem.instance.replace(weights=weights), problem.objective)
+        yield problem
+
+
 def enumerated(problem):
     """The value of every sequence."""
     orders = np.array(list(itertools.permutations(range(problem.n))))
