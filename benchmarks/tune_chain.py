@@ -1,4 +1,4 @@
-"""Tunes `ChainParams` on generated shops, one parameter at a time."""
+"""Tunes `TuningParams` on generated shops, one parameter at a time."""
 
 import math
 from argparse import Namespace
@@ -11,7 +11,7 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Settings
 from flowshop.exact.bounds.chain.bound import steps
-from flowshop.exact.bounds.chain.tuning import ChainParams
+from flowshop.exact.bounds.tuning import TuningParams
 
 #: As few as a large shop gets in ten seconds.
 ROUNDS = 200
@@ -36,7 +36,7 @@ def problems() -> list[Problem]:
     ]
 
 
-def bound(problem: Problem, params: ChainParams) -> int:
+def bound(problem: Problem, params: TuningParams) -> int:
     search = Search(problem, Settings())
     search.run([steps(search, ROUNDS, params)])
     return search.bound
@@ -47,12 +47,12 @@ def tune(_: Namespace) -> None:
     shops = problems()
     values = [flowshop.solve(p.instance, p.objective, "ig", 0.2).value for p in shops]
 
-    def score(params: ChainParams) -> float:
+    def score(params: TuningParams) -> float:
         with ThreadPoolExecutor(2) as threads:
             bounds = threads.map(bound, shops, [params] * len(shops))
         return math.exp(mean(math.log(100 * (v - b + 1) / v) for v, b in zip(values, bounds)))
 
-    best = ChainParams()
+    best = TuningParams()
     least = score(best)
     print(f"{least:.3f} at the start", flush=True)
     for factor in (2.0, 1.4):

@@ -7,23 +7,34 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
+from typing import Any
 
 from flowshop.core.problem import Problem
 from flowshop.core.scope import Scope
 from flowshop.core.search import Search, Steps
 from flowshop.exact import polynomial
-from flowshop.exact.bounds import capacity, pair, relaxed_tree, two_machine
+from flowshop.exact.bounds import arcs, assignment, capacity, relaxed_tree, two_machine
+from flowshop.exact.bounds.chain import bound as chain
 from flowshop.exact.bounds.root import CLOSED_FORMS, root_bounds
+from flowshop.exact.bounds.tuning import TuningParams
 from flowshop.exact.tree import forward, reentrant
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
-from flowshop.exact.tree.prover import Prover
+from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.hybrid.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.mip.method import lp_bound
 from flowshop.models.structure import MODEL_SCOPE, TOUR_SCOPE, is_tour
 
-#: Up to this many jobs, the tree soon passes the two-machine and Lagrangian bounds.
-SMALL_SHOP = 24
+#: With more jobs the chain gets so few rounds that the arc bound may be the better.
+_ARC_JOBS = 120
+#: The rounds of the capacity bound when the chain comes after it.
+_BRIEF_CAPACITY = 400
+#: Each thread of `flowshop bound` tunes the chain in a way of its own.
+_CHAIN_VARIANTS = (
+    TuningParams(),
+    TuningParams(first_temperature=1.0, last_temperature=0.0005),
+    TuningParams(first_temperature=0.2, climb_step=0.2),
+)
 #: With fewer jobs the tree is quicker than CP-SAT's circuit, and with more that is too large.
 _TOUR_JOBS = range(13, 301)
 
@@ -36,7 +47,7 @@ class Role(Enum):
     """When a search for a sequence works out a bound."""
 
     OPENING = auto()  # before all else, since it is quick
-    LAGRANGIAN = auto()  # beside the search; only the first row that applies
+    LAGRANGIAN = auto()  # beside the search, one row after another
     BESIDE = auto()  # beside the search, as a part of its own
 
 
@@ -45,7 +56,7 @@ class Use:
     """How a search for a sequence uses a bound."""
 
     role: Role
-    steps: Callable[[Search], Steps]
+    steps: Callable[[Search], Any]  # `Steps`; those of the chain return its certificate
     pays: Callable[[Problem], bool] = _always
     part: str = ""  # the name and the share of the time of a part of its own
     share: float = 0.0
@@ -92,8 +103,13 @@ def _prove_root_of_tree(search: Search) -> None:
 def _prove_by_tree(search: Search) -> None:
     search.prove(max(root_bounds(search.problem).values()), "root")
     short_ig(search)
-    prover = Prover(search, search.settings.threads)
+    prover = StagedProver(search, search.settings.threads)
     search.run([prover.steps() for _ in range(search.settings.threads)])
+
+
+def _prove_chain(search: Search) -> None:
+    variants = _CHAIN_VARIANTS[: search.settings.threads]
+    search.run([chain.steps(search, params=params) for params in variants])
 
 
 def _tour_steps(search: Search) -> Steps:
@@ -108,8 +124,40 @@ def _tree_holds(problem: Problem) -> bool:
     return problem.n <= MAX_TREE_JOBS
 
 
-def _is_large(problem: Problem) -> bool:
-    return problem.n > SMALL_SHOP
+def _circuit_pays(problem: Problem) -> bool:
+    return is_tour(problem) and problem.n in _TOUR_JOBS
+
+
+def _chain_pays(problem: Problem) -> bool:
+    """On a small shop the prover tunes it, and only if it has to."""
+    applies = BOUNDS["chain"].applies(problem)
+    return applies and problem.n > SMALL_SHOP and not _circuit_pays(problem)
+
+
+def _arcs_pay(problem: Problem) -> bool:
+    is_large = problem.n > _ARC_JOBS or not BOUNDS["chain"].applies(problem)
+    return is_large and not _circuit_pays(problem)
+
+
+def _assignment_pays(problem: Problem) -> bool:
+    is_in_chain = _chain_pays(problem) and chain.starts_from_assignment(problem)
+    return problem.n > SMALL_SHOP and not is_in_chain
+
+
+def _has_paths(problem: Problem) -> bool:
+    return _chain_pays(problem) or BOUNDS["assignment"].applies(problem)
+
+
+def _capacity_pays(problem: Problem) -> bool:
+    """It knows the clock, and so can beat the bounds from paths where dates matter."""
+    has_dates = "release" in problem.constraints or not problem.linear
+    return problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem))
+
+
+def _capacity_steps(search: Search) -> Steps:
+    return capacity.steps(
+        search, _BRIEF_CAPACITY if _chain_pays(search.problem) else capacity.ROUNDS
+    )
 
 
 # The shares of the time were chosen by hand, so that every bound gets a turn within ten seconds.
@@ -140,24 +188,36 @@ _ROWS = [
         fits=lambda problem: problem.levels > 1 and _tree_holds(problem),
     ),
     Bound(
-        "pair",
-        pair.SCOPE,
-        partial(_prove_in_steps, pair.steps),
-        fits=pair.fits,
-        time_share=0.35,
-        use=Use(
-            Role.LAGRANGIAN,
-            pair.steps,
-            pays=lambda problem: _is_large(problem) and "release" not in problem.constraints,
-        ),
+        "arc",
+        arcs.SCOPE,
+        partial(_prove_in_steps, arcs.steps),
+        fits=arcs.fits,
+        time_share=0.2,
+        use=Use(Role.LAGRANGIAN, arcs.steps, pays=_arcs_pay),
+    ),
+    Bound(
+        "assignment",
+        assignment.SCOPE,
+        partial(_prove_in_steps, assignment.steps),
+        fits=assignment.fits,
+        time_share=0.2,
+        use=Use(Role.LAGRANGIAN, assignment.steps, pays=_assignment_pays),
     ),
     Bound(
         "capacity",
         capacity.SCOPE,
         partial(_prove_in_steps, capacity.steps),
         fits=capacity.fits,
-        time_share=0.35,
-        use=Use(Role.LAGRANGIAN, capacity.steps, pays=_is_large),
+        time_share=0.25,
+        use=Use(Role.LAGRANGIAN, _capacity_steps, pays=_capacity_pays),
+    ),
+    Bound(
+        "chain",
+        chain.SCOPE,
+        _prove_chain,
+        fits=chain.fits,
+        time_share=0.5,
+        use=Use(Role.LAGRANGIAN, chain.steps, pays=_chain_pays),
     ),
     Bound(
         "relaxed-tree",
@@ -177,7 +237,7 @@ _ROWS = [
         use=Use(
             Role.BESIDE,
             _tour_steps,
-            pays=lambda problem: problem.n in _TOUR_JOBS,
+            pays=_circuit_pays,
             part="cpsat",
             share=1.0,
         ),
@@ -199,7 +259,9 @@ def prove_opening_bounds(search: Search) -> None:
         search.run([use.steps(search)])
 
 
-def lagrangian_steps(search: Search) -> Steps:
-    """The strongest of the Lagrangian bounds, where the tree needs help."""
-    for use in uses(Role.LAGRANGIAN, search.problem)[:1]:
-        yield from use.steps(search)
+def lagrangian_steps(search: Search, prover: StagedProver | None) -> Steps:
+    """The Lagrangian bounds, where the tree needs help. The prover then gets the chain's."""
+    for use in uses(Role.LAGRANGIAN, search.problem):
+        found = yield from use.steps(search)
+        if prover is not None and isinstance(found, chain.Certified):
+            prover.adopt(found)

@@ -78,14 +78,15 @@ def lower_bound(
         raise RuntimeError(f"internal error: {search.proved_by} is above a sequence's value")
     parts = dict(listing.parts)
     done = {name: part for name, part in parts.items() if listing.stands(name)}
+    times = {name: round(listing.times.get(name, part.elapsed), 6) for name, part in done.items()}
+    if "chain" in done and problem.linear and problem.weights.min() == problem.weights.max():
+        done["pair"], times["pair"] = done["chain"], 0.0  # its name for the flowtime
     return Bounds(
         instance=problem.instance.name,
         objective=objective,
         bound=problem.in_units(search.bound),
         bounds={name: problem.in_units(part.bound) for name, part in done.items()},
-        times={
-            name: round(listing.times.get(name, part.elapsed), 6) for name, part in done.items()
-        },
+        times=times,
         skipped={name: listing.reason(name) for name in parts if name not in done},
         optimal=search.bound == search.value,
         interrupted=interrupted,

@@ -4,10 +4,10 @@ from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Search, Steps
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
-from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
+from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.heuristics.iterated_greedy import ig_steps
-from flowshop.hybrid.bound_table import SMALL_SHOP, lagrangian_steps, prove_opening_bounds
+from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds
 
 # Where the tree will not reach the optimum, `ig` works beside it. Chosen by hand.
 #: Its share of one thread, for each thread that the search has, up to `_IG_THREADS` of them.
@@ -27,17 +27,19 @@ def bnb(search: Search) -> None:
     if large:
         prove_opening_bounds(search)
     search.warm_start()
-    if large and not search.done:
+    if search.done:
+        return
+    threads, node_limit = search.settings.threads, search.settings.iterations
+    prover = StagedProver(search, threads, node_limit, eager=True) if tree_fits(search) else None
+    if large:
         root = search.phase(time_limit=search.remaining / 2)
-        root.run([lagrangian_steps(root)])
-    if not search.done and tree_fits(search):
-        threads, node_limit = search.settings.threads, search.settings.iterations
-        prover = Prover(search, threads, node_limit, eager=True)
+        root.run([lagrangian_steps(root, prover)])
+    if prover is not None and not search.done:
         first = prover.steps() if node_limit else _tree_and_ig_steps(search, prover)
         search.run([first, *(prover.steps() for _ in range(1, threads))])
 
 
-def _tree_and_ig_steps(search: Search, prover: Prover) -> Steps:
+def _tree_and_ig_steps(search: Search, prover: StagedProver) -> Steps:
     """Where the tree will not get as far as the optimum, `ig` gets a part of one thread."""
     walk, walked = ig_steps(search, stream=1), 0.0
     share = _IG_SHARE * min(search.settings.threads, _IG_THREADS)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from flowshop.core.search import Search
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
+from flowshop.exact.tree.staged_prover import StagedProver
 from flowshop.heuristics.beam.driver import beam_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid import shares
@@ -47,11 +48,11 @@ def _heuristics(search: Search) -> list[Part]:
 
 def _proofs(search: Search) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
-    parts = [Part("lagrangian", lagrangian_steps(search), _constant(shares.LAGRANGIAN))]
+    prover = StagedProver(search, threads) if BOUNDS["tree"].applies(problem) else None
+    parts = [Part("lagrangian", lagrangian_steps(search, prover), _constant(shares.LAGRANGIAN))]
     for use in uses(Role.BESIDE, problem):
         parts.append(Part(use.part, use.steps(search), _constant(use.share)))
-    if BOUNDS["tree"].applies(problem):
-        prover = Prover(search, threads)
+    if prover is not None:
 
         def share(_: float) -> float:
             return shares.tree_share(problem, prover.proof_in_reach()) / threads

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit, intrinsic
@@ -74,6 +74,20 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
 def load(_: Any, array: Any, index: Any) -> Any:
     """`load(array, index)`: the vector that starts there."""
     return Lanes(array.dtype)(array, index), emit(Emitter.load)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """`prefetch(array, index)`: ask for that part of the array to be brought into the cache."""
+
+    def body(e: Emitter) -> Any:
+        address = e.builder.bitcast(e.address(), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
+        function = cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0")
+        to_read, into_all_caches, as_data = I32(0), I32(3), I32(1)
+        return e.builder.call(function, [address, to_read, into_all_caches, as_data])
+
+    return types.none(array, index), emit(body)
 
 
 @intrinsic

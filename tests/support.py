@@ -113,6 +113,15 @@ def values_of(problem, orders):
     return ends.sum(axis=1)
 
 
+def returned(steps):
+    """Run a generator to its end, for its return value."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
 def new_search(problem, **settings):
     return Search(problem, Settings(**settings))
 

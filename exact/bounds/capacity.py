@@ -40,7 +40,7 @@ _MOST_CELLS, _MOST_DELAYS = 200_000_000, 50_000
 _LARGEST_WEIGHT = 10_000
 
 # The steps, chosen by hand. Any values give a valid bound.
-_ROUNDS = 1500
+ROUNDS = 1500
 #: The first prices fall to 0 over one part in this many of the buckets.
 _FIRST_SLOPE = 1.5
 #: Adam's rates for the mean and for the square of the gradient: 1 - beta1 and 1 - beta2.
@@ -74,7 +74,7 @@ def fits(problem: Problem) -> bool:
     return problem.times.size <= _MOST_OPERATIONS
 
 
-def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
+def steps(search: Search, rounds: int = ROUNDS) -> Steps:
     """Tune the prices by Adam's rule (Kingma and Ba 2015), proving a bound now and then."""
     problem, random = search.problem, np.random.default_rng(0)
     relaxation, unit = _relax(problem)

@@ -10,8 +10,10 @@ from flowshop.core.problem import Problem
 from flowshop.exact.tree import forward, makespan, reentrant
 from flowshop.exact.tree.copying import cloned
 from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
+from flowshop.exact.tree.outlook import Outlook, no_outlook
 from flowshop.exact.tree.sharing import CLOSED, Spare, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
+from flowshop.exact.tree.symmetry import twins
 from flowshop.kernels.lane_shop import SLICE
 
 #: The stack grows with the square of the number of jobs.
@@ -52,17 +54,27 @@ class Explorer:
 
 
 class Tree:
-    """The search tree of one problem, with the kind of node that suits it."""
+    """The search tree of one problem, with the kind of node that suits it.
 
-    def __init__(self, problem: Problem, memory_cap: int = MEMORY_CAP) -> None:
+    With `in_job_order`, it holds only the sequences that keep interchangeable jobs in order.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        memory_cap: int = MEMORY_CAP,
+        outlook: Outlook | None = None,
+        in_job_order: bool = False,
+    ) -> None:
         self.problem = problem
+        self._twins = twins(problem) if in_job_order else None
         self._root: Any
-        if makespan.SCOPE.covers(problem):
+        if outlook is None and makespan.SCOPE.covers(problem):
             self._root, effort = makespan.makespan_nodes(problem), makespan.node_effort(problem)
-        elif reentrant.SCOPE.covers(problem):
+        elif reentrant.SCOPE.covers(problem) and problem.levels > 1:
             self._root, effort = reentrant.reentrant_nodes(problem), reentrant.node_effort(problem)
         elif forward.SCOPE.covers(problem):
-            self._root = forward.forward_nodes(problem, memory_cap)
+            self._root = forward.forward_nodes(problem, memory_cap, outlook or no_outlook())
             effort = forward.node_effort(problem)
         else:
             raise ValueError(f"no kind of node supports {forward.SCOPE.obstacle(problem)}")
@@ -76,10 +88,10 @@ class Tree:
         if self.remembers:
             # An earlier state might break these precedences, and then dominates nothing.
             begin_pass(self._root.shared.memory, keep=precedes is None and self.problem.summed)
-        return Explorer(cloned(self._root), new_stack(self.problem, precedes))
+        return Explorer(cloned(self._root), new_stack(self.problem, precedes, self._twins))
 
     def blank(self) -> Explorer:
         """An explorer with nothing left to visit, which can take over a part of a pass."""
-        explorer = Explorer(cloned(self._root), new_stack(self.problem))
+        explorer = Explorer(cloned(self._root), new_stack(self.problem, None, self._twins))
         explorer.stack.cursor[UNBRANCHED] = 0
         return explorer

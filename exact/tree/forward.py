@@ -1,7 +1,8 @@
 """Nodes for every other problem: the sequence grows from the front, under any constraints.
 
 A child's bound is its own cost plus the larger of two bounds on the other free jobs: the
-one-machine queues, and each job ending as early as if it came next. With several levels the
+one-machine queues, and each job ending as early as if it came next. An `Outlook` adds the bounds
+of the chain and the subset tables, and the tables replace the queues. With several levels the
 node's state is that of the last level, reached through a relaxation of the levels before it.
 """
 
@@ -14,8 +15,11 @@ from flowshop.core.problem import Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM
 from flowshop.exact.tree.copying import never_copied
 from flowshop.exact.tree.dominance import DominanceMemory, admit, new_dominance_memory
+from flowshop.exact.tree.outlook import Outlook, chain_bound, path_bound
 from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
 from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
+from flowshop.exact.tree.subset_ranks import first_row
+from flowshop.exact.tree.subset_tables import prefetch_rows
 from flowshop.kernels.batch import load_setups
 from flowshop.kernels.jit import implements, inline, routine
 from flowshop.kernels.lane_shop import (
@@ -44,6 +48,7 @@ from flowshop.kernels.lanes import (
     load_wide,
     lowest,
     pick,
+    popcount,
     put,
     splat,
     store,
@@ -64,9 +69,11 @@ class Shared(NamedTuple):
 
     shop: LaneShop
     tables: QueueTables
+    outlook: Outlook
     memory: DominanceMemory
     times: Array  # `LaneJobs.times` with a job in each lane
     visits: Array  # `LaneJobs.visits` likewise
+    never_early: bool  # whether every delay adds to the objective
     alone_pays: bool  # whether the bound from each job coming next can beat the queues
 
 
@@ -94,7 +101,7 @@ def node_effort(problem: Problem) -> int:
     return 30 * problem.m * job_vectors(problem) + 100 + earlier_levels
 
 
-def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
+def forward_nodes(problem: Problem, memory_cap: int, outlook: Outlook) -> ForwardNodes:
     """The root."""
     time_type, _ = number_types(problem)
     n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
@@ -106,7 +113,16 @@ def forward_nodes(problem: Problem, memory_cap: int) -> ForwardNodes:
     jobs = all_lane_jobs(problem)
     alone_pays = bool(problem.constraints) or not problem.linear
     nodes = ForwardNodes(
-        shared=Shared(shop, tables, memory, jobs.times, jobs.visits, alone_pays),
+        shared=Shared(
+            shop,
+            tables,
+            outlook,
+            memory,
+            jobs.times,
+            jobs.visits,
+            problem.linear or not problem.summed,
+            alone_pays,
+        ),
         queues=queues,
         fronts=aligned((n, m, lanes), time_type),
         previous=aligned((n, m, lanes), time_type),
@@ -130,13 +146,35 @@ def _descend(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
     shop, job = nodes.shared.shop, at(stack.path, depth - 1)
     if len(shop.times) > 1:
         return True
+    if _has_rows(nodes, stack, depth):
+        prefetch_rows(nodes.shared.outlook.tables, _free_set(nodes, stack, depth))
     for k in range(len(nodes.state) if shop.has_setups else 0):
         store(nodes.previous, (depth, k), load(nodes.previous, (depth - 1, k)))
     end = _run(nodes, 0, job, depth - 1, depth)
     nodes.costs[depth] = _add_cost(shop, nodes.costs[depth - 1], job, end)
     weight = at(shop.weights, job) if shop.summed else 0
     nodes.weight_left[depth] = nodes.weight_left[depth - 1] - weight
+    return _has_rows(nodes, stack, depth) or _is_undominated(nodes, stack, depth)
 
+
+@inline
+def _has_rows(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
+    """Whether the subset tables hold a node's children."""
+    return len(stack.path) - depth <= nodes.shared.outlook.tables.size
+
+
+@inline
+def _free_set(nodes: ForwardNodes, stack: Stack, depth: int) -> int:
+    """The free jobs as one mask, in a shop that is small enough for the tables."""
+    members = 0
+    for block in range(stack.free.shape[1]):
+        members |= at(stack.free, (depth, block)) << block * width(nodes.lanes)
+    return members
+
+
+@routine
+def _is_undominated(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
+    """Whether the dominance memory admits a node."""
     blocks = stack.free.shape[1]
     for word in range(len(nodes.key)):
         if word < blocks:
@@ -155,9 +193,12 @@ def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> No
     level, lanes = len(shop.times) - 1, width(nodes.lanes)
     if level:
         _reach_last_level(nodes, stack, depth)
-    follow(shop, tables, nodes.queues, stack, depth)
+    has_rows = _has_rows(nodes, stack, depth)
+    if not has_rows:
+        follow(shop, tables, nodes.queues, stack, depth)
     arrival = alone = 0
-    if nodes.shared.alone_pays:
+    has_alone = nodes.shared.alone_pays and not (has_rows and nodes.shared.never_early)
+    if has_alone:
         arrival, alone = _bound_alone(nodes, stack, depth)
 
     put(stack.sides, depth, FRONT)
@@ -166,19 +207,61 @@ def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> No
         if not alive:
             continue
         own = _cost_of(nodes, low, _run_block(nodes, depth, level, block, False))
-        others = splat(own, 0)
-        if depth < len(stack.path) - 1:
+        others, has_others = splat(own, 0), depth < len(stack.path) - 1
+        if has_others and not has_rows:
             others = queue_bound(shop, tables, nodes.queues, nodes.lanes, low, arrival)
         if shop.summed:
-            others = vmax(others, splat(own, alone) - load_wide(nodes.alone, low, own))
-            bounds = own + others + nodes.costs[depth]
+            if has_alone:
+                others = vmax(others, splat(own, alone) - load_wide(nodes.alone, low, own))
+            bounds = own + vmax(others, 0) + nodes.costs[depth]
         else:
             bounds = vmax(vmax(own, others), max(alone, nodes.costs[depth]))
         store(nodes.bounds, low, bounds)
         alive &= less(bounds, threshold)
+        if alive and has_others and len(nodes.shared.outlook.sizes):
+            alive = _look_ahead(nodes, stack, depth, low, alive, threshold)
         while alive:
             push_ranked(stack, depth, low + lowest(alive), at(nodes.bounds, low + lowest(alive)))
             alive = without_lowest(alive)
+    # With the tables most nodes are dead ends, which cost less than asking the memory would.
+    is_worth_asking = has_rows and depth > 0 and at(stack.counts, depth) > 1
+    if is_worth_asking and not _is_undominated(nodes, stack, depth):
+        put(stack.counts, depth, 0)
+
+
+@routine
+def _look_ahead(
+    nodes: ForwardNodes, stack: Stack, depth: int, low: int, alive: int, threshold: int
+) -> int:
+    """Raise the bounds of a block's children by the outlook. Returns the mask of those left."""
+    shop, outlook, fronts = nodes.shared.shop, nodes.shared.outlook, nodes.lanes
+    has_rows = _has_rows(nodes, stack, depth)
+    members = _free_set(nodes, stack, depth) if has_rows else 0
+    state, multipliers = len(outlook.masses) - 1, 0
+    for block in range(stack.free.shape[1]):
+        left = at(stack.free, (depth, block))
+        while left:
+            job = block * width(fronts) + lowest(left)
+            state -= at(outlook.sizes, job)
+            multipliers += at(outlook.multipliers, job)
+            left = without_lowest(left)
+    rows, left = first_row(outlook.tables.ranks, members) if has_rows else 0, alive
+
+    while left:
+        lane, left = lowest(left), without_lowest(left)
+        job, so_far = low + lane, 0
+        if shop.summed:
+            so_far = _add_cost(shop, nodes.costs[depth], job, at(fronts, (len(fronts) - 1, lane)))
+        reached, others = state + at(outlook.sizes, job), multipliers - at(outlook.multipliers, job)
+        row = rows + popcount(members & (1 << job) - 1) if has_rows else -1
+        bound = so_far + chain_bound(outlook, fronts, lane, job, reached, others, row)
+        if has_rows and bound < threshold:
+            bound = max(bound, so_far + path_bound(outlook, fronts, lane, job, reached, row))
+        if bound >= threshold:
+            alive &= ~(1 << lane)
+        elif bound > at(nodes.bounds, job):
+            put(nodes.bounds, job, bound)
+    return alive
 
 
 @inline

@@ -6,6 +6,7 @@ import threading
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Explorer, Tree
 from flowshop.exact.tree.explorer_pool import ExplorerPool
+from flowshop.exact.tree.outlook import Outlook
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.thresholds import Thresholds
 from flowshop.kernels.lane_shop import SLICE_SECONDS
@@ -28,12 +29,17 @@ class Prover:
     """
 
     def __init__(
-        self, search: Search, threads: int = 1, node_limit: int | None = None, eager: bool = False
+        self,
+        search: Search,
+        threads: int = 1,
+        node_limit: float | None = None,
+        eager: bool = False,
+        outlook: Outlook | None = None,
     ) -> None:
         self.nodes = 0
         self._search, self._threads = search, threads
         self._node_limit = math.inf if node_limit is None else node_limit
-        self._tree = Tree(search.problem)
+        self._tree = Tree(search.problem, outlook=outlook, in_job_order=True)
         self._plan = Thresholds()
         self._changed = threading.Condition()
         self._pool: ExplorerPool | None = None
@@ -48,12 +54,20 @@ class Prover:
     def steps(self) -> Steps:
         """One thread's work."""
         while not self._search.done:
-            if self.nodes >= self._node_limit:
-                self._search.stop("iterations")
-                return
-            if taken := self._take():
-                self._work(*taken)
+            self.step()
             yield
+
+    def step(self) -> None:
+        """One slice of one thread's work."""
+        if self.nodes >= self._node_limit:
+            self._search.stop("iterations")
+        elif taken := self._take():
+            self._work(*taken)
+
+    @property
+    def slices(self) -> float:
+        """The work done so far."""
+        return self.nodes / self._tree.slice
 
     def proof_in_reach(self) -> bool:
         """Whether all threads might finish in the time left, by how the passes have grown."""

@@ -12,6 +12,7 @@ from flowshop.kernels.lanes import aligned, at, lane_count, lowest, peek, put, w
 
 #: The ends of the sequence at which a job can be placed.
 FRONT, BACK = 0, 1
+NO_JOB = -1
 #: Entries of `Stack.cursor`.
 DEPTH, UNBRANCHED, NODES = 0, 1, 2
 #: What `walk` returns.
@@ -29,12 +30,15 @@ class Stack(NamedTuple):
     free: Array  # [depth, block]: masks of the jobs not placed
     cursor: Array
     outer: Array  # [side, job, block]: masks of the jobs that must be nearer that end; or empty
+    twins: Array  # [side, job]: one such job that only breaks a symmetry, or NO_JOB; or empty
 
 
-def new_stack(problem: Problem, precedes: Array | None = None) -> Stack:
+def new_stack(problem: Problem, precedes: Array | None = None, twins: Array | None = None) -> Stack:
     """A stack at the root. Where `precedes[a, b]`, job a has to come before job b."""
     time_type, _ = number_types(problem)
     n, lanes = problem.n, lane_count(time_type)
+    if twins is None or (twins == NO_JOB).all():
+        twins = np.zeros((2, 0), dtype=np.int64)
     everyone = job_masks(np.ones(n, dtype=bool), lanes)
     stack = Stack(
         path=aligned(n, np.int64),
@@ -47,6 +51,7 @@ def new_stack(problem: Problem, precedes: Array | None = None) -> Stack:
         outer=np.zeros((2, 0, 1), np.int64)
         if precedes is None
         else job_masks(np.stack([precedes.T, precedes]), lanes),
+        twins=twins,
     )
     stack.free[0] = everyone
     stack.cursor[UNBRANCHED] = 1
@@ -88,7 +93,11 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
             outcome = EXHAUSTED
             break
         put(stack.counts, depth, rank)
-        place(stack, depth, at(stack.children, (depth, rank)), nodes.lanes)
+        job = at(stack.children, (depth, rank))
+        if stack.twins.shape[1] and _waits_for_twin(stack, depth, job, nodes.lanes):
+            unbranched = False
+            continue
+        place(stack, depth, job, nodes.lanes)
         if depth == last:
             outcome = LEAF
             break
@@ -98,6 +107,14 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
     stack.cursor[DEPTH], stack.cursor[UNBRANCHED] = depth, 0
     stack.cursor[NODES] += visited
     return outcome
+
+
+@inline
+def _waits_for_twin(stack: Stack, depth: int, job: int, like: Array) -> bool:
+    twin = at(stack.twins, (at(stack.sides, depth), job))
+    if twin == NO_JOB:
+        return False
+    return at(stack.free, (depth, twin // width(like))) >> twin % width(like) & 1 == 1
 
 
 @inline

@@ -12,10 +12,9 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.exact.bounds.chain.coupling import couple
 from flowshop.exact.bounds.chain.relaxation import Chain, Relaxation
+from flowshop.exact.bounds.masses import PATH, in_path_units, whole_masses
 from flowshop.kernels.jit import inline, kernel
 
-#: The mass of one whole path.
-PATH = 2**16
 #: The cost from a state from which the last one cannot be reached.
 UNREACHABLE = 2**62
 _LARGEST_COST = 2**50
@@ -41,8 +40,8 @@ def new_certificate(relaxation: Relaxation, masses: Array, multipliers: Array) -
     to_go[-1] = 0
     stairs = 2 * len(chain.cells) - 1
     return Certificate(
-        masses=_consistent_masses(relaxation, masses),
-        multipliers=_rounded(multipliers, -_LARGEST_COST, _LARGEST_COST),
+        masses=whole_masses(masses, relaxation.problem.summed, relaxation.sinks),
+        multipliers=in_path_units(multipliers, -_LARGEST_COST, _LARGEST_COST),
         sure_costs=np.minimum(whole, _LARGEST_COST // PATH) * PATH
         + rest // ceil_div(chain.size_weight, PATH),
         to_go=to_go,
@@ -56,28 +55,6 @@ def bound_of(relaxation: Relaxation, certificate: Certificate) -> int:
     """The bound of a complete certificate, in the problem's units."""
     cost = int(certificate.to_go[0, -1]) + sum(certificate.multipliers.tolist())
     return max(0, ceil_div(cost * relaxation.chain.size_weight << relaxation.shift, PATH))
-
-
-def _rounded(values: Array, least: int, most: int) -> Ints:
-    return np.clip(np.nan_to_num(np.rint(values * PATH)), least, most).astype(np.int64)
-
-
-def _consistent_masses(relaxation: Relaxation, masses: Array) -> Ints:
-    """No unit of size sends more than one path, and every step can be made through the cells."""
-    states, last = relaxation.states, masses.shape[1] - 1
-    shares = _rounded(-np.diff(masses[:, last]), 0, PATH)
-    if not relaxation.problem.summed:
-        shares = np.r_[np.zeros(states - 1, dtype=np.int64), PATH]
-    totals = np.r_[shares[::-1].cumsum()[::-1], 0]
-    whole = np.maximum.accumulate(_rounded(masses, 0, states * PATH), axis=1)
-    whole = np.minimum(whole, totals[:, None])
-    whole[:, last] = totals
-    limiting_row = np.arange(last + 1)
-    if relaxation.chain.sinks:
-        limiting_row[1:last] += 1
-    for state in range(1, states + 1):
-        np.minimum(whole[state], whole[state - 1, limiting_row], out=whole[state])
-    return whole
 
 
 @kernel

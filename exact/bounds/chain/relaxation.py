@@ -25,7 +25,7 @@ _TIME_BITS = 22
 #: Weights from 1 to 20 keep their own unit, unless the shop is too large for that.
 _STATES_PER_JOB = 12
 #: The most steps in one round of tuning. They take some tens of milliseconds.
-_MOST_STEPS = 400_000_000
+_MOST_STEPS = 500_000_000
 #: Certificates need the number of states below 2**11.
 _MOST_STATES = 2000
 
@@ -42,8 +42,6 @@ class Chain(NamedTuple):
         Array  # [state reached, job]: its cost at its earliest end, in the problem's weights
     )
     size_weight: int  # the weight of one unit of size
-    sinks: bool  # whether a path may step to the machine before
-    has_release: bool
 
 
 class Relaxation(NamedTuple):
@@ -57,12 +55,20 @@ class Relaxation(NamedTuple):
     spread: float  # how much a step's length varies with its jobs
 
     @property
+    def sinks(self) -> bool:
+        """Whether a path may step to the machine before.
+
+        Over a job of several states it could sink by several machines, which no cell allows.
+        """
+        return "blocking" in self.problem.constraints and bool(self.job_sizes.max() == 1)
+
+    @property
     def states(self) -> int:
         """The last state, in which all jobs are placed."""
         return len(self.chain.credits) - 1
 
 
-def fits(problem: Problem) -> bool:
+def is_affordable(problem: Problem) -> bool:
     """Whether some job has a weight, and there is a state for each within the effort allowed."""
     return bool(problem.weights.any()) and problem.n <= _affordable_states(problem)
 
@@ -73,7 +79,7 @@ def steps_per_state(problem: Problem) -> int:
 
 
 def relax(problem: Problem) -> Relaxation:
-    """Pose a problem that `fits`."""
+    """Pose a problem that `is_affordable`."""
     size_weight = _size_weight(problem)
     job_sizes = problem.weights // size_weight
     jobs = np.argsort(job_sizes, kind="stable")[np.count_nonzero(job_sizes == 0) :]
@@ -92,9 +98,6 @@ def relax(problem: Problem) -> Relaxation:
         credits=np.ascontiguousarray(credits),
         sure_costs=np.ascontiguousarray(sure_costs),
         size_weight=size_weight,
-        # Over a job of several states a path could sink by several machines, which no cell allows.
-        sinks=bool(pairs.reach and sizes.max() == 1),
-        has_release=bool(pairs.release.any()),
     )
     on_one_machine = chain.lengths[:, np.diag(cells)[1:], : len(jobs)]
     spread = float(on_one_machine.std(axis=(0, 2)).mean())

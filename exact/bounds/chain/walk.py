@@ -13,9 +13,9 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.exact.bounds.chain.coupling import couple
 from flowshop.exact.bounds.chain.relaxation import GROUP, Chain
+from flowshop.exact.bounds.softening import soften
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lanes import (
-    Vector,
     aligned,
     at,
     least,
@@ -25,7 +25,6 @@ from flowshop.kernels.lanes import (
     splat,
     store,
     total,
-    vmax,
     vmin,
     width,
 )
@@ -103,7 +102,7 @@ def forward(
                 work += (stairs + 8) * walk.arcs.shape[2] // width(walk.arcs)
                 cheapest = _cost_arcs(chain, walk, before, state, job, stairs)
                 if cheapest < _BARRED / 2:
-                    arc_sum = _soften(walk.arcs[state, job], cheapest, temperature)
+                    arc_sum = soften(walk.arcs[state, job], cheapest, temperature)
                     own = chain.sure_costs[state, job] / chain.size_weight - multipliers[job]
                     own -= ending * chain.credits[state, job]
                     walk.values[state, job] = cheapest + own - temperature * math.log(arc_sum)
@@ -143,26 +142,6 @@ def _cost_arcs(chain: Chain, walk: Walk, before: int, state: int, job: int, stai
         store(walk.arcs, (state, job, high), second)
         cheapest = vmin(cheapest, vmin(first, second))
     return least(cheapest)
-
-
-@inline
-def _soften(arcs: Array, cheapest: float, temperature: float) -> float:
-    """Turn costs into chances, of which the largest is 1, and return their sum."""
-    sums, rate = splat(arcs, 0), 1 / temperature
-    for low in range(0, len(arcs), width(arcs)):
-        chances = _decay((load(arcs, low) - cheapest) * rate)
-        store(arcs, low, chances)
-        sums += chances
-    return total(sums)
-
-
-@inline
-def _decay(x: Vector) -> Vector:
-    """Nearly exp(-x), as (1 - x / 32)**32. It levels off before floats would turn slow."""
-    power = vmax(multiply_add(x, -1 / 32, splat(x, 1)), 0.2)
-    for _ in range(5):
-        power = power * power
-    return power
 
 
 @routine

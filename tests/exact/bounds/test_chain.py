@@ -16,7 +16,7 @@ from support import SCALES, new_search, one_level_problems, optimum
 
 
 def problems(count, jobs=(1, 6)):
-    return itertools.islice(filter(relaxing.fits, one_level_problems(jobs, SCALES)), count)
+    return itertools.islice(filter(relaxing.is_affordable, one_level_problems(jobs, SCALES)), count)
 
 
 def test_tuned_bounds_never_exceed_the_optimum_at_any_stop():

@@ -1,0 +1,57 @@
+"""Jobs that the machines cannot tell apart, of which the tree tries only one order.
+
+Swapping two such jobs swaps their ends and changes nothing else. So the one that is due no later
+and weighs no less may as well come first.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+from flowshop.core.scope import EVERY_BASIC_PROBLEM
+from flowshop.exact.tree.stack import BACK, FRONT, NO_JOB
+
+SCOPE = EVERY_BASIC_PROBLEM
+
+
+def twins(problem: Problem) -> Ints:
+    """`[side, job]`: the job that has to stand nearer that end of the sequence, or `NO_JOB`."""
+    nearer = np.full((2, problem.n), NO_JOB)
+    if not SCOPE.covers(problem):
+        return nearer
+    routes = np.where(problem.visits, problem.times, -1).transpose(1, 0, 2)
+    alike = defaultdict(list)
+    for job in np.lexsort((-problem.weights, problem.due)).tolist():
+        alike[routes[job].tobytes(), problem.release[job]].append(job)
+    for jobs in alike.values():
+        for group in _with_equal_setups(problem, jobs):
+            for first, second in pairwise(group):
+                if problem.weights[first] >= problem.weights[second]:
+                    nearer[FRONT, second], nearer[BACK, first] = first, second
+    return nearer
+
+
+def _with_equal_setups(problem: Problem, jobs: list[int]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for job in jobs:
+        group = next((own for own in groups if _swap_keeps_setups(problem, own[0], job)), None)
+        if group is None:
+            groups.append([job])
+        else:
+            group.append(job)
+    return groups
+
+
+def _swap_keeps_setups(problem: Problem, a: int, b: int) -> bool:
+    setups, family = problem.setups, problem.family
+    if setups is None or family[a] == family[b]:
+        return True
+    swapped = family.copy()
+    swapped[[a, b]] = family[[b, a]]
+    same_after = np.array_equal(setups[:, family[a], family], setups[:, family[b], swapped])
+    return same_after and np.array_equal(
+        setups[:, family, family[a]], setups[:, swapped, family[b]]
+    )
