@@ -17,7 +17,7 @@ from flowshop.experiments.papers.published import AVNS_GAPS
 
 def timed(instance: flowshop.Instance, objective: str = "makespan", **options: object) -> tuple:
     began = time.perf_counter()
-    result = flowshop.solve(instance, objective, "bnb", **({"threads": 2} | options))
+    result = flowshop.solve(instance, objective, **({"method": "bnb", "threads": 2} | options))
     return time.perf_counter() - began, result
 
 
@@ -85,13 +85,14 @@ def sums(_: Namespace) -> None:
 
 
 def reentrant(arguments: Namespace) -> None:
-    """Targets: n <= 10 proved, a mean of 1.0%, and half the paper's figure on 20x20 and 30x20."""
+    """By `auto`. Targets: n <= 10 proved, a mean of 0.45%, half the paper's figure on m = 20."""
     heading("Size", "Proved", "Above our bound, %", "The paper's AVNS, %")
-    warm_up(flowshop.generate(20, 20, levels=3), method="bnb")
+    warm_up(flowshop.generate(20, 20, levels=3))
     means = []
     for (n, m, levels), published in AVNS_GAPS.items():
         seeds = range(1, 1 + min(3, arguments.count))
-        results = [timed(flowshop.generate(n, m, levels=levels, seed=seed))[1] for seed in seeds]
+        shops = [flowshop.generate(n, m, levels=levels, seed=seed) for seed in seeds]
+        results = [timed(shop, method="auto")[1] for shop in shops]
         means.append(mean(100 * (r.value - r.bound) / r.bound for r in results))
         row(
             f"{n}x{m}x{levels}",

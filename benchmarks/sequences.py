@@ -61,12 +61,13 @@ def vrf(arguments: Namespace) -> None:
 
 
 def flowtime(arguments: Namespace) -> None:
-    """Targets: 0.15 up to 200 jobs, and 0.30 for 500."""
+    """Targets: 0.15 up to 200 jobs, and 0.30 for 500;
+    gaps of 2.6, 5.7 and 8.4 on 50 jobs, and 8.8 on 100x20."""
     measure(arguments, taillard_classes(), "flowtime")
 
 
 def weighted(arguments: Namespace) -> None:
-    """Target: 0.00 or below."""
+    """Targets: 0.00 or below, and gaps of 9 and 11."""
     files = {
         f"{n}x20": sorted(Path(arguments.data, "weighted").glob(f"{n}_20_*")) for n in (50, 100)
     }
@@ -75,8 +76,10 @@ def weighted(arguments: Namespace) -> None:
 
 
 def blocking(arguments: Namespace) -> None:
-    """Targets: 0 on 20 jobs, and a mean of 1.0 on 50."""
-    measure(arguments, dict(list(taillard_classes(buffer="blocking").items())[:6]), "makespan")
+    """Targets: a mean of 1.0 on 50 jobs; gaps of 4.5, 9, 10.5 and 11."""
+    classes = taillard_classes(buffer="blocking")
+    labels = ("50x5", "50x10", "50x20", "200x10")
+    measure(arguments, {label: classes[label] for label in labels}, "makespan")
 
 
 if __name__ == "__main__":

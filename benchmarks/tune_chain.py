@@ -33,6 +33,7 @@ def problems() -> list[Problem]:
         Problem.of(with_due_dates(shop(6), 0.2, 0.2, 1), "tardiness"),
         Problem.of(with_due_dates(shop(20), 0.4, 0.6, 2), "tardiness"),
         Problem.of(with_due_dates(shop(10), 0.6, 1.0, 3), "tardiness"),
+        Problem.of(with_due_dates(flowshop.generate(90, 10), 0.2, 0.2, 4), "tardiness"),
     ]
 
 

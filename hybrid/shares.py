@@ -9,6 +9,7 @@ import bisect
 from collections.abc import Callable
 
 from flowshop.core.problem import Problem
+from flowshop.exact.tree.staged_prover import SMALL_SHOP
 from flowshop.heuristics.beam.driver import has_guide
 from flowshop.kernels.makespan import is_accelerated
 
@@ -25,6 +26,9 @@ LAGRANGIAN = 0.2
 
 #: The tree gets most of the time while a proof is in reach, and otherwise enough to lift the bound.
 _TREE_IN_REACH, _TREE_FOR_MAKESPAN, _TREE_FOR_SUMS = 2.0, 0.06, 0.02
+#: On a shop with levels of up to this many jobs, or any small shop, the heuristics are soon done
+#: and the tree lifts the bound fast. It then gets this much even with no proof in reach.
+_REENTRANT_JOBS, _TREE_FOR_FEW_JOBS = 30, 0.5
 #: Iterated greedy is the better on few jobs, and the beam on many. The beam's share is the first
 #: entry up to the first number of jobs, the second up to the second, and so on.
 _BEAM_JOBS = (24, 70, 150, 300)
@@ -58,6 +62,8 @@ def beam_share(problem: Problem) -> float:
 def tree_share(problem: Problem, proof_in_reach: bool) -> float:
     if proof_in_reach:
         return _TREE_IN_REACH
+    if problem.n <= (_REENTRANT_JOBS if problem.levels > 1 else SMALL_SHOP):
+        return _TREE_FOR_FEW_JOBS
     return _TREE_FOR_SUMS if problem.summed else _TREE_FOR_MAKESPAN
 
 

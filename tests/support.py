@@ -59,7 +59,10 @@ def random_problem(seed, kind="constrained", jobs=(1, 6), scales=(1,)):
 def one_level_problems(jobs, scales=(1,)):
     """An endless run of problems with neither levels nor skips. Some have large or odd weights."""
     for seed in itertools.count():
-        problem = random_problem(seed, "constrained", jobs, scales)
+        try:
+            problem = random_problem(seed, "constrained", jobs, scales)
+        except flowshop.InputError:  # past the limit of magnitude
+            continue
         if problem.constraints & {"levels", "skips"}:
             continue
         if seed % 5 == 0 and problem.horizon < 10**12:

@@ -20,7 +20,7 @@ from flowshop.kernels.jit import inline, routine
 
 
 class TuningParams(NamedTuple):
-    """Chosen on generated shops by `benchmarks/tune_chain.py`. Any values give a valid bound."""
+    """Chosen on generated shops, with `benchmarks/tune_chain.py`. Any values give a valid bound."""
 
     #: The temperature at the start and at the end, in spreads of length for each path.
     first_temperature: float = 0.4

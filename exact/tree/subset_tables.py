@@ -128,7 +128,8 @@ def _choose_next(
                 store(least, (k, low), vmin(load(least, (k, low)), onward))
         members, row = without_lowest(members), row + 1
     for k in range(machines):
-        store(least, (k, low), vmin(load(least, (k, low)) >> shift, LARGEST_ENTRY))
+        # The exact entry is never negative, but one made from rounded entries can be.
+        store(least, (k, low), vmin(vmax(load(least, (k, low)), 0) >> shift, LARGEST_ENTRY))
     store(least, (machines, low), walks)
 
 

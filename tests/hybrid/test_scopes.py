@@ -6,7 +6,7 @@ import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.exact.bounds.root import root_bounds
 from flowshop.exact.polynomial import polynomial_case
-from flowshop.exact.tree import dominance
+from flowshop.exact.tree import dominance, symmetry
 from flowshop.exact.tree.explorer import Tree
 from flowshop.heuristics.beam.driver import has_guide
 from flowshop.hybrid.bound_table import BOUNDS, Role, uses
@@ -36,6 +36,7 @@ def claimants(problem):
     claims |= {f"bound {name}": row.applies(problem) for name, row in BOUNDS.items()}
     claims |= {role.name: uses(role, problem) for role in Role}
     claims["dominance"] = len(dominance.new_dominance_memory(problem, 1, 10**6).headers) > 1
+    claims["symmetry"] = symmetry.SCOPE.covers(problem)
     tests = (root_bounds, polynomial_case, has_guide, is_accelerated, is_tour, positions_suffice)
     claims |= {test.__name__: test(problem) for test in tests}
     return {name: bool(claim) for name, claim in claims.items()}

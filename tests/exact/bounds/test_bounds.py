@@ -6,11 +6,13 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
-from flowshop.exact.bounds import capacity, pair, relaxed_tree
+from flowshop.exact.bounds import arcs, assignment, capacity, relaxed_tree
+from flowshop.exact.bounds.chain import bound as chain
 from flowshop.exact.bounds.root import root_bounds, wspt_order
 from flowshop.exact.bounds.two_machine import two_machine_bounds
 from flowshop.exact.polynomial import polynomial_case
-from support import KINDS, SCALES, new_search, optimum, random_problem, solve
+from flowshop.models.mip.method import lp_bound
+from support import KINDS, SCALES, new_search, one_level_problems, optimum, random_problem, solve
 
 
 def proved(problem, steps, *arguments):
@@ -52,7 +54,7 @@ def test_wspt_tells_apart_ratios_that_floats_cannot():
     assert wspt_order(np.array([2**55 + 1, 2**55]), np.array([3, 3])).tolist() == [1, 0]
 
 
-@pytest.mark.parametrize(("kind", "rounds"), [(capacity, (60,)), (pair, (60,)), (relaxed_tree, ())])
+@pytest.mark.parametrize(("kind", "rounds"), [(capacity, (60,)), (relaxed_tree, ())])
 @pytest.mark.slow
 def test_relaxations_never_exceed_the_optimum(kind, rounds):
     ratios = []
@@ -67,10 +69,30 @@ def test_relaxations_never_exceed_the_optimum(kind, rounds):
     assert np.median(ratios) > 0.5
 
 
+@pytest.mark.parametrize("kind", [arcs, assignment])
+def test_the_chains_cheaper_forms_never_exceed_the_optimum(kind):
+    problems = (p for p in one_level_problems((1, 6), SCALES) if kind.SCOPE.covers(p))
+    ratios = []
+    for seed, problem in enumerate(itertools.islice(filter(kind.fits, problems), 1000)):
+        bound, best = proved(problem, kind.steps, 1 + seed % 40), optimum(problem)
+        assert bound <= best, problem.instance
+        ratios.append(bound / best if best else 1)
+    assert np.median(ratios) > 0.6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["flowtime", "tardiness"])
+def test_the_assignment_bound_reaches_the_positional_lp(objective):
+    problem = Problem.of(flowshop.generate(30, 6, due=True), objective)
+    search = new_search(problem)
+    lp_bound(search)
+    assert proved(problem, assignment.steps) >= 0.998 * search.bound > 0
+
+
 def test_lagrangian_bounds_beat_the_closed_form_on_a_large_shop():
     problem = Problem.of(flowshop.read("ta051"), "flowtime")
     assert 105_000 < proved(problem, capacity.steps) < 125_831
-    assert 110_780 < proved(problem, pair.steps, 300) < 125_831
+    assert 108_000 < proved(problem, assignment.steps) < proved(problem, chain.steps, 200) < 125_831
 
 
 def dominated_shop(rng, ranges):
@@ -116,9 +138,17 @@ def test_a_large_polynomial_case_needs_no_search():
     [
         ({}, "makespan", {"machine", "two-machine"}),
         ({"levels": 2}, "makespan", {"machine", "two-machine", "re-entrant"}),
-        ({"buffer": "no-wait"}, "makespan", {"machine", "two-machine", "relaxed-tree", "tour"}),
-        ({}, "flowtime", {"zhao-tang", "mean-machine", "pair", "capacity"}),
-        ({"due": True, "setups": 20}, "tardiness", {"zhao-tang", "mean-machine", "capacity"}),
+        (
+            {"buffer": "no-wait"},
+            "makespan",
+            {"machine", "two-machine", "relaxed-tree", "tour", "arc", "chain"},
+        ),
+        ({}, "flowtime", {"zhao-tang", "mean-machine", "pair", "capacity", "assignment", "chain"}),
+        (
+            {"due": True, "setups": 20},
+            "tardiness",
+            {"zhao-tang", "mean-machine", "capacity", "assignment", "chain"},
+        ),
     ],
 )
 @pytest.mark.slow

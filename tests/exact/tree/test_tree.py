@@ -3,33 +3,10 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.tree.stack import BACK, FRONT, LEAF
 from support import KINDS, SCALES, enumerated, new_search, optimum, random_problem, solve
-
-
-def minimise(tree, precedes=None):
-    explorer, best = tree.start(precedes), tree.problem.ceiling + 1
-    while explorer.run(best, 10**9)[0] == LEAF:
-        value = value_of(tree.problem, explorer.leaf())
-        assert value < best  # a leaf's bound is its value
-        best = value
-    return best
-
-
-def survives(tree, sequence, threshold):
-    """Whether every node on the way to a sequence keeps the child that leads to it."""
-    explorer, left = tree.start(), list(sequence)
-    stack = explorer.stack
-    for depth in range(len(sequence)):
-        explorer.run(threshold, 1)
-        job = left.pop({FRONT: 0, BACK: -1}[stack.sides[depth]])
-        if job not in stack.children[depth, : stack.counts[depth]]:
-            return False
-        stack.counts[depth], stack.children[depth, 0] = 1, job
-    return explorer.run(threshold, 1)[0] == LEAF and explorer.leaf().tolist() == list(sequence)
+from tree_walks import minimise, survives
 
 
 @pytest.mark.parametrize("kind", KINDS)
