@@ -52,7 +52,7 @@ def prove(arguments: Namespace, label: str, shops: dict, objective: str, limit: 
     if arguments.only and label not in arguments.only.split(";"):
         return
     chosen = list(shops.items())
-    warm_up(chosen[0][0], objective)
+    warm_up(chosen[0][0], objective, seconds=3)  # as far as the tables
     results = [solve(arguments, shop, objective, limit, upper) for shop, upper in chosen]
     seconds = [result.runtime for result in results if result.status == "optimal"]
     soon, gap = sum(taken <= 10 for taken in seconds), mean(gap_at(r, 10) for r in results)

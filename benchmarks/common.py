@@ -42,9 +42,14 @@ def with_due_dates(
     return instance.replace(due=np.maximum(makespan * (1 - tardiness + shares), 0).astype(int))
 
 
-def warm_up(instance: flowshop.Instance, objective: str = "makespan", method: str = "auto") -> None:
+def warm_up(
+    instance: flowshop.Instance,
+    objective: str = "makespan",
+    method: str = "auto",
+    seconds: float = 0.5,
+) -> None:
     """Load or compile the kernels, so that no timed run does."""
-    flowshop.solve(instance, objective, method, time_limit=0.5)
+    flowshop.solve(instance, objective, method, time_limit=seconds)
 
 
 def deviation(value: float, instance: flowshop.Instance, objective: str = "makespan") -> float:
