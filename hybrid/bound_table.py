@@ -104,6 +104,9 @@ def _prove_by_tree(search: Search) -> None:
     search.prove(max(root_bounds(search.problem).values()), "root")
     short_ig(search)
     prover = StagedProver(search, search.settings.threads)
+    if _chain_pays(search.problem):
+        root = search.phase(time_limit=search.remaining / 2)
+        root.run([_adopted(chain.steps(root), prover)])
     search.run([prover.steps() for _ in range(search.settings.threads)])
 
 
@@ -262,6 +265,11 @@ def prove_opening_bounds(search: Search) -> None:
 def lagrangian_steps(search: Search, prover: StagedProver | None) -> Steps:
     """The Lagrangian bounds, where the tree needs help. The prover then gets the chain's."""
     for use in uses(Role.LAGRANGIAN, search.problem):
-        found = yield from use.steps(search)
-        if prover is not None and isinstance(found, chain.Certified):
-            prover.adopt(found)
+        yield from _adopted(use.steps(search), prover)
+
+
+def _adopted(steps: Any, prover: StagedProver | None) -> Steps:
+    """A bound's steps. If they return a certificate of the chain, the prover gets it."""
+    found = yield from steps
+    if prover is not None and isinstance(found, chain.Certified):
+        prover.adopt(found)

@@ -12,6 +12,7 @@ import math
 import threading
 from enum import Enum, auto
 
+from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.chain import bound as chain_bound
 from flowshop.exact.bounds.chain.bound import Certified
@@ -46,6 +47,14 @@ class _Stage(Enum):
     LAST = auto()
 
 
+def _tries(problem: Problem) -> tuple[float, float]:
+    """The slices of the first try and of the second, on a small shop."""
+    table_slices = effort_of(problem, problem.n) / SLICE if problem.n <= SMALL_SHOP else 0
+    if problem.classic:
+        return max(_FIRST_TRY, _TWO_ENDED_TRY * table_slices), 0
+    return _FIRST_TRY, min(_SECOND_TRY * table_slices, _LONGEST_TRY)
+
+
 class StagedProver:
     """Like a `Prover`. One thread tunes the chain beside the others, and all build the tables."""
 
@@ -58,15 +67,7 @@ class StagedProver:
         self._prover = Prover(search, threads, self._nodes_left, eager)
         has_chain = chain_bound.SCOPE.covers(problem) and is_affordable(problem)
         self._stage = _Stage.FIRST_TRY if has_chain and problem.n <= SMALL_SHOP else _Stage.LAST
-        self._first_try = self._second_try = 0.0
-        if self._stage is _Stage.FIRST_TRY:
-            table_slices = effort_of(problem, problem.n) / SLICE
-            self._first_try = max(
-                _FIRST_TRY, _TWO_ENDED_TRY * table_slices if problem.classic else 0
-            )
-            self._second_try = (
-                0 if problem.classic else min(_SECOND_TRY * table_slices, _LONGEST_TRY)
-            )
+        self._first_try, self._second_try = _tries(problem)
         self._chain: Certified | None = None
         self._builder: TableBuilder | None = None
         self._lock = threading.RLock()

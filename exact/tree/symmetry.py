@@ -15,6 +15,8 @@ from flowshop.core.scope import EVERY_BASIC_PROBLEM
 from flowshop.exact.tree.stack import BACK, FRONT, NO_JOB
 
 SCOPE = EVERY_BASIC_PROBLEM
+#: A job's setups are compared with those of at most this many others, to keep the time linear.
+_MOST_COMPARED = 30
 
 
 def twins(problem: Problem) -> Ints:
@@ -37,7 +39,10 @@ def twins(problem: Problem) -> Ints:
 def _with_equal_setups(problem: Problem, jobs: list[int]) -> list[list[int]]:
     groups: list[list[int]] = []
     for job in jobs:
-        group = next((own for own in groups if _swap_keeps_setups(problem, own[0], job)), None)
+        group = next(
+            (own for own in groups[-_MOST_COMPARED:] if _swap_keeps_setups(problem, own[0], job)),
+            None,
+        )
         if group is None:
             groups.append([job])
         else:
