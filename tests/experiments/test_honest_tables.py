@@ -3,11 +3,13 @@
 import importlib
 import json
 import time
+from dataclasses import replace
 
 import pytest
 from distributed import LocalCluster
 
 import flowshop
+from flowshop.core.schedule import timetable_of
 from flowshop.experiments.comparator import runs
 from support import run
 
@@ -142,3 +144,15 @@ def test_a_lost_scheduler_is_one_message_and_keeps_the_runs():
             flowshop.compare("5x3,count=200", [slow], **options)
     made = caught.value.comparison.runs
     assert len(made) >= 2 and all("value" in one for one in made)
+
+
+def test_a_returned_schedule_counts_with_its_own_times():
+    def delayed(instance):
+        table = timetable_of(flowshop.evaluate(instance, range(20)))
+        return flowshop.Schedule(instance, replace(table, start=table.start + 5, end=table.end + 5))
+
+    def of_another_shop(instance):
+        return flowshop.evaluate(instance.replace(buffer="blocking"), range(20))
+
+    values = [run["value"] for run in compare("ta001", [delayed, of_another_shop]).runs]
+    assert values == [1448 + 5, 1448]

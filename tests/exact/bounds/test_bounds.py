@@ -70,6 +70,7 @@ def test_relaxations_never_exceed_the_optimum(kind, rounds):
 
 
 @pytest.mark.parametrize("kind", [arcs, assignment])
+@pytest.mark.slow
 def test_the_chains_cheaper_forms_never_exceed_the_optimum(kind):
     problems = (p for p in one_level_problems((1, 6), SCALES) if kind.SCOPE.covers(p))
     ratios = []

@@ -19,6 +19,7 @@ def problems(count, jobs=(1, 6)):
     return itertools.islice(filter(relaxing.is_affordable, one_level_problems(jobs, SCALES)), count)
 
 
+@pytest.mark.slow
 def test_tuned_bounds_never_exceed_the_optimum_at_any_stop():
     ratios = []
     for seed, problem in enumerate(problems(2000)):
@@ -64,6 +65,7 @@ def test_any_masses_and_multipliers_give_a_bound():
         ("weighted-tardiness", {"weights": True, "due": True}, 0.3),
     ],
 )
+@pytest.mark.slow
 def test_it_is_close_on_a_larger_shop(objective, fields, gap):
     problem = Problem.of(flowshop.generate(35, 5, **fields), objective)
     search = new_search(problem)

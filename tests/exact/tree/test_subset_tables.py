@@ -39,6 +39,7 @@ def tables_of(problem, chain, size, rng):
     return builder.tables
 
 
+@pytest.mark.slow
 def test_no_bound_at_any_node_exceeds_a_completion():
     for problem, chain, rng in chains(1200, (1, 4)):
         size = int(rng.choice([0, problem.n, problem.n, rng.integers(1, problem.n + 1)]))
@@ -59,6 +60,7 @@ def test_an_entry_that_rounding_makes_negative_does_not_wrap_around():
         assert builder.tables.paths.max() < 2**16 - 1
 
 
+@pytest.mark.slow
 def test_one_pass_finds_the_enumerated_optimum():
     for problem, chain, rng in chains(800, (5, 7)):
         tables = tables_of(problem, chain, problem.n - int(rng.integers(3)), rng)
@@ -89,6 +91,7 @@ def least_cost_from(problem, job, machine, others):
     return least
 
 
+@pytest.mark.slow
 def test_every_entry():
     tight = entries = 0
     for problem, chain, rng in chains(400, (2, 5), scales=(1,)):
@@ -133,6 +136,7 @@ def test_threads_build_the_same_tables_as_one(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.slow
 def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
     monkeypatch.setattr(staged_prover, "_FIRST_TRY", 1e-6)
     monkeypatch.setattr(staged_prover, "_TWO_ENDED_TRY", 0)
@@ -159,6 +163,7 @@ def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
     ("name", "buffer", "objective", "value"),
     [("ta011", "blocking", "makespan", 1698), ("ta017", "unlimited", "flowtime", 18363)],
 )
+@pytest.mark.slow
 def test_published_values_are_proved(name, buffer, objective, value):
     result = flowshop.solve(flowshop.read(name, buffer=buffer), objective, time_limit=200)
     assert (result.value, result.status) == (value, "optimal")
