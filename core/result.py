@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Number
 from flowshop.core.schedule import Schedule
 from flowshop.core.shop import Shop, digest_of
@@ -102,7 +103,7 @@ class Result:
         document["instance_digest"] = digest_of(self.instance)
         return document | {"details": self.details | {"trace": trace}}
 
-    def __str__(self) -> str:
+    def _summary(self) -> dict[str, str]:
         lines = {
             "instance": self.instance.name,
             "objective": self.objective,
@@ -115,7 +116,14 @@ class Result:
         }
         if self.instance.due is not None:
             lines["late"] = late_jobs(self.schedule, _LATE_JOBS_NAMED)
-        return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<10} {text}" for label, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        return html_table((), self._summary().items())
 
     def __repr__(self) -> str:
         return (

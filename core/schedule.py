@@ -9,11 +9,15 @@ import numpy as np
 from flowshop.core.critical_path import critical_path
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.fields import job_indices
+from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.recurrence import earliest_timetable
 from flowshop.core.shop import Shop, scaled_of
 from flowshop.core.timetable import Timetable
+
+#: In a notebook.
+_ROWS_SHOWN = 60
 
 
 class Operation(NamedTuple):
@@ -149,6 +153,15 @@ class Schedule(Sequence[Operation]):
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name!r}: makespan {self.makespan}>"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        rows = self.to_rows()
+        shown = rows[:_ROWS_SHOWN]
+        caption = f"{self.instance.name}: makespan {self.makespan}"
+        if len(shown) < len(rows):
+            caption += f"; the first {len(shown)} of {len(rows)} operations"
+        return html_table(rows[0], [row.values() for row in shown], caption)
 
     def _in_units(self, times: Ints) -> list[Number]:
         scale = self._timetable.problem.time_scale

@@ -6,11 +6,11 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from flowshop.core.notebook import html_table
 from flowshop.core.schedule import Schedule
 from flowshop.reports import palette
 from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table
-from flowshop.reports.table import Table
 
 _HERE = Path(__file__).parent
 #: These are in the title or at the foot of the page.
@@ -27,11 +27,12 @@ def page_text(plan: Plan) -> str:
         for name, value in summary.items()
         if name not in _NO_TILE and (name, value) not in _GOES_WITHOUT_SAYING
     )
+    jobs = sequence_table(plan.schedule)
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(f"{plan.instance.name}: {plan.headline}"),
         tiles=tiles,
         utilisation=_utilisation(plan.schedule),
-        sequence=_table(sequence_table(plan.schedule)),
+        sequence=html_table(jobs.columns, jobs.rows),
         origin=escape(f"flowshop {summary['version']}, instance {summary['instance digest']}"),
         data=data,
         script=(_HERE / "page.js").read_text(encoding="utf-8"),
@@ -81,11 +82,3 @@ def _utilisation(schedule: Schedule) -> str:
             f'<tr><th>{escape(machine)}</th><td class="bar">{bar}</td><td>{share}</td></tr>'
         )
     return f"<table>{''.join(rows)}</table>"
-
-
-def _table(table: Table) -> str:
-    def line(tag: str, cells: list[Any]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
-
-    body = "".join(line("td", row) for row in table.rows)
-    return f"<table>{line('th', table.columns)}{body}</table>"

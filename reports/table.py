@@ -6,8 +6,10 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from html import escape
 from typing import Any
 
+from flowshop.core.notebook import html_table
 from flowshop.instances.files import PathLike, check_destination, write_text
 
 TABLE_ENDINGS = (".md", ".tex", ".txt", ".csv", ".json")
@@ -48,6 +50,11 @@ class Table:
         notes = ["", " ".join(map(_markdown, self.notes))] if self.notes else []
         return "\n".join([f"**{_markdown(self.title)}**", "", *lines, *notes])
 
+    def html(self) -> str:
+        heading, *rows = self._cells(lambda text: text)
+        notes = f"<p>{escape(' '.join(self.notes))}</p>" if self.notes else ""
+        return html_table(heading, rows, self.title) + notes
+
     def latex(self) -> str:
         heading, *body = (" & ".join(row) + r" \\" for row in self._cells(_latex))
         alignment = "".join("r" if right else "l" for right in self._numeric())
@@ -74,11 +81,11 @@ class Table:
             for place in range(len(self.columns))
         ]
 
-    def _cells(self, escape: Any) -> list[list[str]]:
+    def _cells(self, guard: Callable[[str], str]) -> list[list[str]]:
         def spell(cell: Any) -> str:
             if isinstance(cell, float):
                 return f"{round(cell, 2) + 0.0:.2f}"
-            return "-" if cell is None else escape(" ".join(str(cell).split()))
+            return "-" if cell is None else guard(" ".join(str(cell).split()))
 
         return [list(map(spell, row)) for row in [self.columns, *self.rows]]
 
