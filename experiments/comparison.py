@@ -116,7 +116,11 @@ class Comparison:
     def __str__(self) -> str:
         return self.text()
 
-    __repr__ = __str__  # what a notebook or the prompt shows
+    __repr__ = __str__  # what the prompt shows
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        return "".join(table.html() for table in gap_tables(self.to_dict(), self.methods, "size"))
 
 
 class CampaignStopped(InputError):
@@ -166,7 +170,7 @@ def compare(
         A list, or a mapping from labels. Each is a method's name, ``"mip+neh"`` for a method with
         a warm start, a callable, ``"module:function"``, or a CSV file of sequences. A callable
         gets the instance, and `objective`, `seed` and `time_limit` if it names them. It returns a
-        sequence, which is checked and evaluated here.
+        sequence, or yields one whenever it improves. Each is checked and evaluated here.
     seeds
         How many, counted from 0, or which.
     time_limit, time_factor, iterations

@@ -3,30 +3,28 @@
 import math
 import platform
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
 from flowshop.core.errors import InputError
-from flowshop.core.fields import job_indices
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
-from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.core.search import Settings
 from flowshop.core.shop import Shop
 from flowshop.core.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.algorithms import Builtin, Function, Listed
+from flowshop.experiments.comparator.answers import Answer, answers_in
 from flowshop.experiments.comparator.fingerprints import digest
-from flowshop.experiments.comparator.user_code import describe
+from flowshop.experiments.comparator.user_code import describe, passed_user_code
 from flowshop.hybrid.solver import bounded_search, conclude, solve
 from flowshop.instances.solutions import parse_sequence
 
 FORMAT = 1
 Row = dict[str, Any]
-#: What a user's algorithm gives: a sequence, or timed operations.
-Answer = tuple[int, ...] | Timetable
 
 #: A user's function is stopped after this many times its time limit, plus a grace in seconds that
 #: leaves it room to compile or to load data.
@@ -91,9 +89,10 @@ def execute(run: Run) -> Row:
             raise KeyboardInterrupt
     else:
         try:
-            result = _check(run, *_ask(run, algorithm))
+            result = _check(run, _ask(run, algorithm))
         except InputError as error:
-            return run.row(error=str(error)[:500])
+            is_from_user_code = passed_user_code(error)  # as from a call of flowshop inside it
+            return run.row(error=describe(error) if is_from_user_code else str(error)[:500])
         except (Exception, SystemExit) as error:
             return run.row(error=describe(error))
     return run.row(result=result.to_dict(schedule=False))
@@ -107,31 +106,29 @@ def versions() -> dict[str, str]:
     return own | {name: metadata.version(name) for name in libraries}
 
 
-def _ask(run: Run, algorithm: Function | Listed) -> tuple[Answer, float]:
+def _ask(run: Run, algorithm: Function | Listed) -> Iterable[Answer]:
     if isinstance(algorithm, Listed):
         if algorithm.sequence is None:
             raise InputError(f"the file has no sequence for {run.instance.name}")
-        return parse_sequence(algorithm.sequence, run.instance), algorithm.seconds
+        return [Answer(parse_sequence(algorithm.sequence, run.instance), algorithm.seconds)]
     algorithm.load()  # an import does not count as the run's time
     began = time.perf_counter()
-    try:
-        answer = algorithm.call(
-            run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
-        )
-    except InputError as error:  # from a call of flowshop inside the function
-        raise InputError(describe(error)) from None
-    seconds, schedule = time.perf_counter() - began, getattr(answer, "schedule", answer)
-    if isinstance(schedule, Schedule) and schedule.instance is run.instance:
-        return timetable_of(schedule), seconds
-    return job_indices(getattr(answer, "sequence", answer), run.instance.jobs), seconds
+    returned = algorithm.call(
+        run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
+    )
+    return answers_in(returned, time.perf_counter() - began, run.instance, run.time_limit)
 
 
-def _check(run: Run, answer: Answer, seconds: float) -> Result:
-    """The answer is verified, and its value and bound are worked out here."""
+def _check(run: Run, answers: Iterable[Answer]) -> Result:
+    """Each answer is verified, and its value and the bound are worked out here."""
     search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
-    if isinstance(answer, Timetable):
-        search.offer_timetable(answer, "given")
-    else:
-        search.offer(answer, "given")
-    result = conclude(search, run.label)
-    return replace(result, runtime=seconds, trace=(result.trace[-1]._replace(time=seconds),))
+    trace, runtime = [], 0.0
+    for solution, runtime in answers:
+        before = search.value
+        if isinstance(solution, Timetable):
+            search.offer_timetable(solution, "given")
+        elif solution is not None:
+            search.offer(solution, "given")
+        if search.value < before:
+            trace.append(search.progress()._replace(time=runtime))
+    return replace(conclude(search, run.label), runtime=runtime, trace=tuple(trace))

@@ -50,17 +50,25 @@ def module_text(spec: str) -> ModuleText | None:
 def describe(error: BaseException) -> str:
     """An exception in one line, with the last line of the user's own file that it passed."""
     text = f"{type(error).__name__}: {error}"[:400]
-    frames = traceback.walk_tb(error.__traceback__)
-    places = [
-        (frame.f_code.co_filename, line)
-        for frame, line in frames
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("flowshop", "importlib")
-    ]
+    places = _places(error)
     if not places:
         return text
     own_file = places[0][0]
     line = [line for file, line in places if file == own_file][-1]
     return f"{text} ({Path(own_file).name}, line {line})"
+
+
+def passed_user_code(error: BaseException) -> bool:
+    return bool(_places(error))
+
+
+def _places(error: BaseException) -> list[tuple[str, int]]:
+    """The files and lines outside flowshop that an exception passed."""
+    return [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("flowshop", "importlib")
+    ]
 
 
 def _module_name(spec: str) -> str:

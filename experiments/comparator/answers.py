@@ -1,0 +1,64 @@
+"""What a user's algorithm answers: one solution, or one whenever it improves."""
+
+import inspect
+import itertools
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.errors import InputError
+from flowshop.core.fields import job_indices
+from flowshop.core.schedule import Schedule, timetable_of
+from flowshop.core.shop import Shop
+from flowshop.core.timetable import Timetable
+
+_ENDED = object()
+
+
+class Answer(NamedTuple):
+    """A solution, and the algorithm's own seconds until it had that. None marks its end."""
+
+    solution: tuple[int, ...] | Timetable | None
+    seconds: float
+
+
+def answers_in(
+    returned: Any, seconds: float, instance: Shop, limit: float | None
+) -> Iterator[Answer]:
+    """Of what an algorithm returned after some seconds.
+
+    A generator of solutions is followed until it ends or passes the limit. What it yields after the
+    limit counts only if it is its first. The time between two answers is not the algorithm's.
+    """
+    if not inspect.isgenerator(returned):
+        yield Answer(_solution(returned, instance), seconds)
+        return
+    with closing(returned):
+        for count in itertools.count():
+            began = time.perf_counter()
+            item = next(returned, _ENDED)
+            if count == 0 and isinstance(item, int | np.integer | str):  # it yields single jobs
+                solution = job_indices(itertools.chain([item], returned), instance.jobs)
+                yield Answer(solution, seconds + time.perf_counter() - began)
+                return
+            seconds += time.perf_counter() - began
+            if item is _ENDED and count == 0:
+                raise InputError("it yielded no sequence")
+            is_late = limit is not None and seconds > limit
+            if item is _ENDED or (is_late and count > 0):
+                yield Answer(None, seconds)
+                return
+            yield Answer(_solution(item, instance), seconds)
+            if is_late:
+                return
+
+
+def _solution(answer: Any, instance: Shop) -> tuple[int, ...] | Timetable:
+    """A schedule keeps its own times, unless they are those of another shop."""
+    schedule = getattr(answer, "schedule", answer)
+    if isinstance(schedule, Schedule) and schedule.instance is instance:
+        return timetable_of(schedule)
+    return job_indices(getattr(answer, "sequence", answer), instance.jobs)
