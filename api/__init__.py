@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from flowshop.core.schedule import Schedule
     from flowshop.experiments.comparison import Comparison, compare
     from flowshop.hybrid.bounds import Bounds, lower_bound
+    from flowshop.hybrid.evaluator import Evaluator
     from flowshop.hybrid.raw_models import cpsat_model, export, pyomo_model
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.instances.best_known import best_known
     from flowshop.instances.generator import generate
     from flowshop.instances.instance import Instance
+    from flowshop.instances.saved_results import read_result
     from flowshop.instances.sources import read
     from flowshop.reports.saving import gantt, write
 
@@ -26,6 +28,7 @@ __version__ = VERSION
 __all__ = [
     "Bounds",
     "Comparison",
+    "Evaluator",
     "InputError",
     "Instance",
     "Result",
@@ -40,6 +43,7 @@ __all__ = [
     "lower_bound",
     "pyomo_model",
     "read",
+    "read_result",
     "solve",
     "write",
 ]
@@ -50,11 +54,13 @@ _HOMES = {
     "core.result": ["Result"],
     "core.schedule": ["Schedule"],
     "hybrid.bounds": ["Bounds", "lower_bound"],
+    "hybrid.evaluator": ["Evaluator"],
     "hybrid.raw_models": ["cpsat_model", "export", "pyomo_model"],
     "hybrid.solver": ["evaluate", "solve"],
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
     "instances.instance": ["Instance"],
+    "instances.saved_results": ["read_result"],
     "instances.sources": ["read"],
     "experiments.comparison": ["Comparison", "compare"],
     "reports.saving": ["gantt", "write"],

@@ -7,8 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from argparse import Namespace
 
+import numpy as np
 from common import heading, main, row
 
 import flowshop
@@ -53,6 +55,20 @@ def start(_: Namespace) -> None:
     row("`neh` on 500x20", f"{min(call_seconds(large, method='neh') for _ in range(6)):.4f}", 0.01)
 
 
+def evaluator(_: Namespace) -> None:
+    """On ta001, the best of five. Targets: 3 microseconds, and 20 million sequences a second."""
+    heading("Call", "Microseconds for each value")
+    fast, order = flowshop.Evaluator("ta001"), list(range(20))
+    table = np.random.default_rng(0).permuted(np.tile(order, (20_000, 1)), axis=1)
+    for label, call, values, calls in (
+        ("`value` of a list", lambda: fast.value(order), 1, 10_000),
+        ("`values` of 20,000 rows", lambda: fast.values(table), len(table), 20),
+        ("`insertions`", lambda: fast.insertions(order[:-1], 19), 20, 10_000),
+    ):
+        seconds = min(timeit.repeat(call, number=calls, repeat=5))
+        row(label, f"{1e6 * seconds / calls / values:.3f}")
+
+
 def overrun(_: Namespace) -> None:
     """Seconds past a limit of one second, on 800x60. Target: 0.5."""
     heading("Objective", "Methods", "Longest overrun, s", "By")
@@ -79,4 +95,4 @@ def scale(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {suite.__name__: suite for suite in (start, scale, overrun)})
+    main(__doc__, {suite.__name__: suite for suite in (start, evaluator, scale, overrun)})

@@ -69,7 +69,7 @@ def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
         text, _ = decode(content)
         check_text_size(text)
         if re.match(r'\s*(\{|\[\s*["\d])', text):
-            return _from_json(parse_json(text), instance)
+            return plan_from_json(parse_json(text), instance)
         first_cells = re.split(r"[,;\t]", text.strip().partition("\n")[0], maxsplit=50)
         if "job" in map(role_of, set(first_cells) - set(instance.jobs)):
             grid = text_grid(text)
@@ -77,7 +77,8 @@ def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
         return SavedPlan(parse_sequence(text, instance))
 
 
-def _from_json(document: Any, instance: Shop) -> SavedPlan:
+def plan_from_json(document: Any, instance: Shop) -> SavedPlan:
+    """Of a saved result, or of a bare list of job names."""
     if isinstance(document, list):
         document = {"sequence": document}
     check_format(document, FORMAT)
