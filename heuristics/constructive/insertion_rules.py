@@ -58,7 +58,10 @@ rw1, wys1, wys2, wys3, wys4 = (partial(_by_index, name=name) for name in INDICES
 
 def rajendran(search: Search) -> None:
     """Rajendran (1993), for flowtime: the jobs by rising sum of (m - i + 1) times their time on
-    machine i, the k-th inserted at its first best place from int(k / 2) to k."""
+    machine i, the k-th inserted at its first best place from int(k / 2) to k.
+
+    Under the makespan, which the paper does not treat, the best place is that of least makespan.
+    """
     evaluator, m = MoveEvaluator(search, "rajendran"), search.problem.m
     sequence = _order(search, list(range(m, 0, -1)), falling=False)
     for k in range(2, len(sequence) + 1):
