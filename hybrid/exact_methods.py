@@ -3,9 +3,10 @@
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Search, Steps
 from flowshop.exact.polynomial import settle_by_rule
-from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Explorer, Tree
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
+from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds
 
@@ -56,16 +57,23 @@ def zhao_tang(search: Search) -> None:
     """Algorithm 1 of Zhao and Tang: one depth-first search, least bound (11) first.
 
     It has one thread and no dominance, and proves nothing until it ends. Where step 2 says to
-    stop when all children are cut, it backtracks as in step 5, or it would not be exact.
+    stop when all children are cut, it backtracks as in step 5, or it would not be exact. The
+    paper has one level. With more, this walks the nodes of `bnb`, which have further bounds.
     """
     search.details["nodes"] = 0
     search.warm_start()
     if not tree_fits(search):
         return
-    tree = Tree(search.problem, memory_cap=0)
-    explorer, limit = tree.start(), search.settings.iterations or UNLIMITED
+    explorer: PlainSearch | Explorer
+    if PAPER_SCOPE.covers(search.problem):
+        explorer = PlainSearch(search.problem)
+        slice_nodes = explorer.slice
+    else:
+        tree = Tree(search.problem, memory_cap=0)
+        explorer, slice_nodes = tree.start(), tree.slice
+    limit = search.settings.iterations or UNLIMITED
     while not search.done:
-        budget = min(tree.slice, limit - search.details["nodes"])
+        budget = min(slice_nodes, limit - search.details["nodes"])
         outcome, nodes = explorer.run(search.sufficient_bound, budget)
         search.count("nodes", nodes)
         if outcome == LEAF:
