@@ -66,10 +66,6 @@ def makespan(_: Namespace) -> None:
     ])  # fmt: skip
 
 
-def hard(_: Namespace) -> None:
-    prove_all([("ta021", taillard(21, 21), "makespan", 60)])
-
-
 def sums(_: Namespace) -> None:
     """Targets: all proved, a bound above 110780 on ta051, and under 1 GB."""
     weighted = [
@@ -106,6 +102,6 @@ def reentrant(arguments: Namespace) -> None:
 if __name__ == "__main__":
     main(
         __doc__,
-        {suite.__name__: suite for suite in (speed, makespan, hard, sums, reentrant)},
+        {suite.__name__: suite for suite in (speed, makespan, sums, reentrant)},
         ("--pbb", "a built checkout of jangmys/pbb, with threads = 1 in multicore/mcconfig.ini"),
     )
