@@ -101,6 +101,9 @@ def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: I
                     return row
                 put(gathered.seen, job, row)
                 put(batch.rows, (position, row - low), job)
+        for lane in range(used, lanes):
+            for position in range(length):
+                put(batch.rows, (position, lane), 0)
         for k in range(machines):
             store(batch.front, k, 0)
             store(batch.previous, k, shop.first)
@@ -127,11 +130,13 @@ def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: I
 def _gather(batch: Batch, gathered: Gathered, level: int, position: int, used: int) -> None:
     """Put the job at a position of each sequence into its lane."""
     shop, lane_jobs, machines = batch.shop, batch.lane_jobs, len(batch.front)
-    for lane in range(used):
-        job = at(batch.rows, (position, lane))
-        put(gathered.release, lane, at(shop.release, job))
-        for k in range(machines):
+    # The lanes are the inner loops, and all of them are filled, so that the compiler unrolls them.
+    for k in range(machines):
+        for lane in range(width(batch.front)):
+            job = at(batch.rows, (position, lane))
             put(lane_jobs.times, (0, k, lane), at(shop.times, (level, job, k)))
+    for lane in range(width(batch.front)):
+        put(gathered.release, lane, at(shop.release, at(batch.rows, (position, lane))))
     for lane in range(used if shop.summed else 0):
         job = at(batch.rows, (position, lane))
         put(gathered.due, lane, at(shop.due, job))
