@@ -56,6 +56,7 @@ def test_neighbourhoods_are_searched_in_full(kind):
         ("beam", 12),
     ],
 )
+@pytest.mark.slow
 def test_finds_most_optima_that_neh_misses(method, iterations):
     problems = [Problem.of(flowshop.generate(7, 6, seed=seed)) for seed in range(14)]
     missed = [problem for problem in problems if solve(problem, "neh").value > optimum(problem)]

@@ -32,6 +32,7 @@ def test_every_method_gives_a_valid_result_or_names_those_that_can(name):
 
 
 @pytest.mark.parametrize("name", [name for name, row in METHODS.items() if row.iteration])
+@pytest.mark.slow
 def test_the_same_seed_and_iterations_give_the_same_result(name):
     instance = flowshop.generate(7 if name == "mip" else 22, 8, seed=3)
     objective = METHODS[name].scope.objectives[0]
@@ -115,6 +116,7 @@ def test_progress_and_trace_only_improve():
     assert states and result.stopped_by == "time-limit"
 
 
+@pytest.mark.slow
 def test_several_solves_at_once_in_threads(capfd):
     instance = flowshop.generate(6, 4)
     with ThreadPoolExecutor(4) as pool:

@@ -31,6 +31,7 @@ def test_tuned_bounds_never_exceed_the_optimum_at_any_stop():
     assert np.median(ratios) > 0.95
 
 
+@pytest.mark.slow
 def test_any_masses_and_multipliers_give_a_bound():
     for seed, problem in enumerate(problems(2000)):
         relaxation, rng = relax(problem), np.random.default_rng(seed)

@@ -27,6 +27,7 @@ def with_copies(problem, rng):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_one_order_of_twins_keeps_the_optimum(kind):
     with_twins = 0
     for seed in range(1200 if kind == "constrained" else 300):

@@ -28,6 +28,7 @@ def test_bounds_hold_along_long_sequences(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_one_pass_finds_the_enumerated_optimum(kind):
     for seed in range(1500 if kind == "constrained" else 500):
         problem = random_problem(seed, kind, (1, 7), SCALES)
@@ -57,6 +58,7 @@ def test_precedences_are_kept(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.slow
 def test_the_bound_is_valid_after_every_slice(kind, threads):
     for seed in range(60):
         problem = random_problem(seed, kind, (5, 7), SCALES)

@@ -25,6 +25,7 @@ def test_published_makespans(name, makespan):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("jobs", "count"), [((1, 9), 150), ((15, 70), 12)])
+@pytest.mark.slow
 def test_matches_plain_insertion_in_every_width(kind, jobs, count):
     for seed in range(count):
         problem = random_problem(seed, kind, jobs, SCALES if jobs[1] < 10 else (1, 10**4, 10**10))
