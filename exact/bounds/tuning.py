@@ -3,8 +3,7 @@
 Paths are followed backwards. Each unit of size sends a *share* of a path from the last machine,
 and from state to state a path climbs to the row above with some *chance*. Both are kept as log
 odds. They and the multipliers follow the gradient of the softened bound while it cools. Each has a
-step of its own, which grows while its gradient keeps its sign and shrinks when that turns (Jacobs
-1988).
+step of its own, which grows while its gradient keeps its sign and shrinks when that turns.
 """
 
 import math
