@@ -10,7 +10,7 @@ import numpy as np
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import Scope
-from flowshop.exact.bounds.root import wspt_order
+from flowshop.exact.bounds.root import heads_and_tails, wspt_order
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF, PAUSED
 from flowshop.kernels.jit import kernel, routine
 from flowshop.kernels.lane_shop import SLICE
@@ -48,7 +48,7 @@ class PlainSearch:
 
     def __init__(self, problem: Problem) -> None:
         n, m, times = problem.n, problem.m, np.array(problem.times[0].T, order="C")
-        tails = np.ascontiguousarray(times.sum(axis=0) - times.cumsum(axis=0))
+        tails = np.array(heads_and_tails(problem).tails[0].T, order="C")
         wspt = np.array([wspt_order(row, problem.weights) for row in times])
         self._shop = _Shop(times, tails, np.array(problem.weights), wspt)
         shapes = n, n, (n, m), n, (n, n), 3, n, n
