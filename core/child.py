@@ -39,7 +39,7 @@ class Child:
 
     def send(self, message: Any) -> None:
         """Queue a message, without waiting for the child to take it."""
-        self._outbox.put(message)
+        self._outbox.put(pickle.dumps(message))  # now, before the caller can change it
 
     def __enter__(self) -> Self:
         return self
@@ -67,7 +67,7 @@ class Child:
         assert self._process.stdin is not None
         with contextlib.suppress(OSError), self._process.stdin as pipe:
             while (message := self._outbox.get()) is not None:
-                pickle.dump(message, pipe)
+                pipe.write(message)
                 pipe.flush()
 
 
