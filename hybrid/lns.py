@@ -14,9 +14,9 @@ from flowshop.heuristics.move_evaluator import MoveEvaluator
 from flowshop.heuristics.subproblems import CriticalSubsets, Subproblems, Windows
 from flowshop.hybrid.exact_methods import tree_fits
 from flowshop.models.cpsat.method import build_model
-from flowshop.models.mip.highs_process import HighsProcess
-from flowshop.models.mip.highs_protocol import Request
-from flowshop.models.mip.method import mip_fits
+from flowshop.models.mip.highs_protocol import Branch, Limits
+from flowshop.models.mip.method import open_highs
+from flowshop.models.structure import default_formulation
 
 #: Offers what it finds under the precedences, from a start. True if it solved that part in full.
 Engine = Callable[[Array, Ints, int], bool]
@@ -121,20 +121,18 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
 
 @contextmanager
 def _highs_engine(search: Search) -> Iterator[Engine | None]:
-    if not mip_fits(search):
+    has_setups = "setups" in search.problem.constraints  # positions then make a large model
+    highs = open_highs(search, "ordering" if has_setups else default_formulation(search.problem))
+    if highs is None:
         yield None
         return
 
     def solve(precedes: Array, sequence: Ints, _: int) -> bool:
         counted = search.settings.iterations is not None
-        request = Request(
-            deadline=time.time() + min(search.remaining, np.inf if counted else _HIGHS_SECONDS),
-            start=sequence,
-            precedes=precedes,
-            nodes=_HIGHS_NODES,
-        )
+        deadline = time.time() + min(search.remaining, np.inf if counted else _HIGHS_SECONDS)
+        highs.send(Branch(Limits(deadline, nodes=_HIGHS_NODES), sequence, precedes))
         status = ""
-        for kind, *content in highs.ask(request, lambda: search.done):
+        for kind, *content in highs.events(lambda: search.done):
             if kind == "started":
                 search.waiting_solver = None
             elif kind == "sequence":
@@ -145,7 +143,7 @@ def _highs_engine(search: Search) -> Iterator[Engine | None]:
             status = content[0] if kind == "done" else status
         return status == "Optimal"
 
-    with HighsProcess(search.problem) as highs:
+    with highs:
         yield solve
 
 

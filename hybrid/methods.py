@@ -9,6 +9,7 @@ from flowshop.core.errors import InputError, require_choice
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.scope import BASIC_CONSTRAINTS, CLASSIC, EVERY_BASIC_PROBLEM, MAKESPAN, Scope
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
+from flowshop.models.structure import FORMULATIONS
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,7 @@ _ROWS = [
         start="ig",
         exact=True,
         iteration="node",
+        parameters={"formulation": Choice(FORMULATIONS)},
     ),
     Method(
         "cpsat",

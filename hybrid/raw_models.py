@@ -9,14 +9,14 @@ from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.sources import as_instance
 from flowshop.models.cpsat import method as cpsat
 from flowshop.models.mip import method as mip
-from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE
+from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE, exported_formulation
 
 
 def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
-    """The Pyomo model that `mip` solves, in the user's units."""
+    """The MIP as a Pyomo model, in the user's units."""
     from flowshop.models.mip.formulation import in_user_units
 
-    return in_user_units(_buildable(instance, objective, mip.model_cost)).model
+    return in_user_units(_buildable(instance, objective, _exported_cost)).model
 
 
 def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
@@ -40,11 +40,15 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
 def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
     check_destination(path, [".lp", ".mps"])
-    problem = _buildable(instance, objective, mip.model_cost)
+    problem = _buildable(instance, objective, _exported_cost)
     from flowshop.models.mip.formulation import write_model
 
     with replacing(path) as draft:
         write_model(problem, draft)
+
+
+def _exported_cost(problem: Problem) -> tuple[float, float]:
+    return mip.model_cost(problem, exported_formulation(problem))
 
 
 def _buildable(instance: Any, objective: str, cost: Any) -> Problem:

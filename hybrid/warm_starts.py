@@ -13,7 +13,6 @@ from flowshop.core.search import Search
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.instances.files import is_file
 from flowshop.instances.solutions import read_solution
-from flowshop.kernels.makespan import is_accelerated
 
 # The time for a warm start, chosen by hand.
 #: One that never ends by itself gets this share of the limit, which counts up to these seconds.
@@ -61,6 +60,8 @@ def _looks_like_file(choice: str) -> bool:
 
 
 def _run_method(method: Method, search: Search, insertion_share: float = _INSERTION_SHARE) -> None:
+    from flowshop.kernels.makespan import is_accelerated  # so that HiGHS starts before Numba loads
+
     limit = search.remaining
     if method.iteration:  # with iterations counted, the clock should not decide
         limit = _SHARE * (limit if search.settings.iterations else min(limit, _LONGEST_LIMIT))

@@ -12,9 +12,14 @@ from flowshop.core.scope import EVERY_BASIC_PROBLEM, MAKESPAN, Scope, basic_with
 from flowshop.core.search import Search
 
 MAX_MODEL_MEGABYTES = 2000
+#: Of the MIP. "both" is the ordering model with the positional one tied to it.
+FORMULATIONS = ("positional", "ordering", "both")
 #: Of the ordering MIP and the interval model, which serve where no better formulation does.
 MODEL_SCOPE = EVERY_BASIC_PROBLEM
-POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("setups", "skips"))
+POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("skips"))
+#: With setups the positional MIP has n**3 variables on each machine. This allows 20 jobs on 25
+#: machines, whose LP takes some seconds.
+_MOST_PAIR_TERMS = 200_000
 TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups"))
 
 #: An operation: (level, job, machine).
@@ -63,9 +68,25 @@ def neighbours(jobs: tuple[int, ...], sequence: Ints) -> set[tuple[int, int]]:
 
 
 def positions_suffice(problem: Problem) -> bool:
-    """Whether the problem is linear in the choice of a job for each position."""
+    """Whether the problem is linear in the choice of a job, or of a pair, for each position."""
+    if "setups" in problem.constraints and (
+        problem.levels > 1 or problem.n**3 * problem.m > _MOST_PAIR_TERMS
+    ):
+        return False
     equal_weights = problem.weights.min() == problem.weights.max()
     return bool(equal_weights) and POSITIONAL_SCOPE.covers(problem)
+
+
+def default_formulation(problem: Problem) -> str:
+    """The MIP that HiGHS does best on."""
+    return "positional" if positions_suffice(problem) else "ordering"
+
+
+def exported_formulation(problem: Problem) -> str:
+    """Like `default_formulation`. But with setups, programs rely on the ordering model's names."""
+    if "setups" in problem.constraints and positions_suffice(problem):
+        return "both"
+    return default_formulation(problem)
 
 
 def ruled_out(precedes: Array) -> Array:

@@ -1,24 +1,31 @@
-"""The choice between the two MIPs, and their export. Importing this loads Pyomo."""
+"""The choice among the MIPs, and their export. Importing this loads Pyomo."""
 
 from pathlib import Path
 
 from flowshop.core.problem import Problem
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.positional import PositionalModel
-from flowshop.models.structure import positions_suffice
+from flowshop.models.structure import exported_formulation
 
 Formulation = PositionalModel | OrderingModel
 
 
-def formulate(problem: Problem, time_unit: float, weight_unit: float) -> Formulation:
-    """The positional model where it applies, as its relaxation is the stronger."""
-    kind = PositionalModel if positions_suffice(problem) else OrderingModel
-    return kind(problem, time_unit, weight_unit)
+def formulate(problem: Problem, name: str, time_unit: float, weight_unit: float) -> Formulation:
+    """The model of one of the `FORMULATIONS`."""
+    if name == "positional":
+        return PositionalModel(problem, time_unit, weight_unit)
+    ordering = OrderingModel(problem, time_unit, weight_unit)
+    if name == "both":
+        ordering.add_positions()
+    return ordering
 
 
-def in_user_units(problem: Problem) -> Formulation:
-    """The model whose objective is the user's."""
-    return formulate(problem, problem.time_scale, problem.scale // problem.time_scale)
+def in_user_units(problem: Problem, name: str | None = None) -> Formulation:
+    """The model whose objective is the user's. By default the one that is exported."""
+    import pyomo.environ  # noqa: F401  (it registers the writers and solvers that users call)
+
+    units = problem.time_scale, problem.scale // problem.time_scale
+    return formulate(problem, name or exported_formulation(problem), *units)
 
 
 def write_model(problem: Problem, path: Path) -> None:

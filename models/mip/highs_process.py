@@ -9,22 +9,18 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from flowshop.core.child import Child
-from flowshop.core.problem import Problem
-from flowshop.models.mip.highs_protocol import Event, Request, Scaling
+from flowshop.models.mip.highs_protocol import Event
 
 
 class HighsProcess(Child):
-    """The child for one problem, which starts to build the model at once."""
+    """A child that answers its requests in turn, each with events."""
 
-    def __init__(self, problem: Problem, relaxed: bool = False) -> None:
-        self.scaling = Scaling.of(problem, relaxed)
+    def __init__(self, module: str = "flowshop.models.mip.highs_worker") -> None:
         self._events, self._failed = queue.Queue[Any](), False
-        super().__init__("flowshop.models.mip.highs_worker", self._events)
-        self.send((problem, self.scaling))
+        super().__init__(module, self._events)
 
-    def ask(self, request: Request, give_up: Callable[[], bool]) -> Iterator[Event]:
-        """The events of one run, until it is done, fails, or `give_up` says so."""
-        self.send(request)
+    def events(self, give_up: Callable[[], bool]) -> Iterator[Event]:
+        """Those of the next request, until it is done, fails, or `give_up` says so."""
         while not self._failed and not give_up():
             try:
                 event = self._events.get(timeout=0.02)[1] or ("error", "its process ended")

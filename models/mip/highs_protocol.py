@@ -15,21 +15,33 @@ _INTEGER_TOLERANCE, _ROW_TOLERANCE = 1e-6, 1e-7
 #: A bound less than this share of a step above a possible value is taken as noise on that value.
 _NOISE = 0.05
 
-#: ("started",), ("log", text), ("sequence", jobs, objective), ("bound", value, nodes),
-#: ("error", text) or ("done", status).
+#: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
+#: ("sequence", jobs, objective), ("bound", value, nodes), ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 
 
-class Request(NamedTuple):
-    """One run of HiGHS."""
+class Limits(NamedTuple):
+    """Of one run of HiGHS's branch and bound."""
 
     deadline: float  # by `time.time()`
-    start: Ints | None = None
-    precedes: Array | None = None
-    relaxed: bool = False
     gap: float = 0.0
     seed: int = 0
     nodes: int | None = None
+    heuristics: bool = True
+
+
+class Relax(NamedTuple):
+    """A request for the bound of the linear relaxation."""
+
+    deadline: float
+
+
+class Branch(NamedTuple):
+    """A request to solve the MIP, or the part of it in which `precedes[a, b]` puts a before b."""
+
+    limits: Limits
+    start: Ints | None = None
+    precedes: Array | None = None
 
 
 class Scaling(NamedTuple):
@@ -41,8 +53,8 @@ class Scaling(NamedTuple):
     doubt: float  # the error to allow for where the units are not exact
 
     @classmethod
-    def of(cls, problem: Problem, relaxed: bool = False) -> "Scaling":
-        """The units for the MIP or, if `relaxed`, for its LP."""
+    def of(cls, problem: Problem) -> "Scaling":
+        """The coarsest units in which every number is whole, if those are large enough."""
         times = [problem.times, problem.release, np.minimum(problem.due, problem.horizon)]
         times += [] if problem.setups is None else [problem.setups]
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
@@ -51,11 +63,6 @@ class Scaling(NamedTuple):
         weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)
         exact = (time_unit, weight_unit) == (time_step, weight_step)
         doubt = 0.0 if exact else _INTEGER_TOLERANCE * problem.ceiling
-        if relaxed:  # the interior-point method is quick only with times of about 1
-            time_unit, doubt = (
-                max(time_unit, int(problem.times.max())),
-                _INTEGER_TOLERANCE * problem.ceiling,
-            )
         return cls(time_unit, weight_unit, time_step * weight_step, doubt)
 
     def value(self, figure: float) -> float:
@@ -68,3 +75,8 @@ class Scaling(NamedTuple):
             return 0
         safe = self.value(figure) * (1 - _ROW_TOLERANCE) - _NOISE * self.step - self.doubt
         return max(0, math.ceil(safe / self.step) * self.step)
+
+    def least_figure_proving(self, bound: int) -> float:
+        """Any figure above this gives at least that bound."""
+        safe = bound - self.step + _NOISE * self.step + self.doubt
+        return safe / (1 - _ROW_TOLERANCE) / self.value(1.0)

@@ -1,117 +1,94 @@
 """The child process that builds a MIP and runs HiGHS on it."""
 
-import math
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from flowshop.core.child import serve
+from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.models.mip.highs_protocol import Event, Request, Scaling
+from flowshop.core.recurrence import earliest_timetable
+from flowshop.models.mip import highs
+from flowshop.models.mip.formulation import formulate
+from flowshop.models.mip.highs_protocol import Branch, Relax, Scaling
+from flowshop.models.mip.program import DualBound, Program, compiled
 
 
 class HighsSolver:
     """One model, solved once for each request. All figures it sends are in the model's units."""
 
-    def __init__(self, problem: Problem, scaling: Scaling, send: Callable[[Event], None]) -> None:
-        from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+    def __init__(self, problem: Problem, formulation: str, send: highs.Send) -> None:
+        self._problem, self._scaling, self._send = problem, Scaling.of(problem), send
+        units = self._scaling.time_unit, self._scaling.weight_unit
+        self._model = formulate(problem, formulation, *units)
+        self._program, self._variables = compiled(self._model.model, self._model.time_variables)
+        self._column = {id(variable): place for place, variable in enumerate(self._variables)}
+        self._relaxation: DualBound | None = None
+        send(("size", self._program.size))
 
-        from flowshop.models.mip.formulation import formulate
-
-        self._send = send
-        self._formulation = formulate(problem, scaling.time_unit, scaling.weight_unit)
-        self._form = LinearStandardFormCompiler().write(
-            self._formulation.model, format=StandardFormFormat.MIXED_STANDARD_FORM
-        )
-        self._reported = 0.0
-
-    def solve(self, request: Request) -> None:
+    def answer(self, request: Relax | Branch) -> None:
         """Run HiGHS, and send what it finds, ending with a "done" event."""
-        import highspy
+        status = self._relax(request) if isinstance(request, Relax) else self._branch(request)
+        if status == "Infeasible":
+            self._send(("error", f"it ended with {status!r}"))
+        self._send(("done", status))
 
-        highs = highspy.Highs()  # a new one each time, because options persist
-        options = {
-            "solver": "ipm" if request.relaxed else "choose",
-            "mip_rel_gap": request.gap,
-            "mip_abs_gap": 0.0,
-            "random_seed": request.seed % 2**31,
-            "threads": 1,
-            "mip_max_nodes": min(request.nodes or 2**31, 2**31 - 1),
-        }
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        highs.cbLogging.subscribe(lambda event: self._send(("log", event.message)))
-        highs.passModel(self._linear_program(request))
-        if request.start is not None:
-            self._formulation.set_start(request.start)
-            start = highspy.HighsSolution()
-            start.col_value = [float(variable.value) for variable in self._form.columns]
-            highs.setSolution(start)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda e: self._found(e.data_out.mip_solution, e.data_out.objective_function_value)
+    def _relax(self, request: Relax) -> str:
+        problem, unit = self._problem, self._scaling.time_unit
+        usual_time = max(int(problem.times.max()), problem.horizon / problem.times.size, 1) / unit
+        self._relaxation = highs.relax(
+            self._program, usual_time, problem.horizon / unit, request.deadline, self._send
         )
-        highs.cbMipInterrupt.subscribe(self._progress)
-        seconds = request.deadline - time.time()
-        if seconds <= 0:
-            self._send(("done", "Time limit reached"))
-            return
-        highs.setOptionValue("time_limit", seconds)
-        self._send(("started",))
-        highs.run()
+        if self._relaxation is not None:
+            self._send(("relaxed", self._relaxation.value))
+        return "Relaxed"
 
-        info, status, kinds = highs.getInfo(), highs.getModelStatus(), highspy.HighsModelStatus
-        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        if feasible and not request.relaxed:
-            self._found(highs.getSolution().col_value, info.objective_function_value)
-        if status not in (kinds.kOptimal, kinds.kTimeLimit, kinds.kSolutionLimit):
-            self._send(("error", f"it ended with {highs.modelStatusToString(status)!r}"))
-        elif not request.relaxed and any(column.is_integer() for column in self._form.columns):
-            self._send(("bound", info.mip_dual_bound, max(0, info.mip_node_count)))
-        elif status == kinds.kOptimal:
-            self._send(("bound", info.objective_function_value, 0))
-        self._send(("done", highs.modelStatusToString(status)))
-
-    def _linear_program(self, request: Request) -> Any:
-        import highspy
-
-        form, lp = self._form, highspy.HighsLp()
-        bounds = {id(variable): variable.bounds for variable in form.columns}
+    def _branch(self, request: Branch) -> str:
+        program, start = self._program, None
         if request.precedes is not None:
-            bounds |= {id(v): (x, x) for v, x in self._formulation.fixings(request.precedes)}
-        lower, upper = np.array([bounds[id(v)] for v in form.columns], dtype=float).T
-        senses, matrix = np.array([row.bound_type for row in form.rows]), form.A.tocsc()
-        lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_ = form.c.toarray()[0]
-        lp.col_lower_ = np.nan_to_num(lower, nan=-math.inf)
-        lp.col_upper_ = np.nan_to_num(upper, nan=math.inf)
-        lp.row_lower_ = np.where(senses <= 0, form.rhs, -math.inf)
-        lp.row_upper_ = np.where(senses >= 0, form.rhs, math.inf)
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-        lp.a_matrix_.value_ = matrix.data
-        if not request.relaxed:
-            kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-            lp.integrality_ = [kinds[variable.is_integer()] for variable in form.columns]
-        return lp
+            fixings = self._model.fixings(request.precedes)
+            columns = [self._column[id(variable)] for variable, _ in fixings]
+            program = program.with_fixed(columns, [value for _, value in fixings])
+        if request.start is not None:
+            timetable = earliest_timetable(self._problem, request.start)
+            self._model.set_start(timetable)
+            start = np.array([variable.value for variable in self._variables], dtype=float)
+            if request.precedes is None:
+                program = self._reduced(start, self._problem.cost(timetable.completions))
+        return highs.branch(program, start, request.limits, self._found, self._send)
 
-    def _found(self, values: Any, objective: float) -> None:
-        for variable, value in zip(self._form.columns, values):
-            variable.set_value(float(value), skip_validation=True)
-        self._send(("sequence", self._formulation.sequence(), objective))
+    def _reduced(self, start: Array, value: int) -> Program:
+        """Fix each binary variable that has its value of the start in every better sequence.
 
-    def _progress(self, event: Any) -> None:
-        if time.monotonic() - self._reported > 0.05:
-            self._reported = time.monotonic()
-            self._send(("bound", event.data_out.mip_dual_bound, event.data_out.mip_node_count))
+        The start stays feasible, so the optimum is the same, and HiGHS's bounds hold for the whole.
+        """
+        program = self._program
+        by_costs, by_bounds = np.zeros((2, len(start)), dtype=bool)
+        if self._relaxation is not None:
+            bound, reduced_costs = self._relaxation
+            rises = np.where(start == 0, reduced_costs, -reduced_costs)  # if it leaves the start
+            is_too_dear = bound + np.maximum(rises, 0) > self._scaling.least_figure_proving(value)
+            by_costs = is_too_dear & program.is_integer
+        by_bounds[[self._column[id(variable)] for variable in self._model.hopeless(value)]] = True
+        by_bounds &= (start == 0) & ~by_costs
+        counts = {"reduced_costs": by_costs, "bounds": by_bounds, "of": program.is_integer}
+        self._send(("fixed", {name: int(marks.sum()) for name, marks in counts.items()}))
+        fixed = by_costs | by_bounds
+        return program.with_fixed(fixed, start[fixed])
+
+    def _found(self, values: Array, objective: float) -> None:
+        for variable, value in zip(self._variables, values.tolist()):
+            variable.set_value(value, skip_validation=True)
+        self._send(("sequence", self._model.sequence(), objective))
 
 
-def _work(receive: Callable[[], Any], send: Callable[[Event], None]) -> None:
+def _work(receive: Callable[[], Any], send: highs.Send) -> None:
     try:
-        problem, scaling = receive()
-        solver = HighsSolver(problem, scaling, send)
+        problem, formulation = receive()
+        solver = HighsSolver(problem, formulation, send)
         while True:
-            solver.solve(receive())
+            solver.answer(receive())
     except Exception as error:
         send(("error", f"{type(error).__name__}: {error}"))
 

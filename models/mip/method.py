@@ -3,86 +3,133 @@
 import math
 import re
 import time
+from collections.abc import Iterable
 from contextlib import nullcontext
 
+from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.models.mip.highs_process import HighsProcess
-from flowshop.models.mip.highs_protocol import Request
-from flowshop.models.structure import fits, positions_suffice
+from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax, Scaling
+from flowshop.models.structure import default_formulation, fits, positions_suffice
 
 #: Seconds past the limit for which HiGHS may still hand in its final figures.
-_GRACE = 0.2
+GRACE = 0.2
+#: The relaxation ends after this share of the time, since its last iteration may overrun.
+_RELAXATION_SHARE = 0.9
 _LIMITS = {"Solution limit reached": "iterations", "Time limit reached": "time-limit"}
 START_ACCEPTED = re.compile(r"start solution is feasible|of MIP solution .*: feasible")
 
 
-def mip(search: Search) -> None:
-    """Solve the Pyomo model with HiGHS. The warm start is made while the child builds the model."""
-    settings, search.waiting_solver = search.settings, "HiGHS"
-    with HighsProcess(search.problem) if mip_fits(search) else nullcontext() as highs:
+def mip(search: Search, *, formulation: str | None = None) -> None:
+    """Solve the Pyomo model with HiGHS: its relaxation beside the warm start, and then the MIP.
+
+    Parameters
+    ----------
+    formulation
+        ``"positional"``, ``"ordering"``, or ``"both"`` tied together. By default the positional
+        one, where it applies.
+    """
+    problem, search.waiting_solver = search.problem, "HiGHS"
+    formulation = formulation or default_formulation(problem)
+    if formulation != "ordering" and not positions_suffice(problem):
+        raise InputError(
+            "the positional formulation needs equal weights and no skips and, with setups, one "
+            "level and about 20 jobs at most. Use formulation=ordering"
+        )
+    with open_highs(search, formulation) or nullcontext() as highs:
+        if highs is not None:
+            highs.send(relaxation_of(search))
         search.warm_start()
         search.open_solver_details()
-        request = Request(
-            deadline=time.time() + search.remaining,
-            start=search.sequence,
-            gap=settings.gap,
-            seed=settings.seed,
-            nodes=settings.iterations,
-        )
+        search.details |= {"formulation": formulation, "lp_bound": None}
         if highs is not None:
-            _record(search, highs, request, "mip")
+            highs.send(Branch(limits_of(search), search.sequence))
+            for _ in ("relaxation", "MIP"):
+                events = highs.events(lambda: search.overdue(GRACE))
+                record(search, events, Scaling.of(problem), "mip")
 
 
 def lp_bound(search: Search) -> None:
     """Prove the bound of the model's linear relaxation."""
-    if mip_fits(search):
-        request = Request(deadline=time.time() + search.remaining, relaxed=True)
-        with HighsProcess(search.problem, relaxed=True) as highs:
-            _record(search, highs, request, "lp")
+    with open_highs(search, default_formulation(search.problem)) or nullcontext() as highs:
+        if highs is not None:
+            highs.send(relaxation_of(search))
+            events = highs.events(lambda: search.overdue(GRACE))
+            record(search, events, Scaling.of(search.problem), "lp")
 
 
-def model_cost(problem: Problem) -> tuple[float, float]:
+def open_highs(search: Search, formulation: str) -> HighsProcess | None:
+    """A child that starts to build the model at once. None, with a warning, if it is too large."""
+    if not fits(search, "MIP", *model_cost(search.problem, formulation)):
+        return None
+    highs = HighsProcess()
+    highs.send((search.problem, formulation))
+    return highs
+
+
+def relaxation_of(search: Search) -> Relax:
+    return Relax(time.time() + _RELAXATION_SHARE * search.remaining)
+
+
+def limits_of(search: Search) -> Limits:
+    """HiGHS's heuristics hardly ever improve on `ig`, so after that start they are left out."""
+    settings, after_ig = search.settings, search.details.get("warm_start") == "ig"
+    deadline = time.time() + search.remaining
+    return Limits(deadline, settings.gap, settings.seed, settings.iterations, not after_ig)
+
+
+def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
     """Estimated seconds and megabytes to build the model and hand it to HiGHS.
 
     The factors are rough, and serve only to skip a model that is hopeless.
     """
-    pairs = problem.times.size * problem.n
-    if positions_suffice(problem):
-        return 2e-6 * pairs + 1e-4 * problem.times.size, 3e-4 * pairs
-    if "setups" in problem.constraints:
-        pairs *= 2
-    return 3e-5 * pairs, 2e-3 * pairs
+    terms, has_setups = problem.times.size * problem.n, "setups" in problem.constraints
+    seconds = megabytes = 0.0
+    if formulation != "ordering":
+        positional = terms * (2 * problem.n if has_setups else 1)
+        seconds, megabytes = 2e-6 * positional + 1e-4 * problem.times.size, 3e-4 * positional
+    if formulation != "positional":
+        rows = terms * (2 if has_setups else 1)
+        seconds, megabytes = seconds + 3e-5 * rows, megabytes + 2e-3 * rows
+    return seconds, megabytes
 
 
-def mip_fits(search: Search) -> bool:
-    """Whether the model is worth building. Warns if it is not."""
-    return fits(search, "MIP", *model_cost(search.problem))
+def record(search: Search, events: Iterable[Event], scaling: Scaling, source: str) -> None:
+    """Pass on what HiGHS reports about the whole problem."""
+    details = search.details
 
+    def in_units(figure: float) -> float:
+        return round(scaling.value(figure), 4) / search.problem.scale
 
-def _record(search: Search, highs: HighsProcess, request: Request, source: str) -> None:
-    """Run HiGHS on the whole problem, and pass on what it reports."""
-    problem, details, scaling = search.problem, search.details, highs.scaling
+    def prove(figure: float) -> None:
+        if math.isfinite(figure) and figure >= 0:
+            details["solver_bound"] = max(in_units(figure), details.get("solver_bound") or 0)
+            search.prove_by_solver(scaling.bound(figure), source)
 
-    def in_units(figure: float) -> float | None:
-        return round(scaling.value(figure), 4) / problem.scale if math.isfinite(figure) else None
-
-    for kind, *content in highs.ask(request, lambda: search.overdue(_GRACE)):
+    for kind, *content in events:
         if kind == "started":
             search.waiting_solver = None
         elif kind == "log":
             if START_ACCEPTED.search(content[0]):
                 details["start_accepted"] = True
             search.log(content[0].rstrip("\n"))
+        elif kind == "size":
+            details |= content[0]
+        elif kind == "fixed":
+            details["fixed"] = content[0]
+        elif kind == "relaxed" and math.isfinite(content[0]):
+            details["lp_bound"] = in_units(max(content[0], 0))
+            prove(max(content[0], 0))
         elif kind == "sequence":
             search.offer(content[0], source)
             details["solver_value"] = in_units(content[1])
         elif kind == "bound":
-            details["solver_bound"], details["nodes"] = in_units(content[0]), content[1]
-            search.prove_by_solver(scaling.bound(content[0]), source)
+            details["nodes"] = content[1]
+            prove(content[0])
         elif kind == "error":
             search.warnings.append(f"HiGHS failed: {content[0]}")
-        elif kind == "done":
+        elif kind == "done" and content[0] != "Relaxed":
             details["solver_status"] = content[0]
             if content[0] in _LIMITS:
                 search.stop(_LIMITS[content[0]])

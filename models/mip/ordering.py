@@ -4,18 +4,22 @@ from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from flowshop.core.numbers import Array, Ints
+from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timetable import Timetable
 from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.models.mip.positional import PositionalModel
 from flowshop.models.structure import Key, MachineLevel, machine_levels, neighbours, routes, setup
 
 _CONSTRAINTS = (
     "route", "machine", "queue", "acyclic", "level_end", "level_start",
     "one_next", "one_previous", "next_is_later", "changeover", "lateness",
+    "transitive", "queue_behind", "tour",
 )  # fmt: skip
+#: There are n**3 / 3 `transitive` rows. They lift the LP by up to 0.5%, and slow the nodes.
+_TRANSITIVE_JOBS = 20
 
 
 class OrderingModel:
@@ -25,7 +29,8 @@ class OrderingModel:
     """
 
     def __init__(self, problem: Problem, time_unit: float, weight_unit: float) -> None:
-        self.problem, self._unit = problem, time_unit
+        self.problem, self._unit, self._weight_unit = problem, time_unit, weight_unit
+        self._positions: PositionalModel | None = None
         self.model = model = pyo.ConcreteModel(name="flowshop")
         self._machine_levels, self._routes = list(machine_levels(problem)), routes(problem)
         self._heads_and_tails, self._horizon = heads_and_tails(problem), problem.horizon / time_unit
@@ -56,6 +61,7 @@ class OrderingModel:
             [s.earlier[:2] for s in self._machine_levels if s.earlier], bounds=(0, None)
         )
         model.cost = pyo.Var(range(problem.n if problem.summed else 1), bounds=(0, None))
+        self.time_variables = [model.start, model.done, model.cost]
         for name in _CONSTRAINTS:
             model.add_component(name, pyo.Constraint(pyo.Any))
         self._add_order()
@@ -63,17 +69,37 @@ class OrderingModel:
             self._add_machine_level(machine_level)
             if self._groups:
                 self._add_changeovers(machine_level)
-        self._add_jobs(weight_unit)
+            if not problem.summed:
+                self._add_load(machine_level)
+        self._add_jobs()
 
-    def set_start(self, sequence: Ints) -> None:
-        """Give every variable its value under a sequence."""
-        model, problem, position = self.model, self.problem, np.argsort(sequence).tolist()
+    def add_positions(self) -> None:
+        """Tie the positional model to this one as the block `positions`, for its stronger LP."""
+        model, jobs = self.model, range(self.problem.n)
+        block = model.positions = pyo.Block()
+        self._positions = PositionalModel(self.problem, self._unit, self._weight_unit, block)
+        self.time_variables += self._positions.time_variables
+        model.same_value = pyo.Constraint(expr=model.objective.expr >= self._positions.value)
+        model.same_order = pyo.Constraint(pyo.Any)
+        for job in jobs[1:]:  # the first job's position then follows
+            ahead = pyo.quicksum(self.before(other, job) for other in jobs if other != job)
+            model.same_order[job] = ahead == pyo.quicksum(i * block.x[job, i] for i in jobs)
+        model.same_neighbours = pyo.Constraint(pyo.Any)
+        for a, b in permutations(jobs if self._groups else (), 2):
+            anywhere = pyo.quicksum(block.pair[i, a, b] for i in jobs[1:])
+            model.same_neighbours[a, b] = model.follows[0, a, b] == anywhere
+
+    def set_start(self, timetable: Timetable) -> None:
+        """Give every variable its value under a schedule."""
+        model, problem, sequence = self.model, self.problem, np.array(timetable.sequence)
+        position = np.argsort(sequence).tolist()
+        if self._positions is not None:
+            self._positions.set_start(timetable)
         for (a, b), variable in model.before.items():
             variable.value = int(position[a] < position[b])
         pairs = [neighbours(jobs, sequence) for jobs in self._groups]
         for (group, a, b), variable in model.follows.items():
             variable.value = int((a, b) in pairs[group])
-        timetable = earliest_timetable(problem, sequence)
         for level, job, k, start, end in timetable.visits():
             model.start[level, job, k].value = start / self._unit
             if (level, k) in model.done:
@@ -96,7 +122,12 @@ class OrderingModel:
         before, pairs = self.model.before, np.argwhere(precedes).tolist()
         return [(before[a, b], 1) if a < b else (before[b, a], 0) for a, b in pairs]
 
-    def _before(self, a: int, b: int) -> Any:
+    def hopeless(self, value: int) -> list[pyo.Var]:
+        """Variables that are 0 in every sequence below a value, by the project's own bounds."""
+        return [] if self._positions is None else self._positions.hopeless(value)
+
+    def before(self, a: int, b: int) -> Any:
+        """1 if job a comes before job b, and otherwise 0."""
         return self.model.before[a, b] if a < b else 1 - self.model.before[b, a]
 
     def _end(self, key: Key) -> Any:
@@ -111,26 +142,29 @@ class OrderingModel:
         """Times alone allow cycles among jobs that take no time or share no machine."""
         model, n = self.model, self.problem.n
         for a, b in permutations(range(n), 2):
-            model.acyclic[a, b] = model.rank[b] >= model.rank[a] + 1 - n * (1 - self._before(a, b))
+            model.acyclic[a, b] = model.rank[b] >= model.rank[a] + 1 - n * (1 - self.before(a, b))
+        for a, b, c in combinations(range(n if n <= _TRANSITIVE_JOBS else 0), 3):
+            around = self.before(a, b) + self.before(b, c) + self.before(c, a)
+            model.transitive[a, b, c] = (1, around, 2)
         for group, jobs in enumerate(self._groups):
             for a in (-1, *jobs):
                 others = [b for b in (-1, *jobs) if b != a]
                 model.one_next[group, a] = sum(model.follows[group, a, b] for b in others) == 1
                 model.one_previous[group, a] = sum(model.follows[group, b, a] for b in others) == 1
             for a, b in permutations(jobs, 2):
-                model.next_is_later[group, a, b] = model.follows[group, a, b] <= self._before(a, b)
+                model.next_is_later[group, a, b] = model.follows[group, a, b] <= self.before(a, b)
 
     def _add_machine_level(self, machine_level: MachineLevel) -> None:
         model, (level, k, jobs, earlier) = self.model, machine_level
         for a, b in permutations(jobs, 2):
-            slack = self._horizon * (1 - self._before(a, b))
+            slack = self._horizon * (1 - self.before(a, b))
             model.machine[level, k, a, b] = (
                 model.start[level, b, k] >= self._leaves(level, a, k) - slack
             )
         spans = (self._heads_and_tails.spans[level, :, k] / self._unit).tolist()
         opens = self._heads_and_tails.opens.item(level, k) / self._unit
         for b in jobs:
-            waiting = pyo.quicksum(spans[a] * self._before(a, b) for a in jobs if a != b)
+            waiting = pyo.quicksum(spans[a] * self.before(a, b) for a in jobs if a != b)
             model.queue[level, k, b] = self._end((level, b, k)) >= opens + waiting + spans[b]
             if (level, k) in model.done:
                 model.level_end[level, k, b] = model.done[level, k] >= self._end((level, b, k))
@@ -156,7 +190,30 @@ class OrderingModel:
             last = model.follows[self._groups.index(earlier.jobs), a, -1]
             require(a, b, model.done[earlier[:2]], 2 - last - model.follows[group, -1, b], 1)
 
-    def _add_jobs(self, weight_unit: float) -> None:
+    def _add_load(self, machine_level: MachineLevel) -> None:
+        """The makespan leaves room for what the machine has to do. These rows tighten the LP."""
+        model, problem, (level, k, jobs, earlier) = self.model, self.problem, machine_level
+        heads, tails, spans = (
+            (part[level, :, k] / self._unit).tolist() for part in self._heads_and_tails[:3]
+        )
+        least_tail = min(tails[job] for job in jobs)
+        for a in jobs:
+            behind = pyo.quicksum(spans[b] * self.before(a, b) for b in jobs if b != a)
+            ends = self._end((level, a, k)) + behind + least_tail
+            model.queue_behind[level, k, a] = model.cost[0] >= ends
+        if not self._groups:
+            return
+        group, lengths = self._groups.index(jobs), {}
+        for a, b in permutations(jobs, 2):
+            lengths[a, b] = setup(problem, k, a, b) / self._unit
+        for job in jobs:
+            first_setup = 0 if earlier else setup(problem, k, job, job) / self._unit
+            lengths[-1, job], lengths[job, -1] = max(heads[job], first_setup), tails[job]
+        tour = pyo.quicksum(length * model.follows[group, *arc] for arc, length in lengths.items())
+        work = int(problem.times[level, :, k].sum()) / self._unit
+        model.tour[level, k] = model.cost[0] >= work + tour
+
+    def _add_jobs(self) -> None:
         model, problem = self.model, self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
@@ -167,7 +224,7 @@ class OrderingModel:
             due = min(problem.due.item(job), problem.horizon) / self._unit
             cost = model.cost[job if problem.summed else 0]  # the makespan is one for all jobs
             model.lateness[job] = cost >= self._end(route[-1]) - due
-        weights = (problem.weights / weight_unit).tolist()
+        weights = (problem.weights / self._weight_unit).tolist()
         model.objective = pyo.Objective(
             expr=pyo.quicksum(weights[job] * cost for job, cost in model.cost.items())
         )

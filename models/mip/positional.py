@@ -1,41 +1,64 @@
 """The positional MIP: which job takes each position, and when that position ends."""
 
-from itertools import product
+from collections.abc import Iterable
+from itertools import pairwise, permutations, product
+from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timetable import Timetable
+from flowshop.exact.bounds import fixed_position
+from flowshop.exact.bounds.job_pairs import JobPairs
 from flowshop.models.structure import ruled_out
+
+#: A `path` row runs from one machine to the one so many further on. Rows for every distance up to
+#: eight gain 2 to 3 points more on 20x20 with setups, and make the LP four times slower.
+_PATH_MACHINES = 3
+_ALL_BITS = 63
 
 
 class PositionalModel:
-    """For the makespan, or a sum with equal weights; without setups or skipped machines.
+    """For the makespan, or a sum with equal weights; without skipped machines.
 
-    Times are divided by `time_unit` and weights by `weight_unit`.
+    Times are divided by `time_unit` and weights by `weight_unit`. Given a `block` of another
+    model, it is built in there, and leaves the objective to that model.
     """
 
-    def __init__(self, problem: Problem, time_unit: float, weight_unit: float) -> None:
+    def __init__(
+        self, problem: Problem, time_unit: float, weight_unit: float, block: Any = None
+    ) -> None:
         self.problem, self._unit = problem, time_unit
-        self.model = model = pyo.ConcreteModel(name="flowshop")
+        self.model = model = pyo.ConcreteModel(name="flowshop") if block is None else block
         jobs = range(problem.n)
         self._slots = list(product(range(problem.levels), jobs, range(problem.m)))
         model.x = pyo.Var(jobs, jobs, domain=pyo.Binary)
+        self._at_position = [[model.x[job, i] for job in jobs] for i in jobs]
         # Naming each position's time once keeps the sum over the jobs out of every other row.
         model.time = pyo.Var(self._slots, domain=pyo.NonNegativeReals)
         model.end = pyo.Var(self._slots, domain=pyo.NonNegativeReals)
+        self.time_variables = [model.time, model.end]
         self._add_assignment()
+        if problem.setups is not None:
+            self._add_pairs()
+            self._add_paths()
         self._add_timing()
-        self._add_objective(float(problem.weights[0]) / weight_unit)
+        self.value = self._value(float(problem.weights[0]) / weight_unit)
+        if block is None:
+            model.objective = pyo.Objective(expr=self.value)
 
-    def set_start(self, sequence: Ints) -> None:
-        """Give every variable its value under a sequence."""
-        model, problem, position = self.model, self.problem, np.argsort(sequence).tolist()
+    def set_start(self, timetable: Timetable) -> None:
+        """Give every variable its value under a schedule."""
+        model, problem, position = self.model, self.problem, np.argsort(timetable.sequence).tolist()
         for (job, i), variable in model.x.items():
             variable.value = int(position[job] == i)
-        timetable = earliest_timetable(problem, sequence)
+        if problem.setups is not None:
+            taken = {(i, *pair) for i, pair in enumerate(pairwise(timetable.sequence), 1)}
+            for key, variable in model.pair.items():
+                variable.value = int(key in taken)
         for level, job, k, start, end in timetable.visits():
             model.time[level, position[job], k].value = (end - start) / self._unit
             model.end[level, position[job], k].value = end / self._unit
@@ -54,10 +77,33 @@ class PositionalModel:
         """
         return [(self.model.x[job, i], 0) for job, i in np.argwhere(ruled_out(precedes)).tolist()]
 
-    def _at(self, values: Ints, i: int) -> object:
-        """The value, in model units, of the job in position i."""
-        x = self.model.x
-        return pyo.quicksum(v / self._unit * x[j, i] for j, v in enumerate(values.tolist()) if v)
+    def hopeless(self, value: int) -> list[pyo.Var]:
+        """Variables that are 0 in every sequence below a value, by the project's own bounds."""
+        if not fixed_position.SCOPE.covers(self.problem):
+            return []
+        too_late = fixed_position.position_bounds(self.problem) >= value
+        return [self.model.x[job, i] for job, i in np.argwhere(too_late).tolist()]
+
+    def _weighted(self, values: Ints, variables: Iterable[Any]) -> Any:
+        """The sum of each variable times its value, in model units."""
+        terms = zip((values / self._unit).tolist(), variables)
+        return LinearExpression([value * variable for value, variable in terms if value])
+
+    def _at(self, values: Ints, i: int) -> Any:
+        """The value of the job in position i."""
+        return self._weighted(values, self._at_position[i])
+
+    def _between(self, values: Ints, i: int) -> Any:
+        """Of `values[a, b]`, the one for the jobs in the positions i - 1 and i."""
+        return self._weighted(values[~np.eye(self.problem.n, dtype=bool)], self._pairs_before[i])
+
+    def _setup(self, i: int, k: int) -> Any:
+        problem = self.problem
+        if problem.setups is None:
+            return 0
+        if i == 0:
+            return self._at(problem.first_setups[:, k], i)
+        return self._between(problem.setups[k][np.ix_(problem.family, problem.family)], i)
 
     def _add_assignment(self) -> None:
         model, jobs, times = self.model, range(self.problem.n), self.problem.times
@@ -72,16 +118,46 @@ class PositionalModel:
             rule=lambda _, level, i, k: model.time[level, i, k] == self._at(times[level, :, k], i),
         )
 
+    def _add_pairs(self) -> None:
+        """`pair[i, a, b]` is 1 if b takes position i, and a the one before. `x` makes it whole."""
+        model, jobs = self.model, range(self.problem.n)
+        pairs = list(permutations(jobs, 2))
+        model.pair = pyo.Var([(i, *pair) for i in jobs[1:] for pair in pairs], bounds=(0, 1))
+        self._pairs_before = {i: [model.pair[i, a, b] for a, b in pairs] for i in jobs[1:]}
+        model.pair_from, model.pair_to = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        for i, job in product(jobs[1:], jobs):
+            others = [other for other in jobs if other != job]
+            leaving = pyo.quicksum(model.pair[i, job, b] for b in others)
+            arriving = pyo.quicksum(model.pair[i, a, job] for a in others)
+            model.pair_from[i, job] = leaving == model.x[job, i - 1]
+            model.pair_to[i, job] = arriving == model.x[job, i]
+
+    def _add_paths(self) -> None:
+        """Each pair meets its own longest path, where the other rows only see the pairs' mean."""
+        model, problem = self.model, self.problem
+        pairs = JobPairs.of(problem, _ALL_BITS)
+        offsets = np.stack([pairs.offsets_before(job) for job in range(problem.n)], axis=2)
+        model.path, reach = pyo.Constraint(pyo.Any), min(_PATH_MACHINES, problem.m - 1)
+        for early in range(problem.m - reach if reach else 0):
+            late = early + reach
+            longest = offsets[early : late + 1].max(axis=0)
+            lengths = longest - pairs.work[:, early, None] + pairs.work[:, late]
+            for i in range(1, problem.n):
+                apart = model.end[0, i, late] - model.end[0, i - 1, early]
+                model.path[i, early] = apart >= self._between(lengths, i)
+
     def _add_timing(self) -> None:
         model, problem = self.model, self.problem
         for name in ("machine", "route", "release", "blocking"):
             model.add_component(name, pyo.Constraint(pyo.Any))
         for slot in self._slots:
             level, i, k = slot
-            start = model.end[slot] - model.time[slot]
+            start, setup = model.end[slot] - model.time[slot], self._setup(i, k)
             if i or level:
                 before = (level, i - 1, k) if i else (level - 1, problem.n - 1, k)
-                model.machine[slot] = start >= model.end[before]
+                model.machine[slot] = start >= model.end[before] + setup
+            elif problem.setups is not None:
+                model.machine[slot] = start >= setup
             if k or level:
                 ready = model.end[(level, i, k - 1) if k else (level - 1, i, problem.m - 1)]
                 model.route[slot] = (
@@ -91,19 +167,18 @@ class PositionalModel:
                 model.release[i] = start >= self._at(problem.release, i)
             if "blocking" in problem.constraints and i and k + 1 < problem.m:
                 ahead = (level, i - 1, k + 1)
-                model.blocking[slot] = start >= model.end[ahead] - model.time[ahead]
+                model.blocking[slot] = start >= model.end[ahead] - model.time[ahead] + setup
 
-    def _add_objective(self, weight: float) -> None:
+    def _value(self, weight: float) -> Any:
+        """The objective's expression, with the rows that it needs."""
         model, problem, positions = self.model, self.problem, range(self.problem.n)
         ends = [model.end[problem.levels - 1, i, problem.m - 1] for i in positions]
         if not problem.summed:
-            model.objective = pyo.Objective(expr=ends[-1])
-            return
+            return ends[-1]
         model.cost = pyo.Var(positions, domain=pyo.NonNegativeReals)
+        self.time_variables.append(model.cost)
         due = np.minimum(problem.due, problem.horizon)
         model.lateness = pyo.Constraint(
             positions, rule=lambda _, i: model.cost[i] >= ends[i] - self._at(due, i)
         )
-        model.objective = pyo.Objective(
-            expr=pyo.quicksum(weight * model.cost[i] for i in positions)
-        )
+        return pyo.quicksum(weight * model.cost[i] for i in positions)

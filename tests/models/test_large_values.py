@@ -8,8 +8,9 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid.solver import conclude
-from flowshop.models.mip.highs_protocol import Request, Scaling
+from flowshop.models.mip.highs_protocol import Branch, Limits, Relax, Scaling
 from flowshop.models.mip.highs_worker import HighsSolver
+from flowshop.models.structure import default_formulation
 from support import DEMO, enumerated, new_search, random_problem, solve
 
 pytestmark = pytest.mark.slow
@@ -48,7 +49,9 @@ def test_cpsat_never_passes_the_optimum():
 def test_highs_never_passes_the_optimum():
     for problem, best, start in wide_problems(120):
         events, scaling = [], Scaling.of(problem)
-        HighsSolver(problem, scaling, events.append).solve(Request(math.inf, np.array(start)))
+        solver = HighsSolver(problem, default_formulation(problem), events.append)
+        solver.answer(Relax(math.inf))
+        solver.answer(Branch(Limits(math.inf), np.array(start)))
         assert max(scaling.bound(event[1]) for event in events if event[0] == "bound") <= best
 
 

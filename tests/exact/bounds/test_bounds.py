@@ -6,13 +6,22 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
-from flowshop.exact.bounds import arcs, assignment, capacity, relaxed_tree
+from flowshop.exact.bounds import arcs, assignment, capacity, fixed_position, relaxed_tree
 from flowshop.exact.bounds.chain import bound as chain
 from flowshop.exact.bounds.root import root_bounds, wspt_order
 from flowshop.exact.bounds.two_machine import two_machine_bounds
 from flowshop.exact.polynomial import polynomial_case
 from flowshop.models.mip.method import lp_bound
-from support import KINDS, SCALES, new_search, one_level_problems, optimum, random_problem, solve
+from support import (
+    KINDS,
+    SCALES,
+    enumerated,
+    new_search,
+    one_level_problems,
+    optimum,
+    random_problem,
+    solve,
+)
 
 
 def proved(problem, steps, *arguments):
@@ -178,3 +187,15 @@ def test_exact_methods_agree_past_enumeration(fields, objective):
         for name in ("bnb", "mip", "cpsat")
     ]
     assert {(result.value, result.status) for result in results} == {(results[0].value, "optimal")}
+
+
+def test_a_job_in_a_position_bounds_every_such_sequence():
+    problems = (random_problem(seed, scales=SCALES[:2]) for seed in range(900))
+    reached = 0
+    for problem in filter(fixed_position.SCOPE.covers, problems):
+        bounds = fixed_position.position_bounds(problem)
+        for order, value in enumerated(problem).items():
+            most = bounds[order, range(problem.n)].max()
+            assert most <= value, problem.instance.name
+            reached += most == value
+    assert reached > 1000

@@ -1,0 +1,131 @@
+"""A MIP as arrays, and what can be worked out from them without a solver.
+
+Pyomo's own compiler of matrices needs SciPy, and Pyomo then loads most of that: 0.7 s in each run.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowshop.core.errors import InputError
+from flowshop.core.numbers import Array, Ints
+
+#: The error of a sum of floats stays far below this share of the size of its terms.
+_ROUNDING = 1e-11
+
+
+class Program(NamedTuple):
+    """Minimise `cost @ x`, with the rows and `x` within their bounds. Only times have costs."""
+
+    row: Ints  # of each coefficient, rising
+    column: Ints
+    coefficient: Array
+    cost: Array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    is_integer: Array
+    is_time: Array
+
+    def in_time_unit(self, unit: float) -> "Program":
+        """The same program with its times, and so its objective, divided by a unit."""
+        columns, rows = np.where(self.is_time, unit, 1.0), np.ones(len(self.row_lower))
+        rows[self.row[self.is_time[self.column]]] = unit
+        return self._replace(
+            coefficient=self.coefficient * columns[self.column] / rows[self.row],
+            row_lower=self.row_lower / rows,
+            row_upper=self.row_upper / rows,
+            lower=self.lower / columns,
+            upper=self.upper / columns,
+        )
+
+    def with_fixed(self, columns: Any, values: Any) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return self._replace(lower=lower, upper=upper)
+
+    @property
+    def size(self) -> dict[str, int]:
+        counts = len(self.cost), len(self.row_lower), len(self.coefficient)
+        return dict(zip(("variables", "constraints", "nonzeros"), counts))
+
+
+class DualBound(NamedTuple):
+    """A bound on the objective, and how it rises as a variable leaves its cheaper end."""
+
+    value: float
+    reduced_costs: Array
+
+
+def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[Any]]:
+    """The program of a linear Pyomo model, and the variable of each column."""
+    from pyomo.core import Constraint, Var
+
+    variables = list(model.component_data_objects(Var))
+    column_of = {id(variable): place for place, variable in enumerate(variables)}
+    times = {id(variable) for family in time_variables for variable in family.values()}
+    lengths, columns, coefficients, sides = [], [], [], []
+    for constraint in model.component_data_objects(Constraint, active=True):
+        terms, *row_sides = linear_row(constraint)
+        lengths.append(len(terms.linear_vars))
+        columns += [column_of[id(variable)] for variable in terms.linear_vars]
+        coefficients += terms.linear_coefs
+        sides.append(row_sides)
+    objective, cost = _linear(model.objective.expr, "objective"), np.zeros(len(variables))
+    cost[[column_of[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
+    bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in variables]
+    (row_lower, row_upper), (lower, upper) = np.array(sides).T, np.array(bounds, dtype=float).T
+    program = Program(
+        row=np.repeat(np.arange(len(lengths)), lengths),
+        column=np.array(columns, dtype=np.int64),
+        coefficient=np.array(coefficients, dtype=float),
+        cost=cost,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=lower,
+        upper=upper,
+        is_integer=np.array([variable.is_integer() for variable in variables]),
+        is_time=np.array([id(variable) in times for variable in variables]),
+    )
+    return program, variables
+
+
+def linear_row(constraint: Any) -> tuple[Any, float, float]:
+    """A constraint's variables with their coefficients, and the least and most of their sum."""
+    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    terms, (lower, upper) = _linear(body, constraint), _interval(lower, upper)
+    return terms, lower - terms.constant, upper - terms.constant
+
+
+def _linear(expression: Any, name: object) -> Any:
+    from pyomo.repn.standard_repn import generate_standard_repn
+
+    terms = generate_standard_repn(expression, quadratic=False)
+    if not terms.is_linear():
+        raise InputError(f"{name} is not linear, and HiGHS takes only linear constraints")
+    return terms
+
+
+def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def dual_bound(program: Program, multipliers: Array, horizon: float) -> DualBound:
+    """The bound from any multipliers of the rows, after Neumaier and Shcherbina (2004).
+
+    It holds however inexact they are, so an interior-point method may be stopped at any moment.
+    No time may have to pass the horizon.
+    """
+    sides = np.where(multipliers > 0, program.row_lower, program.row_upper)
+    usable = np.isfinite(sides) & np.isfinite(multipliers)
+    multipliers, sides = np.where(usable, multipliers, 0.0), np.where(usable, sides, 0.0)
+    prices, columns = multipliers[program.row] * program.coefficient, len(program.cost)
+    reduced_costs = program.cost - np.bincount(program.column, prices, columns)
+    upper = np.where(program.is_time, np.minimum(program.upper, horizon), program.upper)
+    ends = np.where(reduced_costs > 0, program.lower, np.where(reduced_costs < 0, upper, 0.0))
+    column_sizes = abs(program.cost) + np.bincount(program.column, abs(prices), columns)
+    size = abs(multipliers) @ abs(sides) + column_sizes @ np.maximum(abs(ends), 1.0)
+    value = multipliers @ sides + reduced_costs @ ends - _ROUNDING * size
+    return DualBound(float(value) if np.isfinite(value) else -np.inf, reduced_costs)
