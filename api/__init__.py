@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from flowshop.core.version import VERSION
 
 if TYPE_CHECKING:
-    from flowshop.core.errors import InputError
+    from flowshop.core.errors import Infeasible, InputError
     from flowshop.core.result import Result
     from flowshop.core.schedule import Schedule
     from flowshop.experiments.comparison import Comparison, compare
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from flowshop.hybrid.evaluator import Evaluator
     from flowshop.hybrid.raw_models import cpsat_model, export, pyomo_model
     from flowshop.hybrid.solver import evaluate, solve
+    from flowshop.hybrid.user_model import model
     from flowshop.instances.best_known import best_known
     from flowshop.instances.generator import generate
     from flowshop.instances.instance import Instance
@@ -29,6 +30,7 @@ __all__ = [
     "Bounds",
     "Comparison",
     "Evaluator",
+    "Infeasible",
     "InputError",
     "Instance",
     "Result",
@@ -41,6 +43,7 @@ __all__ = [
     "gantt",
     "generate",
     "lower_bound",
+    "model",
     "pyomo_model",
     "read",
     "read_result",
@@ -50,13 +53,14 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `import flowshop` costs nothing.
 _HOMES = {
-    "core.errors": ["InputError"],
+    "core.errors": ["Infeasible", "InputError"],
     "core.result": ["Result"],
     "core.schedule": ["Schedule"],
     "hybrid.bounds": ["Bounds", "lower_bound"],
     "hybrid.evaluator": ["Evaluator"],
     "hybrid.raw_models": ["cpsat_model", "export", "pyomo_model"],
     "hybrid.solver": ["evaluate", "solve"],
+    "hybrid.user_model": ["model"],
     "instances.best_known": ["best_known"],
     "instances.generator": ["generate"],
     "instances.instance": ["Instance"],

@@ -1,4 +1,4 @@
-"""The error that bad input raises, and the wording its messages share."""
+"""The errors that bad input raises, and the wording their messages share."""
 
 import difflib
 from collections.abc import Collection
@@ -6,6 +6,10 @@ from collections.abc import Collection
 
 class InputError(ValueError):
     """An instance, file or argument that cannot be used. The message names the cause."""
+
+
+class Infeasible(InputError):
+    """No schedule keeps the constraints that were added to a model."""
 
 
 def shown(value: object, limit: int = 40) -> str:

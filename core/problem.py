@@ -34,6 +34,7 @@ class Problem:
     family: Ints
     scale: int  # objective units in one unit of the user's
     time_scale: int  # time units in one unit of the user's
+    least_horizon: int = 0  # for a model whose added constraints make jobs wait
 
     @classmethod
     def of(cls, instance: Shop, objective: str = "makespan", time_scale: int = 1) -> "Problem":
@@ -115,14 +116,24 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """A time by which every sequence has ended."""
-        spans = self.times
-        if self.setups is not None:
-            spans = spans + self.setups.max(axis=1)[:, self.family].T
+        spans = self._longest_spans
         horizon = int(spans.sum())
         if self.instance.buffer == "unlimited":
             # Within a level, each step of a critical path reaches a new job or a new machine.
             horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
-        return horizon + int(self.release.max())
+        return max(horizon + int(self.release.max()), self.least_horizon)
+
+    @property
+    def serial_horizon(self) -> int:
+        """A time by which all has ended even if only one operation runs at a time."""
+        return int(self._longest_spans.sum()) + int(self.release.max())
+
+    @property
+    def _longest_spans(self) -> Ints:
+        """`[level, job, machine]`: the time, and the longest setup that it can meet."""
+        if self.setups is None:
+            return self.times
+        return self.times + self.setups.max(axis=1)[:, self.family].T
 
     @cached_property
     def mean_time(self) -> float:

@@ -92,6 +92,13 @@ class Search:
             raise RuntimeError(f"internal error: {source} breaks a constraint. {violation}")
         self.keep(timetable, self.problem.cost(timetable.completions), source)
 
+    def retime(self, timetable: Timetable) -> None:
+        """Put other feasible times in the incumbent's place, if their value is no higher."""
+        self.offer_timetable(timetable, self.found_by)
+        with self._lock:
+            if self.problem.cost(timetable.completions) == self.value and not self._closed:
+                self.solution = timetable
+
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
         """Make a solution the incumbent if its value is the best so far."""
         with self._lock:

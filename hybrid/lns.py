@@ -108,13 +108,13 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
     formulation = build_model(search)
 
     def solve(precedes: Array, sequence: Ints, _: int) -> bool:
-        from flowshop.models.cpsat.solver import CpRun
+        from flowshop.models.cpsat.solver import run_on_sequences
 
         assert formulation is not None
         counted = search.settings.iterations is not None
         effort = {"iterations": _CPSAT_ITERATIONS} if counted else {"time_limit": _CPSAT_SECONDS}
         phase, search.waiting_solver = search.phase(gap=0.0, **effort), None
-        return CpRun(formulation, phase, "lns", sequence, precedes).run(lambda: phase.halted)
+        return run_on_sequences(formulation, phase, "lns", sequence, lambda: phase.halted, precedes)
 
     yield solve if formulation else None
 

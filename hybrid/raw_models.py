@@ -16,7 +16,7 @@ def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
     """The MIP as a Pyomo model, in the user's units."""
     from flowshop.models.mip.formulation import in_user_units
 
-    return in_user_units(_buildable(instance, objective, _exported_cost)).model
+    return in_user_units(buildable(instance, objective, _exported_cost)).model
 
 
 def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
@@ -26,7 +26,7 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
     """
     from flowshop.models.cpsat.solver import formulate, presolve_is_safe
 
-    problem = _buildable(instance, objective, cpsat.model_cost)
+    problem = buildable(instance, objective, cpsat.model_cost)
     if not presolve_is_safe(problem):
         warnings.warn(
             "this model's values can pass 2^31, and CP-SAT's presolve may then call a worse "
@@ -40,7 +40,7 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
 def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
     check_destination(path, [".lp", ".mps"])
-    problem = _buildable(instance, objective, _exported_cost)
+    problem = buildable(instance, objective, _exported_cost)
     from flowshop.models.mip.formulation import write_model
 
     with replacing(path) as draft:
@@ -51,7 +51,8 @@ def _exported_cost(problem: Problem) -> tuple[float, float]:
     return mip.model_cost(problem, exported_formulation(problem))
 
 
-def _buildable(instance: Any, objective: str, cost: Any) -> Problem:
+def buildable(instance: Any, objective: str, cost: Any) -> Problem:
+    """The problem, if the models support it and the `cost` of building one is bearable."""
     problem = Problem.of(as_instance(instance), objective)
     if obstacle := MODEL_SCOPE.obstacle(problem):
         raise InputError(f"the models do not support {obstacle}")

@@ -1,6 +1,6 @@
 """The parts of a problem that the MIP and CP-SAT formulations both walk through."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -65,6 +65,14 @@ def neighbours(jobs: tuple[int, ...], sequence: Ints) -> set[tuple[int, int]]:
     members = set(jobs)
     order = [-1, *(job for job in sequence.tolist() if job in members), -1]
     return set(pairwise(order))
+
+
+def sequence_of(n: int, before: Mapping[tuple[int, int], float]) -> list[int]:
+    """The sequence from the values of the variables for "a before b", with a < b."""
+    ahead = [0] * n
+    for (a, b), value in before.items():
+        ahead[b if value > 0.5 else a] += 1
+    return sorted(range(n), key=ahead.__getitem__)
 
 
 def positions_suffice(problem: Problem) -> bool:

@@ -11,25 +11,39 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
 from flowshop.exact.bounds.root import heads_and_tails
-from flowshop.models.structure import Key, MachineLevel, machine_levels, neighbours, routes, setup
+from flowshop.models.structure import (
+    Key,
+    MachineLevel,
+    machine_levels,
+    neighbours,
+    routes,
+    sequence_of,
+    setup,
+)
 
 
 class IntervalModel:
-    """For any objective and any constraints. `check` is called between the slow parts."""
+    """For any objective and any constraints. `check` is called between the slow parts.
 
-    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+    If it is `open_ended`, its constraints hold for times beyond the problem's horizon too.
+    """
+
+    def __init__(
+        self, problem: Problem, check: Callable[[], None], open_ended: bool = False
+    ) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
+        self._due = problem.due if open_ended else np.minimum(problem.due, problem.horizon)
         model, n, horizon = self.model, problem.n, problem.horizon
         heads, tails, _, _ = heads_and_tails(problem)
         self._routes = routes(problem)
-        self._start = {
+        self.start = {
             key: model.new_int_var(
                 heads.item(key), horizon - tails.item(key) - problem.times.item(key), f"start{key}"
             )
             for route in self._routes
             for key in route
         }
-        self._before = {
+        self.before = {
             pair: model.new_bool_var(f"before{pair}") for pair in combinations(range(n), 2)
         }
         self._follows: dict[tuple[int, ...], dict[tuple[int, int], Any]] = {}
@@ -49,15 +63,19 @@ class IntervalModel:
                 self._add_changeovers(machine_level)
         self._add_jobs()
 
+    @property
+    def time_variables(self) -> list[Any]:
+        return [*self.start.values(), *self._done.values(), *self._cost]
+
     def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
         """Every variable with its value under a sequence."""
         position, timetable = (
             np.argsort(sequence).tolist(),
             earliest_timetable(self.problem, sequence),
         )
-        values = [(x, int(position[a] < position[b])) for (a, b), x in self._before.items()]
+        values = [(x, int(position[a] < position[b])) for (a, b), x in self.before.items()]
         visits = timetable.visits()
-        values += [(self._start[v.level, v.job, v.machine], v.start) for v in visits]
+        values += [(self.start[v.level, v.job, v.machine], v.start) for v in visits]
         ends = {(visit.level, visit.machine): visit.end for visit in visits}
         values += [(x, ends[machine_level]) for machine_level, x in self._done.items()]
         for jobs, arcs in self._follows.items():
@@ -69,29 +87,26 @@ class IntervalModel:
 
     def sequence(self, value: Callable[[Any], int]) -> list[int]:
         """The sequence that a solution stands for."""
-        ahead = [0] * self.problem.n
-        for (a, b), literal in self._before.items():
-            ahead[b if value(literal) else a] += 1
-        return sorted(range(self.problem.n), key=ahead.__getitem__)
+        return sequence_of(self.problem.n, {pair: value(x) for pair, x in self.before.items()})
 
     def required(self, precedes: Array) -> list[Any]:
         """Literals that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
         return [self._precedes(a, b) for a, b in np.argwhere(precedes).tolist()]
 
     def _precedes(self, a: int, b: int) -> Any:
-        return self._before[a, b] if a < b else ~self._before[b, a]
+        return self.before[a, b] if a < b else ~self.before[b, a]
 
     def _end(self, key: Key) -> Any:
-        return self._start[key] + self.problem.times.item(key)
+        return self.start[key] + self.problem.times.item(key)
 
     def _leaves(self, level: int, job: int, k: int) -> Any:
         if "blocking" in self.problem.constraints and k + 1 < self.problem.m:
-            return self._start[level, job, k + 1]
+            return self.start[level, job, k + 1]
         return self._end((level, job, k))
 
     def _add_machine_level(self, machine_level: MachineLevel) -> None:
         model, (level, k, jobs, earlier) = self.model, machine_level
-        start = {job: self._start[level, job, k] for job in jobs}
+        start = {job: self.start[level, job, k] for job in jobs}
         leaves = {job: self._leaves(level, job, k) for job in jobs}
         times = self.problem.times[level, :, k].tolist()
         model.add_no_overlap(
@@ -121,7 +136,7 @@ class IntervalModel:
 
         def require(a: int, b: int, free: Any, *literals: Any) -> None:
             ready = free + setup(problem, k, a, b)
-            model.add(self._start[level, b, k] >= ready).only_enforce_if(*literals)
+            model.add(self.start[level, b, k] >= ready).only_enforce_if(*literals)
 
         for a, b in permutations(jobs, 2):
             require(a, b, self._leaves(level, a, k), follows[a, b])
@@ -137,10 +152,9 @@ class IntervalModel:
         model, problem = self.model, self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
-                start, ready = self._start[key], self._end(previous)
+                start, ready = self.start[key], self._end(previous)
                 model.add(start == ready if "no-wait" in problem.constraints else start >= ready)
-            due = min(problem.due.item(job), problem.horizon)
             cost = self._cost[job if problem.summed else 0]  # the makespan is one for all jobs
-            model.add(cost >= self._end(route[-1]) - due)
+            model.add(cost >= self._end(route[-1]) - self._due.item(job))
         weights = problem.weights.tolist()[: len(self._cost)]
         model.minimize(cp_model.LinearExpr.weighted_sum(self._cost, weights))

@@ -21,9 +21,9 @@ def cpsat(search: Search) -> None:
     search.open_solver_details()
     formulation = build_model(search)
     if formulation is not None:
-        from flowshop.models.cpsat.solver import CpRun
+        from flowshop.models.cpsat.solver import run_on_sequences
 
-        CpRun(formulation, search, "cpsat", search.sequence).run(lambda: search.halted)
+        run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
 
 
 def build_model(search: Search) -> "CpFormulation | None":
@@ -48,9 +48,13 @@ def model_cost(problem: Problem) -> tuple[float, float]:
 
     The factors are rough, and serve only to skip a model that is hopeless.
     """
-    literals, pairs = problem.n**2, problem.times.size * problem.n
     if is_tour(problem):
-        return 3e-5 * literals, 4e-3 * literals
+        return 3e-5 * problem.n**2, 4e-3 * problem.n**2
+    return interval_model_cost(problem)
+
+
+def interval_model_cost(problem: Problem) -> tuple[float, float]:
+    pairs = problem.times.size * problem.n
     if "setups" in problem.constraints:
         pairs *= 2
     return 1.5e-5 * pairs, 3e-3 * pairs

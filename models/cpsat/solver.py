@@ -32,26 +32,55 @@ def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> CpF
     return (CircuitModel if is_tour(problem) else IntervalModel)(problem, check)
 
 
+def run_on_sequences(
+    formulation: CpFormulation,
+    search: Search,
+    source: str,
+    start: Ints | None,
+    give_up: Callable[[], bool],
+    precedes: Array | None = None,
+) -> bool:
+    """Solve a formulation, or the part of it within precedences. True if that ends with a proof."""
+    model = formulation.model if precedes is None else formulation.model.clone()
+    if precedes is not None:
+        model.add_bool_and(formulation.required(precedes))
+    model.clear_hints()
+    for variable, value in [] if start is None else formulation.start_values(start):
+        model.add_hint(variable, value)
+
+    def offer(solution: cp_model.CpSolverSolutionCallback) -> None:
+        search.offer(formulation.sequence(solution.value), source)
+
+    run = CpRun(model, search, offer, source if precedes is None else None)
+    if isinstance(formulation, CircuitModel):
+        parameters = run.solver.parameters
+        parameters.linearization_level = 2
+        parameters.subsolvers.append("max_lp")
+        parameters.cp_model_probing_level = 0
+        parameters.symmetry_level = 0
+    status = run.run(give_up)
+    if status == cp_model.INFEASIBLE:
+        search.warn("CP-SAT failed: INFEASIBLE")
+    return status == cp_model.OPTIMAL
+
+
 class CpRun(cp_model.CpSolverSolutionCallback):
-    """One solve, whose sequences go to a search. Bounds do too, unless it has precedences."""
+    """One solve, which calls `found` with each solution.
+
+    If the model is the search's whole problem, its bounds go to the search under a `source`.
+    """
 
     def __init__(
         self,
-        formulation: CpFormulation,
+        model: cp_model.CpModel,
         search: Search,
-        source: str,
-        start: Ints | None,
-        precedes: Array | None = None,
+        found: Callable[[cp_model.CpSolverSolutionCallback], None],
+        source: str | None,
     ) -> None:
         super().__init__()
-        self._formulation, self._search, self._source = formulation, search, source
-        self._whole, self._proved = precedes is None, False
-        self._model = formulation.model if precedes is None else formulation.model.clone()
-        if precedes is not None:
-            self._model.add_bool_and(formulation.required(precedes))
-        self._model.clear_hints()
-        for variable, value in [] if start is None else formulation.start_values(start):
-            self._model.add_hint(variable, value)
+        self._model, self._search, self._found = model, search, found
+        self._source, self._whole = source or "", source is not None
+        self._status = cp_model.UNKNOWN
 
         settings, self.solver = search.settings, cp_model.CpSolver()
         parameters = self.solver.parameters
@@ -63,19 +92,14 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         if not presolve_is_safe(search.problem):
             parameters.cp_model_presolve = False
             parameters.use_lns = False  # it presolves each neighbourhood, and may prove from one
-        if isinstance(formulation, CircuitModel):
-            parameters.linearization_level = 2
-            parameters.subsolvers.append("max_lp")
-            parameters.cp_model_probing_level = 0
-            parameters.symmetry_level = 0
         if settings.iterations is not None:
             parameters.max_deterministic_time = settings.iterations / 100
         if self._whole:
             parameters.log_search_progress, parameters.log_to_stdout = True, False
             self.solver.log_callback, self.solver.best_bound_callback = self._log, self._bound
 
-    def run(self, give_up: Callable[[], bool]) -> bool:
-        """Solve until CP-SAT ends or `give_up` says so. True if it ended with a proof."""
+    def run(self, give_up: Callable[[], bool]) -> Any:
+        """Solve until CP-SAT ends or `give_up` says so, and return its status."""
         thread = threading.Thread(target=self._solve, daemon=False)  # Python must not end under it
         thread.start()
         patience = _STOP_REQUESTS
@@ -84,22 +108,21 @@ class CpRun(cp_model.CpSolverSolutionCallback):
             if give_up():  # repeated, because a request before the solve starts is ignored
                 self.solver.stop_search()
                 patience -= 1
-        return self._proved
+        return self._status
 
     def on_solution_callback(self) -> None:
-        self._search.offer(self._formulation.sequence(self.value), self._source)
+        self._found(self)
         self._note("solver_value", self.objective_value)
 
     def _solve(self) -> None:
         search, solver = self._search, self.solver
-        status = solver.solve(self._model, self)
-        self._proved = status == cp_model.OPTIMAL
-        if self._proved:  # perhaps by the presolve alone
+        status = self._status = solver.solve(self._model, self)
+        if status == cp_model.OPTIMAL:  # perhaps by the presolve alone
             search.waiting_solver = None
-        if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
+        if status == cp_model.MODEL_INVALID:
             cause = solver.solution_info().split("\n")[0][:80] or solver.status_name(status)
             search.warn(f"CP-SAT failed: {cause}")
-        elif self._whole:
+        elif self._whole and status != cp_model.INFEASIBLE:
             search.details |= {
                 "nodes": solver.num_branches,
                 "solver_status": solver.status_name(status),

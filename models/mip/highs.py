@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from flowshop.core.numbers import Array
-from flowshop.models.mip.highs_protocol import Event, Limits
+from flowshop.models.mip.highs_protocol import Event, Limits, Relax
 from flowshop.models.mip.program import DualBound, Program, dual_bound
 
 Send = Callable[[Event], None]
@@ -38,13 +38,12 @@ _NO_HEURISTICS = {
 }
 
 
-def relax(
-    program: Program, usual_time: float, horizon: float, deadline: float, send: Send
-) -> DualBound | None:
+def relax(program: Program, request: Relax, send: Send) -> DualBound | None:
     """The bound of the linear relaxation, or of what the interior-point method reaches in time.
 
     That method gets the times in units of a usual one. It calls unscaled programs infeasible.
     """
+    deadline, usual_time, horizon = request
     scaled = program.in_time_unit(usual_time)
     weight = max(scaled.cost.max(), 1.0)
     scaled = scaled._replace(cost=scaled.cost / weight, is_integer=np.zeros_like(scaled.is_integer))
@@ -56,6 +55,7 @@ def relax(
         return None
     value, reduced_costs = dual_bound(scaled, multipliers, horizon / usual_time)
     unit = usual_time * weight
+    send(("relaxed", value * unit))
     return DualBound(value * unit, reduced_costs * np.where(program.is_time, weight, unit))
 
 

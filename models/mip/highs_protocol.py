@@ -1,6 +1,7 @@
 """What passes between a search and its HiGHS process, and how far its floats are trusted."""
 
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ _INTEGER_TOLERANCE, _ROW_TOLERANCE = 1e-6, 1e-7
 _NOISE = 0.05
 
 #: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
-#: ("sequence", jobs, objective), ("bound", value, nodes), ("error", text) or ("done", status).
+#: ("sequence", jobs, objective), ("solution", values, objective), ("bound", value, nodes),
+#: ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 
 
@@ -31,9 +33,16 @@ class Limits(NamedTuple):
 
 
 class Relax(NamedTuple):
-    """A request for the bound of the linear relaxation."""
+    """A request for the bound of the linear relaxation. Its times are in the model's units."""
 
     deadline: float
+    usual_time: float
+    horizon: float
+
+    @classmethod
+    def of(cls, problem: Problem, time_unit: float, seconds: float) -> "Relax":
+        usual_time = max(int(problem.times.max()), problem.horizon / problem.times.size, 1)
+        return cls(time.time() + seconds, usual_time / time_unit, problem.horizon / time_unit)
 
 
 class Branch(NamedTuple):
@@ -53,11 +62,15 @@ class Scaling(NamedTuple):
     doubt: float  # the error to allow for where the units are not exact
 
     @classmethod
-    def of(cls, problem: Problem) -> "Scaling":
-        """The coarsest units in which every number is whole, if those are large enough."""
+    def of(cls, problem: Problem, any_whole_time: bool = False) -> "Scaling":
+        """The coarsest units in which every number is whole, if those are large enough.
+
+        With `any_whole_time`, an operation may also start between the multiples of those numbers.
+        """
         times = [problem.times, problem.release, np.minimum(problem.due, problem.horizon)]
         times += [] if problem.setups is None else [problem.setups]
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
+        time_step = 1 if any_whole_time else time_step
         weight_step = int(np.gcd.reduce(problem.weights)) or 1
         time_unit = max(time_step, problem.horizon / _LARGEST_TIME)
         weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)

@@ -35,13 +35,7 @@ class HighsSolver:
         self._send(("done", status))
 
     def _relax(self, request: Relax) -> str:
-        problem, unit = self._problem, self._scaling.time_unit
-        usual_time = max(int(problem.times.max()), problem.horizon / problem.times.size, 1) / unit
-        self._relaxation = highs.relax(
-            self._program, usual_time, problem.horizon / unit, request.deadline, self._send
-        )
-        if self._relaxation is not None:
-            self._send(("relaxed", self._relaxation.value))
+        self._relaxation = highs.relax(self._program, request, self._send)
         return "Relaxed"
 
     def _branch(self, request: Branch) -> str:

@@ -39,7 +39,7 @@ def mip(search: Search, *, formulation: str | None = None) -> None:
         )
     with open_highs(search, formulation) or nullcontext() as highs:
         if highs is not None:
-            highs.send(relaxation_of(search))
+            highs.send(_relaxation(search))
         search.warm_start()
         search.open_solver_details()
         search.details |= {"formulation": formulation, "lp_bound": None}
@@ -54,7 +54,7 @@ def lp_bound(search: Search) -> None:
     """Prove the bound of the model's linear relaxation."""
     with open_highs(search, default_formulation(search.problem)) or nullcontext() as highs:
         if highs is not None:
-            highs.send(relaxation_of(search))
+            highs.send(_relaxation(search))
             events = highs.events(lambda: search.overdue(GRACE))
             record(search, events, Scaling.of(search.problem), "lp")
 
@@ -68,8 +68,9 @@ def open_highs(search: Search, formulation: str) -> HighsProcess | None:
     return highs
 
 
-def relaxation_of(search: Search) -> Relax:
-    return Relax(time.time() + _RELAXATION_SHARE * search.remaining)
+def _relaxation(search: Search) -> Relax:
+    time_unit = Scaling.of(search.problem).time_unit
+    return Relax.of(search.problem, time_unit, _RELAXATION_SHARE * search.remaining)
 
 
 def limits_of(search: Search) -> Limits:
@@ -121,8 +122,9 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
         elif kind == "relaxed" and math.isfinite(content[0]):
             details["lp_bound"] = in_units(max(content[0], 0))
             prove(max(content[0], 0))
-        elif kind == "sequence":
-            search.offer(content[0], source)
+        elif kind in ("sequence", "solution"):
+            if kind == "sequence":
+                search.offer(content[0], source)
             details["solver_value"] = in_units(content[1])
         elif kind == "bound":
             details["nodes"] = content[1]

@@ -11,7 +11,15 @@ from flowshop.core.problem import Problem
 from flowshop.core.timetable import Timetable
 from flowshop.exact.bounds.root import heads_and_tails
 from flowshop.models.mip.positional import PositionalModel
-from flowshop.models.structure import Key, MachineLevel, machine_levels, neighbours, routes, setup
+from flowshop.models.structure import (
+    Key,
+    MachineLevel,
+    machine_levels,
+    neighbours,
+    routes,
+    sequence_of,
+    setup,
+)
 
 _CONSTRAINTS = (
     "route", "machine", "queue", "acyclic", "level_end", "level_start",
@@ -25,27 +33,33 @@ _TRANSITIVE_JOBS = 20
 class OrderingModel:
     """For any objective and any constraints.
 
-    Times are divided by `time_unit` and weights by `weight_unit`.
+    Times are divided by `time_unit` and weights by `weight_unit`. If it is `open_ended`, the
+    parameter `horizon` can be raised later.
     """
 
-    def __init__(self, problem: Problem, time_unit: float, weight_unit: float) -> None:
+    def __init__(
+        self, problem: Problem, time_unit: float, weight_unit: float, open_ended: bool = False
+    ) -> None:
         self.problem, self._unit, self._weight_unit = problem, time_unit, weight_unit
         self._positions: PositionalModel | None = None
         self.model = model = pyo.ConcreteModel(name="flowshop")
         self._machine_levels, self._routes = list(machine_levels(problem)), routes(problem)
         self._heads_and_tails, self._horizon = heads_and_tails(problem), problem.horizon / time_unit
+        self._due = problem.due if open_ended else np.minimum(problem.due, problem.horizon)
+        if open_ended:
+            self._horizon = model.horizon = pyo.Param(initialize=self._horizon, mutable=True)
         # Machines with the same jobs share their variables for which job follows which.
         self._groups = list(
             dict.fromkeys(s.jobs for s in self._machine_levels if "setups" in problem.constraints)
         )
-        heads, tails = self._heads_and_tails.heads, self._heads_and_tails.tails + problem.times
+        tails = self._heads_and_tails.tails + problem.times
 
         model.before = pyo.Var(list(combinations(range(problem.n), 2)), domain=pyo.Binary)
         model.start = pyo.Var(
             [key for route in self._routes for key in route],
             bounds=lambda _, *key: (
-                heads[key] / time_unit,
-                (problem.horizon - tails[key]) / time_unit,
+                self.earliest_start(key),
+                self._horizon - tails.item(key) / time_unit,
             ),
         )
         model.follows = pyo.Var(
@@ -112,10 +126,7 @@ class OrderingModel:
 
     def sequence(self) -> list[int]:
         """The sequence that the variables' values stand for."""
-        ahead = [0] * self.problem.n
-        for (a, b), variable in self.model.before.items():
-            ahead[b if variable.value > 0.5 else a] += 1
-        return sorted(range(self.problem.n), key=ahead.__getitem__)
+        return sequence_of(self.problem.n, self.model.before.extract_values())
 
     def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
         """Values that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
@@ -129,6 +140,9 @@ class OrderingModel:
     def before(self, a: int, b: int) -> Any:
         """1 if job a comes before job b, and otherwise 0."""
         return self.model.before[a, b] if a < b else 1 - self.model.before[b, a]
+
+    def earliest_start(self, key: Key) -> float:
+        return self._heads_and_tails.heads.item(key) / self._unit
 
     def _end(self, key: Key) -> Any:
         return self.model.start[key] + self.problem.times.item(key) / self._unit
@@ -221,7 +235,7 @@ class OrderingModel:
                 model.route[key] = (
                     start == ready if "no-wait" in problem.constraints else start >= ready
                 )
-            due = min(problem.due.item(job), problem.horizon) / self._unit
+            due = self._due.item(job) / self._unit
             cost = model.cost[job if problem.summed else 0]  # the makespan is one for all jobs
             model.lateness[job] = cost >= self._end(route[-1]) - due
         weights = (problem.weights / self._weight_unit).tolist()

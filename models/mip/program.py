@@ -13,6 +13,8 @@ from flowshop.core.numbers import Array, Ints
 
 #: The error of a sum of floats stays far below this share of the size of its terms.
 _ROUNDING = 1e-11
+#: A row may miss its side by this much, and by this share of the size of its terms.
+_FEASIBILITY, _LAST_DIGITS = 1e-5, 1e-15
 
 
 class Program(NamedTuple):
@@ -46,6 +48,16 @@ class Program(NamedTuple):
         lower[columns] = upper[columns] = values
         return self._replace(lower=lower, upper=upper)
 
+    def admits(self, values: Array) -> bool:
+        """Whether these values of the variables keep every row and bound."""
+        terms, rows = self.coefficient * values[self.column], len(self.row_lower)
+        sums = np.bincount(self.row, terms, rows)
+        slack = _FEASIBILITY + _LAST_DIGITS * np.bincount(self.row, abs(terms), rows)
+        keeps_rows = (self.row_lower - slack <= sums) & (sums <= self.row_upper + slack)
+        slack = _FEASIBILITY + _LAST_DIGITS * abs(values)
+        keeps_bounds = (self.lower - slack <= values) & (values <= self.upper + slack)
+        return bool(keeps_rows.all() and keeps_bounds.all())
+
     @property
     def size(self) -> dict[str, int]:
         counts = len(self.cost), len(self.row_lower), len(self.coefficient)
@@ -75,7 +87,7 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
         sides.append(row_sides)
     objective, cost = _linear(model.objective.expr, "objective"), np.zeros(len(variables))
     cost[[column_of[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
-    bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in variables]
+    bounds = [(v.value, v.value) if v.fixed else interval_of(*v.bounds) for v in variables]
     (row_lower, row_upper), (lower, upper) = np.array(sides).T, np.array(bounds, dtype=float).T
     program = Program(
         row=np.repeat(np.arange(len(lengths)), lengths),
@@ -95,7 +107,7 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
 def linear_row(constraint: Any) -> tuple[Any, float, float]:
     """A constraint's variables with their coefficients, and the least and most of their sum."""
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-    terms, (lower, upper) = _linear(body, constraint), _interval(lower, upper)
+    terms, (lower, upper) = _linear(body, constraint), interval_of(lower, upper)
     return terms, lower - terms.constant, upper - terms.constant
 
 
@@ -108,7 +120,8 @@ def _linear(expression: Any, name: object) -> Any:
     return terms
 
 
-def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+def interval_of(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """Pyomo's bounds, in which None stands for no limit."""
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 

@@ -50,7 +50,7 @@ def test_highs_never_passes_the_optimum():
     for problem, best, start in wide_problems(120):
         events, scaling = [], Scaling.of(problem)
         solver = HighsSolver(problem, default_formulation(problem), events.append)
-        solver.answer(Relax(math.inf))
+        solver.answer(Relax.of(problem, scaling.time_unit, math.inf))
         solver.answer(Branch(Limits(math.inf), np.array(start)))
         assert max(scaling.bound(event[1]) for event in events if event[0] == "bound") <= best
 

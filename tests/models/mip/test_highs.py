@@ -36,7 +36,7 @@ def in_process(problem, formulation=None, start=None, branch=True):
     """The events of the child's solver, without the cost of starting a child."""
     events, scaling = [], Scaling.of(problem)
     solver = HighsSolver(problem, formulation or default_formulation(problem), events.append)
-    solver.answer(Relax(math.inf))
+    solver.answer(Relax.of(problem, scaling.time_unit, math.inf))
     if branch:
         solver.answer(Branch(Limits(math.inf, heuristics=start is None), start))
     assert not [event for event in events if event[0] == "error"]
@@ -79,7 +79,7 @@ def test_any_multipliers_give_a_valid_bound_and_valid_reduced_costs():
         problem, rng = random_problem(seed, jobs=(2, 4)), np.random.default_rng(seed)
         formulation = formulate(problem, exported_formulation(problem), 1, 1)
         program, variables = compiled(formulation.model, formulation.time_variables)
-        exact = highs.relax(program, problem.mean_time, problem.horizon, math.inf, lambda _: None)
+        exact = highs.relax(program, Relax.of(problem, 1, math.inf), lambda _: None)
         noise = rng.normal(size=len(program.row_lower)) * 10.0 ** -rng.integers(5)
         for order, value in enumerated(problem).items():
             formulation.set_start(earliest_timetable(problem, order))

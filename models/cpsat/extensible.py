@@ -1,0 +1,187 @@
+"""The interval model with a user's own constraints. Importing this loads OR-Tools."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from flowshop.core.errors import InputError, shown
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
+from flowshop.models.cpsat.expressions import Expression
+from flowshop.models.cpsat.intervals import IntervalModel
+from flowshop.models.cpsat.solver import CpRun
+from flowshop.models.extensible import (
+    CHANGED_OBJECTIVE,
+    FOREIGN_VARIABLE,
+    NoSolutionExists,
+    Solution,
+    is_abandoned,
+    timetable_at,
+)
+from flowshop.models.structure import Key
+
+_NO_LIMITS = (cp_model.INT_MIN, cp_model.INT_MAX)
+#: Constraints of these kinds hold no times.
+_LOGICAL = ("has_bool_or", "has_bool_and", "has_bool_xor", "has_at_most_one", "has_exactly_one")
+
+
+class ExtensibleIntervals:
+    """See `Extensible`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._formulation = problem, IntervalModel(problem, lambda: None, True)
+        self.raw = self._formulation.model
+        self._own_constraints = len(self.raw.proto.constraints)
+        self._objective = str(self.raw.proto.objective)
+
+    def before(self, a: int, b: int) -> Expression:
+        literal = self._formulation.before[min(a, b), max(a, b)]
+        in_order = Expression(self.raw, {literal.index: Fraction(1)})
+        return in_order if a < b else 1 - in_order
+
+    def start(self, key: Key) -> Expression:
+        tick = Fraction(1, self._problem.time_scale)
+        return Expression(self.raw, {self._formulation.start[key].index: tick})
+
+    def end(self, key: Key) -> Expression:
+        return self.start(key) + Fraction(self._problem.times.item(key), self._problem.time_scale)
+
+    def add(self, number: int, constraint: Any, or_else: Any) -> Any:
+        for part in [constraint] if or_else is None else [constraint, or_else]:
+            if not isinstance(part, cp_model.BoundedLinearExpression):
+                raise InputError(f"{shown(part)} is not a constraint: compare with <=, >= or ==")
+            if any(variable.model_proto is not self.raw.proto for variable in part.vars):
+                raise InputError(FOREIGN_VARIABLE)
+        added = self.raw.add(constraint).with_name(f"constraint {number}")
+        if or_else is not None:
+            choice = self.raw.new_bool_var(f"choice{number}")
+            added.only_enforce_if(choice)
+            self.raw.add(or_else).with_name(f"constraint {number}").only_enforce_if(~choice)
+        return added
+
+    def added_rows(self) -> tuple[list[AddedRow], bool]:
+        proto = self.raw.proto
+        if str(proto.objective) != self._objective:
+            raise InputError(CHANGED_OBJECTIVE)
+        rows: list[AddedRow] = []
+        all_are_linear = True
+        for place in range(self._own_constraints, len(proto.constraints)):
+            constraint = proto.constraints[place]
+            if constraint.has_linear():
+                rows += self._rows_of(constraint)
+            elif not any(getattr(constraint, has_kind)() for has_kind in _LOGICAL):
+                all_are_linear = False
+            if constraint.has_interval():  # such as a fixed one, for which a job has to wait
+                end = Fraction(constraint.interval.end.offset, self._problem.time_scale)
+                any_start = {next(iter(self._formulation.start)): Fraction(1)}
+                rows.append(AddedRow("an interval", end, any_start, {}, [], is_conditional=True))
+        return rows, all_are_linear
+
+    def solving(self, search: Search, frame: Frame) -> Any:
+        model = self.raw.clone()
+        model.clear_hints()
+        times = {variable.index for variable in self._formulation.time_variables}
+        factor = frame.problem.time_scale // self._problem.time_scale
+        if factor > 1:
+            _refine(model.proto, times, factor)
+        for index in times:
+            domain = model.proto.variables[index].domain
+            domain[len(domain) - 1] += frame.problem.horizon - factor * self._problem.horizon
+        return nullcontext(_Solving(model, self._formulation, search))
+
+    def _rows_of(self, constraint: Any) -> Iterator[AddedRow]:
+        keys = {variable.index: key for key, variable in self._formulation.start.items()}
+        pairs = {literal.index: pair for pair, literal in self._formulation.before.items()}
+        name, is_conditional = constraint.name, len(constraint.enforcement_literal) > 0
+        row = AddedRow(name or "a constraint of model.raw", Fraction(0), {}, {}, [], is_conditional)
+        for index, value in zip(constraint.linear.vars, map(Fraction, constraint.linear.coeffs)):
+            if index in keys:
+                row.starts[keys[index]] = value * self._problem.time_scale
+            elif index in pairs:
+                row.orders[pairs[index]] = value
+            else:
+                domain = list(self.raw.proto.variables[index].domain)
+                row.others.append(OtherTerm(value, domain[0], domain[-1], is_integer=True))
+        limits = [None if end in _NO_LIMITS else Fraction(end) for end in constraint.linear.domain]
+        row = row._replace(is_conditional=is_conditional or len(limits) > 2)
+        for lower, upper in zip(limits[::2], limits[1::2]):
+            yield from row.sides(lower, upper)
+
+
+def _refine(proto: Any, times: set[int], factor: int) -> None:
+    """Count the variables that are times in units so many times finer."""
+
+    def multiply(numbers: Any) -> None:
+        for place, number in enumerate(list(numbers)):
+            numbers[place] = number if number in _NO_LIMITS else number * factor
+
+    for index in times:
+        multiply(proto.variables[index].domain)
+    for constraint in proto.constraints:
+        if constraint.has_interval():
+            for part in ("start", "size", "end"):
+                getattr(constraint.interval, part).offset *= factor
+        elif constraint.has_linear() and times.intersection(constraint.linear.vars):
+            multiply(constraint.linear.domain)
+            for place, index in enumerate(constraint.linear.vars):
+                constraint.linear.coeffs[place] *= 1 if index in times else factor
+
+
+class _Solving:
+    """See `Solving`."""
+
+    def __init__(self, model: cp_model.CpModel, formulation: IntervalModel, search: Search) -> None:
+        self._model, self._formulation, self._search = model, formulation, search
+
+    def timed(self, sequence: list[int], seconds: float) -> Solution | None:
+        return self._run(self._in_order(sequence), None, seconds, None)[0]
+
+    def solve(self, start: Solution | None, seconds: float) -> Solution | None:
+        best, status = self._run(self._model, start, seconds, "cpsat")
+        if status == cp_model.INFEASIBLE:
+            raise NoSolutionExists
+        return best
+
+    def left_shifted(self, solution: Solution, seconds: float) -> Solution | None:
+        model = self._in_order(solution.timetable.sequence)
+        indices = [variable.index for variable in self._formulation.start.values()]
+        starts = list(map(model.get_int_var_from_proto_index, indices))
+        for start in starts:
+            model.add(start <= int(solution.values[start.index]))
+        model.minimize(sum(starts))
+        return self._run(model, solution, seconds, None)[0]
+
+    def _in_order(self, sequence: list[int]) -> cp_model.CpModel:
+        model, position = self._model.clone(), np.argsort(sequence).tolist()
+        for (a, b), literal in self._formulation.before.items():
+            own = model.get_bool_var_from_proto_index(literal.index)
+            model.add_bool_and([own if position[a] < position[b] else ~own])
+        return model
+
+    def _run(
+        self, model: cp_model.CpModel, start: Solution | None, seconds: float, source: str | None
+    ) -> tuple[Solution | None, Any]:
+        search, solutions = self._search, []
+
+        def found(callback: cp_model.CpSolverSolutionCallback) -> None:
+            solutions.append(self._solution(np.array(list(callback.response_proto.solution))))
+            if source is not None:
+                search.offer_timetable(solutions[-1].timetable, source)
+
+        model.clear_hints()
+        for index, value in enumerate([] if start is None else start.values.tolist()):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
+        run = CpRun(model, search, found, source)
+        run.solver.parameters.max_time_in_seconds = max(seconds, 0.001)
+        status = run.run(lambda: is_abandoned(search) or (source is not None and search.settled))
+        return solutions[-1] if solutions else None, status
+
+    def _solution(self, values: Any) -> Solution:
+        sequence = self._formulation.sequence(lambda literal: values[literal.index])
+        starts = {key: values[start.index] for key, start in self._formulation.start.items()}
+        return Solution(timetable_at(self._search.problem, sequence, starts), values)

@@ -1,0 +1,119 @@
+"""The ordering model with a user's own constraints. Importing this loads Pyomo."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+from pyomo.core.expr.relational_expr import RelationalExpression
+
+from flowshop.core.errors import InputError, shown
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.models.added_rows import AddedRow, Frame, OtherTerm, exact
+from flowshop.models.extensible import CHANGED_OBJECTIVE, FOREIGN_VARIABLE, STRICT_COMPARISON
+from flowshop.models.mip.extensible_solving import MipSolving
+from flowshop.models.mip.ordering import OrderingModel
+from flowshop.models.mip.program import interval_of, linear_row
+from flowshop.models.structure import Key, positions_suffice
+
+
+class ExtensibleOrdering:
+    """See `Extensible`."""
+
+    def __init__(self, problem: Problem) -> None:
+        units = problem.time_scale, problem.scale // problem.time_scale
+        self._problem, self._formulation = problem, OrderingModel(problem, *units, open_ended=True)
+        if positions_suffice(problem):
+            self._formulation.add_positions()
+        self.raw = self._formulation.model
+        self._own_constraints = list(self.raw.component_objects(pyo.Constraint))
+        self._objective = self.raw.objective.expr
+        self.raw.added = pyo.Constraint(pyo.Any)
+        self.raw.choice = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+
+    def before(self, a: int, b: int) -> Any:
+        return self._formulation.before(a, b)
+
+    def start(self, key: Key) -> Any:
+        return self.raw.start[key]
+
+    def end(self, key: Key) -> Any:
+        return self.start(key) + self._problem.times.item(key) / self._problem.time_scale
+
+    def add(self, number: int, constraint: Any, or_else: Any) -> Any:
+        parts = [self._checked(part) for part in (constraint, or_else) if part is not None]
+        if or_else is None:
+            self.raw.added[number, 0] = constraint
+            return self.raw.added[number, 0]
+        choice = self.raw.choice[number]
+        rows = [*self._unless(parts[0], 1 - choice), *self._unless(parts[1], choice)]
+        for place, row in enumerate(rows):
+            self.raw.added[number, place] = row
+        return self.raw.added[number, 0]
+
+    def added_rows(self) -> tuple[list[AddedRow], bool]:
+        objectives = list(self.raw.component_data_objects(pyo.Objective, active=True))
+        is_kept = len(objectives) == 1 and objectives[0].expr is self._objective
+        if not is_kept or not objectives[0].is_minimizing():
+            raise InputError(CHANGED_OBJECTIVE)
+        own, rows = set(map(id, self._own_constraints)), list[AddedRow]()
+        for family in self.raw.component_objects(pyo.Constraint, active=True):
+            for key, constraint in () if id(family) in own else family.items():
+                name = f"constraint {key[0]}" if family is self.raw.added else constraint.name
+                rows += self._rows_of(constraint, name) if constraint.active else ()
+        for key, start in self.raw.start.items():  # a user may also fix a start, or raise its bound
+            least = start.value if start.fixed else start.lb
+            if least is not None and least > self._formulation.earliest_start(key):
+                rows.append(AddedRow(start.name, exact(least), {key: Fraction(1)}, {}, []))
+        return rows, True
+
+    def solving(self, search: Search, frame: Frame) -> MipSolving:
+        self.raw.horizon = frame.problem.horizon / frame.problem.time_scale
+        return MipSolving(self._formulation, search, frame)
+
+    def _checked(self, constraint: Any) -> Any:
+        """The expression as a constraint of no model, if it can be one of this."""
+        if not isinstance(constraint, RelationalExpression):
+            raise InputError(f"{shown(constraint)} is not a constraint: compare with <=, >= or ==")
+        if any(variable.model() is not self.raw for variable in identify_variables(constraint)):
+            raise InputError(FOREIGN_VARIABLE)
+        strict = getattr(constraint, "strict", False)  # a pair of them if it has two sides
+        if any(strict) if isinstance(strict, tuple) else strict:
+            raise InputError(STRICT_COMPARISON)
+        checked = pyo.Constraint(expr=constraint, name="the constraint")
+        checked.construct()
+        list(self._rows_of(checked, checked.name))
+        return checked
+
+    def _unless(self, constraint: Any, is_off: Any) -> Iterator[Any]:
+        """Rows that keep a constraint while `is_off` is 0, and hold anyway while it is 1."""
+        terms, lower, upper = linear_row(constraint)
+        for sign, side in ((1, lower), (-1, upper)):
+            if math.isfinite(side):
+                signed = [(sign * c, x) for c, x in zip(terms.linear_coefs, terms.linear_vars)]
+                slack = abs(side) + sum(abs(c) * self._reach(x) for c, x in signed)
+                yield sum(c * x for c, x in signed) >= sign * side - slack * is_off
+
+    def _reach(self, variable: Any) -> Any:
+        """How far from 0 a variable can be."""
+        if any(variable.parent_component() is times for times in self._formulation.time_variables):
+            return self.raw.horizon
+        if None in variable.bounds:
+            raise InputError(f"with or_else, the variable {variable.name} needs both its bounds")
+        return max(map(abs, variable.bounds))
+
+    def _rows_of(self, constraint: Any, name: str) -> Iterator[AddedRow]:
+        terms, lower, upper = linear_row(constraint)
+        row = AddedRow(name, Fraction(0), {}, {}, [])
+        for variable, value in zip(terms.linear_vars, map(exact, terms.linear_coefs)):
+            if variable.parent_component() is self.raw.start:
+                row.starts[variable.index()] = value
+            elif variable.parent_component() is self.raw.before:
+                row.orders[variable.index()] = value
+            else:
+                bounds = interval_of(*variable.bounds)
+                row.others.append(OtherTerm(value, *bounds, variable.is_integer()))
+        return row.sides(*(None if math.isinf(side) else exact(side) for side in (lower, upper)))
