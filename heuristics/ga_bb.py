@@ -1,14 +1,21 @@
 """The genetic branch and bound of Chen, Tang and Wu (2002)."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
+from flowshop.exact import precedence_search
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
-from flowshop.exact.tree.restricted import best_keeping
-from flowshop.heuristics.constructive.neh import insert_in_order
+from flowshop.exact.tree.restricted import Outcome, best_keeping
+from flowshop.heuristics.genetic import first_generation
 from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, shifted
+
+#: Breeding ends after this many tries for each candidate, as a small shop has few sequences.
+_TRIES = 4
 
 
 def ga_bb(
@@ -20,13 +27,14 @@ def ga_bb(
     crossover: float = 0.85,
     mutation: float = 0.5,
     nodes: int = 100_000,
+    branching: str | None = None,
 ) -> None:
     """Each child is the best sequence that keeps the precedences which its parents share.
 
-    The paper's branch and bound, for three machines, branches on one precedence and bounds by
-    two-machine problems. This one solves the same subproblem by placing jobs at both ends under
-    the one-machine bound, which holds under any precedences and for any number of machines. The
-    paper starts "from NEH": here that is the warm start, and NEH's insertion in random orders.
+    A generation breeds different children until it has a pool of them, and draws the next from
+    those alone. Where the paper is silent: the first generation is the warm start and random
+    sequences, as in `reeves-ga`; the order crossover gives the sequence from which the branch and
+    bound starts; and without a crossover, one parent's order is all there is to share.
 
     Parameters
     ----------
@@ -35,32 +43,49 @@ def ga_bb(
     nodes
         A branch and bound that passes this many nodes gives its best so far. Such children are
         counted in ``details["unfinished"]``.
+    branching
+        ``"precedences"`` is the paper's search, and the default for three machines and one level.
+        ``"positions"`` places jobs at both ends under the one-machine bound, on any such shop.
     """
-    if search.problem.n > MAX_TREE_JOBS:
-        raise InputError(f"ga-bb takes at most {MAX_TREE_JOBS} jobs")
-    evaluator, random, tree = MoveEvaluator(search, "ga-bb"), search.random(), Tree(search.problem)
+    evaluator, random = MoveEvaluator(search, "ga-bb"), search.random()
+    solve = _branch_and_bound(search, branching)
     search.details |= {"nodes": 0, "children": 0, "unfinished": 0}
 
     def breed(parents: list[Ints]) -> Scored:
-        if random.random() < mutation:
-            parents = _shift_in_all(parents, random)
-        start = min((evaluator.offer(parent) for parent in parents), key=lambda child: child[1])
         shared = shared_precedences(parents)
-        child = best_keeping(search, tree, shared, start, nodes, evaluator.offer)
+        order = topological_order(shared, order_crossover(parents[0], parents[-1], random))
+        if random.random() < mutation:
+            shared, order = shift_mutation(shared, order, random)
+        child = solve(shared, evaluator.offer(order), nodes, evaluator.offer)
         search.count("children")
         search.count("unfinished", not child.complete and not search.done)
         return child.sequence, child.value
 
-    members = _first_generation(search, random, population)
+    members = first_generation(search, evaluator, random, population)
     for _ in search.rounds():
-        pool = {member[0].tobytes(): member for member in members}
-        for _ in range(4 * candidates):  # a small shop may not have that many sequences
-            if len(pool) >= max(candidates, len(members) + 1) or search.done:
-                break
+        pool: dict[bytes, Scored] = {}
+        for _ in range(_TRIES * candidates):
             drawn = random.permutation(len(members))[: 2 if random.random() < crossover else 1]
             child = breed([members[place][0] for place in drawn])
             pool[child[0].tobytes()] = child
+            if len(pool) >= candidates or search.done:
+                break
         members = _roulette(list(pool.values()), population, selection, random)
+
+
+def _branch_and_bound(search: Search, branching: str | None) -> Callable[..., Outcome]:
+    problem = search.problem
+    if problem.n > MAX_TREE_JOBS:
+        raise InputError(f"ga-bb takes at most {MAX_TREE_JOBS} jobs")
+    is_the_papers = (
+        precedence_search.SCOPE.covers(problem) and problem.m == precedence_search.MACHINES
+    )
+    if branching == "precedences" and not is_the_papers:
+        raise InputError("branching=precedences needs three machines and one level")
+    search.details["branching"] = branching or ("precedences" if is_the_papers else "positions")
+    if search.details["branching"] == "precedences":
+        return precedence_search.PrecedenceSearch(search).best_keeping
+    return partial(best_keeping, search, Tree(problem))
 
 
 def shared_precedences(parents: list[Ints]) -> Array:
@@ -69,22 +94,40 @@ def shared_precedences(parents: list[Ints]) -> Array:
     return np.logical_and.reduce([place[:, None] < place for place in places])
 
 
-def _shift_in_all(parents: list[Ints], random: np.random.Generator) -> list[Ints]:
-    """Move one job by the same number of places in each parent, and so in their shared order."""
-    n = len(parents[0])
-    job, target = random.integers(n, size=2)
-    places = [int(np.flatnonzero(parent == job)[0]) for parent in parents]
-    targets = np.clip(np.array(places) + target - places[0], 0, n - 1)
-    return [shifted(*move) for move in zip(parents, places, targets)]
+def order_crossover(first: Ints, second: Ints, random: np.random.Generator) -> Ints:
+    """Section 2.2: jobs drawn from the first parent take their order there into the second."""
+    drawn, child = first[random.random(len(first)) < 0.5], second.copy()
+    child[np.isin(second, drawn)] = drawn
+    return child
 
 
-def _first_generation(search: Search, random: np.random.Generator, size: int) -> list[Scored]:
-    members = [search.begin()]
-    while len(members) < size and not search.done:
-        phase = search.phase()
-        insert_in_order(phase, random.permutation(search.problem.n), "ga-bb")
-        members.append(phase.incumbent())
-    return members
+def topological_order(precedes: Array, preferred: Ints) -> Ints:
+    """The sequence that always takes the first of `preferred` which the precedences allow."""
+    precedes = precedes[np.ix_(preferred, preferred)]
+    waiting_for, order = precedes.sum(axis=0), []
+    for _ in preferred:
+        place = int(np.argmax(waiting_for == 0))
+        waiting_for -= precedes[place]
+        waiting_for[place] = -1
+        order.append(place)
+    return preferred[order]
+
+
+def shift_mutation(precedes: Array, order: Ints, random: np.random.Generator) -> tuple[Array, Ints]:
+    """Section 2.3: move one job within a partial order, of which `order` is one sequence.
+
+    Its precedences with the jobs that it passes turn round. Returns both again.
+    """
+    source, target = random.integers(len(order), size=2).tolist()
+    job, order = order[source], shifted(order, source, target)
+    related = precedes[job] | precedes[:, job]
+    is_ahead = np.argsort(order) < target
+    mutated = precedes & shared_precedences([order])
+    earlier, later = related & is_ahead, related & ~is_ahead
+    earlier |= mutated[:, earlier].any(axis=1)
+    later |= mutated[later].any(axis=0)
+    mutated[earlier, job] = mutated[job, later] = True
+    return mutated | np.outer(earlier, later), order
 
 
 def _roulette(

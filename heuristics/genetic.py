@@ -31,7 +31,7 @@ def reeves_ga(
         starts over when the best value is above `similarity` times the mean.
     """
     evaluator, random = MoveEvaluator(search, "reeves-ga"), search.random()
-    members = sorted(_first_generation(search, evaluator, random, population), key=_value)
+    members = sorted(first_generation(search, evaluator, random, population), key=_value)
     size, chance = len(members), mutation
     ranks = np.cumsum(np.arange(size, 0, -1))
     for _ in search.rounds():
@@ -61,7 +61,7 @@ def memetic(search: Search, *, population: int = 20, mutation: float = 0.3) -> N
         The chance of a shift.
     """
     evaluator, random = MoveEvaluator(search, "memetic"), search.random()
-    members = sorted(_first_generation(search, evaluator, random, population), key=_value)
+    members = sorted(first_generation(search, evaluator, random, population), key=_value)
     for _ in search.rounds():
         first, second = (members[random.integers(len(members), size=2).min()][0] for _ in range(2))
         sequence = _crossover(first, second, *sorted(random.integers(len(first) + 1, size=2)))
@@ -79,9 +79,10 @@ def _value(solution: Scored) -> int:
     return solution[1]
 
 
-def _first_generation(
+def first_generation(
     search: Search, evaluator: MoveEvaluator, random: np.random.Generator, size: int
 ) -> list[Scored]:
+    """The warm start, and random sequences."""
     members = [search.begin()]
     while len(members) < size and not search.done:
         members.append(evaluator.offer(random.permutation(search.problem.n)))

@@ -211,6 +211,7 @@ _ROWS = [
             "crossover": _CHANCE,
             "mutation": _CHANCE,
             "nodes": Whole(1),
+            "branching": Choice(("precedences", "positions")),
         },
     ),
     Method(
