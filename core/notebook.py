@@ -1,16 +1,23 @@
 """Tables as HTML, for a notebook and for the page. Names reach them only as escaped text."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from html import escape
 from typing import Any
 
 
-def html_table(columns: Iterable[Any], rows: Iterable[Iterable[Any]], caption: str = "") -> str:
-    """Without columns, it has no heading."""
+def html_table(
+    columns: Iterable[Any],
+    rows: Iterable[Iterable[Any]],
+    caption: str = "",
+    bold: Container[tuple[int, int]] = (),
+) -> str:
+    """Without columns, it has no heading. `bold` has the (row, column) of cells to stress."""
 
-    def line(tag: str, cells: Iterable[Any]) -> str:
-        return "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells)
+    def line(tag: str, cells: Iterable[Any], row: int | None = None) -> str:
+        texts = (escape(str(cell)) for cell in cells)
+        marked = (f"<b>{t}</b>" if (row, place) in bold else t for place, t in enumerate(texts))
+        return "".join(f"<{tag}>{text}</{tag}>" for text in marked)
 
-    lines = [line("th", columns), *(line("td", row) for row in rows)]
+    lines = [line("th", columns), *(line("td", cells, row) for row, cells in enumerate(rows))]
     title = f"<caption>{escape(caption)}</caption>" if caption else ""
     return f"<table>{title}{''.join(f'<tr>{one}</tr>' for one in lines if one)}</table>"

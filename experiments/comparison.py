@@ -18,13 +18,16 @@ from flowshop.experiments.comparator.runs import FORMAT, Row, Run
 from flowshop.experiments.comparator.selection import select
 from flowshop.experiments.comparator.stored_instances import documents_to_store
 from flowshop.experiments.gap_tables import figures_table, gap_tables
+from flowshop.experiments.paper_table import chosen_columns, paper_table, runs_table
 from flowshop.experiments.scores import score
 from flowshop.experiments.summaries import common_cases, significance, summary, titles
 from flowshop.hybrid.resources import make_settings
-from flowshop.instances.files import PathLike
+from flowshop.instances.files import PathLike, check_destination, write_text
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.sources import warn_of_guesses
-from flowshop.reports.table import save_tables
+from flowshop.reports.table import Table, save_tables
+
+Columns = str | Iterable[str] | None
 
 
 class Comparison:
@@ -56,10 +59,10 @@ class Comparison:
     def runs(self) -> list[dict[str, Any]]:
         """A result document without its schedule for each run.
 
-        Each also has its `reference` and `deviation`, its `start` and `start_value`, and whether
-        it `overran`. Its `gap` is to the `best_bound` that the comparison knows, and its
-        `own_gap` to the bound of the method itself, or None. A failed run has the status "failed"
-        and an `error`.
+        Each also has its instance's `n`, `m`, `L` and `class`, its `reference` and `deviation`, its
+        `start` and `start_value`, and whether it `overran`. Its `gap` is to the `best_bound` that
+        the comparison knows, and its `own_gap` to the `own_bound` of the method itself, or None. A
+        failed run has the status "failed" and an `error`.
         """
         return [run for case in self._cases for method in self.methods for run in case.runs[method]]
 
@@ -88,14 +91,19 @@ class Comparison:
             "significance": significance(self._cases, self.methods),
         }
 
-    def save(self, path: PathLike, by: str = "size") -> None:
-        """Write the tables as ``.md``, ``.tex``, ``.txt``, ``.csv`` or ``.json``."""
+    def save(self, path: PathLike, by: str = "size", columns: Columns = None) -> None:
+        """Write the tables of `text` as ``.md``, ``.tex``, ``.txt``, ``.csv`` or ``.json``."""
         document = self.to_dict(by)
-        if Path(path).suffix.lower() == ".csv":
+        if Path(path).suffix.lower() == ".csv" and columns is None:
             tables = [figures_table(document, by)]
         else:
-            tables = gap_tables(document, self.methods, by)
+            tables = self._tables(document, by, columns)
         save_tables(tables, path, lambda: document)
+
+    def save_runs(self, path: PathLike) -> None:
+        """Write a ``.csv`` file with one row for each run."""
+        check_destination(path, [".csv"])
+        write_text(path, runs_table(self.runs).csv())
 
     def plot(self, kind: str = "deviation", ax: Any = None, by: str = "size") -> Any:
         """Draw "deviation", "convergence" or "profile", and return the matplotlib axes."""
@@ -108,10 +116,19 @@ class Comparison:
         PLOTS[require_choice("plot", kind, PLOTS)](ax, data)
         return ax
 
-    def text(self, by: str = "size") -> str:
-        """The tables, for a terminal."""
-        tables = gap_tables(self.to_dict(by), self.methods, by)
-        return "\n\n".join(table.text() for table in tables)
+    def text(self, by: str = "size", columns: Columns = None) -> str:
+        """The tables, for a terminal.
+
+        Given `columns`, there is one table as papers print it, with those for each method: any of
+        "best", "mean", "worst", "sd", "value", "best-value", "bound", "gap", "nodes", "time" and
+        "reference".
+        """
+        return "\n\n".join(table.text() for table in self._tables(self.to_dict(by), by, columns))
+
+    def _tables(self, document: dict[str, Any], by: str, columns: Columns) -> list[Table]:
+        if columns is None:
+            return gap_tables(document, self.methods, by)
+        return [paper_table(document, self._cases, self.methods, by, chosen_columns(columns))]
 
     def __str__(self) -> str:
         return self.text()

@@ -49,18 +49,24 @@ def figures_table(document: Document, by: str) -> Table:
     return Table("Details", [by, "method", *_FIGURES.values()], rows)
 
 
-def _overview(document: Document, named: dict[str, str], by: str) -> Table:
-    reference, summary = document["reference"], document["summary"]
-    target = _REFERENCES.get(reference) or f"the method {named[reference]}"
+def reference_in_words(document: Document, named: dict[str, str]) -> str:
+    reference = document["reference"]
     if reference == "bound" and document["bound_runs"] < document["instances"]:
-        target = "the best bound at hand"
+        return "the best bound at hand"
+    return _REFERENCES.get(reference) or f"the method {named[reference]}"
+
+
+def _overview(document: Document, named: dict[str, str], by: str) -> Table:
+    summary, target = document["summary"], reference_in_words(document, named)
     groups = [summary[first : first + len(named)] for first in range(0, len(summary), len(named))]
-    return Table(
+    table = Table(
         f"Mean deviation of the {document['objective']} from {target}, in percent",
         [by, *named.values()],
         [[rows[0]["group"], *(_cell(row, "mean_deviation") for row in rows)] for rows in groups],
-        _notes(document, named),
+        notes_on(document, named),
     )
+    table.stress_least(list(range(1, len(table.columns))))
+    return table
 
 
 def _details(document: Document, named: dict[str, str], by: str) -> Table:
@@ -91,7 +97,8 @@ def _test_row(test: dict[str, Any], named: dict[str, str]) -> list[Any]:
     return [named[test["first"]], named[test["second"]], difference, *chances, verdict]
 
 
-def _notes(document: Document, named: dict[str, str]) -> list[str]:
+def notes_on(document: Document, named: dict[str, str]) -> list[str]:
+    """What a reader must know about the references and the runs."""
     runs, instances = document["runs"], document["instances"]
     proved = f"{document['proved_references']} of {instances} references are proved optima"
     if published := document["published_proofs"]:

@@ -10,7 +10,7 @@ from flowshop.experiments.comparator.runs import Row
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.warm_starts import start_name
 
-GROUPINGS = ("size", "n", "m", "L", "instance")
+GROUPINGS = ("size", "class", "n", "m", "L", "instance")
 #: A run overran if it took longer than its limit times this factor, plus these seconds.
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.1, 0.1
 
@@ -29,14 +29,18 @@ class Case(NamedTuple):
     def group(self, by: str) -> tuple[Any, str]:
         """What sorts it and what labels it."""
         n, m, levels = self.size
-        if require_choice("grouping", by, GROUPINGS) == "size":
-            return (levels, n, m), f"{n}x{m}" + (f"x{levels}" if levels > 1 else "")
+        if require_choice("grouping", by, GROUPINGS) in ("size", "class"):
+            return (levels, n, m), _class_of(*self.size)
         key = {"n": n, "m": m, "L": levels, "instance": self.name}[by]
         return key, str(key)
 
     def mean(self, method: str, figure: str = "value") -> float | None:
         """Over the seeds that gave one."""
         return mean_of([run.get(figure) for run in self.runs[method]])
+
+
+def _class_of(n: int, m: int, levels: int) -> str:
+    return f"{n}x{m}" + (f"x{levels}" if levels > 1 else "")
 
 
 def mean_of(figures: list[Any]) -> float | None:
@@ -69,9 +73,10 @@ def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str
         bound = listed
 
     runs: dict[str, list[Row]] = defaultdict(list)
+    shop = {"instance": name, "class": _class_of(*facts["size"])} | dict(zip("nmL", facts["size"]))
     for label, row in finished:
         if row["kind"] == "run":
-            runs[label].append(_run(row, bound or 0) | {"instance": name, "method": label})
+            runs[label].append(_run(row, bound or 0) | shop | {"method": label})
     successes = [run for own in runs.values() for run in own if "value" in run]
     targets = {
         "bound": bound,
@@ -116,6 +121,7 @@ def _run(row: Row, best_bound: float) -> Row:
     return run | {
         "best_bound": best_bound,
         "gap": relative_gap(run["value"], best_bound),
+        "own_bound": own_bound,
         "own_gap": None if own_bound is None else max(0.0, relative_gap(run["value"], own_bound)),
         "start": start,
         "start_value": details.get("start_value") if start else None,

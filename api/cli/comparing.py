@@ -4,7 +4,7 @@ import importlib
 import sys
 from contextlib import redirect_stdout, suppress
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Exit, Option
 
@@ -61,6 +61,14 @@ def compare(
     ] = None,
     params: Annotated[list[str] | None, Option("--param", metavar="[METHOD.]NAME=VALUE")] = None,
     by: Annotated[str, Option(help="Group by size, n, m, L or instance.")] = "size",
+    columns: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,...",
+            help="One table as papers print it, with any of best, mean, worst, sd, value, "
+            "best-value, bound, gap, nodes, time and reference.",
+        ),
+    ] = None,
     threads: Annotated[int, Option(help="Of each run.")] = 1,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -69,6 +77,9 @@ def compare(
     ] = "flowshop-compare.jsonl",
     as_json: Json = False,
     outputs: TableFiles = None,
+    runs: Annotated[
+        str | None, Option(metavar="FILE.csv", help="Save one row for each run.")
+    ] = None,
     plots: Annotated[
         list[str] | None,
         Option("--plot", metavar="[KIND=]FILE", help="Draw deviation, convergence or profile."),
@@ -77,21 +88,27 @@ def compare(
     """Run methods on instances, and print gap tables. With no instances, print the log's."""
     from flowshop.experiments import comparison as report
     from flowshop.experiments.comparator.selection import select, source_files
+    from flowshop.experiments.paper_table import chosen_columns
     from flowshop.experiments.scores import GROUPINGS
-    from flowshop.instances.files import is_file
+    from flowshop.instances.files import check_destination, is_file
 
     require_choice("grouping", by, GROUPINGS)
     drawings = [_drawing(entry) for entry in plots or []]
     inputs = [
         file for source in source_files(sources or []) for file in console.input_files(source, how)
     ]
-    _check_outputs(
-        outputs or [], [path for _, path in drawings], [*inputs, *methods.split(","), log]
-    )
+    inputs += [*methods.split(","), log]
+    _check_outputs(outputs or [], [path for _, path in drawings], inputs)
+    if runs is not None:
+        check_destination(runs, [".csv"], inputs)
+        if runs in (outputs or []):
+            raise InputError(f"{runs} cannot hold both the runs and the tables")
+    chosen = None if columns is None else chosen_columns(columns)
+    show = partial(_deliver, wanted=_Wanted(by, chosen, as_json, outputs or [], runs, drawings))
     if not sources and not is_file(log):
         raise InputError(f"name some instances, or a --log to remake tables from: {log} is none")
     if not sources and reference != "bound":
-        _deliver(report.Comparison.from_log(log, reference), by, as_json, outputs, drawings)
+        show(report.Comparison.from_log(log, reference))
         return
     readings = select(sources, how) if sources else []
     console.say_read(readings, objective)
@@ -114,27 +131,34 @@ def compare(
     except report.CampaignStopped as stop:
         if stop.comparison is not None and any("value" in run for run in stop.comparison.runs):
             with suppress(InputError):  # on a full disk, the first failure is the one to tell
-                _deliver(stop.comparison, by, as_json, outputs, drawings)
+                show(stop.comparison)
         raise
-    _deliver(comparison, by, as_json, outputs, drawings, interrupted)
+    show(comparison, interrupted=interrupted)
 
 
-def _deliver(
-    comparison: Any,
-    by: str,
-    as_json: bool,
-    tables: list[str] | None,
-    drawings: list[tuple[str, str]],
-    interrupted: bool = False,
-) -> None:
+class _Wanted(NamedTuple):
+    """What to print and to save of a comparison."""
+
+    by: str
+    columns: list[str] | None
+    as_json: bool
+    tables: list[str]
+    runs: str | None
+    drawings: list[tuple[str, str]]
+
+
+def _deliver(comparison: Any, wanted: _Wanted, interrupted: bool = False) -> None:
+    by, columns = wanted.by, wanted.columns
+
     def draw(kind: str, path: str) -> None:
         from flowshop.reports.figures import save_figure
 
         save_figure(comparison.plot(kind, by=by).figure, path)
 
-    savers = [partial(comparison.save, path, by) for path in tables or []]
-    savers += [partial(draw, kind, path) for kind, path in drawings]
-    deliver(comparison.to_dict(by) if as_json else comparison.text(by), savers)
+    savers = [partial(comparison.save, path, by, columns) for path in wanted.tables]
+    savers += [] if wanted.runs is None else [partial(comparison.save_runs, wanted.runs)]
+    savers += [partial(draw, kind, path) for kind, path in wanted.drawings]
+    deliver(comparison.to_dict(by) if wanted.as_json else comparison.text(by, columns), savers)
     if interrupted:
         raise Exit(130)
     if not any("value" in run for run in comparison.runs):
