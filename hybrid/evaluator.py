@@ -24,18 +24,12 @@ class _Workspace(threading.local):
     """The kernels' working memory. Each thread gets its own at its first call."""
 
     def __init__(self, problem: Problem) -> None:
-        time_type, cost_type = number_types(problem)
-        lanes = lane_count(time_type)
+        time_type, _ = number_types(problem)
         self.plain = kernels.plain_workspace(problem)
         self.batch = new_batch(problem)
         self.insertions = new_insertions(problem) if is_accelerated(problem) else None
-        self.lane_values = aligned(lanes, time_type)
-        self.gathered = kernels.Gathered(
-            seen=aligned(problem.n, np.int64),
-            release=aligned(lanes, time_type),
-            due=aligned(lanes, time_type),
-            weights=aligned(lanes, cost_type),
-        )
+        self.lane_values = aligned(lane_count(time_type), time_type)
+        self.gathered = kernels.new_gathered(problem, self.batch)
 
 
 class Evaluator:

@@ -121,6 +121,11 @@ class Emitter:
         return self.context.cast(self.builder, value, lanes.dtype, types.int64)
 
 
+def shuffled(builder: Any, x: Any, y: Any, order: list[int]) -> Any:
+    """The numbers at these places of x and y, laid end to end."""
+    return builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(I32, len(order)), order))
+
+
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     """Numba's decorator. Its own types would ask callers for the definition's first argument."""
     return extending.intrinsic(definition)

@@ -11,10 +11,12 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.kernels.batch import Batch
 from flowshop.kernels.jit import inline, kernel
-from flowshop.kernels.lane_shop import advance
+from flowshop.kernels.lane_shop import LaneJobs, advance, number_types
 from flowshop.kernels.lanes import (
+    aligned,
     at,
     excess,
+    lane_count,
     load,
     load_wide,
     put,
@@ -26,6 +28,7 @@ from flowshop.kernels.lanes import (
 )
 from flowshop.kernels.makespan import Insertions, makespans, prepare
 from flowshop.kernels.moves import score_moves
+from flowshop.kernels.transposing import gather_strip, in_strips
 
 #: What a kernel here returns for a job that is out of range or repeated.
 INVALID = -1
@@ -38,9 +41,24 @@ class Gathered(NamedTuple):
     """Working memory for `score_sequences`, beside a batch."""
 
     seen: Ints  # [job]: the last sequence that had it
-    release: Array  # [lane]
+    strips: Array  # [level, strip, job, column]: the times on the machines, then the release date
+    jobs: LaneJobs  # its times have a row for each column of the strips
     due: Array  # [lane]
     weights: Array  # [lane]
+
+
+def new_gathered(problem: Problem, batch: Batch) -> Gathered:
+    time_type, cost_type = number_types(problem)
+    lanes, release = lane_count(time_type), np.tile(problem.release, (problem.levels, 1))
+    strips = in_strips(np.dstack([problem.times, release]), time_type)
+    times = aligned((1, strips.shape[1] * strips.shape[3], lanes), time_type)
+    return Gathered(
+        seen=aligned(problem.n, np.int64),
+        strips=strips,
+        jobs=batch.lane_jobs._replace(times=times),
+        due=aligned(lanes, time_type),
+        weights=aligned(lanes, cost_type),
+    )
 
 
 def job_table(problem: Problem) -> Ints:
@@ -111,8 +129,9 @@ def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: I
         for level in range(levels):
             for position in range(length):
                 _gather(batch, gathered, level, position, used)
-                ready = load(batch.ends, position) if level else load(gathered.release, 0)
-                end = advance(shop, batch.lane_jobs, 0, batch.front, batch.front, ready)
+                release = load(gathered.jobs.times, (0, machines))
+                ready = load(batch.ends, position) if level else release
+                end = advance(shop, gathered.jobs, 0, batch.front, batch.front, ready)
                 if level + 1 < levels:
                     store(batch.ends, position, end)
                 elif shop.summed:
@@ -129,14 +148,11 @@ def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: I
 @inline
 def _gather(batch: Batch, gathered: Gathered, level: int, position: int, used: int) -> None:
     """Put the job at a position of each sequence into its lane."""
-    shop, lane_jobs, machines = batch.shop, batch.lane_jobs, len(batch.front)
-    # The lanes are the inner loops, and all of them are filled, so that the compiler unrolls them.
-    for k in range(machines):
-        for lane in range(width(batch.front)):
-            job = at(batch.rows, (position, lane))
-            put(lane_jobs.times, (0, k, lane), at(shop.times, (level, job, k)))
-    for lane in range(width(batch.front)):
-        put(gathered.release, lane, at(shop.release, at(batch.rows, (position, lane))))
+    shop, lane_jobs, machines = batch.shop, gathered.jobs, len(batch.front)
+    _, strips, _, columns = gathered.strips.shape
+    for strip in range(strips):
+        vectors = lane_jobs.times[0, strip * columns :]
+        gather_strip(gathered.strips, (level, strip), batch.rows[position], vectors)
     for lane in range(used if shop.summed else 0):
         job = at(batch.rows, (position, lane))
         put(gathered.due, lane, at(shop.due, job))
