@@ -61,9 +61,10 @@ def compare(
     ] = None,
     params: Annotated[list[str] | None, Option("--param", metavar="[METHOD.]NAME=VALUE")] = None,
     by: Annotated[str, Option(help="Group by size, n, m, L or instance.")] = "size",
-    columns: Annotated[
+    table_columns: Annotated[
         str | None,
         Option(
+            "--columns",
             metavar="NAME,...",
             help="One table as papers print it, with any of best, mean, worst, sd, value, "
             "best-value, bound, gap, nodes, time and reference.",
@@ -103,7 +104,7 @@ def compare(
         check_destination(runs, [".csv"], inputs)
         if runs in (outputs or []):
             raise InputError(f"{runs} cannot hold both the runs and the tables")
-    chosen = None if columns is None else chosen_columns(columns)
+    chosen = None if table_columns is None else chosen_columns(table_columns)
     show = partial(_deliver, wanted=_Wanted(by, chosen, as_json, outputs or [], runs, drawings))
     if not sources and not is_file(log):
         raise InputError(f"name some instances, or a --log to remake tables from: {log} is none")
