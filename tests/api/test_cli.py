@@ -164,6 +164,14 @@ def test_a_signal_ends_a_command_whose_reader_has_stalled():
     assert process.wait(timeout=30) == 128 + signal.SIGTERM
 
 
+def test_compare_prints_chosen_columns_and_saves_the_runs(tmp_path):
+    runs = tmp_path / "runs.csv"
+    options = ["--columns", "value,reference", "--by", "instance", "--runs", runs, "--log", "none"]
+    printed = run("compare", "ta001", "-m", "neh", *map(str, options)).stdout
+    assert "1286" in printed and "1278" in printed
+    assert "1286" in runs.read_text().splitlines()[1]
+
+
 def test_a_closed_pipe_costs_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

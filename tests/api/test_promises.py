@@ -41,6 +41,7 @@ def test_objects_keep_their_attributes():
         "Schedule": result.schedule,
         "Operation": result.schedule[0],
         "Progress": result.trace[0],
+        "Model": flowshop.model([[1, 2]]),
         "Bounds": flowshop.lower_bound([[1, 2]], time_limit=0.1),
         "Comparison": flowshop.compare(result.instance, ["neh"], reference="best"),
     }
