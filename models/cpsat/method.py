@@ -23,6 +23,9 @@ def cpsat(search: Search) -> None:
     if formulation is not None:
         from flowshop.models.cpsat.solver import run_on_sequences
 
+        proto = formulation.model.proto
+        search.details["formulation"] = "circuit" if is_tour(search.problem) else "intervals"
+        search.details |= {"variables": len(proto.variables), "constraints": len(proto.constraints)}
         run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
 
 
