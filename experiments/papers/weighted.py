@@ -6,14 +6,23 @@ from statistics import fmean
 from flowshop.core.result import relative_gap
 from flowshop.experiments.papers import Compare
 from flowshop.experiments.summaries import titles
+from flowshop.models.structure import FORMULATIONS
 from flowshop.reports.table import Table
 
 _METHODS = ["zhao-tang", "bnb", "mip", "cpsat", "auto"]
+_ALL_MODELS = (*FORMULATIONS, "cpsat")
+#: A class of one shop, its objective, and the formulations that apply to it.
+_MODEL_CASES = (
+    ("10x5,weights", "weighted-completion", ("ordering", "cpsat")),
+    ("10x5", "flowtime", _ALL_MODELS),
+    ("20x10", "makespan", _ALL_MODELS),
+    ("15x5,setups=99", "makespan", _ALL_MODELS),
+)
 
 
 def tables(compare: Compare, full: bool) -> list[Table]:
-    """Nodes and time by size, and the solvers' own values and bounds by warm start."""
-    return [_sizes(compare, full), _warm_starts(compare, full)]
+    """Nodes and time by size, the solvers' own figures by warm start, and by formulation."""
+    return [_sizes(compare, full), _warm_starts(compare, full), _formulations(compare, full)]
 
 
 def _sizes(compare: Compare, full: bool) -> Table:
@@ -66,3 +75,27 @@ def _warm_starts(compare: Compare, full: bool) -> Table:
         ],
         [f"{'Each run' if full else 'Reduced'}: {seconds} of 60 s. A dash means none."],
     )  # fmt: skip
+
+
+def _formulations(compare: Compare, full: bool) -> Table:
+    seconds = 60 if full else 5
+    figures = ("formulation", "variables", "constraints", "lp_bound", "solver_bound", "nodes")
+    table = Table(
+        "The formulations, each from the sequence of ig, on one thread",
+        [
+            "shop", "objective", "value", "solver", "formulation", "variables", "constraints",
+            "LP bound", "final bound", "nodes", "time s",
+        ],
+        [],
+        [f"{'Each run' if full else 'Reduced'}: {seconds} of 60 s. CP-SAT counts its branches."],
+    )  # fmt: skip
+    for shop, objective, models in _MODEL_CASES:
+        methods = {name: "cpsat" if name == "cpsat" else "mip" for name in models}
+        params = {f"{name}.formulation": name for name in models if name != "cpsat"}
+        options = {"objective": objective, "time_limit": seconds, "reference": "best"}
+        for run in compare(f"{shop},count=1", methods, params=params, **options).runs:
+            solver = "CP-SAT" if run["method"] == "cpsat" else "HiGHS"
+            own = (run["details"].get(name) for name in figures)
+            cells = [round(cell) if isinstance(cell, float) else cell for cell in own]
+            table.rows.append([shop, objective, run["value"], solver, *cells, run["runtime"]])
+    return table

@@ -241,6 +241,8 @@ def test_reproduce_wys_counts(monkeypatch):
 
 def test_the_other_papers_tables(monkeypatch):
     def quick(instances, methods, **options):
+        if "ordering" in methods:
+            return compare(instances, methods, **(options | {"time_limit": 60}))
         if "mip" in methods or "mip+none" in methods:
             methods = dict.fromkeys(methods, "bnb" if "mip" in methods else "cpsat+neh")
             instances = instances[:1] if instances[0] == "ta001" else instances
@@ -249,6 +251,15 @@ def test_the_other_papers_tables(monkeypatch):
     monkeypatch.setattr(avns, "AVNS_GAPS", dict(list(avns.AVNS_GAPS.items())[:2]))
     monkeypatch.setattr(ga_bb, "GA_BB_DEVIATIONS", {10: ga_bb.GA_BB_DEVIATIONS[10]})
     assert avns.tables(quick, False)[0].rows[0][:5] == ["5x5x3", 0.0, 0.65, 0.65, 0.65]
-    assert ga_bb.tables(quick, False)[0].rows[0][7] == 0
-    sizes, starts = weighted.tables(quick, False)
+    monkeypatch.setattr(ga_bb, "_BALANCED_JOBS", [10])
+    table_1, balanced = ga_bb.tables(quick, False)
+    assert table_1.rows[0][7] == 0
+    assert balanced.rows[-1][:2] == ["optimal runs", 0]  # of NEH
+    monkeypatch.setattr(weighted, "_MODEL_CASES", [("5x3", "flowtime", ("ordering", "cpsat"))])
+    sizes, starts, formulations = weighted.tables(quick, False)
+    assert [row[3:5] for row in formulations.rows] == [
+        ["HiGHS", "ordering"],
+        ["CP-SAT", "intervals"],
+    ]
+    assert all(row[2] == row[8] for row in formulations.rows)
     assert (len(sizes.rows), starts.rows[0][2]) == (40, 1286)
