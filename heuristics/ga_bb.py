@@ -16,6 +16,9 @@ from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, shifted
 
 #: Breeding ends after this many tries for each candidate, as a small shop has few sequences.
 _TRIES = 4
+#: For each child. The paper's search finds its good sequences early or not at all: on generated
+#: shops, 300 nodes did better than 3,000 or 100,000 in the same time.
+_NODES = {"precedences": 300, "positions": 100_000}
 
 
 def ga_bb(
@@ -26,7 +29,7 @@ def ga_bb(
     selection: float = 0.01,
     crossover: float = 0.85,
     mutation: float = 0.5,
-    nodes: int = 100_000,
+    nodes: int | None = None,
     branching: str | None = None,
 ) -> None:
     """Each child is the best sequence that keeps the precedences which its parents share.
@@ -42,13 +45,15 @@ def ga_bb(
         The paper's P, Q, U, pc and pm.
     nodes
         A branch and bound that passes this many nodes gives its best so far. Such children are
-        counted in ``details["unfinished"]``.
+        counted in ``details["unfinished"]``. By default 300 by precedences, and 100,000 by
+        positions.
     branching
         ``"precedences"`` is the paper's search, and the default for three machines and one level.
         ``"positions"`` places jobs at both ends under the one-machine bound, on any such shop.
     """
     evaluator, random = MoveEvaluator(search, "ga-bb"), search.random()
     solve = _branch_and_bound(search, branching)
+    most_nodes = nodes or _NODES[search.details["branching"]]
     search.details |= {"nodes": 0, "children": 0, "unfinished": 0}
 
     def breed(parents: list[Ints]) -> Scored:
@@ -56,7 +61,7 @@ def ga_bb(
         order = topological_order(shared, order_crossover(parents[0], parents[-1], random))
         if random.random() < mutation:
             shared, order = shift_mutation(shared, order, random)
-        child = solve(shared, evaluator.offer(order), nodes, evaluator.offer)
+        child = solve(shared, evaluator.offer(order), most_nodes, evaluator.offer)
         search.count("children")
         search.count("unfinished", not child.complete and not search.done)
         return child.sequence, child.value
