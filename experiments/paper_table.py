@@ -123,7 +123,7 @@ def _mean_over(cases: list[Case], method: str, column: Column) -> float | None:
 def _explanations(names: list[str]) -> list[str]:
     notes = ["Each figure is taken over an instance's seeds, and then averaged over the instances."]
     if "sd" in names:
-        notes.append("The standard deviation, sd, needs two seeds.")
+        notes.append("The standard deviation, sd, needs two seeds or more.")
     if "bound" in names or "gap" in names:
         notes.append("The bound and the gap are the method's own.")
     return notes
