@@ -9,10 +9,11 @@ import numpy as np
 
 from flowshop.core.errors import shown
 from flowshop.core.numbers import Array, Number, to_units
-from flowshop.core.scope import EVERY_BASIC_PROBLEM
+from flowshop.core.scope import in_either_order
+from flowshop.core.stages import CANNOT
 from flowshop.core.timetable import NO_OPERATION, Timetable
 
-SCOPE = EVERY_BASIC_PROBLEM
+SCOPE = in_either_order()
 
 
 def first_violation(timetable: Timetable) -> str | None:
@@ -46,6 +47,15 @@ def _violations(table: Timetable) -> Iterator[str]:
         yield f"operations: {_name(table, *key)} is {fault}"
 
     duration = problem.times[table.level, table.job, table.machine]
+    for op in where(
+        (table.unit < 0) | (table.unit >= np.array(problem.stages.counts)[table.machine])
+    ):
+        yield f"unit: {name(op)} is on a unit that the stage does not have"
+    if problem.free_order:
+        duration = problem.routes.times[table.operation, table.unit]
+    for op in where(duration == CANNOT):
+        unit = problem.stages.labels(table.machine[op])[table.unit[op]]
+        yield f"unit: {name(op)} is on {shown(unit)}, which cannot take that job"
     for op in where(end - start != duration):
         needed = time(duration[op])
         yield f"processing time: {starts(op)} and ends at {time(end[op])}, but takes {needed}"
@@ -71,6 +81,8 @@ def _violations(table: Timetable) -> Iterator[str]:
     for op in where(start < free + table.setup):
         yield f"setup: {starts(op)}, but its setup ends at {time(free[op] + table.setup[op])}"
 
+    if problem.free_order:
+        return
     turn = table.level * problem.n + table.position
     for op in where(has_ahead & (turn < turn[ahead])):
         yield f"same order: {name(ahead[op])} comes before {name(op)}, against the sequence"

@@ -5,6 +5,9 @@ from flowshop.core.errors import InputError, shown
 MAX_JOBS = 50_000
 MAX_OPERATIONS = 1_000_000
 MAX_SETUPS = 20_000_000
+MAX_PARALLEL = 1_000
+#: The operations, times the machines of the largest stage.
+MAX_UNIT_TIMES = 5_000_000
 MAX_FILE_BYTES = 32_000_000
 MAX_JSON_VALUES = 6_000_000
 MAX_JSON_LISTS = 1_100_000
@@ -29,6 +32,19 @@ def check_size(jobs: int, machines: int, levels: int = 1) -> None:
         raise InputError(
             f"too many operations ({jobs} jobs x {shown(machines)} machines x {shown(levels)} "
             f"levels): the limit is {MAX_OPERATIONS:,}"
+        )
+
+
+def check_parallel_size(operations: int, most_machines: int) -> None:
+    """Refuse stages of so many machines that their times would not fit in memory."""
+    if most_machines > MAX_PARALLEL:
+        raise InputError(
+            f"too many machines at a stage ({shown(most_machines)}): the limit is {MAX_PARALLEL:,}"
+        )
+    if operations * most_machines > MAX_UNIT_TIMES:
+        raise InputError(
+            f"too many choices ({operations} operations x {most_machines} machines at a stage): "
+            f"the limit is {MAX_UNIT_TIMES:,}"
         )
 
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, to_units
+from flowshop.core.routes import Routes, routes_of
 from flowshop.core.shop import Shop, scaled_of
+from flowshop.core.stages import Stages
 
 OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
 
@@ -20,12 +22,12 @@ class Problem:
 
     Every objective but the makespan is ``sum(weights * max(0, completion - due))``: weighted
     completion has due dates of 0, and flowtime has unit weights and the release dates as due
-    dates.
+    dates. With parallel machines, a *machine* here is a stage, and its machines are its *units*.
     """
 
     instance: Shop
     objective: str
-    times: Ints  # [level, job, machine], 0 where skipped
+    times: Ints  # [level, job, machine], 0 where skipped; on the quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
     weights: Ints
     release: Ints
@@ -95,6 +97,20 @@ class Problem:
         """Whether every job's cost grows with its completion time from the very start."""
         return self.summed and bool((self.due <= self.release).all())
 
+    @property
+    def free_order(self) -> bool:
+        """Whether each machine has an order of its own. No same-order bound holds then."""
+        return self.instance.order == "free"
+
+    @property
+    def stages(self) -> Stages:
+        return scaled_of(self.instance).stages
+
+    @cached_property
+    def routes(self) -> Routes:
+        """The operations in one list, as the methods for free order take them."""
+        return routes_of(scaled_of(self.instance).refined(self.time_scale))
+
     @cached_property
     def constraints(self) -> frozenset[str]:
         """What sets this shop apart from the permutation flow shop."""
@@ -105,6 +121,9 @@ class Problem:
             "skips": not self.visits.all(),
             "blocking": self.instance.buffer == "blocking",
             "no-wait": self.instance.buffer == "no-wait",
+            "free order": self.free_order,
+            "parallel machines": max(self.stages.counts) > 1,
+            "unequal machines": any(self.stages.names) and not self.routes.are_identical.all(),
         }
         return frozenset(name for name, is_present in present.items() if is_present)
 
@@ -115,10 +134,10 @@ class Problem:
 
     @cached_property
     def horizon(self) -> int:
-        """A time by which every sequence has ended."""
+        """A time by which every schedule has ended in which nothing waits without need."""
         spans = self._longest_spans
         horizon = int(spans.sum())
-        if self.instance.buffer == "unlimited":
+        if self.instance.buffer == "unlimited" and not self.free_order:
             # Within a level, each step of a critical path reaches a new job or a new machine.
             horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
         return max(horizon + int(self.release.max()), self.least_horizon)
@@ -131,9 +150,12 @@ class Problem:
     @property
     def _longest_spans(self) -> Ints:
         """`[level, job, machine]`: the time, and the longest setup that it can meet."""
+        times = self.times
+        if any(self.stages.names):
+            times = scaled_of(self.instance).refined(self.time_scale).longest_times
         if self.setups is None:
-            return self.times
-        return self.times + self.setups.max(axis=1)[:, self.family].T
+            return times
+        return times + self.setups.max(axis=1)[:, self.family].T
 
     @cached_property
     def mean_time(self) -> float:
@@ -148,11 +170,12 @@ class Problem:
 
     @cached_property
     def least_setups(self) -> Ints:
-        """`[job, machine]`: the shortest setup that a job can meet, unless it is the very first."""
+        """`[job, machine]`: the shortest setup that a job can meet, unless it is a unit's first."""
         if self.setups is None:
             return np.zeros((self.n, self.m), dtype=np.int64)
         setups = self.setups.copy()
-        if self.n > 1 and "skips" not in self.constraints:  # then no job meets its own diagonal
+        can_follow_itself = self.levels > 1 if self.free_order else "skips" in self.constraints
+        if self.n > 1 and not can_follow_itself:
             alone = np.flatnonzero(np.bincount(self.family) == 1)
             setups[:, alone, alone] = setups.max()
         return setups.min(axis=1)[:, self.family].T

@@ -4,13 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from flowshop.core.dispatching import dispatched
 from flowshop.core.problem import Problem
 from flowshop.core.timetable import Timetable
 
 
 def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
-    """The operations of a complete sequence, listed by level, then sequence, then machine."""
+    """The operations of a complete sequence, listed by level, then sequence, then machine.
+
+    Under free order the sequence is dispatched.
+    """
     sequence = [int(job) for job in sequence]
+    if problem.free_order:
+        return dispatched(problem, sequence)
     order = np.array(sequence)
     level, position, machine = np.nonzero(problem.visits[:, order])
     job = order[position]
@@ -21,6 +27,8 @@ def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
 
 def value_of(problem: Problem, sequence: Iterable[int]) -> int:
     """The objective's value for a complete sequence."""
+    if problem.free_order:
+        return problem.cost(earliest_timetable(problem, sequence).completions)
     _, completions = _simulate(problem, [int(job) for job in sequence])
     return problem.cost(completions)
 

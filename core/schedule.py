@@ -20,13 +20,7 @@ from flowshop.core.timetable import Timetable
 _ROWS_SHOWN = 60
 
 
-class Operation(NamedTuple):
-    """One job's visit to one machine. `job` and `machine` are names; levels count from 1.
-
-    The changeover takes from `setup_start` to `setup_end`, and begins as soon as the machine is
-    free. The job stays on the machine until `blocked_until`, which is `end` unless it is blocked.
-    """
-
+class _Fields(NamedTuple):
     job: str
     machine: str
     level: int
@@ -37,10 +31,24 @@ class Operation(NamedTuple):
     blocked_until: Number
 
 
+class Operation(_Fields):
+    """One job's visit to one machine. `job` and `machine` are names; levels count from 1.
+
+    The changeover takes from `setup_start` to `setup_end`, and begins as soon as the machine is
+    free. The job stays on the machine until `blocked_until`, which is `end` unless it is blocked.
+
+    With parallel machines, `machine` is the stage, and `unit` is the name of the machine in it, or
+    its number from 1. That is an attribute beside the tuple's eight fields, and otherwise None.
+    """
+
+    unit: str | int | None = None
+
+
 class Schedule(Sequence[Operation]):
     """Timed operations, and every objective's value.
 
-    ``Schedule(instance, sequence)`` starts every operation as early as that sequence allows.
+    ``Schedule(instance, sequence)`` starts every operation as early as that sequence allows. Under
+    free order the jobs enter in that sequence, and later stages serve them as they come.
 
     Attributes
     ----------
@@ -110,14 +118,22 @@ class Schedule(Sequence[Operation]):
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
-        """All operations by level, then sequence, then machine. Skipped machines have none."""
+        """All operations by level, then sequence, then machine; under free order, by start.
+
+        Skipped machines have none.
+        """
         instance, table = self.instance, self._timetable
         jobs = [instance.jobs[job] for job in table.job.tolist()]
         machines = [instance.machines[k] for k in table.machine.tolist()]
         setup_end = table.machine_free + table.setup
         moments = table.start, table.end, table.machine_free, setup_end, table.leaves
         levels = (table.level + 1).tolist()
-        return tuple(map(Operation, jobs, machines, levels, *map(self._in_units, moments)))
+        operations = tuple(map(Operation, jobs, machines, levels, *map(self._in_units, moments)))
+        if not (stages := table.problem.stages).are_single:
+            labels = [label for k in range(instance.n_machines) for label in stages.labels(k)]
+            for operation, resource in zip(operations, table.resource.tolist()):
+                operation.unit = labels[resource]
+        return operations
 
     @property
     def critical_path(self) -> list[Operation]:
@@ -125,8 +141,9 @@ class Schedule(Sequence[Operation]):
         return [self.operations[index] for index in critical_path(self._timetable)]
 
     def to_rows(self) -> list[dict[str, Any]]:
-        """The operations as JSON objects, with setup and blocking times where the shop has them."""
-        keys = ["job", "machine", "level", "start", "end"]
+        """The operations as JSON objects, with any units, setups and blocking of the shop."""
+        unit = [] if scaled_of(self.instance).stages.are_single else ["unit"]
+        keys = ["job", "machine", *unit, "level", "start", "end"]
         if scaled_of(self.instance).setups is not None:
             keys += ["setup_start", "setup_end"]
         if self.instance.buffer == "blocking":

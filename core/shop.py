@@ -11,15 +11,19 @@ from flowshop.core import fields
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact
+from flowshop.core.stages import CANNOT, Stages, by_unit, shortest_times, stages_of, with_mappings
 
-FORMAT = 1
+#: The newest format. A shop that needs none of its fields is saved in the first.
+FORMAT = 2
+ORDERS = ("same", "free")
 BUFFERS = ("unlimited", "blocking", "no-wait")
+_IN_TIME = ("times", "release", "due", "setups", "unit_times")
 
 
 class Scaled(NamedTuple):
     """A shop's numbers as integers: the user's, multiplied by `time_scale` or `weight_scale`."""
 
-    times: Ints  # [level, job, machine], 0 where skipped
+    times: Ints  # [level, job, machine], 0 where skipped; at a stage, that of its quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
     weights: Ints | None
     release: Ints | None
@@ -28,17 +32,26 @@ class Scaled(NamedTuple):
     family: Ints  # [job]; each job is its own family unless setups go by family
     time_scale: int
     weight_scale: int
+    stages: Stages
+    unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
+
+    @property
+    def longest_times(self) -> Ints:
+        """Like `times`, on each stage's slowest unit."""
+        if self.unit_times is None:
+            return self.times
+        return np.maximum.reduceat(self.unit_times.clip(0), self.stages.first_units[:-1], axis=2)
 
     def refined(self, time_scale: int) -> "Scaled":
         """The same numbers in finer units of time. Coarser units change nothing."""
         factor = time_scale // self.time_scale
         if factor <= 1:
             return self
-        in_time = {key: getattr(self, key) for key in ("times", "release", "due", "setups")}
+        in_time = {key: getattr(self, key) for key in _IN_TIME}
         given = {key: array for key, array in in_time.items() if array is not None}
         if max(int(array.max()) for array in given.values()) * factor >= MAX_DECIMAL_MAGNITUDE:
             raise InputError("with so many decimals, the largest time needs more than 15 digits")
-        finer = {key: array * factor for key, array in given.items()}
+        finer = {key: np.maximum(array * factor, CANNOT) for key, array in given.items()}
         return self._replace(time_scale=time_scale, **finer)
 
 
@@ -62,6 +75,8 @@ class Shop:
         name: str = "instance",
         jobs: Any = None,
         machines: Any = None,
+        parallel: Any = None,
+        order: str | None = None,
     ) -> None:
         table = fields.times_array(times)
         _, n, m = table.shape
@@ -73,17 +88,25 @@ class Shop:
         self.families = None if families is None else fields.labels("families", families, n)
         self.buffer = require_choice("buffer", buffer, BUFFERS)
         self._has_family_setups = family_setups is not None
+        stages = stages_of(table, parallel, self.machines)
+        self.parallel = stages.counts
+        implied = "same" if parallel is None and stages.are_single else "free"
+        self.order = require_choice("order", implied if order is None else order, ORDERS)
 
-        durations = to_exact(table, self._name_operation, allow_none=True)
+        durations = self._durations(table, stages)
         changeovers, family = self._changeovers(setups, family_setups)
         release_dates = fields.per_job("release", release, self.jobs)
         due_dates = fields.per_job("due", due, self.jobs)
         priorities = fields.per_job("weights", weights, self.jobs)
         in_time_units = (durations, changeovers, release_dates, due_dates)
         places = max(part.places for part in in_time_units if part is not None)
+        shortest, visits, unit_times = durations.scaled(places), frozen(durations.present), None
+        if any(stages.names):
+            unit_times = frozen(np.where(visits, shortest, CANNOT))
+            shortest, visits = shortest_times(unit_times, stages)
         self._scaled = Scaled(
-            times=durations.scaled(places),
-            visits=frozen(durations.present),
+            times=shortest,
+            visits=visits,
             weights=None if priorities is None else priorities.scaled(priorities.places),
             release=None if release_dates is None else release_dates.scaled(places),
             due=None if due_dates is None else due_dates.scaled(places),
@@ -91,6 +114,8 @@ class Shop:
             family=frozen(family),
             time_scale=10**places,
             weight_scale=1 if priorities is None else 10**priorities.places,
+            stages=stages,
+            unit_times=unit_times,
         )
         self._check_constraints()
         self._is_complete = True
@@ -113,6 +138,8 @@ class Shop:
         times = array_to_units(self._scaled.times, self._scaled.time_scale)
         if not self._scaled.visits.all():
             times = frozen(np.where(self._scaled.visits, times.astype(object), np.array(None)))
+        if (unit_times := self._in_time_units(self._scaled.unit_times)) is not None:
+            times = with_mappings(times, unit_times, self._scaled.stages)
         return times[0] if self.levels == 1 else times
 
     @property
@@ -141,9 +168,9 @@ class Shop:
         return Shop(**(self._arguments() | changes))
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as a JSON document of the current format."""
+        """The instance as a JSON document, of the first format that can hold it."""
         document = {
-            "format": FORMAT,
+            "format": FORMAT if self.order == "free" else 1,
             "name": self.name,
             "jobs": list(self.jobs),
             "machines": list(self.machines),
@@ -164,7 +191,10 @@ class Shop:
             ]
         elif matrices is not None:
             document["setups"] = matrices.tolist()
-        return document | {"buffer": self.buffer}
+        document["buffer"] = self.buffer
+        if max(self.parallel) > 1:
+            document["parallel"] = list(self.parallel)
+        return document | ({"order": "free"} if self.order == "free" else {})
 
     def __setattr__(self, name: str, value: object) -> None:
         if hasattr(self, "_is_complete"):
@@ -188,8 +218,7 @@ class Shop:
         return hash((self.name, self._scaled.times.tobytes()))
 
     def __repr__(self) -> str:
-        levels = f" x {self.levels} levels" if self.levels > 1 else ""
-        return f"<Instance {self.name!r}: {self.n_jobs} jobs x {self.n_machines} machines{levels}>"
+        return f"<Instance {self.name!r}: {size_in_words(self)}>"
 
     def _arguments(self) -> dict[str, Any]:
         return {key: value for key, value in self.to_dict().items() if key != "format"}
@@ -197,9 +226,19 @@ class Shop:
     def _in_time_units(self, scaled: Ints | None) -> Array | None:
         return None if scaled is None else array_to_units(scaled, self._scaled.time_scale)
 
-    def _name_operation(self, level: int, job: int, machine: int) -> str:
-        place = f"job {shown(self.jobs[job])} on machine {shown(self.machines[machine])}"
-        return f"time of {place}" + (f" at level {level + 1}" if level else "")
+    def _durations(self, table: Array, stages: Stages) -> Exact:
+        """By stage or, where the times name any units, by unit."""
+        columns = self.machines
+        if any(stages.names):
+            table = by_unit(table, stages)
+            each = zip(self.machines, stages.names, stages.counts)
+            columns = tuple(name for stage, own, count in each for name in own or [stage] * count)
+
+        def name_operation(level: int, job: int, column: int) -> str:
+            place = f"job {shown(self.jobs[job])} on machine {shown(columns[column])}"
+            return f"time of {place}" + (f" at level {level + 1}" if level else "")
+
+        return to_exact(table, name_operation, allow_none=True)
 
     def _changeovers(self, setups: Any, family_setups: Any) -> tuple[Exact | None, Ints]:
         n, m = self.n_jobs, self.n_machines
@@ -217,6 +256,12 @@ class Shop:
         scaled = self._scaled
         for job in np.flatnonzero(~scaled.visits.any(axis=(0, 2))):
             raise InputError(f"job {shown(self.jobs[job])} skips every machine")
+        if self.order == "same" and not scaled.stages.are_single:
+            raise InputError(
+                "parallel machines need free order: the machines of a stage take different jobs"
+            )
+        if self.buffer != "unlimited" and self.order == "free":
+            raise InputError(f"{self.buffer} is not supported with free order or parallel machines")
         if self.buffer != "unlimited" and self.levels > 1:
             raise InputError(
                 f"{self.buffer} cannot be combined with levels: a job could not wait for the "
@@ -227,7 +272,7 @@ class Shop:
                 f"{self.buffer} cannot be combined with skipped machines: a line without buffers "
                 "has no way past a machine. Use a time of 0 to pass through it"
             )
-        total = scaled.times.sum(dtype=float)
+        total = scaled.longest_times.sum(dtype=float)
         if scaled.setups is not None:
             total += float(scaled.setups.max()) * scaled.times.size
         if scaled.release is not None:
@@ -241,12 +286,22 @@ def scaled_of(instance: Shop) -> Scaled:
     return instance._scaled  # noqa: SLF001
 
 
+def size_in_words(instance: Shop) -> str:
+    """Such as "20 jobs x 5 machines x 2 levels"."""
+    line = f"{instance.n_machines} machines"
+    if max(instance.parallel) > 1:
+        line = f"{instance.n_machines} stages with {sum(instance.parallel)} machines"
+    levels = f" x {instance.levels} levels" if instance.levels > 1 else ""
+    return f"{instance.n_jobs} jobs x {line}{levels}"
+
+
 def digest_of(instance: Shop) -> str:
     """Sixteen hexadecimal digits that change with any part of an instance but its own name."""
     scaled = scaled_of(instance)
-    labels = [instance.jobs, instance.machines, instance.families, instance.buffer]
+    labels: list[Any] = [instance.jobs, instance.machines, instance.families, instance.buffer]
+    labels += [scaled.stages] if instance.order == "free" else []
     digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
-    for field in ("times", "visits", "weights", "release", "due", "setups", "family"):
+    for field in ("times", "visits", "weights", "release", "due", "setups", "family", "unit_times"):
         if (array := getattr(scaled, field)) is not None:
             digest.update(f"{field}{array.shape}".encode() + array.astype("<i8").tobytes())
     return digest.hexdigest()[:16]

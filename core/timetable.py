@@ -28,8 +28,8 @@ class Visit(NamedTuple):
 class Timetable:
     """Each array has one entry for each operation, and an operation is known by its index.
 
-    A machine takes its operations in the order in which they are listed. Nothing here says that
-    the times are feasible: `checker.first_violation` does.
+    A machine takes its operations in the order in which they are listed; under free order they are
+    listed by their starts. Nothing here says that the times are feasible: the checker does.
     """
 
     problem: Problem
@@ -39,6 +39,27 @@ class Timetable:
     machine: Ints
     start: Ints
     end: Ints
+    parallel_unit: Ints | None = None  # see `unit`
+
+    @property
+    def unit(self) -> Ints:
+        """Which of its stage's machines takes it, from 0."""
+        return np.zeros_like(self.job) if self.parallel_unit is None else self.parallel_unit
+
+    @property
+    def resource(self) -> Ints:
+        """Its machine, counted over the units of all stages."""
+        return np.array(self.problem.stages.first_units)[self.machine] + self.unit
+
+    @property
+    def operation(self) -> Ints:
+        """Its index in the problem's `routes`."""
+        return self.problem.routes.number[self.level, self.job, self.machine]
+
+    @property
+    def unit_by_operation(self) -> list[int]:
+        """`unit`, in the order of the problem's `routes`."""
+        return self.unit[np.argsort(self.operation)].tolist()
 
     def visits(self) -> list[Visit]:
         columns = self.level, self.job, self.machine, self.start, self.end
@@ -54,7 +75,14 @@ class Timetable:
             machine=self.machine[order],
             start=self.start[order],
             end=self.end[order],
+            parallel_unit=self.unit[order],
         )
+
+    def in_order_of_time(self) -> "Timetable":
+        """Listed as under free order, with the jobs by their first starts as the sequence."""
+        table = self.listed_by(self.start, self.end)
+        jobs, first_places = np.unique(table.job, return_index=True)
+        return replace(table, sequence=jobs[np.argsort(first_places)].tolist())
 
     def exact_value(self, objective: str) -> Fraction:
         """The value of an objective, in the user's units."""
@@ -75,7 +103,8 @@ class Timetable:
 
     @cached_property
     def previous_on_machine(self) -> Ints:
-        return _predecessors(np.argsort(self.machine, kind="stable"), self.machine)
+        resource = self.resource
+        return _predecessors(np.argsort(resource, kind="stable"), resource)
 
     @cached_property
     def previous_of_job(self) -> Ints:

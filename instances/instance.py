@@ -16,6 +16,8 @@ class Instance(Shop):
     times
         Processing times, ``[job][machine]`` or ``[level][job][machine]``. ``None`` skips the
         machine, while 0 is a visit of no length. A DataFrame is taken as `read` takes it.
+        Where a stage's machines differ, a time is a mapping such as ``{"Oven 1": 7, "Oven 2": 9}``,
+        and a machine that is left out cannot take the job.
     weights, release, due
         One number for each job.
     setups
@@ -28,6 +30,12 @@ class Instance(Shop):
         ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
     name, jobs, machines
         Names for reports. Jobs and machines default to "1", "2", ...
+    parallel
+        The number of identical machines at each stage: ``[2, 1, 3]`` or ``{"Bake": 2}``.
+        `machines` then names the stages, and a stage's setups hold for each of its machines.
+    order
+        ``"same"`` if all machines take the jobs in one order, and ``"free"`` if jobs may overtake.
+        By default the same, unless there are parallel machines.
     """
 
     def __init__(
@@ -44,10 +52,13 @@ class Instance(Shop):
         name: str = "instance",
         jobs: Any = None,
         machines: Any = None,
+        parallel: Any = None,
+        order: str | None = None,
     ) -> None:
         fields = {
             "weights": weights, "release": release, "due": due, "families": families,
             "jobs": jobs, "machines": machines, "setups": setups, "family_setups": family_setups,
+            "parallel": parallel, "order": order,
         }  # fmt: skip
         if hasattr(times, "columns"):
             from flowshop.instances.sources import read  # here, because it imports this module
@@ -55,6 +66,9 @@ class Instance(Shop):
             table = read(times)
             times = table.times
             fields |= {key: getattr(table, key) for key in _FROM_FRAME if fields[key] is None}
+            if table.order == "free":
+                fields["order"] = order or "free"
+                fields["parallel"] = table.parallel if parallel is None else parallel
         super().__init__(times, buffer=buffer, name=name, **fields)
 
     def replace(self, **changes: Any) -> "Instance":

@@ -11,7 +11,7 @@ from flowshop.core.fields import is_list
 from flowshop.core.limits import MAX_MAGNITUDE
 
 #: No field of an instance is nested deeper.
-_DEEPEST = 4
+_DEEPEST = 5
 
 
 class Rounding:
