@@ -41,6 +41,8 @@ class Assessment:
             better = ",".join(names[job] for job in self.best.sequence)
             if self.best.sequence == result.sequence:
                 better = "the same sequence, and every operation as early as it can be"
+            if result.instance.order == "free":
+                better = "another schedule, which flowshop solve --warm-start can find and save"
             lines["better"] = f"{self.best.value} with {better}"
         return "\n".join(f"{label:<20} {text}" for label, text in lines.items())
 

@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.problem import Problem
-from flowshop.core.scope import Scope
+from flowshop.core.scope import Scope, under_free_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact import polynomial
-from flowshop.exact.bounds import arcs, assignment, capacity, relaxed_tree, two_machine
+from flowshop.exact.bounds import arcs, assignment, capacity, deadline, relaxed_tree, two_machine
 from flowshop.exact.bounds.chain import bound as chain
 from flowshop.exact.bounds.root import CLOSED_FORMS, root_bounds
 from flowshop.exact.bounds.tuning import TuningParams
@@ -110,6 +110,11 @@ def _prove_by_tree(search: Search) -> None:
     search.run([prover.steps() for _ in range(search.settings.threads)])
 
 
+def _prove_by_cpsat(search: Search) -> None:
+    short_ig(search)
+    cpsat(search)
+
+
 def _prove_chain(search: Search) -> None:
     variants = _CHAIN_VARIANTS[: search.settings.threads]
     search.run([chain.steps(search, params=params) for params in variants])
@@ -154,7 +159,7 @@ def _has_paths(problem: Problem) -> bool:
 def _capacity_pays(problem: Problem) -> bool:
     """It knows the clock, and so can beat the bounds from paths where dates matter."""
     has_dates = "release" in problem.constraints or not problem.linear
-    return problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem))
+    return problem.free_order or (problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem)))
 
 
 def _capacity_steps(search: Search) -> Steps:
@@ -214,6 +219,15 @@ _ROWS = [
         time_share=0.25,
         use=Use(Role.LAGRANGIAN, _capacity_steps, pays=_capacity_pays),
     ),
+    Bound(
+        "deadline",
+        deadline.SCOPE,
+        partial(_prove_in_steps, deadline.steps),
+        fits=deadline.fits,
+        time_share=0.5,
+        use=Use(Role.LAGRANGIAN, deadline.steps),
+    ),
+    Bound("cpsat", under_free_order(), _prove_by_cpsat, solver="cpsat"),
     Bound(
         "chain",
         chain.SCOPE,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from flowshop.core.errors import Infeasible
 from flowshop.core.search import Search, Settings
 from flowshop.exact.bounds.root import root_bounds
+from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.hybrid.repair import broken_rows, repaired
 from flowshop.models.added_rows import AddedRow, Frame
 from flowshop.models.extensible import Extensible, NoSolutionExists, Solution, Solving, is_abandoned
@@ -54,7 +55,8 @@ class ConstrainedSearch(Search):
         self, solving: Solving, warm_start: Callable[[Search], None]
     ) -> tuple[Solution | None, bool]:
         """The solution to begin with, and whether it has the warm start's own sequence."""
-        free = _FreeSearch(self)
+        free = DetachedSearch(self, replace(self.problem, least_horizon=0))
+        free.prove(self.own_bound, self.proved_by)
         warm_start(free)
         self.prove(free.own_bound, free.proved_by)
         if free.sequence is None:
@@ -74,16 +76,3 @@ class ConstrainedSearch(Search):
             fault = "no times were found at which the warm start keeps the added constraints"
         self.warn(f"{fault}, so {'some of its jobs were moved' if start else 'it was not used'}")
         return start, False
-
-
-class _FreeSearch(Search):
-    """Of the shop without the added constraints. It stops with its owner, but tells it nothing."""
-
-    def __init__(self, owner: Search) -> None:
-        problem = replace(owner.problem, least_horizon=0)
-        super().__init__(problem, replace(owner.settings, time_limit=owner.remaining, log=None))
-        self._owner = owner
-        self.prove(owner.own_bound, owner.proved_by)
-
-    def overdue(self, grace: float) -> bool:
-        return super().overdue(grace) or self._owner.overdue(grace)

@@ -2,12 +2,19 @@
 
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import BASIC_CONSTRAINTS, CLASSIC, EVERY_BASIC_PROBLEM, MAKESPAN, Scope
+from flowshop.core.scope import (
+    BASIC_CONSTRAINTS,
+    CLASSIC,
+    EVERY_BASIC_PROBLEM,
+    MAKESPAN,
+    Scope,
+    under_free_order,
+)
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
 from flowshop.models.structure import FORMULATIONS
 
@@ -48,7 +55,9 @@ class Method:
             limits.append(f"no constraint but {', '.join(constraints)}")
         if self.machines is not None:
             limits.append(f"{self.machines} machines")
-        return ", ".join(limits) or "every problem"
+        if self.name in FREE_ORDER_METHODS:
+            return "every problem"
+        return ", ".join([*limits, "same order"])
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -346,12 +355,23 @@ _ROWS = [
 ]
 
 METHODS = {method.name: method for method in _ROWS}
+#: The second family has functions of its own, under the same names.
+FREE_ORDER_METHODS = {
+    name: replace(METHODS[name], function=function, scope=under_free_order())
+    for name, function in {
+        "auto": "hybrid.free_portfolio:auto",
+        "cpsat": "models.cpsat.method:cpsat",
+        "ig": "heuristics.dispatch.greedy:ig",
+        "neh": "heuristics.dispatch.greedy:neh",
+    }.items()
+}
 
 
 def method_for(name: str, problem: Problem) -> Method:
     """The method of that name, if it supports the problem."""
-    method = METHODS[require_choice("method", name, METHODS)]
+    table = METHODS | FREE_ORDER_METHODS if problem.free_order else METHODS
+    method = table[require_choice("method", name, table)]
     if obstacle := method.obstacle(problem):
-        able = ", ".join(other.name for other in _ROWS if not other.obstacle(problem))
+        able = ", ".join(other.name for other in table.values() if not other.obstacle(problem))
         raise InputError(f"{name} does not support {obstacle}. These methods do: {able}")
     return method

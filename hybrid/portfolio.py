@@ -1,7 +1,6 @@
 """The `auto` method: its parts, and how they are put to work."""
 
 import itertools
-from collections.abc import Callable
 
 from flowshop.core.search import Search
 from flowshop.exact.polynomial import settle_by_rule
@@ -12,7 +11,7 @@ from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, prove_opening_bounds, uses
 from flowshop.hybrid.lns import window_steps
-from flowshop.hybrid.time_sharing import Part, TimeSharing
+from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
 
 
 def auto(search: Search) -> None:
@@ -49,9 +48,9 @@ def _heuristics(search: Search) -> list[Part]:
 def _proofs(search: Search) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
     prover = StagedProver(search, threads) if BOUNDS["tree"].applies(problem) else None
-    parts = [Part("lagrangian", lagrangian_steps(search, prover), _constant(shares.LAGRANGIAN))]
+    parts = [Part("lagrangian", lagrangian_steps(search, prover), constant(shares.LAGRANGIAN))]
     for use in uses(Role.BESIDE, problem):
-        parts.append(Part(use.part, use.steps(search), _constant(use.share)))
+        parts.append(Part(use.part, use.steps(search), constant(use.share)))
     if prover is not None:
 
         def share(_: float) -> float:
@@ -59,7 +58,3 @@ def _proofs(search: Search) -> list[Part]:
 
         parts += [Part("bnb", prover.steps(), share) for _ in range(threads)]
     return parts
-
-
-def _constant(share: float) -> Callable[[float], float]:
-    return lambda _: share

@@ -23,6 +23,11 @@ class Part:
     running: bool = False
 
 
+def constant(share: float) -> Callable[[float], float]:
+    """The share of a part that does not depend on the seconds it has had."""
+    return lambda _: share
+
+
 class TimeSharing:
     """Every slice earns each part its share of that time, and the one owed most goes next."""
 

@@ -6,13 +6,16 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
 from flowshop.core.problem import Problem
+from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.core.search import Search
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.instances.files import is_file
-from flowshop.instances.solutions import read_solution
+from flowshop.instances.saved_times import verify_times
+from flowshop.instances.solutions import read_saved_plan, read_solution
 
 # The time for a warm start, chosen by hand.
 #: One that never ends by itself gets this share of the limit, which counts up to these seconds.
@@ -35,11 +38,22 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
         return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
     if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
         return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
+    timetable = None
     if isinstance(choice, str | os.PathLike):
         sequence = read_solution(choice, problem.instance)
+        if problem.free_order:
+            plan = read_saved_plan(choice, problem.instance)
+            timetable = verify_times(plan, problem.instance).timetable
     else:
         sequence = job_indices(getattr(choice, "sequence", choice), problem.instance.jobs)
-    return lambda search: search.offer(sequence, "warm start")
+        schedule = getattr(choice, "schedule", choice)
+        if problem.free_order and isinstance(schedule, Schedule):
+            timetable = timetable_of(schedule) if schedule.instance == problem.instance else None
+    if timetable is None:
+        return lambda search: search.offer(sequence, "warm start")
+    # Under free order, the machines' own orders are the solution.
+    start = earliest_in_order(problem, timetable.operation.tolist(), timetable.unit_by_operation)
+    return lambda search: search.offer_timetable(start, "warm start")
 
 
 def start_name(method: Method, choice: Any) -> str | None:
@@ -68,17 +82,23 @@ def _run_method(method: Method, search: Search, insertion_share: float = _INSERT
     elif not is_accelerated(search.problem):  # insertion can then take very long
         limit *= insertion_share
     phase = search.phase(time_limit=limit)
-    phase.warm_start = partial(_run_method, METHODS["neh"], phase)
+    phase.warm_start = partial(_run_method, method_for("neh", search.problem), phase)
     method.load()(phase)
 
 
 def short_ig(search: Search) -> None:
     """Long enough to be near the optimum on the shops that can be proved."""
-    from flowshop.heuristics.iterated_greedy import ig_steps
+    from flowshop.heuristics import iterated_greedy
+    from flowshop.heuristics.dispatch import greedy
 
-    n = search.problem.n
-    _run_method(METHODS["neh"], search)
+    n, family = search.problem.n, greedy if search.problem.free_order else iterated_greedy
+    _run_method(method_for("neh", search.problem), search)
     phase = search.phase(time_limit=_SHARE * search.remaining, iterations=n**3 // _IG_DIVISOR + 1)
-    phase.offer(search.incumbent()[0], search.found_by, search.value)
+    sequence, value = search.incumbent()
+    phase.keep(
+        search.timetable() if search.problem.free_order else sequence,
+        min(value, search.value),
+        search.found_by,
+    )
     if not phase.done:
-        phase.run([islice(ig_steps(phase), _IG_SLICES)])
+        phase.run([islice(family.ig_steps(phase), _IG_SLICES)])

@@ -64,6 +64,12 @@ def at(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def real_at(_: Any, array: Any, index: Any) -> Any:
+    """`real_at(array, index)`: one number of an array of floats."""
+    return array.dtype(array, index), emit(lambda e: e.builder.load(e.address()))
+
+
+@intrinsic
 def put(_: Any, array: Any, index: Any, value: Any) -> Any:
     """`put(array, index, value)`: write one number."""
     body = emit(lambda e: e.builder.store(e.scalar(2, array.dtype), e.address()))

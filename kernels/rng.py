@@ -15,13 +15,19 @@ def random_state(generator: np.random.Generator) -> Array:
 
 
 @inline
-def uniform(state: Array) -> float:
-    """A number in (0, 1)."""
+def random_bits(state: Array) -> int:
+    """A whole number of 52 bits."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = state[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+    return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(12))  # type: ignore[return-value]
+
+
+@inline
+def uniform(state: Array) -> float:
+    """A number in (0, 1)."""
+    return (random_bits(state) + 0.5) * 2.0**-52
 
 
 @inline

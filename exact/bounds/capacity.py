@@ -5,8 +5,9 @@ The constraint that a machine holds one job at a time is relaxed. Its Lagrange m
 
     sum over jobs of (cost + charges)  -  sum over machines and moments of the price
 
-bounds the optimum for any prices of at least 0. The prices are tuned on a coarse grid of delays,
-which is quick but no bound. Each bound comes from a pass over every delay, in exact integers.
+bounds the optimum for any prices of at least 0; a stage counts once for each of its machines. The
+prices are tuned on a coarse grid of delays, which is quick but no bound. Each bound comes from a
+pass over every delay, in exact integers.
 """
 
 import math
@@ -17,14 +18,15 @@ import numpy as np
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_CONSTRAINTS, SUMS, Scope
+from flowshop.core.scope import SUMS, in_either_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.root import heads_and_tails, machine_bound
+from flowshop.exact.bounds.stages import stage_bound
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import SLICE
 from flowshop.kernels.lanes import at, put
 
-SCOPE = Scope(SUMS, BASIC_CONSTRAINTS)
+SCOPE = in_either_order(SUMS)
 #: Prices are whole multiples of one part in this many of a unit of cost.
 _PRECISION = 1024
 
@@ -79,19 +81,20 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
     problem, random = search.problem, np.random.default_rng(0)
     relaxation, unit = _relax(problem)
     (m, buckets), bucket = relaxation.prices.shape, 1 << relaxation.shift
+    units = np.array(problem.stages.counts)
     # One machine alone would charge about the weight still waiting, over a job's mean time.
     level = (
         _PRECISION * float(relaxation.weights.sum()) / max(float(relaxation.times.mean()), 1) / m
-    )
+    ) / float(units.mean())
     prices = np.tile(level * np.clip(1 - _FIRST_SLOPE * np.arange(buckets) / buckets, 0, 1), (m, 1))
-    dearest = 2**60 // (bucket * buckets * (relaxation.times.size + m))
+    dearest = 2**60 // (bucket * buckets * (relaxation.times.size + int(units.sum())))
     mean, square, average = np.zeros_like(prices), np.zeros_like(prices), prices.copy()
     exact_effort = relaxation.times.size * bucket * buckets
     effort = idle = 0
     for count in range(1, rounds + 1):
         _set_prices(relaxation, prices, dearest)
         _cheapest(relaxation, 0, problem.n, bucket, random.integers(bucket, size=problem.n))
-        excess = relaxation.usage / bucket - 1
+        excess = relaxation.usage / bucket / units[:, None] - 1
         mean += _MEAN_RATE * (excess - mean)
         square += max(_SQUARE_RATE, 1 / count) * (excess**2 - square)
         step = _FIRST_STEP * level * _LAST_STEP ** (count / rounds)
@@ -103,7 +106,7 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
         )
         if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= _AVERAGING):
             _set_prices(relaxation, average, dearest)
-            total, effort = -int(relaxation.charges[:, -1].sum()), 0
+            total, effort = -int(relaxation.charges[:, -1] @ units), 0
             stride = math.ceil(SLICE * problem.n / exact_effort)
             for first in range(0, problem.n, stride):
                 stop = min(first + stride, problem.n)
@@ -119,9 +122,8 @@ def _relax(problem: Problem) -> tuple[Relaxation, int]:
     """The relaxation, and its unit of cost. Rounding times and weights down keeps a relaxation."""
     n, (heads, _, spans, opens) = problem.n, heads_and_tails(problem)
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
-    span = (
-        min(problem.horizon, int(_PRICED_SPAN * max(busy, machine_bound(problem), heads.max()))) + 1
-    )
+    makespan = stage_bound(problem) if problem.free_order else max(busy, machine_bound(problem))
+    span = min(problem.horizon, int(_PRICED_SPAN * max(makespan, heads.max()))) + 1
     tick = ceil_div(span, min(_MOST_CELLS // problem.times.size, _MOST_DELAYS))
     grain = ceil_div(int(problem.weights.max()), _LARGEST_WEIGHT) or 1
     times = (problem.times // tick).transpose(1, 0, 2).reshape(n, -1)

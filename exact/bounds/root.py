@@ -12,12 +12,14 @@ from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
-    EVERY_BASIC_PROBLEM,
     MAKESPAN,
     SUMS,
     Scope,
     basic_without,
+    in_either_order,
+    under_free_order,
 )
+from flowshop.exact.bounds.stages import stage_bound, stage_queue_bound
 
 
 class HeadsAndTails(NamedTuple):
@@ -99,10 +101,12 @@ class ClosedForm(NamedTuple):
 
 
 CLOSED_FORMS = {
-    "job": ClosedForm(EVERY_BASIC_PROBLEM, job_bound),
+    "job": ClosedForm(in_either_order(), job_bound),
     "machine": ClosedForm(Scope(MAKESPAN, BASIC_CONSTRAINTS), machine_bound),
     "zhao-tang": ClosedForm(Scope(SUMS, BASIC_CONSTRAINTS), zhao_tang_bound),
     "mean-machine": ClosedForm(Scope(SUMS, basic_without("skips")), mean_machine_bound),
+    "stage": ClosedForm(under_free_order(MAKESPAN), stage_bound),
+    "stage-queue": ClosedForm(under_free_order(SUMS), stage_queue_bound),
 }
 
 

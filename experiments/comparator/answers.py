@@ -12,8 +12,10 @@ import numpy as np
 from flowshop.core.errors import InputError
 from flowshop.core.fields import job_indices
 from flowshop.core.schedule import Schedule, timetable_of
-from flowshop.core.shop import Shop
+from flowshop.core.shop import Shop, scaled_of
 from flowshop.core.timetable import Timetable
+from flowshop.instances.saved_times import verify_times
+from flowshop.instances.solutions import SavedPlan
 
 _ENDED = object()
 
@@ -61,4 +63,19 @@ def _solution(answer: Any, instance: Shop) -> tuple[int, ...] | Timetable:
     schedule = getattr(answer, "schedule", answer)
     if isinstance(schedule, Schedule) and schedule.instance is instance:
         return timetable_of(schedule)
+    if isinstance(answer, list) and answer and all(isinstance(row, dict) for row in answer):
+        return _timetable(answer, instance)
     return job_indices(getattr(answer, "sequence", answer), instance.jobs)
+
+
+def _timetable(rows: list[dict[str, Any]], instance: Shop) -> Timetable:
+    """Of operations in the form of `Schedule.to_rows`. They need a shop under free order."""
+    if instance.order != "free":
+        raise InputError("a list of operations needs free order: return the sequence")
+    operations = {f"operation {place}": row for place, row in enumerate(rows, 1)}
+    verdict = verify_times(SavedPlan(tuple(range(instance.n_jobs)), lambda: operations), instance)
+    if verdict.violation:
+        raise InputError(verdict.violation)
+    if verdict.timetable.problem.time_scale != scaled_of(instance).time_scale:
+        raise InputError("its starts have more decimals than the shop's times")
+    return verdict.timetable

@@ -15,7 +15,7 @@ from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import FORMAT, Row, Run
 from flowshop.experiments.comparator.stored_instances import content_of, stored_instance
-from flowshop.hybrid.methods import METHODS, method_for
+from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.parameters import Real
 from flowshop.hybrid.resources import DEFAULT_TIME_LIMIT, available_cores, make_settings
 from flowshop.hybrid.warm_starts import warm_start_for
@@ -168,8 +168,7 @@ def _runs_on(
             ]
             continue
         if isinstance(algorithm, Builtin):
-            method_for(algorithm.method, problem)
-            warm_start_for(METHODS[algorithm.method], problem, algorithm.warm_start)
+            warm_start_for(method_for(algorithm.method, problem), problem, algorithm.warm_start)
         runs += [
             Run("run", label, algorithm, seed=seed, **common, **limits) for seed in protocol.seeds
         ]

@@ -1,13 +1,10 @@
 """The `cpsat` method."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.models.structure import fits, is_tour
-
-if TYPE_CHECKING:
-    from flowshop.models.cpsat.solver import CpFormulation
 
 
 class _OutOfTime(Exception):
@@ -21,15 +18,18 @@ def cpsat(search: Search) -> None:
     search.open_solver_details()
     formulation = build_model(search)
     if formulation is not None:
-        from flowshop.models.cpsat.solver import run_on_sequences
+        from flowshop.models.cpsat.solver import run_on_sequences, run_on_timetables
 
         proto = formulation.model.proto
         search.details["formulation"] = "circuit" if is_tour(search.problem) else "intervals"
         search.details |= {"variables": len(proto.variables), "constraints": len(proto.constraints)}
-        run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
+        if search.problem.free_order:
+            run_on_timetables(formulation, search)
+        else:
+            run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
 
 
-def build_model(search: Search) -> "CpFormulation | None":
+def build_model(search: Search) -> Any:
     """The model, unless it is too large or the search halts first."""
     if not fits(search, "CP-SAT", *model_cost(search.problem)):
         return None
@@ -53,6 +53,10 @@ def model_cost(problem: Problem) -> tuple[float, float]:
     """
     if is_tour(problem):
         return 3e-5 * problem.n**2, 4e-3 * problem.n**2
+    if problem.free_order:
+        terms = problem.routes.times.size
+        terms *= 1 if problem.setups is None else problem.n * problem.levels
+        return 3e-5 * terms, 5e-3 * terms
     return interval_model_cost(problem)
 
 

@@ -5,12 +5,14 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.models.cpsat.circuit import CircuitModel
+from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel
 from flowshop.models.structure import is_tour
 
@@ -27,8 +29,10 @@ def presolve_is_safe(problem: Problem) -> bool:
     return problem.ceiling < _SAFE_FOR_PRESOLVE
 
 
-def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> CpFormulation:
+def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> Any:
     """The model that suits a problem. `check` may raise to end the building."""
+    if problem.free_order:
+        return FreeOrderModel(problem, check)
     return (CircuitModel if is_tour(problem) else IntervalModel)(problem, check)
 
 
@@ -62,6 +66,21 @@ def run_on_sequences(
     if status == cp_model.INFEASIBLE:
         search.warn("CP-SAT failed: INFEASIBLE")
     return status == cp_model.OPTIMAL
+
+
+def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
+    """Solve a shop under free order, from the incumbent if there is one."""
+    model = formulation.model
+    if search.solution is not None:
+        for variable, value in formulation.start_values(search.timetable()):
+            model.add_hint(variable, value)
+
+    def offer(solution: cp_model.CpSolverSolutionCallback) -> None:
+        values = np.array(list(solution.response_proto.solution))
+        search.offer_timetable(formulation.timetable(values), "cpsat")
+
+    if CpRun(model, search, offer, "cpsat").run(lambda: search.halted) == cp_model.INFEASIBLE:
+        search.warn("CP-SAT failed: INFEASIBLE")
 
 
 class CpRun(cp_model.CpSolverSolutionCallback):

@@ -17,7 +17,7 @@ from flowshop.models.structure import is_tour, positions_suffice
 SHOPS = [
     flowshop.generate(jobs, machines, due=True, **fields)
     for jobs, machines in ((1, 3), (4, 2), (30, 3))
-    for fields in ({}, {"levels": 2}, {"buffer": "no-wait"})
+    for fields in ({}, {"levels": 2}, {"buffer": "no-wait"}, {"order": "free"})
 ]
 
 

@@ -1,0 +1,122 @@
+"""Lower bounds under free order, from one stage at a time.
+
+They take every unit to be as quick as the stage's quickest, and assume no order of the jobs.
+"""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Ints, ceil_div
+from flowshop.core.problem import Problem
+
+#: Each stage tries this many thresholds on the heads, and as many on the tails.
+_THRESHOLDS = 24
+
+
+class Load(NamedTuple):
+    """The operations of one stage. A span is an operation with its least setup before it."""
+
+    units: int
+    job: Ints
+    heads: Ints  # no span starts earlier; below 0 where a unit's first job can do with less setup
+    spans: Ints
+    tails: Ints  # the job's work after the operation
+
+
+def route_times(problem: Problem) -> tuple[Ints, Ints]:
+    """For each operation of `problem.routes`: its earliest start, and its job's work after it."""
+    routes = problem.routes
+    times = problem.times[routes.level, routes.job, routes.stage]
+    done = np.append(0, times.cumsum())
+    heads = problem.release[routes.job] + done[:-1] - done[routes.first[routes.job]]
+    return heads, done[routes.first[routes.job + 1]] - done[1:]
+
+
+def loads(problem: Problem) -> Iterator[Load]:
+    """Of each stage that some job visits."""
+    routes, (heads, tails) = problem.routes, route_times(problem)
+    times = problem.times[routes.level, routes.job, routes.stage]
+    setups = problem.least_setups[routes.job, routes.stage]
+    heads = np.maximum(heads, np.minimum(setups, problem.first_setups[routes.job, routes.stage]))
+    columns = routes.job, heads - setups, times + setups, tails
+    for stage, units in enumerate(problem.stages.counts):
+        if (here := routes.stage == stage).any():
+            yield Load(units, *(column[here] for column in columns))
+
+
+def stage_bound(problem: Problem) -> int:
+    """Makespan: on c units, the work plus the c least heads and the c least tails, over c.
+
+    It holds for any subset of the operations too (Carlier and Pinson 1998). The subsets tried are
+    those whose heads and tails pass some thresholds.
+    """
+    best = 0
+    for load in loads(problem):
+        for least_tail in _thresholds(load.tails):
+            late = load.tails >= least_tail
+            best = max(best, _best_by_heads(load.units, *(part[late] for part in load[2:])))
+    return best
+
+
+def _thresholds(values: Ints) -> list[int]:
+    distinct = np.unique(values)
+    return distinct[:: ceil_div(len(distinct), _THRESHOLDS)].tolist()
+
+
+def _best_by_heads(units: int, heads: Ints, spans: Ints, tails: Ints) -> int:
+    order = np.argsort(heads)
+    heads, work, tails = heads[order], spans[order][::-1].cumsum()[::-1], tails[order]
+    best = 0
+    for first in range(0, len(order), ceil_div(len(order), _THRESHOLDS)):
+        used = min(units, len(order) - first)
+        least_tails = np.partition(tails[first:], used - 1)[:used]
+        total = sum(heads[first : first + used].tolist()) + sum(least_tails.tolist())
+        best = max(best, ceil_div(total + int(work[first]), used))
+    return best
+
+
+def stage_queue_bound(problem: Problem) -> int:
+    """Sum objectives: each job's last visit to a stage queues there, and then needs its tail.
+
+    Tardiness is relaxed to lateness. A job that skips the stage runs alone.
+    """
+    alone = problem.release + problem.times.sum(axis=(0, 2))
+    weights, best = problem.weights.tolist(), 0
+    for load in loads(problem):
+        is_last = np.append(load.job[1:] != load.job[:-1], True)
+        jobs, heads, spans, tails = (part[is_last].tolist() for part in load[1:])
+        own_weights = [weights[job] for job in jobs]
+        if len(set(own_weights)) == 1:
+            total = own_weights[0] * _shortest_first(load.units, heads, spans)
+        else:
+            total = _weighted_ends(load.units, min(heads), spans, own_weights)
+        costs = np.maximum(alone - problem.due, 0)
+        costs[jobs] = tails - problem.due[jobs]
+        best = max(best, total + sum(map(int.__mul__, weights, costs.tolist())))
+    return best
+
+
+def _shortest_first(units: int, heads: list[int], spans: list[int]) -> int:
+    """The least sum of ends, on units that open at the least heads."""
+    free, total = sorted(heads)[:units], 0
+    for span in sorted(spans):
+        total += free[0] + span
+        heapq.heapreplace(free, free[0] + span)
+    return total
+
+
+def _weighted_ends(units: int, opens: int, spans: list[int], weights: list[int]) -> int:
+    """A bound on the weighted sum of ends, by Eastman, Even and Isaacs (1964)."""
+    jobs = sorted(
+        (Fraction(span, weight), span, weight) for span, weight in zip(spans, weights) if weight
+    )
+    on_one_unit = on_own_units = elapsed = 0
+    for _, span, weight in jobs:
+        elapsed += span
+        on_one_unit, on_own_units = on_one_unit + weight * elapsed, on_own_units + weight * span
+    queued = ceil_div(2 * on_one_unit + (units - 1) * on_own_units, 2 * units)
+    return opens * sum(weights) + queued

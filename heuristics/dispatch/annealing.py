@@ -1,0 +1,74 @@
+"""The makespan under free order: rounds of annealing, first on the order of entry and then on the
+machines' own orders. Each round is longer than the last, and the final one fits the time left.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowshop.core.search import Search, Steps
+from flowshop.core.timetable import Timetable
+from flowshop.heuristics.dispatch import sweeps, two_ended
+from flowshop.kernels.lane_shop import SLICE_SECONDS
+
+# Chosen on six of the instances of Pan, Ruiz and Alfaro-Fernández (2017). Pairs are the values at
+# the beginning and at the end of a round; those of the sweeps are shares of the mean time.
+_ORDER_TEMPERATURE = (0.08, 0.01)
+_SWEEP_SOFTNESS, _SWEEP_TEMPERATURE = (0.18, 0.04), (0.004, 0.0002)
+#: The first round's seconds, the factor to the next, and the share that goes to the order.
+_FIRST_ROUND, _GROWTH, _ORDER_SHARE = 0.1, 5, 0.55
+#: A slice handles about this many operations.
+_ORDER_SLICE, _SWEEP_SLICE = 600_000, 200_000
+#: The softness falls in this many steps, since each needs new tables.
+_SOFTNESS_STEPS = 20
+
+
+def annealing_steps(search: Search, stream: int) -> Steps:
+    """One thread's rounds. Where the order is not annealed, they start from the incumbent."""
+    problem, random, seconds = search.problem, search.random(stream), _FIRST_ROUND
+    has_order = two_ended.SCOPE.covers(problem) and "parallel machines" in problem.constraints
+    while not search.done:
+        if search.settings.iterations is None and search.remaining < (1 + _GROWTH / 2) * seconds:
+            seconds = max(search.remaining - 3 * SLICE_SECONDS, SLICE_SECONDS)
+        start, left = search.timetable(), seconds
+        if has_order and problem.n > 1:
+            state = two_ended.new_two_ended(problem, np.array(start.sequence), random)
+            for progress in _progress(search, _ORDER_SHARE * seconds):
+                steps = _ORDER_SLICE // (problem.times.size + 200) + 1
+                two_ended.anneal(state, steps, _between(_ORDER_TEMPERATURE, progress))
+                yield
+            start, left = two_ended.best_timetable(problem, state), (1 - _ORDER_SHARE) * seconds
+            search.offer_timetable(start, "order annealing")
+        yield from _sweep_steps(search, start, left, random)
+        seconds *= _GROWTH
+
+
+def _sweep_steps(
+    search: Search, start: Timetable, seconds: float, random: np.random.Generator
+) -> Steps:
+    problem, sweeper = search.problem, sweeps.new_sweeper(start, random)
+    count, step, softness = 2 * (_SWEEP_SLICE // (2 * len(start.job)) + 1), -1, 0.0
+    for progress in _progress(search, seconds):
+        if step < (step := int(progress * _SOFTNESS_STEPS)):
+            wanted = problem.mean_time * _between(_SWEEP_SOFTNESS, progress)
+            softness = sweeps.set_softness(sweeper, wanted, max(start.completions))
+        temperature = problem.mean_time * _between(_SWEEP_TEMPERATURE, progress)
+        sweeps.sweep(sweeper, count, temperature / softness)
+        if sweeper.figures[sweeps.BEST] < search.value:
+            search.offer_timetable(sweeps.best_timetable(problem, sweeper), "machine annealing")
+        yield
+
+
+def _progress(search: Search, seconds: float) -> Iterator[float]:
+    """Before each slice, the share of these seconds that has passed. Iterations count slices."""
+    began, slices, passed = search.elapsed, 0, 0.0
+    while passed < seconds:
+        yield passed / seconds
+        slices += 1
+        is_counted = search.settings.iterations is not None
+        passed = slices * SLICE_SECONDS if is_counted else search.elapsed - began
+
+
+def _between(ends: tuple[float, float], progress: float) -> float:
+    first, last = ends
+    return first * (last / first) ** progress

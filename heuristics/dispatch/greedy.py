@@ -1,0 +1,102 @@
+"""`neh` and `ig` under free order: insertions into the order of entry, which is then dispatched.
+
+No acceleration applies, so on a large shop an insertion tries only some positions.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search, Steps
+from flowshop.heuristics.dispatch.decoder import (
+    FIRST_COME,
+    IN_ORDER,
+    decode,
+    decoded_timetable,
+    insert_best,
+    new_decoder,
+)
+
+# Chosen by hand.
+#: The operations that a slice places, and that all of `neh` may place: about half a second.
+_SLICE, _CONSTRUCTION = 300_000, 15_000_000
+#: The defaults of `ig`, and the most positions that it tries for a job.
+_REMOVED, _TEMPERATURE, _POSITIONS = 2, 0.02, 24
+
+
+def neh(search: Search) -> None:
+    """Insert the jobs in order of priority, each at the best of the last positions.
+
+    That is all of them up to about 150 jobs on 10 stages, and only the very last on a huge shop.
+    """
+    problem, decoder = search.problem, new_decoder(search.problem)
+    order, rule = _by_priority(problem), FIRST_COME if problem.setups is None else IN_ORDER
+    reach = 2 * _CONSTRUCTION // (problem.n * len(problem.routes.job))
+    for length in range(2, problem.n + 1 if reach > 1 else 0):
+        if search.cut_short():
+            break
+        insert_best(decoder, order, length, np.arange(max(0, length - reach), length), rule)
+    rule = min((FIRST_COME, IN_ORDER), key=lambda rule: decode(decoder, order, problem.n, rule))
+    search.offer_timetable(decoded_timetable(problem, decoder, order, rule), "neh")
+
+
+def _by_priority(problem: Problem) -> Ints:
+    work = problem.times.sum(axis=(0, 2))
+    if not problem.summed:
+        return np.lexsort((-work, problem.release))
+    if problem.linear:
+        return np.argsort((problem.release + work) / (problem.weights + 1e-9), kind="stable")
+    return np.argsort(problem.due, kind="stable")
+
+
+def ig(search: Search, *, removed: int | None = None, temperature: float | None = None) -> None:
+    """Iterated greedy without a local search. The parameters are those of the same-order `ig`."""
+    search.begin()
+    threads = range(search.settings.threads)
+    search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
+
+
+def ig_steps(
+    search: Search, stream: int = 0, removed: int | None = None, temperature: float | None = None
+) -> Steps:
+    """One thread's walk from the incumbent's sequence, under whichever rule suits its order."""
+    problem, random, decoder = search.problem, search.random(stream), new_decoder(search.problem)
+    n, operations = problem.n, len(problem.routes.job)
+    removed = min(_REMOVED if removed is None else removed, n)
+    scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
+    heat = scale * (_TEMPERATURE if temperature is None else temperature)
+    tried = min(_POSITIONS, n, max(2, _SLICE // operations))
+    order, rule = np.array(search.timetable().sequence), FIRST_COME
+    value, work = decode(decoder, order, n, rule), 0
+    for _ in search.rounds():
+        if (other := decode(decoder, order, n, 1 - rule)) < value:
+            value, rule = other, 1 - rule
+        places = random.permutation(n)[:removed]
+        trial = np.concatenate([np.delete(order, places), order[places]])
+        for length, positions in _reinsertions(places, n, tried, random):
+            trial_value = insert_best(decoder, trial, length, positions, rule)
+        if trial_value <= value - heat * math.log(1 - random.random()):
+            order, value = trial, trial_value
+        if value < search.value:
+            search.offer_timetable(decoded_timetable(problem, decoder, order, rule), "ig")
+        search.count("iterations")
+        work += removed * tried * operations + _SLICE // 100  # and what Python costs
+        if work >= _SLICE:
+            work = 0
+            yield
+
+
+def _reinsertions(
+    places: Ints, n: int, tried: int, random: np.random.Generator
+) -> Iterator[tuple[int, Ints]]:
+    """The length of the order, and the positions to try: half near the old, and half anywhere."""
+    for length, place in enumerate(places.tolist(), n - len(places) + 1):
+        if length <= tried:
+            yield length, np.arange(length)
+        else:
+            near = np.arange(tried // 2) + place - tried // 4
+            anywhere = random.integers(length, size=tried - len(near))
+            yield length, np.unique(np.append(near, anywhere).clip(0, length - 1))

@@ -1,0 +1,74 @@
+"""The `auto` method under free order."""
+
+from flowshop.core.dispatching import earliest_in_order
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search, Steps
+from flowshop.exact.bounds.root import root_bounds
+from flowshop.heuristics.dispatch import two_ended
+from flowshop.heuristics.dispatch.annealing import annealing_steps
+from flowshop.heuristics.dispatch.greedy import ig_steps
+from flowshop.hybrid import portfolio
+from flowshop.hybrid.bound_table import Role, uses
+from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.methods import METHODS
+from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
+from flowshop.hybrid.warm_starts import warm_start_for
+from flowshop.models.cpsat.method import cpsat
+
+# Chosen by hand.
+#: Of the time, for the best same-order sequence; and of the threads, for a Lagrangian bound.
+_SAME_ORDER_SHARE, _BOUND_SHARE = 0.6, 0.15
+#: On up to this many operations CP-SAT gets a share of the time, after the heuristics have had
+#: some seconds. On the smallest shops it gets all that is left.
+_CPSAT_OPERATIONS, _CPSAT_SHARE, _BEFORE_CPSAT, _TINY_SHOP = 250, 0.5, 0.7, 60
+
+
+def auto(search: Search) -> None:
+    """Heuristics beside the bounds. On a small shop, CP-SAT goes on from their first result."""
+    problem, operations = search.problem, len(search.problem.routes.job)
+    search.begin()
+    if problem.stages.are_single and not search.done:
+        _start_in_same_order(search)
+    if operations <= _CPSAT_OPERATIONS and search.settings.iterations is None:
+        seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
+        _run_parts(_continued(search, min(seconds, (1 - _CPSAT_SHARE) * search.remaining)))
+        if not search.done:
+            share = 1.0 if operations <= _TINY_SHOP else _CPSAT_SHARE
+            cpsat(_continued(search, share * search.remaining))
+    _run_parts(search)
+
+
+def _start_in_same_order(search: Search) -> None:
+    """Any same-order schedule is feasible. No bound of that search holds here."""
+    problem = search.problem
+    same_order = Problem.of(problem.instance.replace(order="same"), problem.objective)
+    inner = DetachedSearch(search, same_order, time_limit=_SAME_ORDER_SHARE * search.remaining)
+    inner.prove(max(search.own_bound, *root_bounds(same_order).values()), "root")
+    warm_start_for(METHODS["auto"], same_order, None)(inner)
+    portfolio.auto(inner)
+    operations = inner.timetable().operation.tolist()
+    timetable = earliest_in_order(problem, operations, [0] * len(operations))
+    search.offer_timetable(timetable, f"{inner.found_by} in the same order")
+
+
+def _continued(search: Search, seconds: float) -> Search:
+    phase = search.phase(time_limit=seconds)
+    phase.keep(search.timetable(), search.value, search.found_by)
+    return phase
+
+
+def _run_parts(search: Search) -> None:
+    if search.done:
+        return
+    problem, threads = search.problem, search.settings.threads
+    searches: dict[str, list[Steps]] = {}
+    if not problem.summed:
+        searches["annealing"] = [annealing_steps(search, stream) for stream in range(threads)]
+    if search.settings.iterations is not None or not two_ended.SCOPE.covers(problem):
+        searches["ig"] = [ig_steps(search, stream) for stream in range(threads)]
+    share = constant((1 - _BOUND_SHARE) / threads / len(searches))
+    parts = [Part(name, steps, share) for name, streams in searches.items() for steps in streams]
+    for use in uses(Role.LAGRANGIAN, problem):
+        parts.append(Part("lagrangian", use.steps(search), constant(_BOUND_SHARE)))
+    sharing = TimeSharing(search, parts)
+    search.run([sharing.steps() for _ in range(threads)])
