@@ -27,6 +27,8 @@ def generate(
     families: int = 0,
     skips: float = 0.0,
     buffer: str = "unlimited",
+    parallel: Any = None,
+    order: str | None = None,
 ) -> Instance:
     """A random instance. The same arguments give the same one on every machine and release.
 
@@ -49,6 +51,9 @@ def generate(
         Put the jobs into this many families, and draw the setups between those.
     skips
         The chance that a job skips a machine. Every job keeps at least one.
+    parallel, order
+        As in `Instance`. With `parallel`, `machines` counts the stages, and the dates come as much
+        sooner as the work is done.
     """
     for name, value in (("jobs", jobs), ("machines", machines), ("levels", levels)):
         require_whole(name, value, 1)
@@ -73,14 +78,15 @@ def generate(
     else:
         times = np.stack(np.split(taillard_times(jobs, machines * levels, seed), levels, axis=1))
 
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"parallel": parallel, "order": order}
+    units = np.array(Instance(times[:1, :1], parallel=parallel).parallel)
     work = times.sum(axis=(0, 2))
     if weights:
         fields["weights"] = draw(1, 1, 10, jobs)
     if release:
-        fields["release"] = draw(2, 0, int(times[0, :, 0].sum()) // 2, jobs)
+        fields["release"] = draw(2, 0, int(times[0, :, 0].sum() // units[0]) // 2, jobs)
     if due:
-        makespan = int(times.sum(axis=(0, 1)).max()) + int(work.min()) // levels
+        makespan = int((times.sum(axis=(0, 1)) // units).max()) + int(work.min()) // levels
         fields["due"] = fields.get("release", 0) + work + draw(3, 0, makespan // 2, jobs)
     if families:
         fields["families"] = [f"F{number}" for number in draw(4, 1, families, jobs)]

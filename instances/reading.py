@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import MAX_DECIMALS
+from flowshop.core.shop import size_in_words
 from flowshop.instances.instance import Instance
 
 
@@ -26,6 +27,8 @@ class ReadOptions:
     decimal: str | None = None
     round: int | None = None
     zeros: str | None = None
+    parallel: Any = None
+    order: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows is not None:
@@ -50,10 +53,8 @@ class Reading(NamedTuple):
     guesses: tuple[str, ...] = ()  # choices that the source left open
 
     def __str__(self) -> str:
-        instance = self.instance
-        size = f"{instance.n_jobs} jobs x {instance.n_machines} machines"
-        size += f" x {instance.levels} levels" if instance.levels > 1 else ""
-        return f"{instance.name}: " + "; ".join((size, *self.notes, *self.guesses))
+        facts = (size_in_words(self.instance), *self.notes, *self.guesses)
+        return f"{self.instance.name}: " + "; ".join(facts)
 
 
 #: The instances of a source by name, each parsed only when it is asked for.

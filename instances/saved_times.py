@@ -50,9 +50,10 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
         return Verdict(earliest, violation=str(error))
     violation = first_violation(given)
     if violation is None:
-        given = given.listed_by(given.level, given.position, given.machine)
+        by_sequence = given.listed_by(given.level, given.position, given.machine)
+        given = given.in_order_of_time() if given.problem.free_order else by_sequence
         return Verdict(given, f"the starts and ends of all {len(operations)} operations are valid")
-    order = _order_of_times(given)
+    order = None if given.problem.free_order else _order_of_times(given)
     if order is not None and first_violation(replace(given, sequence=order)) is None:
         names = ",".join(instance.jobs[job] for job in order)
         remark = f"valid, but not used: they are for the order {names}, and the file lists another"
@@ -67,11 +68,17 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     names = {"level": levels, "job": instance.jobs, "machine": instance.machines}
     indices = {key: _indices(own) for key, own in names.items()}
     usual = {(v.level, v.job, v.machine): v for v in earliest.visits()}
-    keys, moments = [], []
+    stages = earliest.problem.stages
+    unit_indices = [_indices(list(map(str, stages.labels(k)))) for k in range(instance.n_machines)]
+    keys, moments, units = [], [], []
     for place, cells in operations.items():
         cells = {"level": 1} | cells
         with blaming(place):
             level, job, machine = (_index(key, cells.get(key), indices[key]) for key in names)
+            has_choice = stages.counts[machine] > 1
+            units.append(
+                _index("unit", cells.get("unit"), unit_indices[machine]) if has_choice else 0
+            )
             visit = usual.get((level, job, machine), Visit(level, job, machine, 0, 0))
             start = _time("start", cells.get("start"), visit.start, scale)
             end = _time("end", cells.get("end"), visit.end, scale)
@@ -84,6 +91,9 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     scaled = [[t.digits * (problem.time_scale // t.scale) for t in pair] for pair in moments]
     times = to_exact(np.array(scaled, dtype=object), lambda row, _: list(operations)[row]).digits
     given = Timetable(problem, earliest.sequence, *np.array(keys).T, *times.T)
+    given = replace(given, parallel_unit=np.array(units))
+    if problem.free_order:  # visits of no length at one moment keep the file's order
+        return given.listed_by(given.start, given.end)
     return given.listed_by(given.start, given.end, given.level, given.position)
 
 

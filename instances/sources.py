@@ -46,6 +46,8 @@ def read(
     decimal: str | None = None,
     round: int | None = None,
     zeros: str | None = None,
+    parallel: Any = None,
+    order: str | None = None,
 ) -> Instance:
     """Read an instance. A choice that the source leaves open is made with a warning.
 
@@ -78,10 +80,15 @@ def read(
         Round all numbers to this many decimals. By default none is rounded.
     zeros
         What a time of 0 means: a ``"visit"`` of no length, as by default, or a ``"skip"``.
+    parallel
+        The identical machines at each stage, as ``[2, 1, 3]`` or ``{"Bake": 2}``. The order is
+        then free.
+    order
+        ``"same"`` or ``"free"``: whether all machines take the jobs in one order.
     """
     options = ReadOptions(
         rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
-        round, zeros,
+        round, zeros, parallel, order,
     )  # fmt: skip
     return warn_of_guesses(read_one(source, options))
 
@@ -235,7 +242,7 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     instance, changes = reading.instance, dict[str, Any]()
     times, notes = instance.times, list(reading.notes)
     if options.zeros == "skip":
-        times = changes["times"] = np.where(times == 0, np.array(None), times)
+        times = changes["times"] = np.frompyfunc(_without_zeros, 1, 1)(times)
         notes.append("times of 0 are skips")
     if options.levels is not None and options.levels != instance.levels:
         if instance.levels > 1:
@@ -244,7 +251,20 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
         changes["times"] = [times.tolist()] * options.levels
     if options.buffer is not None:
         changes["buffer"] = options.buffer
+    if isinstance(parallel := options.parallel, Mapping):  # other stages keep their machines
+        parallel = dict(zip(instance.machines, instance.parallel)) | dict(parallel)
+    if parallel is not None or options.order is not None:
+        changes |= {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
     instance = instance.replace(**changes) if changes else instance
+    if instance.order == "free":
+        counts = f"stages of {listed(instance.parallel, 10)} machines"
+        notes += [counts, "free order"] if max(instance.parallel) > 1 else ["free order"]
     if instance.buffer != "unlimited":
         notes.append(instance.buffer)
     return reading._replace(instance=instance, notes=tuple(notes))
+
+
+def _without_zeros(time: Any) -> Any:
+    if isinstance(time, Mapping):
+        return {unit: own for unit, own in time.items() if own} or None
+    return time or None

@@ -23,10 +23,11 @@ _KEY: dict[str, Any] = {"frameon": False, "fontsize": 8, "handlelength": 1.2}
 def draw_gantt(plan: Plan, ax: Any = None) -> Any:
     """Draw a plan's schedule, and return the axes."""
     instance, schedule = plan.instance, plan.schedule
+    machines = plan.by_machine()
     if ax is None:
         width = float(np.clip(6 + instance.n_jobs * instance.levels / 5, 10, 22))
-        ax = new_axes(width, min(2 + 0.45 * instance.n_machines, 16))
-    rows = {machine: row for row, machine in enumerate(instance.machines)}
+        ax = new_axes(width, min(2 + 0.45 * len(machines), 16))
+    rows = {op: row for row, (_, queue) in enumerate(machines) for op in queue}
     colours = {instance.jobs[job]: JOBS[i % len(JOBS)] for i, job in enumerate(schedule.sequence)}
     operations, makespan = schedule.operations, float(schedule.makespan) or 1.0
     # How many points of the page one unit of time takes.
@@ -36,8 +37,8 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         spans: list[tuple[Operation, float, float]], top: float, bottom: float, **style: Any
     ) -> None:
         shapes = [
-            [(a, rows[op.machine] + top), (b, rows[op.machine] + top),
-             (b, rows[op.machine] + bottom), (a, rows[op.machine] + bottom)]
+            [(a, rows[op] + top), (b, rows[op] + top),
+             (b, rows[op] + bottom), (a, rows[op] + bottom)]
             for op, a, b in spans
         ]  # fmt: skip
         ax.add_collection(PolyCollection(shapes, rasterized=len(shapes) > _RASTER, **style))
@@ -67,7 +68,7 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         text = f"{op.job}·{op.level}" if instance.levels > 1 else op.job
         if scale * (op.end - op.start) > 4.8 * len(text) + 2:
             middle = (op.start + op.end) / 2
-            ax.text(middle, rows[op.machine], plain(text), ha="center", va="center", size=8)
+            ax.text(middle, rows[op], plain(text), ha="center", va="center", size=8)
     _frame(ax, plan, makespan, legend)
     if instance.n_jobs <= len(JOBS):  # each has a colour of its own, and not every bar fits a name
         key = [Patch(color=colour) for colour in colours.values()]
@@ -87,7 +88,7 @@ def _pale(colour: str, share: float) -> Any:
 
 
 def _frame(ax: Any, plan: Plan, makespan: float, legend: list[Patch]) -> None:
-    machines, result = plan.instance.machines, plan.result
+    machines, result = [name for name, _ in plan.by_machine()], plan.result
     shown = range(0, len(machines), 1 + len(machines) // 80)
     ax.set_yticks(shown, [plain(machines[row][:30]) for row in shown])
     ax.set(

@@ -7,7 +7,6 @@ from string import Template
 from typing import Any
 
 from flowshop.core.notebook import html_table
-from flowshop.core.schedule import Schedule
 from flowshop.reports import palette
 from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table
@@ -31,7 +30,7 @@ def page_text(plan: Plan) -> str:
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(f"{plan.instance.name}: {plan.headline}"),
         tiles=tiles,
-        utilisation=_utilisation(plan.schedule),
+        utilisation=_utilisation(plan),
         sequence=html_table(jobs.columns, jobs.rows),
         origin=escape(f"flowshop {summary['version']}, instance {summary['instance digest']}"),
         data=data,
@@ -43,9 +42,8 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     instance, schedule, result = plan.instance, plan.schedule, plan.result
     places = {instance.jobs[job]: place for place, job in enumerate(schedule.sequence)}
     critical = set(schedule.critical_path)
-    rows: dict[str, list[Any]] = {machine: [] for machine in instance.machines}
-    for op in schedule:
-        rows[op.machine].append([places[op.job], *op[2:], int(op in critical)])
+    machines = plan.by_machine()
+    rows = [[[places[op.job], *op[2:], int(op in critical)] for op in own] for _, own in machines]
     levels = range(1, instance.levels + 1)
     trace: list[Any] = []
     if result is not None:
@@ -53,8 +51,8 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         trace.append((result.runtime, result.value, result.bound))
     return {
         "jobs": list(places),
-        "machines": instance.machines,
-        "rows": list(rows.values()),
+        "machines": [name for name, _ in machines],
+        "rows": rows,
         "makespan": schedule.makespan,
         "paleness": [palette.paleness(level, instance.levels) for level in levels],
         "colours": {
@@ -65,13 +63,14 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _utilisation(schedule: Schedule) -> str:
-    spent = {machine: [0.0, 0.0, 0.0] for machine in schedule.instance.machines}
-    for op in schedule:
-        parts = op.end - op.start, op.setup_end - op.setup_start, op.blocked_until - op.end
-        spent[op.machine] = [sum(pair) for pair in zip(spent[op.machine], parts)]
-    makespan, rows = schedule.makespan or 1, []
-    for machine, parts_of in spent.items():
+def _utilisation(plan: Plan) -> str:
+    makespan, rows = plan.schedule.makespan or 1, []
+    for machine, queue in plan.by_machine():
+        parts_of = (
+            sum(op.end - op.start for op in queue),
+            sum(op.setup_end - op.setup_start for op in queue),
+            sum(op.blocked_until - op.end for op in queue),
+        )
         colours = palette.JOBS[0], palette.SETUP, palette.BLOCKED
         bar = "".join(
             f'<i style="width:{100 * part / makespan:.2f}%;background:{colour}"></i>'

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
 from flowshop.core.result import FORMAT, Result
-from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop, digest_of
+from flowshop.core.schedule import Operation, Schedule, timetable_of
+from flowshop.core.shop import Shop, digest_of, scaled_of
 from flowshop.core.version import VERSION
 
 
@@ -26,6 +26,21 @@ class Plan(NamedTuple):
     @property
     def instance(self) -> Shop:
         return self.schedule.instance
+
+    def by_machine(self) -> list[tuple[str, list[Operation]]]:
+        """Each machine with its operations in order. A parallel one has its name, or "Bake #2"."""
+        stages, machines = scaled_of(self.instance).stages, self.instance.machines
+        names = [
+            own or (stage if count == 1 else f"{stage} #{number}")
+            for stage, count, units in zip(machines, stages.counts, stages.names)
+            for number, own in enumerate(units or [""] * count, 1)
+        ]
+        queues: list[list[Operation]] = [[] for _ in names]
+        for operation, resource in zip(
+            self.schedule, timetable_of(self.schedule).resource.tolist()
+        ):
+            queues[resource].append(operation)
+        return list(zip(names, queues))
 
     @property
     def headline(self) -> str:

@@ -1,15 +1,19 @@
 """A plan as rows: for CSV, for Excel, and for the page."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
 
 from flowshop.core.schedule import Schedule
-from flowshop.core.shop import digest_of
+from flowshop.core.shop import digest_of, scaled_of
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
+
+#: Excel's rules.
+_NOT_IN_SHEET_NAMES, _LONGEST_SHEET_NAME = re.compile(r"[][:*?/\\'\t\n]"), 31
 
 
 def summary_table(plan: Plan) -> Table:
@@ -21,6 +25,8 @@ def summary_table(plan: Plan) -> Table:
         rows |= {"gap %": round(100 * result.gap, 4), "status": result.status}
         rows |= {"method": result.method, "seconds": round(result.runtime, 3)}
     rows |= {"jobs": instance.n_jobs, "machines": instance.n_machines, "levels": instance.levels}
+    if instance.order == "free":
+        rows |= {"machines": sum(instance.parallel), "stages": instance.n_machines, "order": "free"}
     rows |= {"buffer": instance.buffer} | plan.schedule.values
     if result is not None:
         rows["threads"] = result.threads
@@ -60,6 +66,19 @@ def operations_table(schedule: Schedule) -> Table:
     return Table("Operations", list(rows[0]), [list(row.values()) for row in rows])
 
 
+def work_lists(plan: Plan) -> list[Table]:
+    """Under free order, one table for each machine, with a title that a sheet can have."""
+    machines = plan.by_machine() if plan.instance.order == "free" else []
+    keys = ["job", *(["level"] if plan.instance.levels > 1 else []), "start", "end"]
+    keys += [] if scaled_of(plan.instance).setups is None else ["setup_start", "setup_end"]
+    tables = []
+    for number, (name, queue) in enumerate(machines, 1):
+        title = f"{number} {_NOT_IN_SHEET_NAMES.sub('_', name)}"[:_LONGEST_SHEET_NAME]
+        rows = [[name, *(getattr(operation, key) for key in keys)] for operation in queue]
+        tables.append(Table(title, ["machine", *keys], rows))
+    return tables
+
+
 def csv_text(plan: Plan) -> str:
     """One rectangle: the operations, with a result's summary repeated in the last columns."""
     table = operations_table(plan.schedule)
@@ -71,7 +90,7 @@ def csv_text(plan: Plan) -> str:
 
 
 def workbook_bytes(plan: Plan) -> bytes:
-    """Three sheets. Text is never taken for a formula, a link or a number."""
+    """Three sheets, and any work lists. Text is never taken for a formula, a link or a number."""
     import xlsxwriter
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
@@ -79,7 +98,7 @@ def workbook_bytes(plan: Plan) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        for table in tables:
+        for table in (*tables, *work_lists(plan)):
             sheet = book.add_worksheet(table.title)
             sheet.write_row(0, 0, table.columns, bold)
             for number, row in enumerate(table.rows, 1):

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 from typer import Option
 
 from flowshop.cli import console
-from flowshop.cli.options import Json, Objective, Seed, Source, reads_instances
+from flowshop.cli.options import (
+    Json,
+    Objective,
+    Order,
+    Parallel,
+    Seed,
+    Source,
+    machine_counts,
+    reads_instances,
+)
 from flowshop.cli.output import deliver
 
 
@@ -25,6 +34,8 @@ def generate(
     families: Annotated[int, Option(help="Draw the setups between this many families.")] = 0,
     skips: Annotated[float, Option(help="The chance that a job skips a machine.")] = 0.0,
     buffer: Annotated[str, Option(help="unlimited, blocking or no-wait.")] = "unlimited",
+    parallel: Parallel = None,
+    order: Order = None,
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="[default: standard output]")
     ] = None,
@@ -38,7 +49,7 @@ def generate(
     instance = generator.generate(
         jobs, machines, levels=levels, seed=seed, distribution=distribution, max_time=max_time,
         weights=weights, release=release, due=due, setups=setups, families=families, skips=skips,
-        buffer=buffer,
+        buffer=buffer, parallel=machine_counts(parallel), order=order,
     )  # fmt: skip
     if output is not None:
         write(instance, output)

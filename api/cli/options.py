@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -30,10 +31,19 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 Params = Annotated[
     list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the method.")
 ]
+Parallel = Annotated[
+    str | None,
+    Option(metavar="2,1,3|Bake=2", help="Identical machines at each stage. Implies free order."),
+]
+Order = Annotated[
+    str | None, Option(help="same, or free if jobs may overtake each other. [default: same]")
+]
 
 _READ_OPTIONS = {
     "levels": Annotated[int | None, Option(help="Repeat a one-level table this many times.")],
     "buffer": Annotated[str | None, Option(help="unlimited, blocking or no-wait.")],
+    "parallel": Parallel,
+    "order": Order,
     "rows": Annotated[str | None, Option(help="What a table's rows are: jobs or machines.")],
     "header": Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")
@@ -67,6 +77,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         given = {name: arguments.pop(name) for name in _READ_OPTIONS}
         given["columns"] = assignments("--column", given["columns"])
         given["setups"] = given["setups"] or None
+        given["parallel"] = machine_counts(given["parallel"])
         command(how=ReadOptions(**given), **arguments)
 
     own = inspect.signature(command).parameters.values()
@@ -89,3 +100,16 @@ def assignments(option: str, entries: list[str] | None) -> dict[str, str]:
             raise InputError(f"{option} takes NAME=VALUE, not {shown(entry)}")
         pairs[name.strip()] = value.strip()
     return pairs
+
+
+def machine_counts(text: str | None) -> list[int] | dict[str, int] | None:
+    """The value of `--parallel`: a number for every stage, or `NAME=NUMBER` for some."""
+    if text is None:
+        return None
+    entries = text.split(",")
+    counts = [entry.rpartition("=")[2].strip() for entry in entries]
+    if not all(re.fullmatch("[0-9]{1,9}", count) for count in counts):
+        raise InputError(f"--parallel takes numbers, as in 2,1,3 or Bake=2, not {shown(text)}")
+    if "=" not in text:
+        return list(map(int, counts))
+    return {name: int(count) for name, count in assignments("--parallel", entries).items()}

@@ -10,7 +10,6 @@ from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
 from flowshop.instances.reading import Reading, ReadOptions, listed
-from flowshop.instances.refusals import parallel_machines
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.headings import names_a_job, names_a_machine
 
@@ -87,9 +86,8 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
     numbers = [one for one in found if len(one.words) <= 1]
     arrays = _joined([one for one in found if len(one.words) > 1])
     sizes = _sizes(numbers)
-    for array in arrays:
-        if array.meaning in ("parallel", "machines") and len(array.rows) == 1:
-            raise parallel_machines(f"{array} gives stages of {listed(array.words, 10)} machines")
+    counts = [a for a in arrays if a.meaning in ("parallel", "machines") and len(a.rows) == 1][:1]
+    arrays = [array for array in arrays if array not in counts]
     # `d` is the durations if nothing else is, and otherwise the due dates.
     unnamed = [one for one in arrays if one.meaning is None] or arrays[:1]
     if not unnamed or (unnamed[0].meaning and len(unnamed[0].name) > 1):
@@ -97,6 +95,9 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
     source = unnamed[0]
     times = _times(source, sizes, options, rounding, notes, guesses)
     fields: dict[str, Any] = {"times": times}
+    for array in counts:
+        fields["parallel"] = numbers_in(array.rows[0], rounding)
+        notes.append(f"the machines at each stage from {array.name!r}")
     for array in arrays:
         if array is not source:
             if (

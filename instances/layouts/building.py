@@ -9,8 +9,8 @@ from flowshop.instances.layouts.lines import Line, numbers_in, span_of
 from flowshop.instances.layouts.shapes import BY_JOB, BY_MACHINE, Match
 from flowshop.instances.layouts.sized import Sized
 from flowshop.instances.orientation import benchmark_rows, turned
-from flowshop.instances.reading import Reading, ReadOptions, listed
-from flowshop.instances.refusals import job_shop, parallel_machines
+from flowshop.instances.reading import Reading, ReadOptions
+from flowshop.instances.refusals import job_shop
 from flowshop.instances.rounding import Rounding
 
 
@@ -38,6 +38,7 @@ class _Builder:
         self._refuse_other_shops()
         self._notes.append(self._fit.layout.name)
         fields: dict[str, Any] = {"times": self._times()} | self._job_facts() | self._setups()
+        fields |= self._parallel(len(fields["times"][0]))
         self._note_unused_numbers()
         notes = (*self._notes, *self._rounding.notes())
         return Reading(Instance(**fields, name=name), notes, tuple(self._guesses))
@@ -59,10 +60,18 @@ class _Builder:
                     f"line {line.number} gives {line.text} factories. A shop that is distributed "
                     "over several factories is not supported"
                 )
+
+    def _parallel(self, stages: int) -> dict[str, Any]:
         for line in self._lines["counts"]:
-            if set(line.words) != {"1"}:
-                counts = listed(line.words, 10)
-                raise parallel_machines(f"line {line.number} gives stages of {counts} machines")
+            if set(line.words) == {"1"}:
+                continue
+            if len(line.words) != stages:
+                raise InputError(
+                    f"line {line.number} gives the machines of {len(line.words)} stages, so the "
+                    f"times cannot have {stages}. Leave out --rows"
+                )
+            return {"parallel": list(map(int, line.words))}
+        return {}
 
     def _rows(self, role: str) -> list[list[Any]]:
         return [numbers_in(line, self._rounding) for line in self._lines[role]]
@@ -86,8 +95,9 @@ class _Builder:
             self._notes.append(f"recognised as {known.name}")
         elif rows is None:
             rows, other = usual, "jobs" if usual == "machines" else "machines"
+            is_counted = self._lines["counts"] and not square  # the counts tell the stages
             doubt = "the matrix is square" if square else "the size is taken as jobs first"
-            if len(matrix) * len(matrix[0]) > 1 and not self._jobs_first:
+            if len(matrix) * len(matrix[0]) > 1 and not self._jobs_first and not is_counted:
                 self._guesses.append(
                     f"{doubt}, and the rows are taken as {rows} (--rows {other} to change)"
                 )

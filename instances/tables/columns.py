@@ -25,6 +25,7 @@ class Columns:
     roles: list[str | None]
     units: list[str | None]
     given: set[int] = field(default_factory=set)  # the columns whose role the user chose
+    machine_counts: Grid | None = None  # the row that gives the machines at each stage
 
     @classmethod
     def of(cls, grid: Grid, heading: bool, chosen: dict[str, str]) -> "Columns":

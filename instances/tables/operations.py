@@ -1,6 +1,8 @@
 """Processing times and job facts from a table whose columns are known: wide or long."""
 
 import re
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from flowshop.core.errors import InputError, shown
@@ -10,9 +12,11 @@ from flowshop.instances.tables.grid import label
 from flowshop.instances.tables.headings import FACTS
 from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.routes import order_doubts, route
+from flowshop.instances.tables.stages import alternatives, machine_counts
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}
 _MEND = "Use --missing skip if the job passes the machine by, or --missing zero for no time"
+_NO_VISIT = object()
 
 Fields = dict[str, Any]
 
@@ -33,7 +37,7 @@ def wide_times(
         for place, k in enumerate(machines):
             value = quantities.number(body, row, k, whose + names[place])
             times.put((level, job, place), value, body, row, k)
-    return times.fields()
+    return times.fields() | machine_counts(columns, machines)
 
 
 def long_times(
@@ -42,13 +46,29 @@ def long_times(
     """One row for each operation."""
     body, time = columns.body, columns.having("time")[0]
     jobs, levels, stages = job_names(columns), _levels(columns), _names(columns, "stage")
-    machines = route(columns, list(zip(jobs, levels)), stages, guesses)
+    if columns.machine_counts is not None:
+        raise InputError(
+            f"{columns.machine_counts.line(0)} seems to count machines, and a table of operations "
+            "has no such row. Use --parallel"
+        )
+    values = [
+        quantities.number(body, row, time, f"job {shown(job)} on {stage}")
+        for row, (job, stage) in enumerate(zip(jobs, stages))
+    ]
+    rows, passes = list(range(len(jobs))), list(zip(jobs, levels))
+    if (merged := alternatives(columns, passes, stages, values, guesses)) is not None:
+        rows, stages, values = merged
+        columns = replace(columns, body=body.only(rows))
+        jobs, levels = [jobs[row] for row in rows], [levels[row] for row in rows]
+    machines, revisits = route(columns, list(zip(jobs, levels)), stages, guesses)
     places = {machine: place for place, machine in enumerate(machines)}
-    times = _Times(jobs, machines, levels, missing)
-    for row, (job, level, stage) in enumerate(zip(jobs, levels, stages)):
-        value = quantities.number(body, row, time, f"job {shown(job)} on {stage}")
+    times = _Times(jobs, machines, revisits or levels, missing)
+    for row, job, level, stage, value in zip(rows, jobs, revisits or levels, stages, values):
         times.put((level, job, places[stage]), value, body, row, time)
-    return times.fields()
+    if revisits is None:
+        return times.fields()
+    times.skip_the_rest()
+    return times.fields() | {"order": "free"}
 
 
 def job_names(columns: Columns) -> list[str]:
@@ -105,11 +125,20 @@ class _Times:
             raise InputError(f"{body.place(row, column)} is empty: {self._describe(key)}. {_MEND}")
         self._values[key] = value
 
+    def skip_the_rest(self) -> None:
+        """For levels that only stand for revisits. A job still needs a row for every machine."""
+        visited = {(job, k) for _, job, k in self._values}
+        for key in product(self._levels, self._jobs, range(len(self._machines))):
+            if key[1:] in visited or key[0] != self._levels[0]:
+                self._values.setdefault(key, _NO_VISIT)
+
     def fields(self) -> Fields:
         def time(*key: Any) -> Any:
             if key not in self._values and self._missing is None:
                 raise InputError(f"no row has {self._describe(key)}. {_MEND}")
             value = self._values.get(key)  # type: ignore[arg-type]
+            if value is _NO_VISIT:
+                return None
             return 0 if value is None and self._missing == "zero" else value
 
         places = range(len(self._machines))

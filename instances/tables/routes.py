@@ -6,9 +6,8 @@ from collections import Counter, defaultdict
 from itertools import groupby, pairwise
 
 from flowshop.core.errors import InputError, shown
-from flowshop.instances.refusals import parallel_machines
 from flowshop.instances.tables.columns import Columns, roughly
-from flowshop.instances.tables.grid import NUMBER, label
+from flowshop.instances.tables.grid import NUMBER
 
 #: One job at one level.
 JobAtLevel = tuple[str, int]
@@ -29,17 +28,48 @@ def order_doubts(machines: list[str]) -> list[str]:
 
 def route(
     columns: Columns, passes: list[JobAtLevel], stages: list[str], guesses: list[str]
-) -> list[str]:
-    """In a long table: by the step column, or else as each job's rows list the machines."""
+) -> tuple[list[str], list[int] | None]:
+    """In a long table: by the step column, or else as each job's rows list the machines.
+
+    If numbered steps revisit a machine, each row gets a level too, and the order must be free.
+    """
     rows, step = list(range(len(stages))), columns.single("step")
+    if step is not None and columns.content(step) == NUMBER:
+        numbers = [roughly(cell) for cell in columns.body.column(step)]
+        rows.sort(key=numbers.__getitem__)
+        has_revisit = len(set(zip(passes, stages))) < len(rows) == len(set(zip(passes, numbers)))
+        if has_revisit and not columns.having("level"):
+            guesses.append("a route revisits a machine, so it is read as levels, in free order")
+            return _with_revisits(rows, passes, stages)
+    _refuse_revisits(columns, rows, passes, stages)
+    return _without_revisits(columns, rows, passes, stages, guesses), None
+
+
+def _with_revisits(
+    rows: list[int], passes: list[JobAtLevel], stages: list[str]
+) -> tuple[list[str], list[int]]:
+    """The machines as they are first visited. A job that goes back begins a new level."""
+    machines = list(dict.fromkeys(stages[row] for row in rows))
+    places = {machine: place for place, machine in enumerate(machines)}
+    levels, latest = [1] * len(rows), dict[JobAtLevel, int]()
+    for row in rows:
+        if (before := latest.get(passes[row])) is not None:
+            levels[row] = levels[before] + (places[stages[row]] <= places[stages[before]])
+        latest[passes[row]] = row
+    return machines, levels
+
+
+def _without_revisits(
+    columns: Columns,
+    rows: list[int],
+    passes: list[JobAtLevel],
+    stages: list[str],
+    guesses: list[str],
+) -> list[str]:
+    step = columns.single("step")
     machines = list(dict.fromkeys(stages))
     natural, numbered = sorted(machines, key=_natural), _are_numbered(machines)
     has_numbered_steps = step is not None and columns.content(step) == NUMBER
-    if step is not None:
-        _refuse_alternatives(columns, step, passes, stages)
-        if has_numbered_steps:
-            rows.sort(key=lambda row: roughly(columns.body.rows[row][step]))
-    _refuse_revisits(columns, rows, passes, stages)
     by_steps = "a step column would settle it"
     if not has_numbered_steps and numbered and machines == sorted(machines) != natural:
         guesses.append(f"the machines are sorted as text, and are taken by number ({by_steps})")
@@ -65,20 +95,6 @@ def route(
     return order
 
 
-def _refuse_alternatives(
-    columns: Columns, step: int, passes: list[JobAtLevel], stages: list[str]
-) -> None:
-    machine_of: dict[tuple[JobAtLevel, str], str] = {}
-    for row, (one_pass, stage) in enumerate(zip(passes, stages)):
-        name = label(columns.body.rows[row][step])
-        if name and (other := machine_of.setdefault((one_pass, name), stage)) != stage:
-            raise parallel_machines(
-                f"{columns.body.line(row)}: job {shown(one_pass[0])} has both {shown(other)} and "
-                f"{shown(stage)} for {columns.headings[step] or 'step'} {name}",
-                f"If it visits one after the other, use {columns.flag(step, 'ignore')}",
-            )
-
-
 def _refuse_revisits(
     columns: Columns, rows: list[int], passes: list[JobAtLevel], stages: list[str]
 ) -> None:
@@ -98,8 +114,8 @@ def _refuse_revisits(
                 "again, add a level column"
             )
         raise InputError(
-            f"{found}, unless this row is a duplicate. A route that revisits one machine is not "
-            "supported"
+            f"{found}, unless this row is a duplicate. A route that revisits one machine needs "
+            "numbered steps, in a step column, and no level column"
         )
 
 

@@ -4,7 +4,6 @@ import re
 
 from flowshop.core.errors import InputError, shown
 from flowshop.instances.reading import listed
-from flowshop.instances.refusals import parallel_machines
 from flowshop.instances.tables.columns import Columns, adds_up
 from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, kind, label
 from flowshop.instances.tables.headings import counts_machines, names_a_job, role_of, unit_called
@@ -54,7 +53,7 @@ def take_units_row(columns: Columns) -> list[str]:
 
 
 def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[str]) -> list[str]:
-    """Drop totals and a row of single machines, and return notes on them.
+    """Drop totals, move a row of machine counts into the columns, and return notes on them.
 
     A choice such as `row 9=job` keeps a row, and `chosen` loses it.
     """
@@ -78,30 +77,35 @@ def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[st
     if len(totals | counts) == len(body.rows):
         raise InputError("the table has only totals")
     columns.body = body.only(row for row in range(len(body.rows)) if row not in totals | counts)
-    notes = [f"{body.line(row)} gives each stage one machine" for row in counts]
+    notes = []
+    for row in counts:
+        if {label(cell) for cell in body.rows[row] if kind(cell) == NUMBER} == {"1"}:
+            notes.append(f"{body.line(row)} gives each stage one machine")
+        elif columns.machine_counts is not None:
+            raise InputError(f"{body.line(row)} is a second row of machine counts")
+        else:
+            columns.machine_counts, mend = body.only([row]), f"{_as_job(body, row)} if it is a job"
+            guesses.append(f"{body.line(row)} is taken as the machines at each stage ({mend})")
     if totals:
         notes.append(f"totals in {listed(map(body.line, sorted(totals)))} ignored")
     return notes
 
 
 def _machine_count_rows(columns: Columns, labels: list[tuple[int, str]]) -> set[int]:
-    """The rows that give each stage one machine. Other facts of the machines are refused."""
-    body, single = columns.body, set()
+    """The rows that count the machines at each stage. Other facts of the machines are refused."""
+    body, found = columns.body, set()
     # Such a row stands at the top or the foot, and long tables have very many.
     for row, text in labels[:20] + labels[20:][-20:]:
         numbers = [label(cell) for cell in body.rows[row] if kind(cell) == NUMBER]
         otherwise = f"If it is a job, say so with {_as_job(body, row)}"
-        if counts_machines(text) and set(numbers) == {"1"}:
-            single.add(row)
-        elif counts_machines(text) and numbers:
-            stages = f"stages of {listed(numbers, 10)} machines"
-            raise parallel_machines(f"{body.line(row)}, {shown(text)}, gives {stages}", otherwise)
+        if counts_machines(text) and numbers:
+            found.add(row)
         elif _OF_MACHINES.fullmatch(text) and numbers:
             raise InputError(
                 f"{body.line(row)}, {shown(text)}, seems to describe the machines, and such a row "
                 f"is not supported. {otherwise}"
             )
-    return single
+    return found
 
 
 def _as_job(body: Grid, row: int) -> str:

@@ -83,3 +83,8 @@ def test_stored_files_open_whole():
     comparison = flowshop.Comparison.from_log(FORMATS / "log-1.jsonl")
     assert [run.get("value") for run in comparison.runs] == [1286, None]
     assert "1 of 1 references are proved" in str(comparison)
+
+
+def test_an_instance_of_format_2_opens_whole():
+    path = FORMATS / "instance-2.json"
+    assert flowshop.read(path).to_dict() == json.loads(path.read_text())

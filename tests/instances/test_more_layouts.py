@@ -90,8 +90,6 @@ def test_several_instances_with_answers(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("3 2\n2 3\n" + COLUMNS, "stages of 2, 3 machines. Parallel machines"),
-        ("3\n2\n2 3\n" + ROWS, "Parallel machines"),
         ("2\n2\n2 3\n5 9\n3 8\n", "two layouts fit"),
         ("3 2\n4\n" + PAIRS, "4 factories"),
         ("88888888 88888888\n1 2\n", "size line.*--no-header"),

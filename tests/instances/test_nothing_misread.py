@@ -82,10 +82,11 @@ def test_noise_is_dropped_and_rounding_is_asked_for(read, text):
     ("text", "cause"),
     [
         (with_column("Shift start", [5, 5, 5, 5]), "'Shift start'.*--column"),
-        (HEAD + "Machines,2,1,2\n" + BODY, "row 2.*Parallel machines"),
         (HEAD + ",min,h,min\n" + BODY, "one unit"),
-        ("job,stage,machine,time\nA,1,x1,5\nA,1,x2,6\n", "Parallel machines"),
-        ("job,step,machine,time\nA,1,x,5\nA,2,y,6\nA,3,y,1\n", "revisits 'y'(?!.*level)"),
+        (
+            "job,step,machine,time\nA,1,x,5\nA,2,y,6\nA,2,y,1\n",
+            "revisits 'y', unless this row is a duplicate",
+        ),
         ("job,machine,time\nA,x,5\nA,y,6\nA,x,1\nA,y,2\n", "level column"),
         (CLEAN.replace("B,7,3,10", "#REF!,#REF!,#REF!,#REF!"), "cell A3.*#REF!"),
     ],
