@@ -11,7 +11,7 @@ from flowshop.core.timetable import Timetable
 from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 
-# Chosen on six of the instances of Pan, Ruiz and Alfaro-Fernández (2017). Pairs are the values at
+# Chosen on some of the instances of Pan, Ruiz and Alfaro-Fernández (2017). Pairs are the values at
 # the beginning and at the end of a round; those of the sweeps are shares of the mean time.
 _ORDER_TEMPERATURE = (0.08, 0.01)
 _SWEEP_SOFTNESS, _SWEEP_TEMPERATURE = (0.18, 0.04), (0.004, 0.0002)

@@ -30,7 +30,7 @@ CURRENT, BEST = 0, 1
 _LANES = lane_count(np.int32)
 _LARGEST_KEY = 2**30
 
-# Chosen on six of the instances of Pan, Ruiz and Alfaro-Fernández (2017).
+# Chosen on some of the instances of Pan, Ruiz and Alfaro-Fernández (2017).
 #: As a share of the mean processing time.
 _SOFTNESS = 0.4
 #: The share of steps that swap jobs between the halves, and of the other moves that are swaps.

@@ -57,6 +57,6 @@ def test_none_claims_an_unknown_constraint(unknown_constraint):
 def test_the_public_functions_refuse_it_or_prove_nothing(unknown_constraint):
     for function in (flowshop.solve, flowshop.pyomo_model, flowshop.cpsat_model):
         with pytest.raises(flowshop.InputError, match="support unheard-of"):
-            function(SHOPS[3])
-    listed = flowshop.lower_bound(SHOPS[3])
+            function(SHOPS[4])
+    listed = flowshop.lower_bound(SHOPS[4])
     assert (listed.bound, listed.bounds) == (0, {})
