@@ -12,7 +12,7 @@ from flowshop.hybrid.bound_table import Role, uses
 from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
-from flowshop.hybrid.warm_starts import warm_start_for
+from flowshop.hybrid.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
 
 # Chosen by hand.
@@ -31,10 +31,12 @@ def auto(search: Search) -> None:
         _start_in_same_order(search)
     if operations <= _CPSAT_OPERATIONS and search.settings.iterations is None:
         seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
-        _run_parts(_continued(search, min(seconds, (1 - _CPSAT_SHARE) * search.remaining)))
+        _run_parts(
+            continued(search, time_limit=min(seconds, (1 - _CPSAT_SHARE) * search.remaining))
+        )
         if not search.done:
             share = 1.0 if operations <= _TINY_SHOP else _CPSAT_SHARE
-            cpsat(_continued(search, share * search.remaining))
+            cpsat(continued(search, time_limit=share * search.remaining))
     _run_parts(search)
 
 
@@ -49,12 +51,6 @@ def _start_in_same_order(search: Search) -> None:
     operations = inner.timetable().operation.tolist()
     timetable = earliest_in_order(problem, operations, [0] * len(operations))
     search.offer_timetable(timetable, f"{inner.found_by} in the same order")
-
-
-def _continued(search: Search, seconds: float) -> Search:
-    phase = search.phase(time_limit=seconds)
-    phase.keep(search.timetable(), search.value, search.found_by)
-    return phase
 
 
 def _run_parts(search: Search) -> None:

@@ -15,7 +15,7 @@ from flowshop.core.search import Search
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.instances.files import is_file
 from flowshop.instances.saved_times import verify_times
-from flowshop.instances.solutions import read_saved_plan, read_solution
+from flowshop.instances.solutions import read_saved_plan
 
 # The time for a warm start, chosen by hand.
 #: One that never ends by itself gets this share of the limit, which counts up to these seconds.
@@ -40,9 +40,9 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
         return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
     timetable = None
     if isinstance(choice, str | os.PathLike):
-        sequence = read_solution(choice, problem.instance)
+        plan = read_saved_plan(choice, problem.instance)
+        sequence = plan.sequence
         if problem.free_order:
-            plan = read_saved_plan(choice, problem.instance)
             timetable = verify_times(plan, problem.instance).timetable
     else:
         sequence = job_indices(getattr(choice, "sequence", choice), problem.instance.jobs)
@@ -86,6 +86,14 @@ def _run_method(method: Method, search: Search, insertion_share: float = _INSERT
     method.load()(phase)
 
 
+def continued(search: Search, **limits: Any) -> Search:
+    """A phase that begins with the search's incumbent, which must exist."""
+    assert search.solution is not None
+    phase = search.phase(**limits)
+    phase.keep(search.solution, search.value, search.found_by)
+    return phase
+
+
 def short_ig(search: Search) -> None:
     """Long enough to be near the optimum on the shops that can be proved."""
     from flowshop.heuristics import iterated_greedy
@@ -93,12 +101,9 @@ def short_ig(search: Search) -> None:
 
     n, family = search.problem.n, greedy if search.problem.free_order else iterated_greedy
     _run_method(method_for("neh", search.problem), search)
-    phase = search.phase(time_limit=_SHARE * search.remaining, iterations=n**3 // _IG_DIVISOR + 1)
-    sequence, value = search.incumbent()
-    phase.keep(
-        search.timetable() if search.problem.free_order else sequence,
-        min(value, search.value),
-        search.found_by,
+    search.incumbent()  # the input order, if there was no time for more
+    phase = continued(
+        search, time_limit=_SHARE * search.remaining, iterations=n**3 // _IG_DIVISOR + 1
     )
     if not phase.done:
         phase.run([islice(family.ig_steps(phase), _IG_SLICES)])

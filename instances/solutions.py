@@ -55,13 +55,8 @@ def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
     return job_indices(filter(None, names), instance.jobs)
 
 
-def read_solution(path: PathLike, instance: Shop) -> tuple[int, ...]:
-    """The sequence in a saved result, a table with a job column, or a list of job names."""
-    return read_saved_plan(path, instance).sequence
-
-
 def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
-    """Like `read_solution`, with the file's operations."""
+    """Of a saved result, a table with a job column, or a list of job names."""
     with blaming(path):
         content = read_bytes(path)
         if is_workbook(content):

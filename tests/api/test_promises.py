@@ -10,7 +10,7 @@ import typer
 import flowshop
 from flowshop.cli.main import app
 from flowshop.hybrid.methods import METHODS
-from flowshop.instances.solutions import read_solution
+from flowshop.instances.solutions import read_saved_plan
 
 FORMATS = Path(__file__).parents[1] / "formats"
 PROMISED = json.loads(Path(__file__).with_name("promised.json").read_text())
@@ -75,7 +75,9 @@ def test_the_generator_keeps_its_instances():
 def test_stored_files_open_whole():
     instance = flowshop.read(FORMATS / "instance-1.json")
     result = json.loads((FORMATS / "result-1.json").read_text())
-    schedule = flowshop.evaluate(instance, read_solution(FORMATS / "result-1.json", instance))
+    schedule = flowshop.evaluate(
+        instance, read_saved_plan(FORMATS / "result-1.json", instance).sequence
+    )
     assert (schedule.value(result["objective"]), schedule.to_rows()) == (
         result["value"],
         result["schedule"],

@@ -14,7 +14,7 @@ import pytest
 from matplotlib import font_manager
 
 import flowshop
-from flowshop.instances.solutions import read_solution
+from flowshop.instances.solutions import read_saved_plan
 from flowshop.reports.table import Table
 from support import DEMO, random_problem, run
 
@@ -51,7 +51,10 @@ def test_excel(result, tmp_path):
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
 def test_a_saved_plan_can_be_checked(result, tmp_path, ending):
     flowshop.write(result, tmp_path / f"plan.{ending}")
-    assert list(read_solution(tmp_path / f"plan.{ending}", result.instance)) == result.sequence
+    assert (
+        list(read_saved_plan(tmp_path / f"plan.{ending}", result.instance).sequence)
+        == result.sequence
+    )
 
 
 @pytest.mark.parametrize(
@@ -90,7 +93,7 @@ def test_a_schedule_is_written_and_claims_no_bound(tmp_path, ending):
     schedule, path = flowshop.evaluate(DEMO, [2, 0, 1]), tmp_path / f"plan.{ending}"
     flowshop.write(schedule, path)
     if ending in ("json", "csv", "xlsx"):
-        assert read_solution(path, DEMO) == (2, 0, 1)
+        assert read_saved_plan(path, DEMO).sequence == (2, 0, 1)
     assert b"optimal" not in path.read_bytes()
     assert flowshop.gantt(schedule).get_title("left") == "instance: makespan 11"
 
