@@ -24,11 +24,13 @@ class Routes(NamedTuple):
         """Those of its stage that can take it."""
         return np.flatnonzero(self.times[operation] != CANNOT).tolist()
 
-    def opens_job(self, operation: int) -> bool:
-        return operation == self.first.item(self.job.item(operation))
+    def at_stage(self, stage: int) -> list[int]:
+        return np.flatnonzero(self.stage == stage).tolist()
 
-    def closes_job(self, operation: int) -> bool:
-        return operation + 1 == self.first.item(self.job.item(operation) + 1)
+    @property
+    def keys(self) -> list[tuple[int, int, int]]:
+        """Each operation's level, job and stage."""
+        return list(zip(self.level.tolist(), self.job.tolist(), self.stage.tolist()))
 
 
 def routes_of(scaled: Scaled) -> Routes:

@@ -24,6 +24,13 @@ class Visit(NamedTuple):
     end: int
 
 
+class MachineOrders(NamedTuple):
+    """A solution under free order, without its times. Operations are those of `Routes`."""
+
+    order: list[int]  # of all operations; each unit takes its own in this order
+    unit: list[int]  # [operation]
+
+
 @dataclass(frozen=True, eq=False)
 class Timetable:
     """Each array has one entry for each operation, and an operation is known by its index.
@@ -57,9 +64,17 @@ class Timetable:
         return self.problem.routes.number[self.level, self.job, self.machine]
 
     @property
-    def unit_by_operation(self) -> list[int]:
-        """`unit`, in the order of the problem's `routes`."""
-        return self.unit[np.argsort(self.operation)].tolist()
+    def machine_orders(self) -> MachineOrders:
+        operation = self.operation
+        return MachineOrders(operation.tolist(), self.unit[np.argsort(operation)].tolist())
+
+    def queues(self) -> dict[tuple[int, int], list[int]]:
+        """By stage and unit: its operations of the problem's `routes`, in order."""
+        queues: dict[tuple[int, int], list[int]] = {}
+        places = zip(self.machine.tolist(), self.unit.tolist())
+        for operation, place in zip(self.operation.tolist(), places):
+            queues.setdefault(place, []).append(operation)
+        return queues
 
     def visits(self) -> list[Visit]:
         columns = self.level, self.job, self.machine, self.start, self.end

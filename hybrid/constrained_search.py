@@ -54,23 +54,24 @@ class ConstrainedSearch(Search):
     def _start(
         self, solving: Solving, warm_start: Callable[[Search], None]
     ) -> tuple[Solution | None, bool]:
-        """The solution to begin with, and whether it has the warm start's own sequence."""
+        """The solution to begin with, and whether it has the warm start's own orders."""
         free = DetachedSearch(self, replace(self.problem, least_horizon=0))
         free.prove(self.own_bound, self.proved_by)
         warm_start(free)
         self.prove(free.own_bound, free.proved_by)
-        if free.sequence is None:
+        if free.solution is None:
             return None, False
-        sequence = free.sequence.tolist()
-        if start := solving.timed(sequence, _START_SHARE * self.remaining):
+        table = free.timetable()
+        if start := solving.timed(table, _START_SHARE * self.remaining):
             self.offer_timetable(start.timetable, free.found_by)
             return start, True
-        mended = repaired(
-            self.phase(time_limit=_START_SHARE * self.remaining), self._rows, sequence
-        )
-        if mended != sequence and (start := solving.timed(mended, _START_SHARE * self.remaining)):
+        repairing = self.phase(time_limit=_START_SHARE * self.remaining)
+        mended = repaired(repairing, self._rows, table.sequence)
+        if mended.visits() != table.visits() or mended.sequence != table.sequence:
+            start = solving.timed(mended, _START_SHARE * self.remaining)
+        if start:
             self.offer_timetable(start.timetable, "repaired warm start")
-        if broken := broken_rows(self.problem, self._rows, sequence):
+        if broken := broken_rows(self._rows, table):
             fault = f"the warm start breaks {' and '.join(broken[:3])}"
         else:
             fault = "no times were found at which the warm start keeps the added constraints"

@@ -1,5 +1,7 @@
 """The `auto` method under free order."""
 
+import math
+
 from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
@@ -10,6 +12,7 @@ from flowshop.heuristics.dispatch.greedy import ig_steps
 from flowshop.hybrid import portfolio
 from flowshop.hybrid.bound_table import Role, uses
 from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.free_lns import window_steps
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
 from flowshop.hybrid.warm_starts import continued, warm_start_for
@@ -20,23 +23,31 @@ from flowshop.models.cpsat.method import cpsat
 _SAME_ORDER_SHARE, _BOUND_SHARE = 0.6, 0.15
 #: On up to this many operations CP-SAT gets a share of the time, after the heuristics have had
 #: some seconds. On the smallest shops it gets all that is left.
-_CPSAT_OPERATIONS, _CPSAT_SHARE, _BEFORE_CPSAT, _TINY_SHOP = 250, 0.5, 0.7, 60
+_CPSAT_OPERATIONS, _CPSAT_SHARE, _BEFORE_CPSAT, _TINY_SHOP = 250, 0.3, 0.7, 60
+#: The last share of the time goes to `lns`: with parallel machines under the makespan, and else.
+_LNS_SHARES = (0.25, 0.7)
+#: It needs these seconds to load CP-SAT and do some windows, and so many more for each operation.
+_LNS_SECONDS, _LNS_SECONDS_EACH = 0.7, 5e-4
 
 
 def auto(search: Search) -> None:
-    """Heuristics beside the bounds. On a small shop, CP-SAT goes on from their first result."""
+    """Heuristics beside the bounds, and then `lns`. On a small shop CP-SAT comes before."""
     problem, operations = search.problem, len(search.problem.routes.job)
+    is_timed = search.settings.iterations is None
     search.begin()
     if problem.stages.are_single and not search.done:
         _start_in_same_order(search)
-    if operations <= _CPSAT_OPERATIONS and search.settings.iterations is None:
+    if operations <= _CPSAT_OPERATIONS and is_timed:
         seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
-        _run_parts(
-            continued(search, time_limit=min(seconds, (1 - _CPSAT_SHARE) * search.remaining))
-        )
-        if not search.done:
+        _run_parts(continued(search, time_limit=min(seconds, search.remaining / 2)))
+        if not search.done and search.remaining > _LNS_SECONDS:
             share = 1.0 if operations <= _TINY_SHOP else _CPSAT_SHARE
             cpsat(continued(search, time_limit=share * search.remaining))
+    anneals_well = not problem.summed and "parallel machines" in problem.constraints
+    seconds = _LNS_SHARES[0 if anneals_well else 1] * search.remaining
+    if is_timed and _LNS_SECONDS + _LNS_SECONDS_EACH * operations < seconds < math.inf:
+        _run_parts(continued(search, time_limit=search.remaining - seconds))
+        search.run([window_steps(search, stream) for stream in range(search.settings.threads)])
     _run_parts(search)
 
 

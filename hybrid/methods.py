@@ -357,13 +357,15 @@ _ROWS = [
 METHODS = {method.name: method for method in _ROWS}
 #: The second family has functions of its own, under the same names.
 FREE_ORDER_METHODS = {
-    name: replace(METHODS[name], function=function, scope=under_free_order())
-    for name, function in {
-        "auto": "hybrid.free_portfolio:auto",
-        "cpsat": "models.cpsat.method:cpsat",
-        "ig": "heuristics.dispatch.greedy:ig",
-        "neh": "heuristics.dispatch.greedy:neh",
-    }.items()
+    name: replace(METHODS[name], function=function, scope=under_free_order(), parameters=parameters)
+    for name, function, parameters in [
+        ("auto", "hybrid.free_portfolio:auto", {}),
+        ("mip", "models.mip.method:mip", {}),
+        ("cpsat", "models.cpsat.method:cpsat", {}),
+        ("ig", "heuristics.dispatch.greedy:ig", METHODS["ig"].parameters),
+        ("lns", "hybrid.free_lns:lns", {"size": METHODS["lns"].parameters["size"]}),
+        ("neh", "heuristics.dispatch.greedy:neh", {}),
+    ]
 }
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
-from flowshop.core.scope import Scope, in_either_order
+from flowshop.core.scope import under_free_order
 from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.sources import as_instance
 from flowshop.models.cpsat import method as cpsat
@@ -27,7 +27,7 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
     """
     from flowshop.models.cpsat.solver import formulate, presolve_is_safe
 
-    problem = buildable(instance, objective, cpsat.model_cost, in_either_order())
+    problem = buildable(instance, objective, cpsat.model_cost)
     if not presolve_is_safe(problem):
         warnings.warn(
             "this model's values can pass 2^31, and CP-SAT's presolve may then call a worse "
@@ -52,12 +52,12 @@ def _exported_cost(problem: Problem) -> tuple[float, float]:
     return mip.model_cost(problem, exported_formulation(problem))
 
 
-def buildable(instance: Any, objective: str, cost: Any, scope: Scope = MODEL_SCOPE) -> Problem:
+def buildable(instance: Any, objective: str, cost: Any) -> Problem:
     """The problem, if the models support it and the `cost` of building one is bearable."""
     problem = Problem.of(as_instance(instance), objective)
+    scope = under_free_order() if problem.free_order else MODEL_SCOPE
     if obstacle := scope.obstacle(problem):
-        hint = ". The method cpsat and flowshop.cpsat_model do" if problem.free_order else ""
-        raise InputError(f"these models do not support {obstacle}{hint}")
+        raise InputError(f"these models do not support {obstacle}")
     if (megabytes := cost(problem)[1]) > 2 * MAX_MODEL_MEGABYTES:
         raise InputError(f"the model is too large: it would need about {megabytes / 1000:.0f} GB")
     return problem

@@ -26,13 +26,13 @@ from flowshop.models.structure import routes
 def model(instance: Any, objective: str = "makespan", solver: str = "mip") -> "Model":
     """A model of a shop to which you can add constraints, for ``"mip"`` (HiGHS) or ``"cpsat"``."""
     if require_choice("solver", solver, ("mip", "cpsat")) == "mip":
-        from flowshop.models.mip.extensible import ExtensibleOrdering
+        from flowshop.models.mip.extensible import ExtensibleMip
 
         problem = buildable(instance, objective, partial(mip.model_cost, formulation="ordering"))
-        return Model(problem, solver, ExtensibleOrdering(problem))
+        return Model(problem, solver, ExtensibleMip(problem))
     from flowshop.models.cpsat.extensible import ExtensibleIntervals
 
-    problem = buildable(instance, objective, cpsat.interval_model_cost)
+    problem = buildable(instance, objective, cpsat.extensible_model_cost)
     return Model(problem, solver, ExtensibleIntervals(problem))
 
 
@@ -54,7 +54,10 @@ class Model:
         self._routes, self._added = routes(problem), 0
 
     def before(self, first: int | str, second: int | str) -> Any:
-        """1 if the first job comes anywhere before the second in the sequence, and otherwise 0."""
+        """1 if the first job comes anywhere before the second in the sequence, and otherwise 0.
+
+        Under free order, the sequence lists the jobs by their first starts.
+        """
         a, b = self._job(first), self._job(second)
         if a == b:
             raise InputError(f"before needs two different jobs, not {shown(first)} twice")

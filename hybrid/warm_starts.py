@@ -52,7 +52,7 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
     if timetable is None:
         return lambda search: search.offer(sequence, "warm start")
     # Under free order, the machines' own orders are the solution.
-    start = earliest_in_order(problem, timetable.operation.tolist(), timetable.unit_by_operation)
+    start = earliest_in_order(problem, *timetable.machine_orders)
     return lambda search: search.offer_timetable(start, "warm start")
 
 

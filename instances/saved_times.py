@@ -51,7 +51,7 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
     violation = first_violation(given)
     if violation is None:
         by_sequence = given.listed_by(given.level, given.position, given.machine)
-        given = given.in_order_of_time() if given.problem.free_order else by_sequence
+        given = _by_first_starts(given, plan.sequence) if given.problem.free_order else by_sequence
         return Verdict(given, f"the starts and ends of all {len(operations)} operations are valid")
     order = None if given.problem.free_order else _order_of_times(given)
     if order is not None and first_violation(replace(given, sequence=order)) is None:
@@ -95,6 +95,13 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     if problem.free_order:  # visits of no length at one moment keep the file's order
         return given.listed_by(given.start, given.end)
     return given.listed_by(given.start, given.end, given.level, given.position)
+
+
+def _by_first_starts(table: Timetable, listed: list[int]) -> Timetable:
+    """With its sequence under free order. Jobs that begin together stay as the file lists them."""
+    is_first = table.previous_of_job == NO_OPERATION
+    begins = dict(zip(table.job[is_first].tolist(), table.start[is_first].tolist()))
+    return replace(table, sequence=sorted(listed, key=begins.__getitem__))
 
 
 def _indices(names: Any) -> dict[str, int]:

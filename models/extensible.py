@@ -31,14 +31,14 @@ class Solution(NamedTuple):
 class Solving(Protocol):
     """The model as it stands, made ready for one search."""
 
-    def timed(self, sequence: list[int], seconds: float) -> Solution | None:
-        """The best times found for a sequence. None if there are none, or none in time."""
+    def timed(self, timetable: Timetable, seconds: float) -> Solution | None:
+        """The best times found for a schedule's orders. None if there are none, or none in time."""
 
     def solve(self, start: Solution | None, seconds: float) -> Solution | None:
         """Give the search solutions and bounds, and return the best. Raises `NoSolutionExists`."""
 
     def left_shifted(self, solution: Solution, seconds: float) -> Solution | None:
-        """The same sequence with the least sum of starts, in which nothing starts later."""
+        """The same orders with the least sum of starts, in which nothing starts later."""
 
 
 class Extensible(Protocol):

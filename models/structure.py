@@ -1,6 +1,7 @@
 """The parts of a problem that the MIP and CP-SAT formulations both walk through."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,10 +11,13 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM, MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search
+from flowshop.core.timetable import Timetable
 
 MAX_MODEL_MEGABYTES = 2000
 #: Of the MIP. "both" is the ordering model with the positional one tied to it.
 FORMULATIONS = ("positional", "ordering", "both")
+#: The one MIP under free order.
+FREE_ORDER = "free-order"
 #: Of the ordering MIP and the interval model, which serve where no better formulation does.
 MODEL_SCOPE = EVERY_BASIC_PROBLEM
 POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("skips"))
@@ -75,6 +79,16 @@ def sequence_of(n: int, before: Mapping[tuple[int, int], float]) -> list[int]:
     return sorted(range(n), key=ahead.__getitem__)
 
 
+def with_sequence(table: Timetable, before: Mapping[tuple[int, int], float]) -> Timetable:
+    """With the sequence of the variables for "a before b", if the model has any."""
+    return replace(table, sequence=sequence_of(table.problem.n, before)) if before else table
+
+
+def needs_ranks(problem: Problem) -> bool:
+    """Under free order: whether the starts can leave open which setups a schedule has."""
+    return problem.setups is not None and bool((problem.routes.times == 0).any())
+
+
 def positions_suffice(problem: Problem) -> bool:
     """Whether the problem is linear in the choice of a job, or of a pair, for each position."""
     if "setups" in problem.constraints and (
@@ -87,6 +101,8 @@ def positions_suffice(problem: Problem) -> bool:
 
 def default_formulation(problem: Problem) -> str:
     """The MIP that HiGHS does best on."""
+    if problem.free_order:
+        return FREE_ORDER
     return "positional" if positions_suffice(problem) else "ordering"
 
 

@@ -109,9 +109,7 @@ def new_sweeper(timetable: Timetable, random: np.random.Generator) -> Sweeper:
         random=random_state(random),
     )
     sweeper.upcoming[:], sweeper.figures[BEST] = none, UNLIMITED
-    timetable = earliest_in_order(
-        problem, timetable.operation.tolist(), timetable.unit_by_operation
-    )
+    timetable = earliest_in_order(problem, *timetable.machine_orders)
     columns = timetable.operation, timetable.machine, timetable.unit
     for operation, stage, unit in zip(*(column[::-1].tolist() for column in columns)):
         sweeper.link[operation] = sweeper.upcoming[stage, unit]

@@ -1,4 +1,4 @@
-"""The interval model with a user's own constraints. Importing this loads OR-Tools."""
+"""A CP-SAT model with a user's own constraints. Importing this loads OR-Tools."""
 
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -11,8 +11,10 @@ from ortools.sat.python import cp_model
 from flowshop.core.errors import InputError, shown
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.core.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
 from flowshop.models.cpsat.expressions import Expression
+from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel
 from flowshop.models.cpsat.solver import CpRun
 from flowshop.models.extensible import (
@@ -21,7 +23,6 @@ from flowshop.models.extensible import (
     NoSolutionExists,
     Solution,
     is_abandoned,
-    timetable_at,
 )
 from flowshop.models.structure import Key
 
@@ -34,7 +35,8 @@ class ExtensibleIntervals:
     """See `Extensible`."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._formulation = problem, IntervalModel(problem, lambda: None, True)
+        kind = FreeOrderModel if problem.free_order else IntervalModel
+        self._problem, self._formulation = problem, kind(problem, lambda: None, open_ended=True)
         self.raw = self._formulation.model
         self._own_constraints = len(self.raw.proto.constraints)
         self._objective = str(self.raw.proto.objective)
@@ -49,7 +51,9 @@ class ExtensibleIntervals:
         return Expression(self.raw, {self._formulation.start[key].index: tick})
 
     def end(self, key: Key) -> Expression:
-        return self.start(key) + Fraction(self._problem.times.item(key), self._problem.time_scale)
+        end, scale = cp_model.FlatIntExpr(self._formulation.end(key)), self._problem.time_scale
+        terms = {x.index: Fraction(value, scale) for x, value in zip(end.vars, end.coeffs)}
+        return Expression(self.raw, terms, Fraction(end.offset, scale))
 
     def add(self, number: int, constraint: Any, or_else: Any) -> Any:
         for part in [constraint] if or_else is None else [constraint, or_else]:
@@ -135,11 +139,13 @@ def _refine(proto: Any, times: set[int], factor: int) -> None:
 class _Solving:
     """See `Solving`."""
 
-    def __init__(self, model: cp_model.CpModel, formulation: IntervalModel, search: Search) -> None:
+    def __init__(
+        self, model: cp_model.CpModel, formulation: IntervalModel | FreeOrderModel, search: Search
+    ) -> None:
         self._model, self._formulation, self._search = model, formulation, search
 
-    def timed(self, sequence: list[int], seconds: float) -> Solution | None:
-        return self._run(self._in_order(sequence), None, seconds, None)[0]
+    def timed(self, timetable: Timetable, seconds: float) -> Solution | None:
+        return self._run(self._in_order(timetable), None, seconds, None)[0]
 
     def solve(self, start: Solution | None, seconds: float) -> Solution | None:
         best, status = self._run(self._model, start, seconds, "cpsat")
@@ -148,7 +154,7 @@ class _Solving:
         return best
 
     def left_shifted(self, solution: Solution, seconds: float) -> Solution | None:
-        model = self._in_order(solution.timetable.sequence)
+        model = self._in_order(solution.timetable)
         indices = [variable.index for variable in self._formulation.start.values()]
         starts = list(map(model.get_int_var_from_proto_index, indices))
         for start in starts:
@@ -156,8 +162,10 @@ class _Solving:
         model.minimize(sum(starts))
         return self._run(model, solution, seconds, None)[0]
 
-    def _in_order(self, sequence: list[int]) -> cp_model.CpModel:
-        model, position = self._model.clone(), np.argsort(sequence).tolist()
+    def _in_order(self, timetable: Timetable) -> cp_model.CpModel:
+        model, position = self._model.clone(), np.argsort(timetable.sequence).tolist()
+        if isinstance(self._formulation, FreeOrderModel):
+            self._formulation.keep_machine_orders(model, timetable)
         for (a, b), literal in self._formulation.before.items():
             own = model.get_bool_var_from_proto_index(literal.index)
             model.add_bool_and([own if position[a] < position[b] else ~own])
@@ -169,7 +177,10 @@ class _Solving:
         search, solutions = self._search, []
 
         def found(callback: cp_model.CpSolverSolutionCallback) -> None:
-            solutions.append(self._solution(np.array(list(callback.response_proto.solution))))
+            values = np.array(list(callback.response_proto.solution))
+            solutions.append(
+                Solution(self._formulation.timetable_at(search.problem, values), values)
+            )
             if source is not None:
                 search.offer_timetable(solutions[-1].timetable, source)
 
@@ -180,8 +191,3 @@ class _Solving:
         run.solver.parameters.max_time_in_seconds = max(seconds, 0.001)
         status = run.run(lambda: is_abandoned(search) or (source is not None and search.settled))
         return solutions[-1] if solutions else None, status
-
-    def _solution(self, values: Any) -> Solution:
-        sequence = self._formulation.sequence(lambda literal: values[literal.index])
-        starts = {key: values[start.index] for key, start in self._formulation.start.items()}
-        return Solution(timetable_at(self._search.problem, sequence, starts), values)

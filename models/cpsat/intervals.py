@@ -10,7 +10,9 @@ from ortools.sat.python import cp_model
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timetable import Timetable
 from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.models.extensible import timetable_at
 from flowshop.models.structure import (
     Key,
     MachineLevel,
@@ -89,6 +91,12 @@ class IntervalModel:
         """The sequence that a solution stands for."""
         return sequence_of(self.problem.n, {pair: value(x) for pair, x in self.before.items()})
 
+    def timetable_at(self, problem: Problem, values: Ints) -> Timetable:
+        """A solution with its own times, which are in the units of this problem."""
+        sequence = self.sequence(lambda literal: values[literal.index])
+        starts = {key: values[start.index] for key, start in self.start.items()}
+        return timetable_at(problem, sequence, starts)
+
     def required(self, precedes: Array) -> list[Any]:
         """Literals that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
         return [self._precedes(a, b) for a, b in np.argwhere(precedes).tolist()]
@@ -96,13 +104,13 @@ class IntervalModel:
     def _precedes(self, a: int, b: int) -> Any:
         return self.before[a, b] if a < b else ~self.before[b, a]
 
-    def _end(self, key: Key) -> Any:
+    def end(self, key: Key) -> Any:
         return self.start[key] + self.problem.times.item(key)
 
     def _leaves(self, level: int, job: int, k: int) -> Any:
         if "blocking" in self.problem.constraints and k + 1 < self.problem.m:
             return self.start[level, job, k + 1]
-        return self._end((level, job, k))
+        return self.end((level, job, k))
 
     def _add_machine_level(self, machine_level: MachineLevel) -> None:
         model, (level, k, jobs, earlier) = self.model, machine_level
@@ -118,7 +126,7 @@ class IntervalModel:
             done = model.new_int_var(0, self.problem.horizon, f"done{earlier[:2]}")
             self._done[earlier.level, k] = done
             for job in earlier.jobs:
-                model.add(done >= self._end((earlier.level, job, k)))
+                model.add(done >= self.end((earlier.level, job, k)))
             for job in jobs:
                 model.add(start[job] >= done)
 
@@ -152,9 +160,9 @@ class IntervalModel:
         model, problem = self.model, self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
-                start, ready = self.start[key], self._end(previous)
+                start, ready = self.start[key], self.end(previous)
                 model.add(start == ready if "no-wait" in problem.constraints else start >= ready)
             cost = self._cost[job if problem.summed else 0]  # the makespan is one for all jobs
-            model.add(cost >= self._end(route[-1]) - self._due.item(job))
+            model.add(cost >= self.end(route[-1]) - self._due.item(job))
         weights = problem.weights.tolist()[: len(self._cost)]
         model.minimize(cp_model.LinearExpr.weighted_sum(self._cost, weights))

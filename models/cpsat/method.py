@@ -53,15 +53,22 @@ def model_cost(problem: Problem) -> tuple[float, float]:
     """
     if is_tour(problem):
         return 3e-5 * problem.n**2, 4e-3 * problem.n**2
-    if problem.free_order:
-        terms = problem.routes.times.size
-        terms *= 1 if problem.setups is None else problem.n * problem.levels
-        return 3e-5 * terms, 5e-3 * terms
     return interval_model_cost(problem)
 
 
 def interval_model_cost(problem: Problem) -> tuple[float, float]:
+    if problem.free_order:
+        terms = problem.routes.times.size
+        terms *= 1 if problem.setups is None else problem.n * problem.levels
+        return 3e-5 * terms, 5e-3 * terms
     pairs = problem.times.size * problem.n
     if "setups" in problem.constraints:
         pairs *= 2
     return 1.5e-5 * pairs, 3e-3 * pairs
+
+
+def extensible_model_cost(problem: Problem) -> tuple[float, float]:
+    """Under free order, the literals for "a before b" come on top."""
+    seconds, megabytes = interval_model_cost(problem)
+    pairs = problem.n**2 if problem.free_order else 0
+    return seconds + 3e-5 * pairs, megabytes + 3e-3 * pairs

@@ -11,9 +11,11 @@ from ortools.sat.python import cp_model
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.core.timetable import Timetable
 from flowshop.models.cpsat.circuit import CircuitModel
 from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel
+from flowshop.models.cpsat.window import WindowModel
 from flowshop.models.structure import is_tour
 
 CpFormulation = CircuitModel | IntervalModel
@@ -81,6 +83,20 @@ def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
 
     if CpRun(model, search, offer, "cpsat").run(lambda: search.halted) == cp_model.INFEASIBLE:
         search.warn("CP-SAT failed: INFEASIBLE")
+
+
+def run_on_window(formulation: WindowModel, search: Search) -> tuple[Timetable | None, bool]:
+    """The best schedule found for a window, and whether CP-SAT proved it the best."""
+    run = CpRun(formulation.model, search, lambda _: None, None)
+    parameters = run.solver.parameters  # on so small a model, these cost more than they save
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.linearization_level = 0
+    status = run.run(lambda: search.halted)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None, False
+    values = np.array(list(run.solver.response_proto.solution))
+    return formulation.timetable(values), status == cp_model.OPTIMAL
 
 
 class CpRun(cp_model.CpSolverSolutionCallback):

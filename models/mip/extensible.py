@@ -1,4 +1,4 @@
-"""The ordering model with a user's own constraints. Importing this loads Pyomo."""
+"""A MIP with a user's own constraints. Importing this loads Pyomo."""
 
 import math
 from collections.abc import Iterator
@@ -15,18 +15,20 @@ from flowshop.core.search import Search
 from flowshop.models.added_rows import AddedRow, Frame, OtherTerm, exact
 from flowshop.models.extensible import CHANGED_OBJECTIVE, FOREIGN_VARIABLE, STRICT_COMPARISON
 from flowshop.models.mip.extensible_solving import MipSolving
+from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.program import interval_of, linear_row
 from flowshop.models.structure import Key, positions_suffice
 
 
-class ExtensibleOrdering:
+class ExtensibleMip:
     """See `Extensible`."""
 
     def __init__(self, problem: Problem) -> None:
         units = problem.time_scale, problem.scale // problem.time_scale
-        self._problem, self._formulation = problem, OrderingModel(problem, *units, open_ended=True)
-        if positions_suffice(problem):
+        kind = FreeOrderMip if problem.free_order else OrderingModel
+        self._problem, self._formulation = problem, kind(problem, *units, open_ended=True)
+        if isinstance(self._formulation, OrderingModel) and positions_suffice(problem):
             self._formulation.add_positions()
         self.raw = self._formulation.model
         self._own_constraints = list(self.raw.component_objects(pyo.Constraint))
@@ -41,7 +43,7 @@ class ExtensibleOrdering:
         return self.raw.start[key]
 
     def end(self, key: Key) -> Any:
-        return self.start(key) + self._problem.times.item(key) / self._problem.time_scale
+        return self._formulation.end(key)
 
     def add(self, number: int, constraint: Any, or_else: Any) -> Any:
         parts = [self._checked(part) for part in (constraint, or_else) if part is not None]

@@ -9,14 +9,15 @@ import numpy as np
 from flowshop.core.checker import first_violation
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
+from flowshop.core.timetable import Timetable
 from flowshop.models.added_rows import Frame
-from flowshop.models.extensible import NoSolutionExists, Solution, is_abandoned, timetable_at
+from flowshop.models.extensible import NoSolutionExists, Solution, is_abandoned
+from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.highs_process import HighsProcess
 from flowshop.models.mip.highs_protocol import Event, Limits, Relax, Scaling
 from flowshop.models.mip.method import GRACE, limits_of, record
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.program import Program, compiled
-from flowshop.models.structure import sequence_of
 
 _WORKER = "flowshop.models.mip.program_worker"
 #: For the exact times of HiGHS's last solution, which are an LP.
@@ -28,7 +29,9 @@ _RELAXATION_SHARE = 0.3
 class MipSolving:
     """See `Solving`. The values of a solution have their times in the problem's whole units."""
 
-    def __init__(self, formulation: OrderingModel, search: Search, frame: Frame) -> None:
+    def __init__(
+        self, formulation: OrderingModel | FreeOrderMip, search: Search, frame: Frame
+    ) -> None:
         self._search, self._frame, problem = search, frame, frame.problem
         self._highs: HighsProcess | None = None
         model = formulation.model
@@ -36,10 +39,9 @@ class MipSolving:
         weight_scale = problem.scale // problem.time_scale
         program = program._replace(cost=program.cost * weight_scale)
         self._program = program.in_time_unit(1 / problem.time_scale)
-        column = {id(variable): place for place, variable in enumerate(variables)}
-        self._starts = {key: column[id(start)] for key, start in model.start.items()}
-        self._orders = {pair: column[id(before)] for pair, before in model.before.items()}
-        self._is_start = np.isin(np.arange(len(variables)), list(self._starts.values()))
+        self._formulation = formulation
+        self._column = {id(variable): place for place, variable in enumerate(variables)}
+        self._is_start = np.array([x.parent_component() is model.start for x in variables])
         self._scaling = Scaling.of(problem, any_whole_time=frame.has_delays)
 
     def __enter__(self) -> Self:
@@ -50,8 +52,8 @@ class MipSolving:
         if self._highs is not None:
             self._highs.end()
 
-    def timed(self, sequence: list[int], seconds: float) -> Solution | None:
-        return self._best_of(self._in_order(sequence), None, seconds)
+    def timed(self, timetable: Timetable, seconds: float) -> Solution | None:
+        return self._best_of(self._in_order(timetable), None, seconds)
 
     def solve(self, start: Solution | None, seconds: float) -> Solution | None:
         search, scaling, program = self._search, self._scaling, self._program
@@ -79,16 +81,16 @@ class MipSolving:
         return best
 
     def left_shifted(self, solution: Solution, seconds: float) -> Solution | None:
-        program = self._in_order(solution.timetable.sequence)
+        program = self._in_order(solution.timetable)
         upper = np.where(self._is_start, solution.values, program.upper)
         program = program._replace(cost=self._is_start.astype(float), upper=upper)
         return self._best_of(program, solution.values, seconds)
 
-    def _in_order(self, sequence: list[int]) -> Program:
-        """The program under one sequence. Bounds that the user gave the order still hold."""
-        position, program = np.argsort(sequence).tolist(), self._program
-        columns = list(self._orders.values())
-        values = np.array([position[a] < position[b] for a, b in self._orders], dtype=float)
+    def _in_order(self, timetable: Timetable) -> Program:
+        """The program under a schedule's orders. Bounds that the user gave them still hold."""
+        choices, program = self._formulation.choices(timetable), self._program
+        columns = [self._column[id(variable)] for variable, _ in choices]
+        values = np.array([value for _, value in choices], dtype=float)
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[columns] = np.maximum(lower[columns], values)
         upper[columns] = np.minimum(upper[columns], values)
@@ -135,9 +137,7 @@ class MipSolving:
         """The schedule at whole times. None if rounding to them breaks a constraint."""
         program, problem = self._program, self._frame.problem
         values = np.where(program.is_integer | self._is_start, np.rint(values), values)
-        orders = {pair: values[column] for pair, column in self._orders.items()}
-        starts = {key: int(values[column]) for key, column in self._starts.items()}
-        timetable = timetable_at(problem, sequence_of(problem.n, orders), starts)
+        timetable = self._formulation.timetable_at(problem, lambda x: values[self._column[id(x)]])
         if first_violation(timetable) or not program.admits(values):
             return None
         return Solution(timetable, values)

@@ -3,15 +3,18 @@
 from pathlib import Path
 
 from flowshop.core.problem import Problem
+from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.positional import PositionalModel
-from flowshop.models.structure import exported_formulation
+from flowshop.models.structure import FREE_ORDER, exported_formulation
 
-Formulation = PositionalModel | OrderingModel
+Formulation = PositionalModel | OrderingModel | FreeOrderMip
 
 
 def formulate(problem: Problem, name: str, time_unit: float, weight_unit: float) -> Formulation:
-    """The model of one of the `FORMULATIONS`."""
+    """The model of one of the `FORMULATIONS`, or of `FREE_ORDER`."""
+    if name == FREE_ORDER:
+        return FreeOrderMip(problem, time_unit, weight_unit)
     if name == "positional":
         return PositionalModel(problem, time_unit, weight_unit)
     ordering = OrderingModel(problem, time_unit, weight_unit)

@@ -8,6 +8,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.core.timetable import MachineOrders
 
 #: The largest time and the largest weight in a model, well inside what HiGHS's tolerances allow.
 _LARGEST_TIME, _LARGEST_WEIGHT = 1e6, 1e4
@@ -17,8 +18,8 @@ _INTEGER_TOLERANCE, _ROW_TOLERANCE = 1e-6, 1e-7
 _NOISE = 0.05
 
 #: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
-#: ("sequence", jobs, objective), ("solution", values, objective), ("bound", value, nodes),
-#: ("error", text) or ("done", status).
+#: ("sequence", jobs, objective), ("orders", machine orders, objective),
+#: ("solution", values, objective), ("bound", value, nodes), ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 
 
@@ -49,7 +50,7 @@ class Branch(NamedTuple):
     """A request to solve the MIP, or the part of it in which `precedes[a, b]` puts a before b."""
 
     limits: Limits
-    start: Ints | None = None
+    start: Ints | MachineOrders | None = None
     precedes: Array | None = None
 
 
@@ -69,6 +70,7 @@ class Scaling(NamedTuple):
         """
         times = [problem.times, problem.release, np.minimum(problem.due, problem.horizon)]
         times += [] if problem.setups is None else [problem.setups]
+        times += [problem.routes.times.clip(0)] if problem.free_order else []
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
         time_step = 1 if any_whole_time else time_step
         weight_step = int(np.gcd.reduce(problem.weights)) or 1

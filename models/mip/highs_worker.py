@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from flowshop.core.child import serve
+from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timetable import MachineOrders
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulation import formulate
+from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.highs_protocol import Branch, Relax, Scaling
 from flowshop.models.mip.program import DualBound, Program, compiled
 
@@ -41,11 +44,15 @@ class HighsSolver:
     def _branch(self, request: Branch) -> str:
         program, start = self._program, None
         if request.precedes is not None:
+            assert not isinstance(self._model, FreeOrderMip)
             fixings = self._model.fixings(request.precedes)
             columns = [self._column[id(variable)] for variable, _ in fixings]
             program = program.with_fixed(columns, [value for _, value in fixings])
         if request.start is not None:
-            timetable = earliest_timetable(self._problem, request.start)
+            if isinstance(request.start, MachineOrders):
+                timetable = earliest_in_order(self._problem, *request.start)
+            else:
+                timetable = earliest_timetable(self._problem, request.start)
             self._model.set_start(timetable)
             start = np.array([variable.value for variable in self._variables], dtype=float)
             if request.precedes is None:
@@ -74,7 +81,10 @@ class HighsSolver:
     def _found(self, values: Array, objective: float) -> None:
         for variable, value in zip(self._variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
-        self._send(("sequence", self._model.sequence(), objective))
+        if isinstance(self._model, FreeOrderMip):
+            self._send(("orders", self._model.machine_orders(), objective))
+        else:
+            self._send(("sequence", self._model.sequence(), objective))
 
 
 def _work(receive: Callable[[], Any], send: highs.Send) -> None:

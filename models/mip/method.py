@@ -6,9 +6,12 @@ import time
 from collections.abc import Iterable
 from contextlib import nullcontext
 
+from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.errors import InputError
+from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.core.timetable import MachineOrders
 from flowshop.models.mip.highs_process import HighsProcess
 from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax, Scaling
 from flowshop.models.structure import default_formulation, fits, positions_suffice
@@ -32,7 +35,7 @@ def mip(search: Search, *, formulation: str | None = None) -> None:
     """
     problem, search.waiting_solver = search.problem, "HiGHS"
     formulation = formulation or default_formulation(problem)
-    if formulation != "ordering" and not positions_suffice(problem):
+    if formulation in ("positional", "both") and not positions_suffice(problem):
         raise InputError(
             "the positional formulation needs equal weights and no skips and, with setups, one "
             "level and about 20 jobs at most. Use formulation=ordering"
@@ -44,7 +47,7 @@ def mip(search: Search, *, formulation: str | None = None) -> None:
         search.open_solver_details()
         search.details |= {"formulation": formulation, "lp_bound": None}
         if highs is not None:
-            highs.send(Branch(limits_of(search), search.sequence))
+            highs.send(Branch(limits_of(search), _start_of(search)))
             for _ in ("relaxation", "MIP"):
                 events = highs.events(lambda: search.overdue(GRACE))
                 record(search, events, Scaling.of(problem), "mip")
@@ -73,9 +76,16 @@ def _relaxation(search: Search) -> Relax:
     return Relax.of(search.problem, time_unit, _RELAXATION_SHARE * search.remaining)
 
 
+def _start_of(search: Search) -> Ints | MachineOrders | None:
+    if search.problem.free_order and search.solution is not None:
+        return search.timetable().machine_orders
+    return search.sequence
+
+
 def limits_of(search: Search) -> Limits:
-    """HiGHS's heuristics hardly ever improve on `ig`, so after that start they are left out."""
-    settings, after_ig = search.settings, search.details.get("warm_start") == "ig"
+    """In the same order HiGHS's heuristics hardly ever improve on `ig`, and are left out."""
+    settings = search.settings
+    after_ig = search.details.get("warm_start") == "ig" and not search.problem.free_order
     deadline = time.time() + search.remaining
     return Limits(deadline, settings.gap, settings.seed, settings.iterations, not after_ig)
 
@@ -86,6 +96,9 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
     The factors are rough, and serve only to skip a model that is hopeless.
     """
     terms, has_setups = problem.times.size * problem.n, "setups" in problem.constraints
+    if problem.free_order:
+        rows = problem.routes.times.size * problem.n * problem.levels * (2 if has_setups else 1)
+        return 6e-5 * rows, 2e-3 * rows
     seconds = megabytes = 0.0
     if formulation != "ordering":
         positional = terms * (2 * problem.n if has_setups else 1)
@@ -122,9 +135,11 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
         elif kind == "relaxed" and math.isfinite(content[0]):
             details["lp_bound"] = in_units(max(content[0], 0))
             prove(max(content[0], 0))
-        elif kind in ("sequence", "solution"):
+        elif kind in ("sequence", "orders", "solution"):
             if kind == "sequence":
                 search.offer(content[0], source)
+            elif kind == "orders":
+                search.offer_timetable(earliest_in_order(search.problem, *content[0]), source)
             details["solver_value"] = in_units(content[1])
         elif kind == "bound":
             details["nodes"] = content[1]

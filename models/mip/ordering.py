@@ -1,5 +1,6 @@
 """The ordering MIP: one variable for each pair of jobs, shared by all machines."""
 
+from collections.abc import Callable
 from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
@@ -10,6 +11,7 @@ from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.timetable import Timetable
 from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.models.extensible import timetable_at
 from flowshop.models.mip.positional import PositionalModel
 from flowshop.models.structure import (
     Key,
@@ -103,14 +105,19 @@ class OrderingModel:
             anywhere = pyo.quicksum(block.pair[i, a, b] for i in jobs[1:])
             model.same_neighbours[a, b] = model.follows[0, a, b] == anywhere
 
+    def choices(self, timetable: Timetable) -> list[tuple[Any, bool]]:
+        """The variables that fix a schedule's sequence, with their values."""
+        position = np.argsort(timetable.sequence).tolist()
+        return [(x, position[a] < position[b]) for (a, b), x in self.model.before.items()]
+
     def set_start(self, timetable: Timetable) -> None:
         """Give every variable its value under a schedule."""
         model, problem, sequence = self.model, self.problem, np.array(timetable.sequence)
         position = np.argsort(sequence).tolist()
         if self._positions is not None:
             self._positions.set_start(timetable)
-        for (a, b), variable in model.before.items():
-            variable.value = int(position[a] < position[b])
+        for variable, value in self.choices(timetable):
+            variable.value = int(value)
         pairs = [neighbours(jobs, sequence) for jobs in self._groups]
         for (group, a, b), variable in model.follows.items():
             variable.value = int((a, b) in pairs[group])
@@ -128,6 +135,12 @@ class OrderingModel:
         """The sequence that the variables' values stand for."""
         return sequence_of(self.problem.n, self.model.before.extract_values())
 
+    def timetable_at(self, problem: Problem, value: Callable[[Any], float]) -> Timetable:
+        """A solution with its own times, which are whole units of this problem."""
+        orders = {pair: value(before) for pair, before in self.model.before.items()}
+        starts = {key: int(value(start)) for key, start in self.model.start.items()}
+        return timetable_at(problem, sequence_of(problem.n, orders), starts)
+
     def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
         """Values that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
         before, pairs = self.model.before, np.argwhere(precedes).tolist()
@@ -144,13 +157,13 @@ class OrderingModel:
     def earliest_start(self, key: Key) -> float:
         return self._heads_and_tails.heads.item(key) / self._unit
 
-    def _end(self, key: Key) -> Any:
+    def end(self, key: Key) -> Any:
         return self.model.start[key] + self.problem.times.item(key) / self._unit
 
     def _leaves(self, level: int, job: int, k: int) -> Any:
         if "blocking" in self.problem.constraints and k + 1 < self.problem.m:
             return self.model.start[level, job, k + 1]
-        return self._end((level, job, k))
+        return self.end((level, job, k))
 
     def _add_order(self) -> None:
         """Times alone allow cycles among jobs that take no time or share no machine."""
@@ -179,9 +192,9 @@ class OrderingModel:
         opens = self._heads_and_tails.opens.item(level, k) / self._unit
         for b in jobs:
             waiting = pyo.quicksum(spans[a] * self.before(a, b) for a in jobs if a != b)
-            model.queue[level, k, b] = self._end((level, b, k)) >= opens + waiting + spans[b]
+            model.queue[level, k, b] = self.end((level, b, k)) >= opens + waiting + spans[b]
             if (level, k) in model.done:
-                model.level_end[level, k, b] = model.done[level, k] >= self._end((level, b, k))
+                model.level_end[level, k, b] = model.done[level, k] >= self.end((level, b, k))
             if earlier:
                 model.level_start[level, k, b] = model.start[level, b, k] >= model.done[earlier[:2]]
 
@@ -213,7 +226,7 @@ class OrderingModel:
         least_tail = min(tails[job] for job in jobs)
         for a in jobs:
             behind = pyo.quicksum(spans[b] * self.before(a, b) for b in jobs if b != a)
-            ends = self._end((level, a, k)) + behind + least_tail
+            ends = self.end((level, a, k)) + behind + least_tail
             model.queue_behind[level, k, a] = model.cost[0] >= ends
         if not self._groups:
             return
@@ -231,13 +244,13 @@ class OrderingModel:
         model, problem = self.model, self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
-                start, ready = model.start[key], self._end(previous)
+                start, ready = model.start[key], self.end(previous)
                 model.route[key] = (
                     start == ready if "no-wait" in problem.constraints else start >= ready
                 )
             due = self._due.item(job) / self._unit
             cost = model.cost[job if problem.summed else 0]  # the makespan is one for all jobs
-            model.lateness[job] = cost >= self._end(route[-1]) - due
+            model.lateness[job] = cost >= self.end(route[-1]) - due
         weights = (problem.weights / self._weight_unit).tolist()
         model.objective = pyo.Objective(
             expr=pyo.quicksum(weights[job] * cost for job, cost in model.cost.items())

@@ -110,7 +110,9 @@ def test_iterations_repeat_and_a_result_is_a_warm_start():
 
 
 def test_a_method_that_does_not_apply_names_those_that_do():
-    with pytest.raises(flowshop.InputError, match=r"bnb does not support free order.*auto, cpsat"):
+    with pytest.raises(
+        flowshop.InputError, match=r"bnb does not support free order.*auto, mip, cpsat"
+    ):
         flowshop.solve(flowshop.Instance(CROSSING, order="free"), method="bnb")
 
 

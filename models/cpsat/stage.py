@@ -1,0 +1,134 @@
+"""One stage of a shop under free order, as constraints of CP-SAT."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from itertools import pairwise, permutations
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+from flowshop.core.timetable import Timetable
+from flowshop.models.structure import setup
+
+#: In a unit's circuit, its beginning and its end.
+_DEPOT = -1
+
+
+class Surroundings(NamedTuple):
+    """What a unit does before and after the operations that a model holds."""
+
+    opens: int = 0
+    job_before: int | None = None
+    closes: Any = None  # the start of its next operation, as an expression
+    job_after: int | None = None
+
+
+class StageModel:
+    """Identical units without setups are a *pool*: a cumulative constraint, after which the units
+    are dealt out. At other stages each operation has a literal for each unit.
+
+    `start` has the variables of the operations to place, and `rank` may order those of no length.
+    """
+
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        problem: Problem,
+        stage: int,
+        start: dict[int, Any],
+        around: list[Surroundings],
+        rank: Sequence[Any] = (),
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._model, self._problem, self._stage = model, problem, stage
+        self._start, self._rank = start, rank
+        self._on: dict[tuple[int, int], Any] = {}  # by operation and unit
+        self._follows: dict[tuple[int, int, int], Any] = {}  # by unit and two operations
+        routes, count, operations = problem.routes, len(around), list(start)
+        places = routes.level[operations], routes.job[operations], stage
+        shortest = dict(zip(operations, problem.times[places].tolist()))
+        self.end = {op: start[op] + time for op, time in shortest.items()}
+        taken = [self._taken(surroundings) for surroundings in around]
+        least = [model.new_fixed_size_interval_var(start[op], shortest[op], "") for op in start]
+        least += [interval for intervals in taken for interval in intervals]
+        if count == 1:
+            model.add_no_overlap(least)
+        else:  # it overlooks visits of no length, and elsewhere than in a pool it is redundant
+            model.add_cumulative(least, [1] * len(least), count)
+        is_plain = routes.are_identical[stage] and problem.setups is None
+        self._is_pool = is_plain and count > 1 and routes.times[routes.stage == stage, 0].all()
+        if self._is_pool or (is_plain and count == 1):
+            return
+        for op in operations:
+            on = {unit: model.new_bool_var(f"on{op, unit}") for unit in routes.units_for(op)}
+            model.add_exactly_one(on.values())
+            self._on |= {(op, unit): literal for unit, literal in on.items()}
+            further = (on[unit] * (routes.times.item(op, unit) - shortest[op]) for unit in on)
+            self.end[op] = start[op] + shortest[op] + sum(further)
+        for unit, surroundings in enumerate(around):
+            check()
+            times = {op: routes.times.item(op, unit) for op in operations if (op, unit) in self._on}
+            intervals = [
+                model.new_optional_fixed_size_interval_var(start[op], time, self._on[op, unit], "")
+                for op, time in times.items()
+            ]
+            model.add_no_overlap(intervals + taken[unit])
+            if problem.setups is not None:
+                self._add_circuit(unit, times, surroundings)
+
+    def choices(self, timetable: Timetable) -> list[tuple[Any, int]]:
+        """Every literal with its value under a schedule."""
+        if not self._on:
+            return []
+        unit, queues, taken = timetable.machine_orders.unit, timetable.queues(), set()
+        for own in range(self._problem.stages.counts[self._stage]):
+            queue = [op for op in queues.get((self._stage, own), []) if op in self._start]
+            taken |= {(own, *arc) for arc in pairwise([_DEPOT, *queue, _DEPOT])}
+        values = [(literal, int(unit[op] == own)) for (op, own), literal in self._on.items()]
+        return values + [(literal, int(key in taken)) for key, literal in self._follows.items()]
+
+    def assign(self, problem: Problem, unit: Ints, start: Ints, values: Ints) -> None:
+        """Fill in this stage's units, from all starts and the values of the model's variables.
+
+        The starts are in the units of this problem.
+        """
+        for (op, own), literal in self._on.items():
+            if values[literal.index]:
+                unit[op] = own
+        if self._is_pool:
+            routes = problem.routes
+            free = [(0, own) for own in range(problem.stages.counts[self._stage])]
+            for op in sorted(routes.at_stage(self._stage), key=start.item):
+                unit[op] = own = free[0][1]
+                heapq.heapreplace(free, (start.item(op) + routes.times.item(op, 0), own))
+
+    def _taken(self, around: Surroundings) -> list[Any]:
+        """The intervals in which a unit has other work."""
+        spans = [(0, around.opens)] if around.opens else []
+        spans += [] if around.closes is None else [(around.closes, self._problem.horizon)]
+        return [self._model.new_fixed_size_interval_var(*span, "") for span in spans]
+
+    def _add_circuit(self, unit: int, times: dict[int, int], around: Surroundings) -> None:
+        model, start, job = self._model, self._start, self._problem.routes.job
+        # An operation on another unit loops on itself.
+        arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(times, 1)]
+        node_of = {op: node for node, op in enumerate([_DEPOT, *times])}
+        for a, b in [(_DEPOT, _DEPOT), *permutations(node_of, 2)]:
+            literal = self._follows[unit, a, b] = model.new_bool_var("")
+            arcs.append((node_of[a], node_of[b], literal))
+            free, before = around[:2] if a == _DEPOT else (start[a] + times[a], job.item(a))
+            begins, after = around[2:] if b == _DEPOT else (start[b], job.item(b))
+            if after is None:
+                continue
+            changeover = setup(
+                self._problem, self._stage, after if before is None else before, after
+            )
+            model.add(begins >= free + changeover).only_enforce_if(literal)
+            if self._rank and a != _DEPOT:
+                model.add(self._rank[b] > self._rank[a]).only_enforce_if(literal)
+        is_idle = self._follows[unit, _DEPOT, _DEPOT]
+        for op in times:  # or the operations could form a circuit that leaves out the depot
+            model.add_implication(self._on[op, unit], ~is_idle)
+        model.add_circuit(arcs)

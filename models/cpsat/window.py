@@ -1,0 +1,149 @@
+"""A part of a schedule under free order as a CP-SAT model, which does not grow with the shop."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from flowshop.core.dispatching import earliest_in_order, order_of_middles
+from flowshop.core.numbers import Ints
+from flowshop.core.timetable import NO_OPERATION, Timetable
+from flowshop.models.cpsat.stage import StageModel, Surroundings
+from flowshop.models.structure import setup
+
+#: Under a sum, this many times the window's operations after it may move in time.
+_FOLLOWERS = 4
+
+
+class WindowModel:
+    """The operations `order[first:stop]` may take any unit, in any order.
+
+    `order` lists the operations of `Routes` so that each comes after those that it waits for. Those
+    before the window keep their times, and those after it keep their machines' orders. Under the
+    makespan these start as late as they can. Under a sum the nearest may move, and the rest stay.
+    """
+
+    def __init__(self, table: Timetable, order: Ints, first: int, stop: int) -> None:
+        problem, self.model = table.problem, cp_model.CpModel()
+        self._table, self._problem, self._order = table, problem, order
+        places = np.argsort(table.operation)
+        self._old_start, self._old_end = table.start[places], table.end[places]
+        self._place = np.argsort(order)
+        self._first, self._stop = first, stop
+        makespan = max(table.completions)
+        last = min(stop + _FOLLOWERS * (stop - first), len(order)) if problem.summed else stop
+        self._later = order[last:]
+        latest = problem.horizon if problem.summed else makespan
+        self._start = {
+            op: self.model.new_int_var(0, latest, "") for op in order[first:last].tolist()
+        }
+        if not problem.summed:
+            self._to_end = _lengths_to_end(table)
+            least = max(
+                int(self._old_end[order[:first]].max(initial=0)),
+                int(self._to_end[self._later].max(initial=0)),
+            )
+            self._makespan = self.model.new_int_var(least, makespan, "makespan")
+            self.model.add_hint(self._makespan, makespan)
+            self.model.minimize(self._makespan)
+        self._end = {
+            op: start + int(self._old_end[op] - self._old_start[op])
+            for op, start in self._start.items()
+        }
+        self._stages = self._add_stages()
+        self._add_jobs()
+        for op, start in self._start.items():
+            self.model.add_hint(start, self._old_start.item(op))
+
+    def timetable(self, values: Ints) -> Timetable:
+        """The earliest schedule with the units and the orders of a solution."""
+        start, unit = self._old_start.copy(), np.array(self._table.machine_orders.unit)
+        start[list(self._start)] = values[[variable.index for variable in self._start.values()]]
+        if not self._problem.summed:
+            start[self._later] = values[self._makespan.index] - self._to_end[self._later]
+        for stage in self._stages:
+            stage.assign(self._problem, unit, start, values)
+        order = order_of_middles(self._problem, unit, start, self._place)
+        return earliest_in_order(self._problem, order.tolist(), unit.tolist())
+
+    def _begins(self, op: int) -> Any:
+        """The start of an operation in the window or after it."""
+        if op in self._start:
+            return self._start[op]
+        if self._problem.summed:
+            return self._old_start.item(op)
+        return self._makespan - self._to_end.item(op)
+
+    def _add_stages(self) -> list[StageModel]:
+        problem, queues, stages = self._problem, self._table.queues(), []
+        for stage, count in enumerate(problem.stages.counts):
+            inside: dict[int, Any] = {}
+            around = []
+            for unit in range(count):
+                queue = queues.get((stage, unit), [])
+                first, stop = np.searchsorted(self._place[queue], [self._first, self._stop])
+                inside |= {op: self._start[op] for op in queue[first:stop]}
+                around.append(self._surroundings(queue[:first], queue[stop:]))
+                self._keep_order(stage, queue[stop:])
+            stages.append(StageModel(self.model, problem, stage, inside, around))
+            self._end |= stages[-1].end
+            for literal, value in stages[-1].choices(self._table):
+                self.model.add_hint(literal, value)
+        return stages
+
+    def _surroundings(self, earlier: list[int], later: list[int]) -> Surroundings:
+        job, around = self._problem.routes.job, Surroundings()
+        if earlier:
+            around = Surroundings(self._old_end.item(earlier[-1]), job.item(earlier[-1]))
+        if later:
+            around = around._replace(closes=self._begins(later[0]), job_after=job.item(later[0]))
+        return around
+
+    def _keep_order(self, stage: int, queue: list[int]) -> None:
+        job = self._problem.routes.job
+        for a, b in pairwise(queue):
+            if a not in self._start:
+                return
+            changeover = setup(self._problem, stage, job.item(a), job.item(b))
+            self.model.add(self._begins(b) >= self._end[a] + changeover)
+
+    def _add_jobs(self) -> None:
+        model, problem, routes = self.model, self._problem, self._problem.routes
+        is_past = self._place < self._first
+        next_ones = routes.first[:-1] + np.add.reduceat(is_past.astype(int), routes.first[:-1])
+        is_open = next_ones < routes.first[1:]
+        has_begun = next_ones > routes.first[:-1]
+        ready = np.where(has_begun, self._old_end[next_ones - 1], problem.release)
+        for op, time in zip(next_ones[is_open].tolist(), ready[is_open].tolist()):
+            if op in self._start or (time and not problem.summed):
+                model.add(self._begins(op) >= time)
+        costs = []
+        for op, end in self._end.items():
+            job = routes.job.item(op)
+            if op + 1 < routes.first[job + 1]:
+                model.add(self._begins(op + 1) >= end)
+            elif problem.summed:
+                cost, due = model.new_int_var(0, problem.horizon, ""), problem.due.item(job)
+                model.add(cost >= end - min(due, problem.horizon))
+                model.add_hint(cost, max(self._old_end.item(op) - due, 0))
+                costs.append(problem.weights.item(job) * cost)
+            else:
+                model.add(self._makespan >= end)
+        if problem.summed:
+            model.minimize(sum(costs))
+
+
+def _lengths_to_end(table: Timetable) -> Ints:
+    """For each operation of `Routes`, the longest path from its start to the schedule's end."""
+    lengths = [0] * len(table.job)
+    columns = table.end - table.start, table.setup, table.previous_on_machine, table.previous_of_job
+    for place, (time, changeover, on_machine, of_job) in reversed(
+        list(enumerate(zip(*(column.tolist() for column in columns))))
+    ):
+        lengths[place] += time
+        if on_machine != NO_OPERATION:
+            lengths[on_machine] = max(lengths[on_machine], lengths[place] + changeover)
+        if of_job != NO_OPERATION:
+            lengths[of_job] = max(lengths[of_job], lengths[place])
+    return np.array(lengths)[np.argsort(table.operation)]
