@@ -1,7 +1,9 @@
 """`auto` under free order, for 10 s. --data is the folder that holds each set's folder."""
 
 import csv
+import json
 import resource
+import subprocess
 from argparse import Namespace
 from pathlib import Path
 from statistics import fmean
@@ -11,39 +13,52 @@ from common import heading, main, row, warm_up
 import flowshop
 
 
-def _solve_set(folder: Path, **options: str) -> None:
-    heading("File", "Size", "Best published", "Value", "Bound", "Above, %", "Gap, %", "Seconds")
+def _peer(python: str | None, shop: flowshop.Instance) -> list[str]:
+    """PyJobShop's makespan and bound, if it is to run."""
+    if python is None:
+        return []
+    given = json.dumps({"times": shop.times.tolist(), "parallel": shop.parallel})
+    command = [python, str(Path(__file__).with_name("pyjobshop_peer.py"))]
+    answer = subprocess.run(command, input=given, capture_output=True, text=True, check=True)
+    return [f"{figure:.0f}" for figure in json.loads(answer.stdout)]
+
+
+def _solve_set(arguments: Namespace, name: str, **options: str) -> None:
+    folder, peer = Path(arguments.data, name), ["PyJobShop", "Its bound"] if arguments.peer else []
+    figures = "Best published", "Value", "Bound", "Above, %", "Gap, %", "Seconds"
+    heading("File", "Size", *figures, *peer)
     deviations, gaps = [], []
     for place, listed in enumerate(
         csv.DictReader((folder / "bounds.csv").read_text().splitlines())
     ):
         shop = flowshop.read(folder / listed["file"], **options)
         if place == 0:
-            warm_up(shop, seconds=2)
+            warm_up(shop, seconds=4)
         result, above = flowshop.solve(shop), "-"
         if listed["upper"]:
             deviations.append(100 * (result.value / int(listed["upper"]) - 1))
             above = f"{deviations[-1]:.2f}"
         gaps.append(100 * result.gap)
-        size, figures = f"{shop.n_jobs}x{shop.n_machines}", (result.value, result.bound, above)
-        row(shop.name, size, listed["upper"] or "-", *figures, gaps[-1], result.runtime)
+        ours = result.value, result.bound, above, gaps[-1], result.runtime
+        size = f"{shop.n_jobs}x{shop.n_machines}"
+        row(shop.name, size, listed["upper"] or "-", *ours, *_peer(arguments.peer, shop))
     proved = f"{gaps.count(0)} of {len(gaps)} proved"
-    row("Mean", "", "", "", proved, fmean(deviations), fmean(gaps), "")
+    row("Mean", "", "", "", proved, fmean(deviations), fmean(gaps), "", *[""] * len(peer))
 
 
 def parallel(arguments: Namespace) -> None:
     """Targets: 0.8% above the best published, a gap of 1.2%, and 10 of 30 proved."""
-    _solve_set(Path(arguments.data, "parallel"))
+    _solve_set(arguments, "parallel")
 
 
 def carlier_neron(arguments: Namespace) -> None:
     """Targets: every published optimum, and the files of 10 jobs proved."""
-    _solve_set(Path(arguments.data, "carlier-neron"))
+    _solve_set(arguments, "carlier-neron")
 
 
 def overtaking(arguments: Namespace) -> None:
     """Targets: 0.4% above the best published, and at most 1565 on ta011."""
-    _solve_set(Path(arguments.data, "free-order"), order="free")
+    _solve_set(arguments, "free-order", order="free")
 
 
 def scale(_: Namespace) -> None:
@@ -57,4 +72,9 @@ def scale(_: Namespace) -> None:
 
 if __name__ == "__main__":
     suites = {suite.__name__: suite for suite in (scale, parallel, carlier_neron, overtaking)}
-    main(__doc__, suites, ("--data", "with the folders parallel, carlier-neron and free-order"))
+    main(
+        __doc__,
+        suites,
+        ("--data", "with the folders parallel, carlier-neron and free-order"),
+        ("--peer", "a Python with PyJobShop, which then runs after each solve"),
+    )

@@ -28,6 +28,9 @@ _CPSAT_OPERATIONS, _CPSAT_SHARE, _BEFORE_CPSAT, _TINY_SHOP = 250, 0.3, 0.7, 60
 _LNS_SHARES = (0.25, 0.7)
 #: It needs these seconds to load CP-SAT and do some windows, and so many more for each operation.
 _LNS_SECONDS, _LNS_SECONDS_EACH = 0.7, 5e-4
+#: A step of the search and the check of its result take these seconds for each operation. Where
+#: that is more than the second figure, the search ends so much sooner.
+_CLOSING_SECONDS_EACH, _CLOSING_SECONDS = 1.5e-5, 0.05
 
 
 def auto(search: Search) -> None:
@@ -48,6 +51,10 @@ def auto(search: Search) -> None:
     if is_timed and _LNS_SECONDS + _LNS_SECONDS_EACH * operations < seconds < math.inf:
         _run_parts(continued(search, time_limit=search.remaining - seconds))
         search.run([window_steps(search, stream) for stream in range(search.settings.threads)])
+    elif is_timed and _CLOSING_SECONDS < _CLOSING_SECONDS_EACH * operations < search.remaining:
+        closing = _CLOSING_SECONDS_EACH * operations
+        _run_parts(continued(search, time_limit=search.remaining - closing))
+        search.stop("time-limit")
     _run_parts(search)
 
 

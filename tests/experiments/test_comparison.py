@@ -263,3 +263,13 @@ def test_the_other_papers_tables(monkeypatch):
     ]
     assert all(row[2] == row[8] for row in formulations.rows)
     assert (len(sizes.rows), starts.rows[0][2]) == (40, 1286)
+
+
+def test_reproduce_avns_compares_with_the_optimum_under_overtaking(monkeypatch):
+    from flowshop.experiments.papers import avns
+
+    monkeypatch.setattr(avns, "AVNS_GAPS", {(5, 2, 2): (0, 1, 2, 0.5)})
+    shop = flowshop.generate(5, 2, levels=2, seed=1)
+    same, free = (flowshop.solve(shop.replace(order=order)).value for order in ("same", "free"))
+    table = avns._overtaking(lambda *a, **k: flowshop.compare(*a, workers=1, **k), 1, 60)
+    assert table.rows == [["5x2x2", 0.5, pytest.approx(100 * (same / free - 1)), "1 of 1"]]
