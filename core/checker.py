@@ -76,10 +76,18 @@ def _violations(table: Timetable) -> Iterator[str]:
     has_ahead = ahead != NO_OPERATION
     for op in where(has_ahead & (start < end[ahead])):
         yield f"overlap: {starts(op)}, but {name(ahead[op])} ends at {time(end[ahead[op]])}"
+    for op in where(~has_ahead & (start < free)):
+        yield f"available: {starts(op)}, but the machine is busy until {time(free[op])}"
     for op in where(start < free):
         yield f"blocking: {starts(op)}, but {name(ahead[op])} stays there until {time(free[op])}"
     for op in where(start < free + table.setup):
         yield f"setup: {starts(op)}, but its setup ends at {time(free[op] + table.setup[op])}"
+
+    entry = table.begins if problem.free_order else np.argsort(table.sequence).tolist()
+    for a, b in problem.committed_pairs:
+        if entry[b] < entry[a]:
+            jobs = problem.instance.jobs
+            yield f"first: job {shown(jobs[b])} comes before the committed job {shown(jobs[a])}"
 
     if problem.free_order:
         return

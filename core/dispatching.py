@@ -27,9 +27,11 @@ def dispatched(problem: Problem, sequence: Sequence[int]) -> Timetable:
 
     A job arrives at its first stage when it is released and the job before it has started. Each
     operation goes to the unit that ends it soonest. Ties go by the sequence, and to the first unit.
+    No job starts before a committed one that is ahead of it.
     """
     floor, first = _Floor(problem), problem.routes.first.tolist()
     arrivals = [(floor.ready[sequence[0]], 0, first[sequence[0]])]
+    committed_start = 0
     while arrivals:
         _, position, operation = heapq.heappop(arrivals)
         job = sequence[position]
@@ -38,6 +40,8 @@ def dispatched(problem: Problem, sequence: Sequence[int]) -> Timetable:
             heapq.heappush(arrivals, (floor.ready[job], position, operation + 1))
         if operation == first[job] and position + 1 < len(sequence):
             following = sequence[position + 1]
+            committed_start = start if position < len(problem.first) else committed_start
+            floor.ready[following] = max(floor.ready[following], committed_start)
             arrival = max(start, floor.ready[following])
             heapq.heappush(arrivals, (arrival, position + 1, first[following]))
     return floor.timetable()
@@ -46,14 +50,34 @@ def dispatched(problem: Problem, sequence: Sequence[int]) -> Timetable:
 def earliest_in_order(problem: Problem, order: Iterable[int], unit: Sequence[int]) -> Timetable:
     """Each unit takes its operations in this order, as early as it can.
 
-    An operation that is listed after a later one of its job is brought forward.
+    An operation that is listed after a later one of its job is brought forward. A job may have to
+    wait for a committed one to begin. If these orders cannot allow that, their sequence is
+    dispatched instead.
     """
+    order, begins = list(order), dict.fromkeys(problem.first, 0)
+    for _ in range(len(problem.first) + 2):  # a longest path passes each committed job once
+        before = dict(begins)
+        table = _place_in_order(problem, order, unit, begins)
+        if begins == before:
+            return table
+    return dispatched(problem, table.sequence)
+
+
+def _place_in_order(
+    problem: Problem, order: list[int], unit: Sequence[int], begins: dict[int, int]
+) -> Timetable:
+    """`begins` has what is known of the committed jobs' first starts, and is raised."""
     floor, job_of = _Floor(problem), problem.routes.job.tolist()
-    next_of_job = problem.routes.first.tolist()
+    first, leader = problem.routes.first.tolist(), {b: a for a, b in problem.committed_pairs}
+    next_of_job = first.copy()
     for listed in order:
         job = job_of[listed]
         while (operation := next_of_job[job]) <= listed:
-            floor.place(operation, unit[operation])
+            if operation == first[job] and job in leader:
+                floor.ready[job] = max(floor.ready[job], begins[leader[job]])
+            start = floor.place(operation, unit[operation])
+            if operation == first[job] and job in begins:
+                begins[job] = start
             next_of_job[job] += 1
     return floor.timetable()
 
@@ -77,7 +101,7 @@ class _Floor:
         self.ready: list[int] = problem.release.tolist()  # when each job can go on
         self._job, self._stage = routes.job.tolist(), routes.stage.tolist()
         self._times, self._family = routes.times.tolist(), problem.family.tolist()
-        self._free = [[0] * count for count in problem.stages.counts]
+        self._free = [problem.available_at(stage) for stage in range(problem.m)]
         self._last: dict[tuple[int, int], int] = {}  # the family that each unit had last
         self._order: list[int] = []
         self._unit, self._start = [0] * len(self._job), [0] * len(self._job)

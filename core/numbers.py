@@ -22,7 +22,7 @@ _ROUND_HINT = "Use --round N, or read(..., round=N), to round all numbers to N d
 
 
 class Exact(NamedTuple):
-    """Non-negative decimals as `digits / 10**places`. Missing entries have digits 0."""
+    """Decimals as `digits / 10**places`. Missing entries have digits 0."""
 
     digits: Ints
     places: int
@@ -31,7 +31,7 @@ class Exact(NamedTuple):
     def scaled(self, places: int) -> Ints:
         """The same numbers as read-only integers in units of `10**-places`."""
         factor = 10 ** (places - self.places)
-        if places and int(self.digits.max(initial=0)) * factor >= MAX_DECIMAL_MAGNITUDE:
+        if places and int(abs(self.digits).max(initial=0)) * factor >= MAX_DECIMAL_MAGNITUDE:
             raise _too_many_digits(places)
         return frozen(self.digits * factor)
 

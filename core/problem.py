@@ -1,19 +1,22 @@
 """An instance and an objective, as the integers that every solver works on."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
-from flowshop.core.numbers import Ints, Number, to_units
+from flowshop.core.numbers import Ints, Number, frozen, to_units
 from flowshop.core.routes import Routes, routes_of
 from flowshop.core.shop import Shop, scaled_of
 from flowshop.core.stages import Stages
 
 OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
+NO_FAMILY = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,9 @@ class Problem:
     Every objective but the makespan is ``sum(weights * max(0, completion - due))``: weighted
     completion has due dates of 0, and flowtime has unit weights and the release dates as due
     dates. With parallel machines, a *machine* here is a stage, and its machines are its *units*.
+
+    In the same order, a machine that is still busy counts as a longer setup before its first job.
+    Such a problem therefore has `setups`, if only of 0.
     """
 
     instance: Shop
@@ -36,6 +42,10 @@ class Problem:
     family: Ints
     scale: int  # objective units in one unit of the user's
     time_scale: int  # time units in one unit of the user's
+    available: Ints  # [unit of any stage]: when it becomes free
+    first: tuple[int, ...] = ()  # the jobs that open the sequence
+    offset: int = 0  # a part of the objective that no schedule changes, and that values leave out
+    last_family: Ints | None = None  # [machine]: what it had before these jobs, or `NO_FAMILY`
     least_horizon: int = 0  # for a model whose added constraints make jobs wait
 
     @classmethod
@@ -58,16 +68,29 @@ class Problem:
                 raise InputError(f"{objective} needs due dates, and {instance.name} has none")
             due = scaled.due
         setups = scaled.setups if scaled.setups is not None and scaled.setups.any() else None
+        # A job that is late at the start is due at 0, and what it has cost so far is an offset.
+        offset = sum(map(int.__mul__, weights.tolist(), np.maximum(-due, 0).tolist()))
+        due = frozen(np.maximum(due, 0)) if due.min() < 0 else due
+        all_free = np.zeros(sum(scaled.stages.counts), dtype=np.int64)
         problem = cls(
             instance, objective, scaled.times, scaled.visits, weights, release, due, setups,
-            scaled.family, scale, scaled.time_scale,
+            scaled.family, scale, scaled.time_scale, all_free, scaled.first, offset,
         )  # fmt: skip
-        if problem.ceiling >= MAX_MAGNITUDE:
+        if scaled.available is not None:
+            problem = problem.with_available(scaled.available)
+        if problem.ceiling + offset >= MAX_MAGNITUDE:
             raise InputError(
                 f"the times and weights are too large for {objective}: its value must stay "
                 "below 2^61. Use larger units or fewer decimals"
             )
         return problem
+
+    def with_available(self, available: Ints) -> "Problem":
+        """The same problem with machines that become free at these times."""
+        if self.setups is not None or self.free_order or not available.any():
+            return replace(self, available=available)
+        setups, family = np.zeros((self.m, 1, 1), np.int64), np.zeros(self.n, np.int64)
+        return replace(self, available=available, setups=frozen(setups), family=frozen(family))
 
     def under(self, objective: str) -> "Problem":
         """The same shop in the same units, under another objective."""
@@ -118,6 +141,8 @@ class Problem:
             "levels": self.levels > 1,
             "release": self.release.any(),
             "setups": self.setups is not None,
+            "available": self.available.any(),
+            "first": bool(self.first),
             "skips": not self.visits.all(),
             "blocking": self.instance.buffer == "blocking",
             "no-wait": self.instance.buffer == "no-wait",
@@ -140,12 +165,17 @@ class Problem:
         if self.instance.buffer == "unlimited" and not self.free_order:
             # Within a level, each step of a critical path reaches a new job or a new machine.
             horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
-        return max(horizon + int(self.release.max()), self.least_horizon)
+        return max(horizon + self._all_ready, self.least_horizon)
 
     @property
     def serial_horizon(self) -> int:
         """A time by which all has ended even if only one operation runs at a time."""
-        return int(self._longest_spans.sum()) + int(self.release.max())
+        return int(self._longest_spans.sum()) + self._all_ready
+
+    @property
+    def _all_ready(self) -> int:
+        """When the last job has arrived, and the last machine is free."""
+        return max(int(self.release.max()), int(self.available.max()))
 
     @property
     def _longest_spans(self) -> Ints:
@@ -181,11 +211,34 @@ class Problem:
         return setups.min(axis=1)[:, self.family].T
 
     @cached_property
-    def first_setups(self) -> Ints:
+    def first_changeovers(self) -> Ints:
         """`[job, machine]`: the setup that a job meets as the machine's first."""
         if self.setups is None:
             return self.least_setups
-        return self.setups[:, self.family, self.family].T
+        before = np.tile(self.family[:, None], self.m)
+        if self.last_family is not None:
+            before = np.where(self.last_family == NO_FAMILY, before, self.last_family)
+        return self.setups[np.arange(self.m), before, self.family[:, None]]
+
+    @cached_property
+    def first_setups(self) -> Ints:
+        """`first_changeovers` and, in the same order, the wait until the machine is free."""
+        return self.first_changeovers + (0 if self.free_order else self.available)
+
+    def available_at(self, stage: int) -> list[int]:
+        """When each of its units becomes free."""
+        return self.available[slice(*self.stages.first_units[stage : stage + 2])].tolist()
+
+    def with_first(self, sequence: Iterable[int]) -> list[int]:
+        """A sequence with the committed jobs moved to its front."""
+        committed = set(self.first)
+        return [*self.first, *(job for job in sequence if job not in committed)]
+
+    @property
+    def committed_pairs(self) -> list[tuple[int, int]]:
+        """Pairs "a before b" that together say which jobs come first."""
+        others = self.with_first(range(self.n))[len(self.first) :] if self.first else []
+        return [*pairwise(self.first), *((self.first[-1], job) for job in others)]
 
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
@@ -201,12 +254,12 @@ class Problem:
         return hints
 
     def cost(self, completions: list[int]) -> int:
-        """The objective's value, given when each job ends."""
+        """The objective's value without the offset, given when each job ends."""
         if not self.summed:
             return max(completions)
         jobs = zip(self.weights.tolist(), completions, self.due.tolist())
         return sum(weight * max(0, end - due) for weight, end, due in jobs)
 
     def in_units(self, value: int) -> Number:
-        """An objective value in the user's units."""
-        return to_units(value, self.scale)
+        """An objective value in the user's units, and with the offset."""
+        return to_units(value + self.offset, self.scale)

@@ -1,12 +1,22 @@
 """The reference recurrence: plain Python, the definition that all else is tested against."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from flowshop.core.dispatching import dispatched
-from flowshop.core.problem import Problem
+from flowshop.core.problem import NO_FAMILY, Problem
 from flowshop.core.timetable import Timetable
+
+
+class Simulation(NamedTuple):
+    """What a sequence leaves behind."""
+
+    ends: list[int]  # of the operations
+    completions: list[int]  # [job]
+    free: list[int]  # [machine]: when it can take its next job
+    last_family: list[int]  # [machine]
 
 
 def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
@@ -20,7 +30,7 @@ def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
     order = np.array(sequence)
     level, position, machine = np.nonzero(problem.visits[:, order])
     job = order[position]
-    end = np.array(_simulate(problem, sequence)[0], dtype=np.int64)
+    end = np.array(simulate(problem, sequence).ends, dtype=np.int64)
     start = end - problem.times[level, job, machine]
     return Timetable(problem, sequence, level, job, machine, start, end)
 
@@ -29,16 +39,15 @@ def value_of(problem: Problem, sequence: Iterable[int]) -> int:
     """The objective's value for a complete sequence."""
     if problem.free_order:
         return problem.cost(earliest_timetable(problem, sequence).completions)
-    _, completions = _simulate(problem, [int(job) for job in sequence])
-    return problem.cost(completions)
+    return problem.cost(simulate(problem, [int(job) for job in sequence]).completions)
 
 
-def _simulate(problem: Problem, sequence: list[int]) -> tuple[list[int], list[int]]:
-    """Start every operation as early as it can. Returns when each ends, and when each job does."""
+def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
+    """Start every operation of these jobs as early as it can, in the same order."""
     machines, family = range(problem.m), problem.family.tolist()
     blocking, no_wait = "blocking" in problem.constraints, "no-wait" in problem.constraints
-    free = [0] * problem.m  # when each machine can take its next job
-    last: dict[int, int] = {}  # the family that each machine had last
+    free = problem.available.tolist()
+    last = [NO_FAMILY] * problem.m if problem.last_family is None else problem.last_family.tolist()
     ready = problem.release.tolist()  # when each job can start its next operation
     ends = []
 
@@ -49,7 +58,8 @@ def _simulate(problem: Problem, sequence: list[int]) -> tuple[list[int], list[in
             if problem.setups is not None:
                 for k in machines:
                     if visits[k]:
-                        free[k] += problem.setups.item(k, last.get(k, own), own)
+                        before = own if last[k] == NO_FAMILY else last[k]
+                        free[k] += problem.setups.item(k, before, own)
                         last[k] = own
             if no_wait:
                 now = max(now, *(free[k] - sum(time[:k]) for k in machines))
@@ -60,4 +70,4 @@ def _simulate(problem: Problem, sequence: list[int]) -> tuple[list[int], list[in
             if blocking:  # the job leaves a machine as it starts on the next
                 free = [free[k] - time[k] for k in machines[1:]] + [now]
             ready[job] = now
-    return ends, ready
+    return Simulation(ends, ready, free, last)

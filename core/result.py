@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Number
 from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop, digest_of
+from flowshop.core.shop import Shop, calendar_of, digest_of
 from flowshop.core.version import VERSION
 
 FORMAT = 1
@@ -26,6 +26,30 @@ def late_jobs(schedule: Schedule, most: int | None = None) -> str:
     named = late[:most]
     others = f", and {len(late) - len(named)} more" if len(late) > len(named) else ""
     return ", ".join(named) + others or "no job"
+
+
+def late_names(schedule: Schedule) -> list[str]:
+    """The jobs that end after their due dates, in sequence."""
+    lateness = schedule.lateness
+    return [schedule.instance.jobs[j] for j in schedule.sequence if lateness and lateness[j] > 0]
+
+
+def dates_in_words(schedule: Schedule) -> dict[str, str]:
+    """With a calendar: when the plan begins and ends, and what its numbers are."""
+    if (calendar := calendar_of(schedule.instance)) is None:
+        return {}
+    begins, ends = calendar.span(0, schedule.makespan)
+    return {
+        "dates": f"{begins:%a %Y-%m-%d %H:%M} to {ends:%a %Y-%m-%d %H:%M}",
+        "unit": f"{calendar.unit_name} of working time",
+    }
+
+
+def planning_facts(schedule: Schedule) -> dict[str, Any]:
+    """For JSON: any calendar, in whose working time all numbers are, and any late jobs."""
+    instance = schedule.instance
+    facts = {} if instance.calendar is None else {"calendar": instance.calendar}
+    return facts | ({} if instance.due is None else {"late": late_names(schedule)})
 
 
 class Progress(NamedTuple):
@@ -95,6 +119,7 @@ class Result:
             document[key] = getattr(self, key)
         document["runtime"] = round(self.runtime, 6)
         document["sequence"] = [self.instance.jobs[job] for job in self.sequence]
+        document |= planning_facts(self.schedule)
         if schedule:
             document["schedule"] = self.schedule.to_rows()
             document["jobs"] = self.schedule.job_rows()
@@ -113,7 +138,7 @@ class Result:
             "status": self.status,
             "time": f"{self.runtime:.2f} s ({self.method}, stopped by {self.stopped_by})",
             "sequence": ",".join(self.instance.jobs[job] for job in self.sequence),
-        }
+        } | dates_in_words(self.schedule)
         if self.instance.due is not None:
             lines["late"] = late_jobs(self.schedule, _LATE_JOBS_NAMED)
         return lines

@@ -1,6 +1,7 @@
 """Timed operations, in the user's names and units."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.recurrence import earliest_timetable
-from flowshop.core.shop import Shop, scaled_of
+from flowshop.core.shop import Shop, calendar_of, scaled_of
 from flowshop.core.timetable import Timetable
 
 #: In a notebook.
@@ -39,9 +40,12 @@ class Operation(_Fields):
 
     With parallel machines, `machine` is the stage, and `unit` is the name of the machine in it, or
     its number from 1. That is an attribute beside the tuple's eight fields, and otherwise None.
+    So are `start_at` and `end_at`, the local times in a shop with a calendar.
     """
 
     unit: str | int | None = None
+    start_at: datetime | None = None
+    end_at: datetime | None = None
 
 
 class Schedule(Sequence[Operation]):
@@ -63,6 +67,8 @@ class Schedule(Sequence[Operation]):
             self._timetable = sequence
         else:
             order = job_indices(sequence, instance.jobs)
+            if fault := breach_of_first(instance, order):
+                raise InputError(fault)
             self._timetable = earliest_timetable(Problem.of(instance), order)
         self.instance = instance
         self.sequence = list(self._timetable.sequence)
@@ -133,6 +139,9 @@ class Schedule(Sequence[Operation]):
             labels = [label for k in range(instance.n_machines) for label in stages.labels(k)]
             for operation, resource in zip(operations, table.resource.tolist()):
                 operation.unit = labels[resource]
+        if (calendar := calendar_of(instance)) is not None:
+            for operation in operations:
+                operation.start_at, operation.end_at = calendar.span(operation.start, operation.end)
         return operations
 
     @property
@@ -141,23 +150,31 @@ class Schedule(Sequence[Operation]):
         return [self.operations[index] for index in critical_path(self._timetable)]
 
     def to_rows(self) -> list[dict[str, Any]]:
-        """The operations as JSON objects, with any units, setups and blocking of the shop."""
+        """The operations as JSON objects, with the shop's units, setups, blocking and dates."""
         unit = [] if scaled_of(self.instance).stages.are_single else ["unit"]
         keys = ["job", "machine", *unit, "level", "start", "end"]
         if scaled_of(self.instance).setups is not None:
             keys += ["setup_start", "setup_end"]
         if self.instance.buffer == "blocking":
             keys += ["blocked_until"]
-        return [{key: getattr(operation, key) for key in keys} for operation in self.operations]
+        rows = [{key: getattr(operation, key) for key in keys} for operation in self.operations]
+        for row, operation in zip(rows, self.operations):
+            if operation.start_at and operation.end_at:
+                row["start_at"] = operation.start_at.isoformat()
+                row["end_at"] = operation.end_at.isoformat()
+        return rows
 
     def job_rows(self) -> list[dict[str, Any]]:
         """One JSON object for each job in sequence, with its end and, given due dates, lateness."""
-        completion, lateness = self.completion, self.lateness
-        return [
-            {"job": self.instance.jobs[job], "completion": completion[job]}
-            | ({} if lateness is None else {"lateness": lateness[job]})
-            for job in self.sequence
-        ]
+        completion, lateness, rows = self.completion, self.lateness, []
+        calendar = calendar_of(self.instance)
+        for job in self.sequence:
+            rows.append({"job": self.instance.jobs[job], "completion": completion[job]})
+            if lateness is not None:
+                rows[-1]["lateness"] = lateness[job]
+            if calendar is not None:
+                rows[-1]["end_at"] = calendar.span(0, completion[job])[1].isoformat()
+        return rows
 
     def __getitem__(self, index: Any) -> Any:
         return self.operations[index]
@@ -188,3 +205,11 @@ class Schedule(Sequence[Operation]):
 def timetable_of(schedule: Schedule) -> Timetable:
     """The operations in integers. They are no attribute, because those are public."""
     return schedule._timetable  # noqa: SLF001
+
+
+def breach_of_first(instance: Shop, sequence: Sequence[int]) -> str | None:
+    """In words, if a sequence does not open with the shop's committed jobs."""
+    first = scaled_of(instance).first
+    if tuple(sequence[: len(first)]) == first:
+        return None
+    return f"first: the sequence must open with the committed jobs {','.join(instance.first)}"

@@ -10,11 +10,15 @@ from flowshop.core.problem import OBJECTIVES, Problem
 
 MAKESPAN = ("makespan",)
 SUMS = ("flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
-#: Do not add a new constraint here: every scope that is built from this list would claim it.
-BASIC_CONSTRAINTS = ("levels", "release", "setups", "skips", "blocking", "no-wait")
+#: Every scope that is built from this list claims all that it has. So add a constraint here only
+#: once the tests against enumeration draw it.
+BASIC_CONSTRAINTS = ("levels", "release", "setups", "skips", "blocking", "no-wait", "available")
 FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
+    "available", "first",
 )  # fmt: skip
+#: For messages.
+_IN_WORDS = {"available": "busy machines (available)", "first": "committed jobs (first)"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,10 @@ class Scope:
             return f"the objective {problem.objective}"
         if self.needs_free_order and not problem.free_order:
             return "the same order on all machines"
-        return " and ".join(sorted(problem.constraints.difference(self.constraints))) or None
+        unknown = set(problem.constraints.difference(self.constraints))
+        if "available" in unknown and problem.setups is not None and not problem.setups.any():
+            unknown.discard("setups")  # they only stand for the busy machines
+        return " and ".join(_IN_WORDS.get(name, name) for name in sorted(unknown)) or None
 
 
 def basic_without(*left_out: str) -> tuple[str, ...]:
@@ -43,6 +50,8 @@ def basic_without(*left_out: str) -> tuple[str, ...]:
 
 
 EVERY_BASIC_PROBLEM = Scope(OBJECTIVES, BASIC_CONSTRAINTS)
+#: Of what keeps committed jobs at the front by itself.
+WITH_FIRST = Scope(OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The permutation flow shop under the makespan.
 CLASSIC = Scope(MAKESPAN, ())
 

@@ -194,7 +194,7 @@ class Search:
     def _best(self) -> tuple[Ints | Timetable, int]:
         """The incumbent. If there is none, the input order becomes it."""
         if self.solution is None:
-            self.offer(range(self.problem.n), "input order")
+            self.offer(self.problem.with_first(range(self.problem.n)), "input order")
         with self._lock:
             assert self.solution is not None
             return self.solution, self.value
@@ -260,7 +260,9 @@ class Search:
     def sufficient_bound(self) -> int:
         """The least bound that brings the incumbent within the requested gap."""
         value = self.value
-        return value - math.floor(self._gap * value) if self._gap and self.found_by else value
+        if not self._gap or not self.found_by:
+            return value
+        return max(value - math.floor(self._gap * (value + self.problem.offset)), 0)
 
     @property
     def settled(self) -> bool:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowshop.core import fields
+from flowshop.core import fields, planning
+from flowshop.core.calendar import Calendar
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact
@@ -17,7 +18,7 @@ from flowshop.core.stages import CANNOT, Stages, by_unit, shortest_times, stages
 FORMAT = 2
 ORDERS = ("same", "free")
 BUFFERS = ("unlimited", "blocking", "no-wait")
-_IN_TIME = ("times", "release", "due", "setups", "unit_times")
+_IN_TIME = ("times", "release", "due", "setups", "unit_times", "available")
 
 
 class Scaled(NamedTuple):
@@ -34,6 +35,8 @@ class Scaled(NamedTuple):
     weight_scale: int
     stages: Stages
     unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
+    available: Ints | None  # [unit of any stage]; None if all are free from the start
+    first: tuple[int, ...]  # the jobs that open the sequence
 
     @property
     def longest_times(self) -> Ints:
@@ -49,9 +52,11 @@ class Scaled(NamedTuple):
             return self
         in_time = {key: getattr(self, key) for key in _IN_TIME}
         given = {key: array for key, array in in_time.items() if array is not None}
-        if max(int(array.max()) for array in given.values()) * factor >= MAX_DECIMAL_MAGNITUDE:
+        if max(int(abs(array).max()) for array in given.values()) * factor >= MAX_DECIMAL_MAGNITUDE:
             raise InputError("with so many decimals, the largest time needs more than 15 digits")
-        finer = {key: np.maximum(array * factor, CANNOT) for key, array in given.items()}
+        finer = {key: array * factor for key, array in given.items()}
+        if self.unit_times is not None:
+            finer["unit_times"] = np.maximum(finer["unit_times"], CANNOT)
         return self._replace(time_scale=time_scale, **finer)
 
 
@@ -77,6 +82,9 @@ class Shop:
         machines: Any = None,
         parallel: Any = None,
         order: str | None = None,
+        available: Any = None,
+        first: Any = None,
+        calendar: Any = None,
     ) -> None:
         table = fields.times_array(times)
         _, n, m = table.shape
@@ -95,10 +103,12 @@ class Shop:
 
         durations = self._durations(table, stages)
         changeovers, family = self._changeovers(setups, family_setups)
-        release_dates = fields.per_job("release", release, self.jobs)
-        due_dates = fields.per_job("due", due, self.jobs)
+        self._calendar = None if calendar is None else Calendar(calendar)
+        release_dates = planning.release_dates(release, self.jobs, self._calendar)
+        due_dates = planning.due_dates(due, self.jobs, self._calendar)
+        busy = planning.availability(available, self.machines, stages, self._calendar)
         priorities = fields.per_job("weights", weights, self.jobs)
-        in_time_units = (durations, changeovers, release_dates, due_dates)
+        in_time_units = (durations, changeovers, release_dates, due_dates, busy)
         places = max(part.places for part in in_time_units if part is not None)
         shortest, visits, unit_times = durations.scaled(places), frozen(durations.present), None
         if any(stages.names):
@@ -116,6 +126,8 @@ class Shop:
             weight_scale=1 if priorities is None else 10**priorities.places,
             stages=stages,
             unit_times=unit_times,
+            available=busy.scaled(places) if busy is not None and busy.digits.any() else None,
+            first=planning.committed_jobs(first, self.jobs),
         )
         self._check_constraints()
         self._is_complete = True
@@ -163,14 +175,34 @@ class Shop:
             return None
         return self._in_time_units(frozen(setups[:, family[:, None], family]))
 
+    @property
+    def available(self) -> dict[str, Any] | None:
+        """When the machines that are still busy become free, by stage."""
+        times = self._in_time_units(self._scaled.available)
+        if times is None:
+            return None
+        return planning.availability_by_name(times, self.machines, self._scaled.stages)
+
+    @property
+    def first(self) -> tuple[str, ...]:
+        """The names of the jobs that open the sequence."""
+        return tuple(self.jobs[job] for job in self._scaled.first)
+
+    @property
+    def calendar(self) -> dict[str, Any] | None:
+        """Its ``start``, ``unit``, ``hours`` and ``holidays``."""
+        return None if self._calendar is None else self._calendar.to_dict()
+
     def replace(self, **changes: Any) -> "Shop":
         """A copy with some of the constructor's arguments changed."""
         return Shop(**(self._arguments() | changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as a JSON document, of the first format that can hold it."""
+        newer = {"available": self.available, "first": list(self.first), "calendar": self.calendar}
+        newer = {key: value for key, value in newer.items() if value}
         document = {
-            "format": FORMAT if self.order == "free" else 1,
+            "format": FORMAT if self.order == "free" or newer else 1,
             "name": self.name,
             "jobs": list(self.jobs),
             "machines": list(self.machines),
@@ -194,7 +226,7 @@ class Shop:
         document["buffer"] = self.buffer
         if max(self.parallel) > 1:
             document["parallel"] = list(self.parallel)
-        return document | ({"order": "free"} if self.order == "free" else {})
+        return document | ({"order": "free"} if self.order == "free" else {}) | newer
 
     def __setattr__(self, name: str, value: object) -> None:
         if hasattr(self, "_is_complete"):
@@ -275,10 +307,17 @@ class Shop:
         total = scaled.longest_times.sum(dtype=float)
         if scaled.setups is not None:
             total += float(scaled.setups.max()) * scaled.times.size
-        if scaled.release is not None:
-            total += float(scaled.release.max())
+        for dates in (scaled.release, scaled.available):
+            total += 0 if dates is None else float(dates.max())
         if total >= MAX_MAGNITUDE:
             raise InputError("the times are too large: their sum must stay below 2^61")
+        if self._calendar is not None:
+            self._calendar.date_at(total / scaled.time_scale)  # it refuses what no date can show
+
+
+def calendar_of(instance: Shop) -> Calendar | None:
+    """The clock of its working time. It is no attribute, because those are public."""
+    return instance._calendar  # noqa: SLF001
 
 
 def scaled_of(instance: Shop) -> Scaled:
@@ -300,6 +339,7 @@ def digest_of(instance: Shop) -> str:
     scaled = scaled_of(instance)
     labels: list[Any] = [instance.jobs, instance.machines, instance.families, instance.buffer]
     labels += [scaled.stages] if instance.order == "free" else []
+    labels += [part for part in (instance.available, instance.first, instance.calendar) if part]
     digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
     for field in ("times", "visits", "weights", "release", "due", "setups", "family", "unit_times"):
         if (array := getattr(scaled, field)) is not None:

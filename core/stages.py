@@ -35,6 +35,14 @@ class Stages(NamedTuple):
         """What the user calls a stage's units: their names, or their numbers from 1."""
         return self.names[stage] or tuple(range(1, self.counts[stage] + 1))
 
+    def machine_names(self, stage_names: tuple[str, ...]) -> list[str]:
+        """Of the units of all stages. One without a name is its stage, or such as "Bake #2"."""
+        return [
+            own or (stage if count == 1 else f"{stage} #{number}")
+            for stage, count, units in zip(stage_names, self.counts, self.names)
+            for number, own in enumerate(units or [""] * count, 1)
+        ]
+
 
 def stages_of(table: Array, parallel: Any, stage_names: tuple[str, ...]) -> Stages:
     """From the times `[level, job, stage]`, of which some may be mappings, and the given counts."""

@@ -94,15 +94,20 @@ class Timetable:
         )
 
     def in_order_of_time(self) -> "Timetable":
-        """Listed as under free order, with the jobs by their first starts as the sequence."""
+        """Listed as under free order, with the jobs by their first starts as the sequence.
+
+        Committed jobs open it, which settles ties. The checker tests their starts.
+        """
         table = self.listed_by(self.start, self.end)
         jobs, first_places = np.unique(table.job, return_index=True)
-        return replace(table, sequence=jobs[np.argsort(first_places)].tolist())
+        return replace(
+            table, sequence=self.problem.with_first(jobs[np.argsort(first_places)].tolist())
+        )
 
     def exact_value(self, objective: str) -> Fraction:
         """The value of an objective, in the user's units."""
         problem = self.problem.under(objective)
-        return Fraction(problem.cost(self.completions), problem.scale)
+        return Fraction(problem.cost(self.completions) + problem.offset, problem.scale)
 
     @cached_property
     def completions(self) -> list[int]:
@@ -110,6 +115,13 @@ class Timetable:
         completions = np.zeros(self.problem.n, dtype=np.int64)
         np.maximum.at(completions, self.job, self.end)
         return completions.tolist()
+
+    @cached_property
+    def begins(self) -> list[int]:
+        """When each job starts."""
+        begins = np.full(self.problem.n, self.start.max())
+        np.minimum.at(begins, self.job, self.start)
+        return begins.tolist()
 
     @property
     def position(self) -> Ints:
@@ -144,19 +156,21 @@ class Timetable:
 
     @cached_property
     def machine_free(self) -> Ints:
-        """When the machine's previous job has left it."""
-        previous = self.previous_on_machine
-        return np.where(previous == NO_OPERATION, 0, self.leaves[previous])
+        """When the machine's previous job has left it, or when it first becomes free."""
+        previous, opens = self.previous_on_machine, self.problem.available[self.resource]
+        return np.where(previous == NO_OPERATION, opens, self.leaves[previous])
 
     @cached_property
     def setup(self) -> Ints:
-        """The changeover before it. A machine's first job meets its own diagonal entry."""
+        """The changeover before it."""
         setups, previous = self.problem.setups, self.previous_on_machine
         if setups is None:
             return np.zeros_like(self.start)
         family = self.problem.family[self.job]
-        family_before = np.where(previous == NO_OPERATION, family, family[previous])
-        return setups[self.machine, family_before, family]
+        as_first = self.problem.first_changeovers[self.job, self.machine]
+        return np.where(
+            previous == NO_OPERATION, as_first, setups[self.machine, family[previous], family]
+        )
 
 
 def _predecessors(order: Ints, group: Ints) -> Ints:

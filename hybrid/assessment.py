@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flowshop.core.result import Progress, Result, late_jobs, relative_gap
+from flowshop.core.result import Progress, Result, dates_in_words, late_jobs, relative_gap
 from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.hybrid.solver import solve
 from flowshop.instances.saved_times import Verdict
@@ -32,7 +32,7 @@ class Assessment:
         lines: dict[str, Any] = {"sequence": ",".join(names[job] for job in result.sequence)}
         if of_times := self._of_times():
             lines["times"] = of_times
-        lines |= result.schedule.values
+        lines |= result.schedule.values | dates_in_words(result.schedule)
         if result.instance.due is not None:
             lines["late"] = late_jobs(result.schedule)
         lines["bound"] = f"{result.bound} ({result.objective})"

@@ -11,6 +11,7 @@ from flowshop.core.result import Progress
 from flowshop.core.search import Search
 from flowshop.exact.bounds.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
+from flowshop.hybrid.committed import narrowed, without_commitment
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
 from flowshop.instances.sources import as_instance
@@ -71,7 +72,7 @@ def lower_bound(
     """Work out every lower bound that applies, within `time_limit` seconds: by default 10."""
     problem = Problem.of(as_instance(instance), objective)
     search = Search(problem, make_settings(time_limit, threads=threads))
-    listing = _Listing(search)
+    listing = _Listing(without_commitment(narrowed(search)))
     supervise(search, listing.work, progress)
     interrupted = search.close() == "interrupt"
     if search.bound > search.value:
@@ -85,7 +86,7 @@ def lower_bound(
         instance=problem.instance.name,
         objective=objective,
         bound=problem.in_units(search.bound),
-        bounds={name: problem.in_units(part.bound) for name, part in done.items()},
+        bounds={name: part.problem.in_units(part.bound) for name, part in done.items()},
         times=times,
         skipped={name: listing.reason(name) for name in parts if name not in done},
         optimal=search.bound == search.value,

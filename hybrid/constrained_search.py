@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flowshop.core.errors import Infeasible
 from flowshop.core.search import Search, Settings
-from flowshop.exact.bounds.root import root_bounds
+from flowshop.hybrid.committed import prove_root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.hybrid.repair import broken_rows, repaired
 from flowshop.models.added_rows import AddedRow, Frame
@@ -24,8 +24,7 @@ class ConstrainedSearch(Search):
     def __init__(self, frame: Frame, rows: list[AddedRow], settings: Settings) -> None:
         super().__init__(frame.problem, settings)
         self._frame, self._rows = frame, rows
-        for name, bound in root_bounds(frame.problem).items():
-            self.prove(bound, f"{name} bound")
+        prove_root_bounds(self)
 
     def prove_by_solver(self, bound: int, source: str) -> None:
         """The solver sees only the schedules that end by the horizon."""
@@ -59,6 +58,7 @@ class ConstrainedSearch(Search):
         free.prove(self.own_bound, self.proved_by)
         warm_start(free)
         self.prove(free.own_bound, free.proved_by)
+        self.warnings += free.warnings
         if free.solution is None:
             return None, False
         table = free.timetable()

@@ -53,6 +53,8 @@ class Evaluator:
         self._problem = problem = Problem.of(self.instance, objective)
         if obstacle := EVERY_BASIC_PROBLEM.obstacle(problem):
             raise InputError(f"Evaluator does not support {obstacle}")
+        if problem.offset:
+            raise InputError("Evaluator does not support due dates before the start")
         self._is_plain, self._scale = _PLAIN.covers(problem), problem.scale
         self._times, self._jobs = np.array(problem.times, order="C"), kernels.job_table(problem)
         self._workspace = _Workspace(problem)

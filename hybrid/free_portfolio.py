@@ -5,15 +5,14 @@ import math
 from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
-from flowshop.exact.bounds.root import root_bounds
-from flowshop.heuristics.dispatch import two_ended
+from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.heuristics.dispatch.annealing import annealing_steps
 from flowshop.heuristics.dispatch.greedy import ig_steps
-from flowshop.hybrid import portfolio
 from flowshop.hybrid.bound_table import Role, uses
+from flowshop.hybrid.committed import narrowed, prove_root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.hybrid.free_lns import window_steps
-from flowshop.hybrid.methods import METHODS
+from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
 from flowshop.hybrid.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
@@ -46,7 +45,7 @@ def auto(search: Search) -> None:
         if not search.done and search.remaining > _LNS_SECONDS:
             share = 1.0 if operations <= _TINY_SHOP else _CPSAT_SHARE
             cpsat(continued(search, time_limit=share * search.remaining))
-    anneals_well = not problem.summed and "parallel machines" in problem.constraints
+    anneals_well = sweeps.SCOPE.covers(problem) and "parallel machines" in problem.constraints
     seconds = _LNS_SHARES[0 if anneals_well else 1] * search.remaining
     if is_timed and _LNS_SECONDS + _LNS_SECONDS_EACH * operations < seconds < math.inf:
         _run_parts(continued(search, time_limit=search.remaining - seconds))
@@ -63,9 +62,11 @@ def _start_in_same_order(search: Search) -> None:
     problem = search.problem
     same_order = Problem.of(problem.instance.replace(order="same"), problem.objective)
     inner = DetachedSearch(search, same_order, time_limit=_SAME_ORDER_SHARE * search.remaining)
-    inner.prove(max(search.own_bound, *root_bounds(same_order).values()), "root")
-    warm_start_for(METHODS["auto"], same_order, None)(inner)
-    portfolio.auto(inner)
+    inner.prove(search.own_bound, "root")
+    prove_root_bounds(inner)
+    method, given = method_for("auto", same_order), narrowed(inner)
+    warm_start_for(method, same_order, None)(given)
+    method.load()(given)
     operations = inner.timetable().operation.tolist()
     timetable = earliest_in_order(problem, operations, [0] * len(operations))
     search.offer_timetable(timetable, f"{inner.found_by} in the same order")
@@ -76,7 +77,7 @@ def _run_parts(search: Search) -> None:
         return
     problem, threads = search.problem, search.settings.threads
     searches: dict[str, list[Steps]] = {}
-    if not problem.summed:
+    if sweeps.SCOPE.covers(problem):
         searches["annealing"] = [annealing_steps(search, stream) for stream in range(threads)]
     if search.settings.iterations is not None or not two_ended.SCOPE.covers(problem):
         searches["ig"] = [ig_steps(search, stream) for stream in range(threads)]

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
@@ -75,15 +77,24 @@ def _lns_steps(
     with opening as engine:
         if engine is None:
             return
+        committed = _committed(search.problem)
         for count in search.rounds():
             (sequence, value), kind = search.incumbent(), kinds[count % len(kinds)]
             precedes = kind.precedences(sequence)
-            solved = engine(precedes, sequence, value)
+            is_whole = not precedes.any()
+            solved = engine(precedes | committed, sequence, value)
             search.count("subproblems")
-            if solved and not precedes.any():  # nothing is left to try
+            if solved and is_whole:  # nothing is left to try
                 return
             kind.adapt(solved, improved=search.value < value)
             yield
+
+
+def _committed(problem: Problem) -> Array:
+    """`[a, b]`: whether job a is committed to come before job b."""
+    places = np.full(problem.n, len(problem.first))
+    places[list(problem.first)] = np.arange(len(problem.first))
+    return places[:, None] < places
 
 
 @contextmanager
@@ -91,12 +102,15 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     if not tree_fits(search):
         yield None
         return
-    tree, evaluator = Tree(search.problem, _TREE_MEMORY), MoveEvaluator(search, "lns")
+    problem, evaluator = search.problem, MoveEvaluator(search, "lns")
+    # The tree knows committed jobs only by the precedences.
+    tree = Tree(replace(problem, first=()) if problem.first else problem, _TREE_MEMORY)
+    committed = _committed(problem)
 
     def solve(precedes: Array, sequence: Ints, value: int) -> bool:
         limit = _TREE_SLICES * tree.slice + _NODES_PER_JOB * len(sequence)
         outcome = best_keeping(search, tree, precedes, (sequence, value), limit, evaluator.offer)
-        if outcome.complete and not precedes.any():
+        if outcome.complete and np.array_equal(precedes, committed):
             search.prove(outcome.value, "lns")
         return outcome.complete
 

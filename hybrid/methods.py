@@ -12,9 +12,11 @@ from flowshop.core.scope import (
     CLASSIC,
     EVERY_BASIC_PROBLEM,
     MAKESPAN,
+    WITH_FIRST,
     Scope,
     under_free_order,
 )
+from flowshop.hybrid.committed import searched_problem
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
 from flowshop.models.structure import FORMULATIONS
 
@@ -369,11 +371,25 @@ FREE_ORDER_METHODS = {
 }
 
 
+#: For committed jobs with several levels. With one level, the other jobs are a shop of their own.
+COMMITTED_METHODS = {
+    name: replace(METHODS[name], scope=WITH_FIRST) for name in ("auto", "mip", "cpsat", "lns")
+}
+COMMITTED_METHODS["auto"] = replace(
+    COMMITTED_METHODS["auto"], function="hybrid.committed_portfolio:auto"
+)
+
+
 def method_for(name: str, problem: Problem) -> Method:
     """The method of that name, if it supports the problem."""
-    table = METHODS | FREE_ORDER_METHODS if problem.free_order else METHODS
+    searched = searched_problem(problem)
+    special = (
+        FREE_ORDER_METHODS if problem.free_order else COMMITTED_METHODS if searched.first else {}
+    )
+    table = METHODS | special
     method = table[require_choice("method", name, table)]
-    if obstacle := method.obstacle(problem):
-        able = ", ".join(other.name for other in table.values() if not other.obstacle(problem))
+    if obstacle := method.obstacle(searched):
+        able = ", ".join(other.name for other in table.values() if not other.obstacle(searched))
+        obstacle = method.obstacle(problem) or obstacle
         raise InputError(f"{name} does not support {obstacle}. These methods do: {able}")
     return method

@@ -35,7 +35,9 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
             "solver.parameters.use_lns = False, or use fewer digits",
             stacklevel=2,
         )
-    return formulate(problem).model
+    model = formulate(problem).model
+    model.proto.objective.offset += problem.offset
+    return model
 
 
 def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:

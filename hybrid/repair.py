@@ -37,7 +37,7 @@ def repaired(search: Search, rows: list[AddedRow], sequence: list[int]) -> Timet
     rows = [row for row in rows if row.is_about_the_schedule]
     named = {job for row in rows for pair in row.orders for job in pair}
     named |= {job for row in rows for _, job, _ in row.starts}
-    jobs = sorted(sequence, key=lambda job: job not in named)
+    jobs = sorted(sequence[len(problem.first) :], key=lambda job: job not in named)
 
     def score(order: list[int]) -> _Score:
         table = _timetable(problem, order)
@@ -49,7 +49,7 @@ def repaired(search: Search, rows: list[AddedRow], sequence: list[int]) -> Timet
         before = best
         for job in jobs:
             others = [other for other in sequence if other != job]
-            for place in range(problem.n):
+            for place in range(len(problem.first), problem.n):
                 if search.halted:
                     return _timetable(problem, sequence)
                 trial = [*others[:place], job, *others[place:]]

@@ -10,7 +10,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
-from flowshop.exact.bounds.root import root_bounds
+from flowshop.hybrid.committed import narrowed, prove_root_bounds
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
@@ -60,6 +60,8 @@ def solve(
         Stop once ``(value - bound) / value`` is at most this fraction.
     warm_start
         A method's name, a sequence, a `Result`, a file, or ``"none"``. By default the method's own.
+        A result or a file may be of an earlier day: jobs that have gone are dropped from it, and
+        new ones are inserted.
     params
         The method's parameters, by name.
     progress
@@ -76,8 +78,10 @@ def solve(
     function = row.load()
     spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
-    search.warm_start = partial(_begin_with, start, start_name(row, warm_start), search)
-    supervise(search, partial(function, search, **arguments), progress)
+    given = narrowed(search)
+    given.warm_start = partial(_begin_with, start, start_name(row, warm_start), given)
+    supervise(search, partial(function, given, **arguments), progress)
+    search.waiting_solver = given.waiting_solver
     return conclude(search, method)
 
 
@@ -89,8 +93,7 @@ def evaluate(instance: Any, sequence: Iterable[int | str]) -> Schedule:
 def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> Search:
     """A new search, with the bounds that every result carries."""
     search = Search(problem, settings, spent=spent)
-    for name, bound in root_bounds(problem).items():
-        search.prove(bound, f"{name} bound")
+    prove_root_bounds(search)
     return search
 
 
@@ -135,7 +138,7 @@ def conclude(search: Search, method: str) -> Result:
         seed=search.settings.seed,
         value=problem.in_units(value),
         bound=problem.in_units(bound),
-        gap=relative_gap(value, bound),
+        gap=relative_gap(value + problem.offset, bound + problem.offset),
         status="optimal" if bound == value else "feasible",
         stopped_by=stopped_by or ("time-limit" if out_of_time else "finished"),
         runtime=search.elapsed,

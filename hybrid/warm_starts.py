@@ -1,21 +1,18 @@
 """The sequence that a method starts from."""
 
-import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.errors import InputError
-from flowshop.core.fields import job_indices
 from flowshop.core.problem import Problem
-from flowshop.core.schedule import Schedule, timetable_of
 from flowshop.core.search import Search
+from flowshop.hybrid.committed import without_commitment
+from flowshop.hybrid.given_starts import given_start
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.instances.files import is_file
-from flowshop.instances.saved_times import verify_times
-from flowshop.instances.solutions import read_saved_plan
 
 # The time for a warm start, chosen by hand.
 #: One that never ends by itself gets this share of the limit, which counts up to these seconds.
@@ -34,26 +31,19 @@ def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[S
     if method.start is None:
         able = ", ".join(name for name, other in METHODS.items() if other.start)
         raise InputError(f"{method.name} takes no warm start. These methods do: {able}")
-    if isinstance(choice, str) and choice == "neh" and _beam_will_follow(method, problem):
-        return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
     if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
-        return short_ig if choice == "ig" else partial(_run_method, method_for(choice, problem))
-    timetable = None
-    if isinstance(choice, str | os.PathLike):
-        plan = read_saved_plan(choice, problem.instance)
-        sequence = plan.sequence
-        if problem.free_order:
-            timetable = verify_times(plan, problem.instance).timetable
+        start = _by_method(choice, method, problem)
     else:
-        sequence = job_indices(getattr(choice, "sequence", choice), problem.instance.jobs)
-        schedule = getattr(choice, "schedule", choice)
-        if problem.free_order and isinstance(schedule, Schedule):
-            timetable = timetable_of(schedule) if schedule.instance == problem.instance else None
-    if timetable is None:
-        return lambda search: search.offer(sequence, "warm start")
-    # Under free order, the machines' own orders are the solution.
-    start = earliest_in_order(problem, *timetable.machine_orders)
-    return lambda search: search.offer_timetable(start, "warm start")
+        start = given_start(choice, problem)
+    return lambda search: start(without_commitment(search))
+
+
+def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search], None]:
+    if name == "neh" and _beam_will_follow(method, problem):
+        return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
+    if problem.levels > 1 and not problem.free_order:
+        problem = replace(problem, first=())
+    return short_ig if name == "ig" else partial(_run_method, method_for(name, problem))
 
 
 def start_name(method: Method, choice: Any) -> str | None:

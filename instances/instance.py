@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from flowshop.core.calendar import Calendar
 from flowshop.core.shop import Shop
 
 #: The fields that the columns and labels of a DataFrame can give, beside the times.
@@ -36,6 +37,15 @@ class Instance(Shop):
     order
         ``"same"`` if all machines take the jobs in one order, and ``"free"`` if jobs may overtake.
         By default the same, unless there are parallel machines.
+    available
+        When machines that are still busy become free, as ``{"Saw": 30}``. A name is a stage's, or
+        that of one of its machines, such as ``"Oven 1"`` or ``"Bake #2"``.
+    first
+        Jobs that open the sequence in this order, by name or by index.
+    calendar
+        ``{"start": "2027-01-04T07:00", "unit": "min", "hours": ["Mon-Fri 07:00-15:30"],
+        "holidays": ["2027-01-06"]}``. All numbers are then working time from the start, and
+        `release`, `due` and `available` may hold dates, or their ISO texts.
     """
 
     def __init__(
@@ -54,22 +64,25 @@ class Instance(Shop):
         machines: Any = None,
         parallel: Any = None,
         order: str | None = None,
+        available: Any = None,
+        first: Any = None,
+        calendar: Any = None,
     ) -> None:
         fields = {
             "weights": weights, "release": release, "due": due, "families": families,
             "jobs": jobs, "machines": machines, "setups": setups, "family_setups": family_setups,
-            "parallel": parallel, "order": order,
+            "parallel": parallel, "order": order, "available": available, "first": first,
         }  # fmt: skip
         if hasattr(times, "columns"):
             from flowshop.instances.sources import read  # here, because it imports this module
 
-            table = read(times)
+            table = read(times, **({} if calendar is None else Calendar(calendar).to_dict()))
             times = table.times
             fields |= {key: getattr(table, key) for key in _FROM_FRAME if fields[key] is None}
             if table.order == "free":
                 fields["order"] = order or "free"
                 fields["parallel"] = table.parallel if parallel is None else parallel
-        super().__init__(times, buffer=buffer, name=name, **fields)
+        super().__init__(times, buffer=buffer, name=name, calendar=calendar, **fields)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from flowshop.core.calendar import UNITS
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.shop import size_in_words
+from flowshop.instances.dates import DATE_ORDERS
 from flowshop.instances.instance import Instance
 
 
@@ -29,6 +31,13 @@ class ReadOptions:
     zeros: str | None = None
     parallel: Any = None
     order: str | None = None
+    start: Any = None
+    unit: str | None = None
+    hours: Any = None
+    holidays: Any = None
+    dates: str | None = None
+    available: Any = None
+    first: Any = None
 
     def __post_init__(self) -> None:
         if self.rows is not None:
@@ -43,6 +52,10 @@ class ReadOptions:
             raise InputError(f"round must be at most {MAX_DECIMALS}, not {self.round}")
         if self.zeros is not None:
             require_choice("value of zeros", self.zeros, ("visit", "skip"))
+        if self.unit is not None:
+            require_choice("unit", self.unit, UNITS)
+        if self.dates is not None:
+            require_choice("value of dates", self.dates, DATE_ORDERS)
 
 
 class Reading(NamedTuple):
@@ -51,6 +64,7 @@ class Reading(NamedTuple):
     instance: Instance
     notes: tuple[str, ...]
     guesses: tuple[str, ...] = ()  # choices that the source left open
+    options: ReadOptions | None = None  # the user's, with those that the source itself sets
 
     def __str__(self) -> str:
         facts = (size_in_words(self.instance), *self.notes, *self.guesses)

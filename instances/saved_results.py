@@ -47,7 +47,7 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
     objective = require_choice("objective", document["objective"], OBJECTIVES)
     if document.get("instance_digest", digest_of(shop)) != digest_of(shop):
         raise InputError(f"it is the result of another instance, {shown(document['instance'])}")
-    verdict = verify_times(plan_from_json(document, shop), shop)
+    verdict = verify_times(plan_from_json(document).of(shop), shop)
     if verdict.violation:
         raise InputError(verdict.violation)
     schedule, document = Schedule(shop, verdict.timetable), _with_floats(document)

@@ -2,22 +2,25 @@
 
 import graphlib
 from dataclasses import replace
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop.core.calendar import Calendar, as_date
 from flowshop.core.checker import first_violation
 from flowshop.core.errors import InputError, shown
 from flowshop.core.numbers import split_decimal, to_exact
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import earliest_timetable
-from flowshop.core.shop import Shop
+from flowshop.core.schedule import breach_of_first
+from flowshop.core.shop import Shop, calendar_of
 from flowshop.core.timetable import NO_OPERATION, Timetable, Visit
 from flowshop.instances.files import blaming
 from flowshop.instances.layouts.lines import NUMBER
 from flowshop.instances.solutions import Operations, SavedPlan
-from flowshop.instances.tables.grid import label
+from flowshop.instances.tables.grid import is_blank, label
 
 #: A decimal time is saved as a float, and a workbook keeps 15 digits. So it can be this far off,
 #: as a share of its size.
@@ -41,17 +44,23 @@ class _Time(NamedTuple):
 
 def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
     """Check the start and the end of each operation, if the plan has them."""
-    earliest = earliest_timetable(Problem.of(instance), plan.sequence)
+    problem, breach = Problem.of(instance), breach_of_first(instance, plan.sequence)
+    sequence = problem.with_first(plan.sequence)
+    earliest = earliest_timetable(problem, sequence)
+    if breach and not problem.free_order:  # else the times decide, if there are any
+        return Verdict(earliest, violation=breach)
     try:
         if (operations := plan.operations()) is None:
-            return Verdict(earliest)
+            return Verdict(earliest, violation=breach)
         given = _timetable(operations, earliest)
     except InputError as error:
         return Verdict(earliest, violation=str(error))
     violation = first_violation(given)
     if violation is None:
+        # Jobs that begin together stay as the file lists them.
+        by_starts = replace(given, sequence=sorted(sequence, key=given.begins.__getitem__))
         by_sequence = given.listed_by(given.level, given.position, given.machine)
-        given = _by_first_starts(given, plan.sequence) if given.problem.free_order else by_sequence
+        given = by_starts if given.problem.free_order else by_sequence
         return Verdict(given, f"the starts and ends of all {len(operations)} operations are valid")
     order = None if given.problem.free_order else _order_of_times(given)
     if order is not None and first_violation(replace(given, sequence=order)) is None:
@@ -82,6 +91,7 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
             visit = usual.get((level, job, machine), Visit(level, job, machine, 0, 0))
             start = _time("start", cells.get("start"), visit.start, scale)
             end = _time("end", cells.get("end"), visit.end, scale)
+            _check_dates(cells, start, end, calendar_of(instance))
         keys.append((level, job, machine))
         moments.append((start, end))
     if not keys:
@@ -95,13 +105,6 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     if problem.free_order:  # visits of no length at one moment keep the file's order
         return given.listed_by(given.start, given.end)
     return given.listed_by(given.start, given.end, given.level, given.position)
-
-
-def _by_first_starts(table: Timetable, listed: list[int]) -> Timetable:
-    """With its sequence under free order. Jobs that begin together stay as the file lists them."""
-    is_first = table.previous_of_job == NO_OPERATION
-    begins = dict(zip(table.job[is_first].tolist(), table.start[is_first].tolist()))
-    return replace(table, sequence=sorted(listed, key=begins.__getitem__))
 
 
 def _indices(names: Any) -> dict[str, int]:
@@ -126,6 +129,20 @@ def _time(kind: str, cell: Any, earliest: int, scale: int) -> _Time:
         return _Time(earliest, scale)
     digits, places = split_decimal(Decimal(text))
     return _Time(digits, 10**places)
+
+
+def _check_dates(
+    cells: dict[str, Any], start: _Time, end: _Time, calendar: Calendar | None
+) -> None:
+    """The numbers are the plan. Dates that say otherwise must not pass as verified."""
+    if calendar is None:
+        return
+    dates = calendar.span(start.digits / start.scale, end.digits / end.scale)
+    for key, date in zip(("start", "end"), dates):
+        if not is_blank(cell := cells.get(f"{key}_at")):
+            given = datetime.fromisoformat(as_date(cell).isoformat())
+            if abs(given - date) > timedelta(seconds=1):
+                raise InputError(f"its {key}_at is {given}, but its {key} falls on {date}")
 
 
 def _order_of_times(table: Timetable) -> list[int] | None:

@@ -35,8 +35,23 @@ class SavedPlan(NamedTuple):
     operations: Callable[[], Operations | None] = lambda: None
 
 
+class ListedPlan(NamedTuple):
+    """Like `SavedPlan`, with the jobs as the file names them. The shop may have others."""
+
+    names: list[str]
+    operations: Callable[[], Operations | None] = lambda: None
+
+    def of(self, instance: Shop) -> SavedPlan:
+        return SavedPlan(job_indices(self.names, instance.jobs), self.operations)
+
+
 def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
-    """Job names between commas, line ends or spaces, as indices. Quotes protect a comma."""
+    """A text that names every job once, as indices."""
+    return job_indices(names_in(text, instance), instance.jobs)
+
+
+def names_in(text: str, instance: Shop) -> list[str]:
+    """Job names between commas, line ends or spaces. Quotes protect a comma."""
     text = text.strip()
     if text in instance.jobs:
         names = [text]
@@ -52,10 +67,17 @@ def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
         names = re.split(r"[;\s]+", text)
     known = set(instance.jobs)
     names = [name if name in known else name.strip() for name in names]
-    return job_indices(filter(None, names), instance.jobs)
+    return list(filter(None, names))
 
 
 def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
+    """Of a file that lists exactly this shop's jobs."""
+    plan = read_listed_plan(path, instance)
+    with blaming(path):
+        return plan.of(instance)
+
+
+def read_listed_plan(path: PathLike, instance: Shop) -> ListedPlan:
     """Of a saved result, a table with a job column, or a list of job names."""
     with blaming(path):
         content = read_bytes(path)
@@ -64,23 +86,23 @@ def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
         text, _ = decode(content)
         check_text_size(text)
         if re.match(r'\s*(\{|\[\s*["\d])', text):
-            return plan_from_json(parse_json(text), instance)
+            return plan_from_json(parse_json(text))
         first_cells = re.split(r"[,;\t]", text.strip().partition("\n")[0], maxsplit=50)
         if "job" in map(role_of, set(first_cells) - set(instance.jobs)):
             grid = text_grid(text)
-            return SavedPlan(_sequence_in(grid, instance), lambda: _operations_in(grid))
-        return SavedPlan(parse_sequence(text, instance))
+            return ListedPlan(_sequence_in(grid, instance), lambda: _operations_in(grid))
+        return ListedPlan(names_in(text, instance))
 
 
-def plan_from_json(document: Any, instance: Shop) -> SavedPlan:
+def plan_from_json(document: Any) -> ListedPlan:
     """Of a saved result, or of a bare list of job names."""
     if isinstance(document, list):
         document = {"sequence": document}
     check_format(document, FORMAT)
     if not isinstance(document.get("sequence"), list):
         raise InputError('it holds no list called "sequence"')
-    sequence = job_indices(map(str, document["sequence"]), instance.jobs)
-    return SavedPlan(sequence, lambda: _operations_of_json(document.get("schedule")))
+    names = list(map(str, document["sequence"]))
+    return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")))
 
 
 def _operations_of_json(entries: Any) -> Operations | None:
@@ -91,7 +113,7 @@ def _operations_of_json(entries: Any) -> Operations | None:
     return {f'entry {place} of "schedule"': entry for place, entry in enumerate(entries, 1)}
 
 
-def _from_workbook(content: bytes, instance: Shop) -> SavedPlan:
+def _from_workbook(content: bytes, instance: Shop) -> ListedPlan:
     first = read_sheet(content, None)
     grid = grid_of_sheet(first, by_default=True)
 
@@ -103,10 +125,10 @@ def _from_workbook(content: bytes, instance: Shop) -> SavedPlan:
             raise InputError(f"the sheet {_OPERATIONS_SHEET} needs job, machine, start and end")
         return found
 
-    return SavedPlan(_sequence_in(grid, instance), operations)
+    return ListedPlan(_sequence_in(grid, instance), operations)
 
 
-def _sequence_in(grid: Grid, instance: Shop) -> tuple[int, ...]:
+def _sequence_in(grid: Grid, instance: Shop) -> list[str]:
     heading, *rows = [list(map(label, row)) for row in grid.rows]
     roles = list(map(role_of, heading))
     if "job" not in roles:
@@ -117,7 +139,7 @@ def _sequence_in(grid: Grid, instance: Shop) -> tuple[int, ...]:
     # A saved CSV file guards names such as =A1 with an apostrophe, and has a row an operation.
     known = set(instance.jobs)
     names = [name if name in known else name.removeprefix("'") for name in names]
-    return job_indices(dict.fromkeys(names).keys() if "stage" in roles else names, instance.jobs)
+    return list(dict.fromkeys(names)) if "stage" in roles else names
 
 
 def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[str]]:

@@ -20,12 +20,14 @@ from flowshop.instances.instance import Instance
 from flowshop.instances.json_format import instance_from, parse_json
 from flowshop.instances.layouts.detection import detect
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
+from flowshop.instances.planning_options import commitments, planning_notes, with_calendar
 from flowshop.instances.reading import Contents, Reading, ReadOptions, listed
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid
 from flowshop.instances.tables.loading import data_grid, grid_of_sheet
 from flowshop.instances.tables.reader import TableReader
+from flowshop.instances.tables.settings_sheets import with_sheets
 from flowshop.instances.tables.workbook import is_workbook, read_sheet
 from flowshop.instances.taillard import taillard, taillard_name
 
@@ -48,6 +50,13 @@ def read(
     zeros: str | None = None,
     parallel: Any = None,
     order: str | None = None,
+    start: Any = None,
+    unit: str | None = None,
+    hours: Any = None,
+    holidays: Any = None,
+    dates: str | None = None,
+    available: Any = None,
+    first: Any = None,
 ) -> Instance:
     """Read an instance. A choice that the source leaves open is made with a warning.
 
@@ -85,10 +94,22 @@ def read(
         then free.
     order
         ``"same"`` or ``"free"``: whether all machines take the jobs in one order.
+    start, unit
+        When the plan begins, as a date or its text, and the unit of plain numbers: ``"s"``,
+        ``"min"`` or ``"h"``. With a start, release and due dates may be calendar dates.
+    hours, holidays
+        When the shop works, as one or more of ``"Mon-Fri 07:00-12:00,12:30-15:30"``, and by default
+        always. Holidays are dates, ranges such as ``"2027-08-02..2027-08-13"``, or files of them.
+    dates
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``: the order of the parts of a date such as 04/01/27.
+    available
+        When machines that are still busy become free, as ``{"Saw": 30}`` or with dates.
+    first
+        The jobs that open the sequence, in this order.
     """
     options = ReadOptions(
         rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
-        round, zeros, parallel, order,
+        round, zeros, parallel, order, start, unit, hours, holidays, dates, available, first,
     )  # fmt: skip
     return warn_of_guesses(read_one(source, options))
 
@@ -167,8 +188,12 @@ def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
 def _sheet_reading(book: bytes, selector: str | None, name: str, options: ReadOptions) -> Reading:
     wanted = options.sheet or selector
     sheet = read_sheet(book, wanted)
+    options, used = with_sheets(book, sheet.others, options)
+    sheet = sheet._replace(others=[other for other in sheet.others if other not in used])
     try:
-        return _table_reading(grid_of_sheet(sheet, wanted is None), name, options, book)
+        grid = grid_of_sheet(sheet, wanted is None)
+        grid.notes.extend([f"with the sheets {listed(map(repr, used))}"] if used else [])
+        return _table_reading(grid, name, options, book)._replace(options=options)
     except InputError as error:
         if wanted is not None or not sheet.others:
             raise
@@ -197,8 +222,11 @@ def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | No
 
 
 def _document(document: Any, name: str, options: ReadOptions) -> Reading:
-    rounding = Rounding(options.round)
-    return Reading(instance_from(rounding.nested(document), name), ("JSON", *rounding.notes()))
+    rounding, guesses = Rounding(options.round), list[str]()
+    document = rounding.nested(document)
+    if isinstance(document, dict):  # its dates may need the options' calendar
+        document = with_calendar(document, options, None, guesses)
+    return Reading(instance_from(document, name), ("JSON", *rounding.notes()), tuple(guesses))
 
 
 def _given(instance: Instance, options: ReadOptions) -> Reading:
@@ -239,7 +267,11 @@ def _extended(contents: Contents, options: ReadOptions, turnable: bool = False) 
 
 
 def _adjust(reading: Reading, options: ReadOptions) -> Reading:
-    instance, changes = reading.instance, dict[str, Any]()
+    instance, options, guesses = reading.instance, reading.options or options, [*reading.guesses]
+    dated = {key: getattr(instance, key) for key in ("calendar", "release", "due", "available")}
+    changes = with_calendar(dated, options, None, guesses)
+    if changes["calendar"] == instance.calendar:
+        changes = {}
     times, notes = instance.times, list(reading.notes)
     if options.zeros == "skip":
         times = changes["times"] = np.frompyfunc(_without_zeros, 1, 1)(times)
@@ -256,12 +288,14 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     if parallel is not None or options.order is not None:
         changes |= {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
     instance = instance.replace(**changes) if changes else instance
+    if committed := commitments(instance, options):
+        instance = instance.replace(**committed)
     if instance.order == "free":
         counts = f"stages of {listed(instance.parallel, 10)} machines"
         notes += [counts, "free order"] if max(instance.parallel) > 1 else ["free order"]
     if instance.buffer != "unlimited":
         notes.append(instance.buffer)
-    return reading._replace(instance=instance, notes=tuple(notes))
+    return Reading(instance, (*notes, *planning_notes(instance)), tuple(guesses))
 
 
 def _without_zeros(time: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import EVERY_BASIC_PROBLEM, MAKESPAN, Scope, basic_without
+from flowshop.core.scope import MAKESPAN, WITH_FIRST, Scope, basic_without
 from flowshop.core.search import Search
 from flowshop.core.timetable import Timetable
 
@@ -19,12 +19,12 @@ FORMULATIONS = ("positional", "ordering", "both")
 #: The one MIP under free order.
 FREE_ORDER = "free-order"
 #: Of the ordering MIP and the interval model, which serve where no better formulation does.
-MODEL_SCOPE = EVERY_BASIC_PROBLEM
+MODEL_SCOPE = WITH_FIRST
 POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("skips"))
 #: With setups the positional MIP has n**3 variables on each machine. This allows 20 jobs on 25
 #: machines, whose LP takes some seconds.
 _MOST_PAIR_TERMS = 200_000
-TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups"))
+TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups", "available"))
 
 #: An operation: (level, job, machine).
 Key = tuple[int, int, int]

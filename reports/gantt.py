@@ -8,15 +8,22 @@ from matplotlib.colors import to_rgb
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 
+from flowshop.core.result import late_names
 from flowshop.core.schedule import Operation
+from flowshop.core.shop import calendar_of
+from flowshop.instances.reading import listed
 from flowshop.reports.figures import new_axes, plain
 from flowshop.reports.fonts import cover_all_text
-from flowshop.reports.palette import BLOCKED, CRITICAL, JOBS, SETUP, paleness
+from flowshop.reports.palette import BLOCKED, BREAK, CRITICAL, JOBS, LATE, SETUP, paleness
 from flowshop.reports.plan import Plan
+from flowshop.reports.time_axis import TimeAxis
 
 _HEIGHT = 0.62
 #: Past this many bars, a vector format would be slow to open.
 _RASTER = 30_000
+#: The room for a date on the axis.
+_TICK_POINTS = 50
+_LATE_JOBS_NAMED = 8
 _KEY: dict[str, Any] = {"frameon": False, "fontsize": 8, "handlelength": 1.2}
 
 
@@ -29,9 +36,10 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         ax = new_axes(width, min(2 + 0.45 * len(machines), 16))
     rows = {op: row for row, (_, queue) in enumerate(machines) for op in queue}
     colours = {instance.jobs[job]: JOBS[i % len(JOBS)] for i, job in enumerate(schedule.sequence)}
-    operations, makespan = schedule.operations, float(schedule.makespan) or 1.0
+    operations, late = schedule.operations, set(late_names(schedule))
+    axis = TimeAxis(calendar_of(instance), float(schedule.makespan) or 1.0)
     # How many points of the page one unit of time takes.
-    scale = 72 * 0.88 * ax.figure.get_figwidth() * ax.get_position().width / 0.775 / makespan
+    scale = 72 * 0.88 * ax.figure.get_figwidth() * ax.get_position().width / 0.775 / axis.length
 
     def bars(
         spans: list[tuple[Operation, float, float]], top: float, bottom: float, **style: Any
@@ -39,7 +47,8 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         shapes = [
             [(a, rows[op] + top), (b, rows[op] + top),
              (b, rows[op] + bottom), (a, rows[op] + bottom)]
-            for op, a, b in spans
+            for op, start, end in spans
+            for a, b in [axis.span(start, end)]
         ]  # fmt: skip
         ax.add_collection(PolyCollection(shapes, rasterized=len(shapes) > _RASTER, **style))
 
@@ -56,6 +65,13 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         if spans := [span for span in spans if span[2] > span[1]]:
             bars(spans, -half / 2, half / 2, facecolors=colour, linewidths=0)
             legend.append(Patch(color=colour, label=name))
+    if late:
+        marked = [span for span in work if span[0].job in late]
+        bars(
+            marked, -half, half, facecolors="none", edgecolors=LATE, linewidths=1.5 if roomy else 0
+        )
+        bars(marked, -half - 0.1, -half, facecolors=LATE, linewidths=0)
+        legend.append(Patch(color=LATE, label="Late"))
     critical = [(op, op.start, op.end) for op in schedule.critical_path]
     bars(critical, half + 0.03, half + 0.13, facecolors=CRITICAL, linewidths=0)
     legend.append(Patch(color=CRITICAL, label="Critical path"))
@@ -66,17 +82,29 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
 
     for op in operations:
         text = f"{op.job}·{op.level}" if instance.levels > 1 else op.job
-        if scale * (op.end - op.start) > 4.8 * len(text) + 2:
-            middle = (op.start + op.end) / 2
-            ax.text(middle, rows[op], plain(text), ha="center", va="center", size=8)
-    _frame(ax, plan, makespan, legend)
+        left, right = axis.span(op.start, op.end)
+        if scale * (right - left) > 4.8 * len(text) + 2:
+            ax.text((left + right) / 2, rows[op], plain(text), ha="center", va="center", size=8)
+    if axis.breaks:
+        shaded = [(left, right - left) for left, right in axis.breaks]
+        ax.broken_barh(
+            shaded, (-1, len(machines) + 1), color=BREAK, alpha=0.8, linewidth=0, zorder=2
+        )
+        legend.append(Patch(color=BREAK, label="Break (long ones shortened)"))
+    _frame(ax, plan, axis.length, legend)
+    if ticks := axis.spaced_ticks(_TICK_POINTS / scale):
+        ax.set_xticks([tick.place for tick in ticks], [tick.label for tick in ticks], size=8)
+        ax.set_xlabel(None)
+    if late:
+        named = listed((name[:16] for name in late_names(schedule)), _LATE_JOBS_NAMED)
+        ax.set_xlabel(plain(f"{'' if ticks else 'Time. '}Late: {named}"), size=9)
     if instance.n_jobs <= len(JOBS):  # each has a colour of its own, and not every bar fits a name
         key = [Patch(color=colour) for colour in colours.values()]
         names = [plain(job[:16]) for job in colours]
         place: dict[str, Any] = {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
-            "borderaxespad": 4,
+            "borderaxespad": 5.5 if ticks else 4,
         }
         ax.add_artist(Legend(ax, key, names, ncols=len(key), **_KEY, **place)).set_clip_on(False)
     cover_all_text(ax)
@@ -87,12 +115,12 @@ def _pale(colour: str, share: float) -> Any:
     return tuple(part + (1 - part) * share for part in to_rgb(colour))
 
 
-def _frame(ax: Any, plan: Plan, makespan: float, legend: list[Patch]) -> None:
+def _frame(ax: Any, plan: Plan, length: float, legend: list[Patch]) -> None:
     machines, result = [name for name, _ in plan.by_machine()], plan.result
     shown = range(0, len(machines), 1 + len(machines) // 80)
     ax.set_yticks(shown, [plain(machines[row][:30]) for row in shown])
     ax.set(
-        xlim=(0, 1.005 * makespan), ylim=(len(machines) - 0.4, -0.6), xlabel="Time", axisbelow=True
+        xlim=(0, 1.005 * length), ylim=(len(machines) - 0.4, -0.6), xlabel="Time", axisbelow=True
     )
     title = f"{plan.instance.name[:60]}: {plan.headline}"
     if result is not None:

@@ -1,6 +1,6 @@
 "use strict";
 // Draws the report's two charts. An operation is an array indexed by the names below.
-const [JOB, LEVEL, START, END, SETUP_START, SETUP_END, LEAVES, CRITICAL] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [JOB, LEVEL, START, END, SETUP_START, SETUP_END, LEAVES, CRITICAL, DATES] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const { colours } = data;
@@ -9,6 +9,8 @@ const tip = byId("tip");
 const ROW = Math.max(14, Math.min(40, 620 / data.machines.length));
 const LEFT = 16 + 7.5 * Math.min(24, data.machines.reduce((most, name) => Math.max(most, name.length), 0));
 const WHOLE = data.makespan || 1;
+const late = new Set(data.late);
+const TICK_ROOM = 76;
 let view = [0, WHOLE];
 let pointedJob = null;
 
@@ -29,6 +31,20 @@ function ticks(low, high, count) {
   const first = Math.ceil(low / step);
   const length = Math.max(0, Math.floor(high / step) - first + 1);
   return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+}
+
+// The labels of the time axis, as [place, text]: round numbers, or the dates that have room.
+function timeTicks() {
+  if (data.ticks.length === 0) return ticks(...view, span() / 90).map((time) => [time, `${time}`]);
+  const chosen = [];
+  for (const tick of data.ticks.filter(([place]) => view[0] <= place && place <= view[1])) {
+    if (chosen.every(([place]) => Math.abs(toX(place) - toX(tick[0])) >= TICK_ROOM)) chosen.push(tick);
+  }
+  if (!data.ticks[0][1].includes("\n") || chosen.some(([, text]) => text.includes("\n"))) return chosen;
+  // Within one day, the first label says which day that is.
+  const days = data.ticks.filter(([place, text]) => place <= view[0] && text.includes("\n"));
+  const day = days.sort((a, b) => a[0] - b[0]).pop()[1].split("\n")[1];
+  return chosen.sort((a, b) => a[0] - b[0]).map(([place, text], i) => [place, i ? text : `${text}\n${day}`]);
 }
 
 function write(pen, text, x, y, align, colour = "#1c1c1c", room = undefined) {
@@ -58,6 +74,7 @@ function drawOperation(pen, op, middle) {
   const paleness = data.paleness[op[LEVEL] - 1];
   if (paleness) bar(`rgba(255, 255, 255, ${paleness})`, op[START], op[END], -0.32, 0.64);
   if (op[CRITICAL]) bar(colours.critical, op[START], op[END], 0.35, 0.1);
+  if (late.has(op[JOB])) bar(colours.late, op[START], op[END], -0.43, 0.11);
   const name = data.jobs[op[JOB]] + (data.paleness.length > 1 ? `·${op[LEVEL]}` : "");
   if (right - left > 10 && right - left > pen.measureText(name).width + 4) {
     write(pen, name, (left + right) / 2, middle, "center");
@@ -67,10 +84,11 @@ function drawOperation(pen, op, middle) {
 
 function drawGantt() {
   const bottom = ROW * data.machines.length + 4;
-  const pen = surface(gantt, bottom + 22);
-  for (const time of ticks(...view, span() / 90)) {
+  const pen = surface(gantt, bottom + (data.ticks.length ? 36 : 22));
+  const labels = timeTicks();
+  for (const [time, text] of labels) {
     box(pen, "#e6e8ec", toX(time), 0, 1, bottom);
-    write(pen, time, toX(time), bottom + 11, "center", "#5b626c");
+    text.split("\n").forEach((line, i) => write(pen, line, toX(time), bottom + 11 + 14 * i, "center", "#5b626c"));
   }
   data.rows.forEach((operations, row) => {
     const middle = (row + 0.5) * ROW;
@@ -79,6 +97,11 @@ function drawGantt() {
       if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle);
     }
   });
+  for (const [from, to] of data.breaks) {
+    const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
+    if (right > left) box(pen, `${colours.break}b0`, left, 0, right - left, bottom);
+  }
+  gantt.dataset.labels = labels.map(([, text]) => text.replace("\n", " ")).join("|");
   gantt.dataset.view = view.join(" ");
 }
 
@@ -123,10 +146,12 @@ function zoom(factor, about = (view[0] + view[1]) / 2) {
 }
 
 function describe(op, row) {
-  const lines = [`${data.jobs[op[JOB]]} on ${data.machines[row]}`, `${op[START]} to ${op[END]}`];
+  const when = (moment) => (op[DATES] ? op[DATES][moment - START] : op[moment]);
+  const lines = [`${data.jobs[op[JOB]]} on ${data.machines[row]}`, `${when(START)} to ${when(END)}`];
   if (data.paleness.length > 1) lines[0] += `, level ${op[LEVEL]}`;
-  if (op[SETUP_END] > op[SETUP_START]) lines.push(`setup ${op[SETUP_START]} to ${op[SETUP_END]}`);
-  if (op[LEAVES] > op[END]) lines.push(`blocked until ${op[LEAVES]}`);
+  if (op[SETUP_END] > op[SETUP_START]) lines.push(`setup ${when(SETUP_START)} to ${when(SETUP_END)}`);
+  if (op[LEAVES] > op[END]) lines.push(`blocked until ${when(LEAVES)}`);
+  if (late.has(op[JOB])) lines.push("this job is late");
   return lines.concat(op[CRITICAL] ? ["on the critical path"] : []).join("\n");
 }
 
@@ -158,6 +183,8 @@ function addKey(name, colour) {
 const some = (test) => data.rows.some((operations) => operations.some(test));
 if (some((op) => op[SETUP_END] > op[SETUP_START])) addKey("Setup", colours.setup);
 if (some((op) => op[LEAVES] > op[END])) addKey("Blocked", colours.blocked);
+if (late.size) addKey("Late", colours.late);
+if (data.breaks.length) addKey("Break (long ones shortened)", colours.break);
 addKey("Critical path", colours.critical);
 if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
 

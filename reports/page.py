@@ -7,9 +7,13 @@ from string import Template
 from typing import Any
 
 from flowshop.core.notebook import html_table
+from flowshop.core.result import late_names
+from flowshop.core.schedule import Operation
+from flowshop.core.shop import calendar_of
 from flowshop.reports import palette
 from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table
+from flowshop.reports.time_axis import TimeAxis
 
 _HERE = Path(__file__).parent
 #: These are in the title or at the foot of the page.
@@ -43,7 +47,22 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     places = {instance.jobs[job]: place for place, job in enumerate(schedule.sequence)}
     critical = set(schedule.critical_path)
     machines = plan.by_machine()
-    rows = [[[places[op.job], *op[2:], int(op in critical)] for op in own] for _, own in machines]
+    calendar = calendar_of(instance)
+    axis = TimeAxis(calendar, schedule.makespan)
+
+    def drawn(op: Operation) -> list[Any]:
+        """With a calendar its times are places on the axis, and their dates follow as texts."""
+        if calendar is None:
+            return [places[op.job], *op[2:], int(op in critical)]
+        spans = (op.start, op.end), (op.setup_start, op.setup_end)
+        leaves = axis.place(op.blocked_until, is_end=True)
+        dates = [date for span in spans for date in calendar.span(*span)]
+        dates.append(calendar.date_at(op.blocked_until, is_end=True))
+        texts = [f"{date:%a %Y-%m-%d %H:%M}" for date in dates]
+        on_axis = [place for span in spans for place in axis.span(*span)]
+        return [places[op.job], op.level, *on_axis, leaves, int(op in critical), texts]
+
+    rows = [list(map(drawn, own)) for _, own in machines]
     levels = range(1, instance.levels + 1)
     trace: list[Any] = []
     if result is not None:
@@ -53,11 +72,14 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "jobs": list(places),
         "machines": [name for name, _ in machines],
         "rows": rows,
-        "makespan": schedule.makespan,
+        "makespan": schedule.makespan if calendar is None else axis.length,
+        "breaks": axis.breaks,
+        "ticks": sorted(axis.ticks, key=lambda tick: tick.rank),
+        "late": [places[name] for name in late_names(schedule)],
         "paleness": [palette.paleness(level, instance.levels) for level in levels],
         "colours": {
             name.lower(): getattr(palette, name)
-            for name in ("JOBS", "SETUP", "BLOCKED", "CRITICAL")
+            for name in ("JOBS", "SETUP", "BLOCKED", "CRITICAL", "LATE", "BREAK")
         },
         "trace": trace,
     }

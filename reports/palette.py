@@ -6,6 +6,7 @@ JOBS = (
     "#74cfe0", "#c9b08a", "#a9c95f", "#a7a4e8", "#f3a9b8",
 )  # fmt: skip
 SETUP, BLOCKED, CRITICAL = "#8a8f98", "#d6452f", "#1c1c1c"
+LATE, BREAK = "#b3001b", "#dfe2e8"
 
 
 def paleness(level: int, levels: int) -> float:

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
-from flowshop.core.result import FORMAT, Result
+from flowshop.core.result import FORMAT, Result, planning_facts
 from flowshop.core.schedule import Operation, Schedule, timetable_of
-from flowshop.core.shop import Shop, digest_of, scaled_of
+from flowshop.core.shop import Shop, calendar_of, digest_of, scaled_of
 from flowshop.core.version import VERSION
 
 
@@ -29,12 +29,7 @@ class Plan(NamedTuple):
 
     def by_machine(self) -> list[tuple[str, list[Operation]]]:
         """Each machine with its operations in order. A parallel one has its name, or "Bake #2"."""
-        stages, machines = scaled_of(self.instance).stages, self.instance.machines
-        names = [
-            own or (stage if count == 1 else f"{stage} #{number}")
-            for stage, count, units in zip(machines, stages.counts, stages.names)
-            for number, own in enumerate(units or [""] * count, 1)
-        ]
+        names = scaled_of(self.instance).stages.machine_names(self.instance.machines)
         queues: list[list[Operation]] = [[] for _ in names]
         for operation, resource in zip(
             self.schedule, timetable_of(self.schedule).resource.tolist()
@@ -45,9 +40,11 @@ class Plan(NamedTuple):
     @property
     def headline(self) -> str:
         """The objective and its value."""
+        calendar = calendar_of(self.instance)
+        unit = "" if calendar is None else f" working {calendar.unit_name}"
         if self.result is None:
-            return f"makespan {self.schedule.makespan}"
-        return f"{self.result.objective} {self.result.value}"
+            return f"makespan {self.schedule.makespan}{unit}"
+        return f"{self.result.objective} {self.result.value}{unit}"
 
     def to_dict(self) -> dict[str, Any]:
         """The result's JSON document, or those of its keys that a schedule alone has."""
@@ -63,4 +60,4 @@ class Plan(NamedTuple):
             "sequence": [instance.jobs[job] for job in schedule.sequence],
             "schedule": schedule.to_rows(),
             "jobs": schedule.job_rows(),
-        }
+        } | planning_facts(schedule)

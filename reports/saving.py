@@ -50,7 +50,7 @@ def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
 
         save_figure(gantt(subject).figure, path)
     elif ending == ".xlsx":
-        write_bytes(path, sheets.workbook_bytes(plan))
+        write_bytes(path, sheets.plan_workbook(plan))
     else:
         spell = {".json": _json_text, ".csv": sheets.csv_text, ".html": page_text}
         write_text(path, spell[ending](plan))

@@ -1,17 +1,22 @@
 """A plan as rows: for CSV, for Excel, and for the page."""
 
-import io
 import re
 from typing import Any
 
 import numpy as np
 
-from flowshop.core.schedule import Schedule
-from flowshop.core.shop import digest_of, scaled_of
+from flowshop.core.limits import MAX_DECIMALS
+from flowshop.core.numbers import Number
+from flowshop.core.result import dates_in_words, late_jobs, late_names
+from flowshop.core.schedule import Operation, Schedule
+from flowshop.core.shop import Shop, calendar_of, digest_of, scaled_of
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
+from flowshop.reports.workbook import workbook_bytes
 
+#: A cell holds 32,767 characters. The sheet of the sequence has every job's lateness.
+_LATE_JOBS_NAMED = 100
 #: Excel's rules.
 _NOT_IN_SHEET_NAMES, _LONGEST_SHEET_NAME = re.compile(r"[][:*?/\\'\t\n]"), 31
 
@@ -27,7 +32,9 @@ def summary_table(plan: Plan) -> Table:
     rows |= {"jobs": instance.n_jobs, "machines": instance.n_machines, "levels": instance.levels}
     if instance.order == "free":
         rows |= {"machines": sum(instance.parallel), "stages": instance.n_machines, "order": "free"}
-    rows |= {"buffer": instance.buffer} | plan.schedule.values
+    rows |= {"buffer": instance.buffer} | plan.schedule.values | dates_in_words(plan.schedule)
+    if instance.due is not None:
+        rows["late"] = late_jobs(plan.schedule, _LATE_JOBS_NAMED)
     if result is not None:
         rows["threads"] = result.threads
     rows["version"] = VERSION if result is None else result.version
@@ -45,6 +52,7 @@ def sequence_table(schedule: Schedule) -> Table:
         "start": [starts[job] for job in instance.jobs], "end": schedule.completion,
         "due": instance.due, "lateness": schedule.lateness,
     }  # fmt: skip
+    facts = _job_dates(schedule, facts["start"]) | facts
     known = {
         name: own.tolist() if isinstance(own, np.ndarray) else own
         for name, own in facts.items()
@@ -55,11 +63,25 @@ def sequence_table(schedule: Schedule) -> Table:
     return Table("Sequence", ["position", "job", *known], rows)
 
 
+def _job_dates(schedule: Schedule, starts: list[Number]) -> dict[str, Any]:
+    """With a calendar. A due date shows as the last working moment that meets it."""
+    if (calendar := calendar_of(schedule.instance)) is None:
+        return {}
+    begins, ends = zip(*map(calendar.span, starts, schedule.completion))
+    dates: dict[str, Any] = {"start_at": begins, "end_at": ends}
+    if (due := schedule.instance.due) is not None:
+        dates["due_at"] = [calendar.date_at(time, is_end=True) for time in due.tolist()]
+        dates["late"] = ["LATE" if time > 0 else "" for time in schedule.lateness or []]
+    return dates
+
+
 def operations_table(schedule: Schedule) -> Table:
     """One row for each operation, with its job's position and lateness."""
     jobs = {row["job"]: (place, row) for place, row in enumerate(schedule.job_rows(), 1)}
     rows = []
-    for operation in schedule.to_rows():
+    for operation, own in zip(schedule.to_rows(), schedule):
+        if own.start_at is not None:
+            operation |= {"start_at": own.start_at, "end_at": own.end_at}
         place, job = jobs[operation["job"]]
         late = {"lateness": job["lateness"]} if "lateness" in job else {}
         rows.append({"position": place} | operation | late)
@@ -67,16 +89,34 @@ def operations_table(schedule: Schedule) -> Table:
 
 
 def work_lists(plan: Plan) -> list[Table]:
-    """Under free order, one table for each machine, with a title that a sheet can have."""
-    machines = plan.by_machine() if plan.instance.order == "free" else []
-    keys = ["job", *(["level"] if plan.instance.levels > 1 else []), "start", "end"]
-    keys += [] if scaled_of(plan.instance).setups is None else ["setup_start", "setup_end"]
-    tables = []
-    for number, (name, queue) in enumerate(machines, 1):
+    """With dates or under free order, one table for each machine, titled as a sheet can be."""
+    instance, tables = plan.instance, []
+    has_lists = instance.order == "free" or instance.calendar is not None
+    late = set(late_names(plan.schedule))
+    for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):
+        columns: dict[str, list[Any]] = {"machine": [name] * len(queue)}
+        columns["job"] = [op.job for op in queue]
+        columns |= {"level": [op.level for op in queue]} if instance.levels > 1 else {}
+        columns |= _work_times(instance, queue)
+        columns |= {"late": ["LATE" if op.job in late else "" for op in queue]} if late else {}
         title = f"{number} {_NOT_IN_SHEET_NAMES.sub('_', name)}"[:_LONGEST_SHEET_NAME]
-        rows = [[name, *(getattr(operation, key) for key in keys)] for operation in queue]
-        tables.append(Table(title, ["machine", *keys], rows))
+        tables.append(Table(title, list(columns), list(map(list, zip(*columns.values())))))
     return tables
+
+
+def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:
+    has_setups, calendar = scaled_of(instance).setups is not None, calendar_of(instance)
+    if calendar is None:
+        keys = ["start", "end", *(["setup_start", "setup_end"] if has_setups else [])]
+        return {key: [getattr(op, key) for op in queue] for key in keys}
+    setups = [
+        calendar.date_at(o.setup_start) if o.setup_end > o.setup_start else None for o in queue
+    ]
+    return ({"setup_at": setups} if any(setups) else {}) | {
+        "start_at": [op.start_at for op in queue],
+        "end_at": [op.end_at for op in queue],
+        calendar.unit_name: [round(op.end - op.start, MAX_DECIMALS) for op in queue],
+    }
 
 
 def csv_text(plan: Plan) -> str:
@@ -89,24 +129,8 @@ def csv_text(plan: Plan) -> str:
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel misreads UTF-8
 
 
-def workbook_bytes(plan: Plan) -> bytes:
-    """Three sheets, and any work lists. Text is never taken for a formula, a link or a number."""
-    import xlsxwriter
-
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+def plan_workbook(plan: Plan) -> bytes:
+    """Three sheets, and any work lists."""
     tables = sequence_table(plan.schedule), operations_table(plan.schedule), summary_table(plan)
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, options) as book:
-        bold = book.add_format({"bold": True, "bottom": 1})
-        for table in (*tables, *work_lists(plan)):
-            sheet = book.add_worksheet(table.title)
-            sheet.write_row(0, 0, table.columns, bold)
-            for number, row in enumerate(table.rows, 1):
-                for place, cell in enumerate(row):
-                    exact = isinstance(cell, float) or (isinstance(cell, int) and cell < 10**15)
-                    (sheet.write_number if exact else sheet.write_string)(
-                        number, place, cell if exact else str(cell)
-                    )
-            sheet.freeze_panes(1, 0)
-            sheet.autofit()
-    return content.getvalue()
+    lists = work_lists(plan)
+    return workbook_bytes([*tables, *lists], printed={table.title for table in lists})

@@ -8,8 +8,11 @@ import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
 
 
-def random_free_problem(seed, most_operations=7, scale=1, plain=False):
-    """Full of ties and zeros. A plain one has only identical machines, under the makespan."""
+def random_free_problem(seed, most_operations=7, scale=1, plain=False, at_work=False):
+    """Full of ties and zeros. A plain one has only identical machines, under the makespan.
+
+    One that is at work has busy machines, committed jobs, or both.
+    """
     rng = np.random.default_rng(seed)
 
     def chance(probability):
@@ -42,6 +45,15 @@ def random_free_problem(seed, most_operations=7, scale=1, plain=False):
         fields["setups"] = draw(m, n, n)
     parallel = {str(k + 1): count for k, count in enumerate(counts) if count}
     instance = flowshop.Instance(times, parallel=parallel, name=f"free-{seed}", **fields)
+    if at_work:
+        stages = Problem.of(instance).stages
+        available = {
+            str(k + 1): {unit: int(draw(1, high=2 * top)[0]) for unit in stages.labels(k)}
+            for k in range(m)
+            if chance(0.6)
+        }
+        first = rng.permutation(n)[: rng.integers(n + 1) * chance(0.7)]
+        instance = instance.replace(available=available, first=first)
     return Problem.of(instance, str(rng.choice(OBJECTIVES)) if chance(0.6) else "makespan")
 
 
@@ -58,17 +70,39 @@ def free_optimum(problem):
             routes[job].append((k, time))
         elif time is not None:
             routes[job].append((k, dict.fromkeys(range(shop.parallel[k]), int(time))))
-    states = {(tuple((0, date) for date in release), frozenset())}
+    first = [shop.jobs.index(name) for name in shop.first]
+    leader = {b: a for a, b in itertools.pairwise(first)}
+    leader |= {job: first[-1] for job in range(n) if first and job not in first}
+
+    def opens(k, unit):
+        time = (shop.available or {}).get(shop.machines[k], 0)
+        return (
+            time[unit if isinstance(unit, str) else str(unit + 1)]
+            if isinstance(time, dict)
+            else time
+        )
+
+    # A job's state is its step, when it is ready, and when it began if it is committed.
+    states = {(tuple((0, date, None) for date in release), frozenset())}
     for _ in range(sum(map(len, routes))):
         following = set()
         for jobs, machines in states:
-            for job, (step, ready) in enumerate(jobs):
+            for job, (step, ready, began) in enumerate(jobs):
+                if step == 0 and job in leader:
+                    if jobs[leader[job]][2] is None:
+                        continue
+                    ready = max(ready, jobs[leader[job]][2])
                 for k, choices in routes[job][step : step + 1]:
                     for unit, time in choices.items():
-                        free, last = dict(machines).get((k, unit), (0, job))
-                        end = max(ready, free + int(setups[k, last, job])) + time
-                        busy = dict(machines) | {(k, unit): (end, job)}
-                        moved = (*jobs[:job], (step + 1, end), *jobs[job + 1 :])
+                        free, last = dict(machines).get((k, unit), (opens(k, unit), job))
+                        start = max(ready, free + int(setups[k, last, job]))
+                        busy = dict(machines) | {(k, unit): (start + time, job)}
+                        state = (
+                            step + 1,
+                            start + time,
+                            start if step == 0 and job in first else began,
+                        )
+                        moved = (*jobs[:job], state, *jobs[job + 1 :])
                         following.add((moved, frozenset(busy.items())))
         states = following
 
@@ -79,4 +113,4 @@ def free_optimum(problem):
         weights = shop.weights if "weighted" in objective else [1] * n
         return sum(int(w) * max(0, end - int(d)) for w, end, d in zip(weights, ends, since))
 
-    return min(value([end for _, end in jobs]) for jobs, _ in states)
+    return min(value([end for _, end, _ in jobs]) for jobs, _ in states)

@@ -52,8 +52,11 @@ def random_problem(seed, kind="constrained", jobs=(1, 6), scales=(1,)):
     choices = {"sum": OBJECTIVES[1:3], "constrained": ("makespan", *OBJECTIVES)}.get(
         kind, ["makespan"]
     )
+    objective = str(rng.choice(choices))
+    if chance(0.25):
+        fields["available"] = draw(m, high=top * n) * rng.integers(0, 2, m)
     instance = flowshop.Instance(times, buffer=buffer, name=f"{kind}-{seed}", **fields)
-    return Problem.of(instance, str(rng.choice(choices)))
+    return Problem.of(instance, objective)
 
 
 def one_level_problems(jobs, scales=(1,)):
@@ -81,6 +84,10 @@ def optimum(problem):
     return min(enumerated(problem).values())
 
 
+def available_of(instance):
+    return [(instance.available or {}).get(machine, 0) for machine in instance.machines]
+
+
 def values_of(problem, orders):
     """The values of many sequences of a whole-number instance, from the definitions."""
     instance, (count, length) = problem.instance, orders.shape
@@ -92,6 +99,7 @@ def values_of(problem, orders):
     release = np.zeros(n, np.int64) if instance.release is None else instance.release
     ends = release[orders]
     free, last = np.zeros((m, count), np.int64), np.full((m, count), -1)
+    free += np.array(available_of(instance))[:, None]
     for level, position in itertools.product(range(len(times)), range(length)):
         job, now = orders[:, position], ends[:, position]
         ready = free + setups[np.arange(m)[:, None], np.where(last < 0, job, last), job]

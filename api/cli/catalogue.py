@@ -1,8 +1,8 @@
-"""The commands that search nothing: `generate`, `export` and `methods`."""
+"""The commands that search nothing: `generate`, `template`, `export` and `methods`."""
 
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from flowshop.cli import console
 from flowshop.cli.options import (
@@ -56,6 +56,17 @@ def generate(
         console.say(f"Wrote {output}")
     if output is None or as_json:
         deliver(instance_text(instance).rstrip())
+
+
+def template(
+    path: Annotated[str, Argument(metavar="FILE", help="The .xlsx file to make.")],
+    example: Annotated[bool, Option("--example", help="Fill it with a week's work.")] = False,
+) -> None:
+    """Write an empty workbook for jobs, their calendar, machines and setups."""
+    from flowshop.reports.template import write_template
+
+    write_template(path, example)
+    console.say(f"Wrote {path}. Fill it in, and run: flowshop solve {path} -o plan.xlsx")
 
 
 @reads_instances

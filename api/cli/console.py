@@ -65,7 +65,7 @@ def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
     """The files that a command reads, and so must not write."""
     from flowshop.instances.files import split_selector
 
-    named = (source, how.job_data, *(how.setups or ()), *others)
+    named = (source, how.job_data, *(how.setups or ()), *(how.holidays or ()), *others)
     return [split_selector(name)[0] for name in named if isinstance(name, str)]
 
 

@@ -28,6 +28,7 @@ for command in (
     comparing.compare,
     comparing.reproduce,
     catalogue.generate,
+    catalogue.template,
     catalogue.export,
     catalogue.methods,
 ):

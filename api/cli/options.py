@@ -39,11 +39,32 @@ Order = Annotated[
     str | None, Option(help="same, or free if jobs may overtake each other. [default: same]")
 ]
 
+#: In "Saw=30,Drill=45". A comma in a date is none.
+_NEXT_MACHINE = re.compile(r"(?<=[0-9]),(?=[^,=]+=)")
+
 _READ_OPTIONS = {
     "levels": Annotated[int | None, Option(help="Repeat a one-level table this many times.")],
     "buffer": Annotated[str | None, Option(help="unlimited, blocking or no-wait.")],
     "parallel": Parallel,
     "order": Order,
+    "start": Annotated[
+        str | None, Option(metavar="DATE", help="When the plan begins, as in 2027-01-04T07:00.")
+    ],
+    "unit": Annotated[str | None, Option(help="With --start, that of plain numbers: s, min or h.")],
+    "hours": Annotated[
+        list[str] | None, Option(help='As in "Mon-Fri 07:00-12:00,12:30-15:30". [default: always]')
+    ],
+    "holidays": Annotated[
+        list[str] | None, Option(metavar="DATES|FILE", help="Days without work, or FIRST..LAST.")
+    ],
+    "dates": Annotated[str | None, Option(help="How to read 04/01/27: dmy, mdy or ymd.")],
+    "available": Annotated[
+        list[str] | None,
+        Option(metavar="MACHINE=TIME", help="When a busy machine is free: a number or a date."),
+    ],
+    "first": Annotated[
+        str | None, Option(metavar="A,B", help="These jobs open the sequence, in this order.")
+    ],
     "rows": Annotated[str | None, Option(help="What a table's rows are: jobs or machines.")],
     "header": Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")
@@ -76,7 +97,10 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
         given = {name: arguments.pop(name) for name in _READ_OPTIONS}
         given["columns"] = assignments("--column", given["columns"])
-        given["setups"] = given["setups"] or None
+        busy = [one for entry in given["available"] or [] for one in _NEXT_MACHINE.split(entry)]
+        given["available"] = assignments("--available", busy)
+        for name in ("setups", "hours", "holidays", "available"):
+            given[name] = given[name] or None
         given["parallel"] = machine_counts(given["parallel"])
         command(how=ReadOptions(**given), **arguments)
 

@@ -113,6 +113,7 @@ def check(
 
     The times in a saved plan are verified too. If they break a constraint, the status is 1.
     """
+    from flowshop.core.problem import Problem
     from flowshop.hybrid.assessment import assess
     from flowshop.instances.saved_times import verify_times
     from flowshop.instances.solutions import (
@@ -133,13 +134,13 @@ def check(
     elif solution is not None:
         plan = read_saved_plan(solution, instance)
     else:
-        plan = SavedPlan(tuple(range(instance.n_jobs)))
+        plan = SavedPlan(tuple(Problem.of(instance).with_first(range(instance.n_jobs))))
     verdict = verify_times(plan, instance)
     with console.live_progress() as progress:
         found = assess(verdict, objective, time_limit, progress)
     _deliver(found.result, found.to_dict() if as_json else str(found), outputs, charts)
     if verdict.violation:
-        console.say(f"error: {solution}: {verdict.violation}")
+        console.say(f"error: {solution or '--sequence'}: {verdict.violation}")
         raise Exit(1)
 
 

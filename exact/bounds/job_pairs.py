@@ -77,6 +77,7 @@ def _setups_among(problem: Problem, jobs: Ints) -> Ints | None:
         return None
     family = problem.family[jobs]
     setups = problem.setups[:, family[:, None], family]
+    setups[:, np.arange(len(jobs)), np.arange(len(jobs))] = problem.first_setups[jobs].T
     left_out = np.delete(problem.family, jobs)
     if len(left_out):
         after_those = problem.setups[:, left_out[:, None], family].min(axis=1, keepdims=True)

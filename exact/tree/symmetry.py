@@ -54,6 +54,8 @@ def _swap_keeps_setups(problem: Problem, a: int, b: int) -> bool:
     setups, family = problem.setups, problem.family
     if setups is None or family[a] == family[b]:
         return True
+    if not np.array_equal(problem.first_setups[a], problem.first_setups[b]):
+        return False
     swapped = family.copy()
     swapped[[a, b]] = family[[b, a]]
     same_after = np.array_equal(setups[:, family[a], family], setups[:, family[b], swapped])

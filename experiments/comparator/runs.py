@@ -12,6 +12,7 @@ from typing import Any
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
+from flowshop.core.schedule import breach_of_first
 from flowshop.core.search import Settings
 from flowshop.core.shop import Shop
 from flowshop.core.timetable import Timetable
@@ -128,6 +129,8 @@ def _check(run: Run, answers: Iterable[Answer]) -> Result:
         if isinstance(solution, Timetable):
             search.offer_timetable(solution, "given")
         elif solution is not None:
+            if breach := breach_of_first(run.instance, solution):
+                raise InputError(breach)
             search.offer(solution, "given")
         if search.value < before:
             trace.append(search.progress()._replace(time=runtime))

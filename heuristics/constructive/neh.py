@@ -1,5 +1,6 @@
 """The insertion heuristic of Nawaz, Enscore and Ham (1983)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,15 +32,22 @@ def priority_order(problem: Problem) -> Ints:
     return np.argsort(problem.due, kind="stable")
 
 
-def insert_in_order(search: Search, order: Ints, source: str) -> int | None:
+def complete(search: Search, placed: Sequence[int], source: str) -> None:
+    """Offer the sequence that comes of inserting the other jobs among these, as `neh` does."""
+    order = list(dict.fromkeys([*placed, *priority_order(search.problem).tolist()]))
+    insert_in_order(search, np.array(order), source, len(placed))
+
+
+def insert_in_order(search: Search, order: Ints, source: str, placed: int = 0) -> int | None:
     """Offer the sequence that insertion builds from an order, and return its value.
 
+    The first `placed` keep their order, and there has to be one more.
     If the time runs out, the jobs not yet inserted stay at the end and None is returned.
     """
     problem = search.problem
     workspace, sequence = new_workspace(problem), np.array(order, dtype=np.int64)
     stride = scans_per_slice(problem) * 2
-    for length in range(0, problem.n, stride):
+    for length in range(placed, problem.n, stride):
         if search.cut_short():
             search.offer(sequence, source)
             return None

@@ -12,7 +12,7 @@ import numpy as np
 from flowshop.core.dispatching import timetable_from
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array, Ints
-from flowshop.core.problem import Problem
+from flowshop.core.problem import NO_FAMILY, Problem
 from flowshop.core.stages import CANNOT
 from flowshop.core.timetable import Timetable
 from flowshop.kernels.jit import inline, kernel, routine
@@ -20,7 +20,6 @@ from flowshop.kernels.lanes import aligned, at, put
 from flowshop.kernels.moves import shift
 
 FIRST_COME, IN_ORDER = 0, 1
-_NO_FAMILY = -1
 
 
 class Decoder(NamedTuple):
@@ -31,12 +30,14 @@ class Decoder(NamedTuple):
     stage: Array
     times: Array
     counts: Array  # [stage]
+    available: Array  # [stage, unit]
     setups: Array  # [stage, from family, to family]; empty without any
     family: Array
     release: Array
     due: Array
     weights: Array
     levels: int
+    committed: int  # how many jobs open the order
     summed: bool
     ready: Array  # [job]: when it can go on
     pending: Array  # [job]: its next operation
@@ -53,6 +54,8 @@ def new_decoder(problem: Problem) -> Decoder:
     routes, counts = problem.routes, np.array(problem.stages.counts)
     setups = np.zeros((0, 0, 0)) if problem.setups is None else problem.setups
     units, operations = (problem.m, int(counts.max())), len(routes.job)
+    available = np.zeros(units, dtype=np.int64)
+    available[np.arange(units[1]) < counts[:, None]] = problem.available
     own = partial(np.array, dtype=np.int64, order="C")  # all writable, so that one kernel serves
     return Decoder(
         first=own(routes.first),
@@ -60,12 +63,14 @@ def new_decoder(problem: Problem) -> Decoder:
         stage=own(routes.stage),
         times=own(routes.times),
         counts=own(counts),
+        available=available,
         setups=own(setups),
         family=own(problem.family),
         release=own(problem.release),
         due=own(problem.due),
         weights=own(problem.weights),
         levels=problem.levels,
+        committed=len(problem.first),
         summed=problem.summed,
         ready=aligned(problem.n, np.int64),
         pending=aligned(problem.n, np.int64),
@@ -77,6 +82,13 @@ def new_decoder(problem: Problem) -> Decoder:
         unit=aligned(operations, np.int64),
         start=aligned(operations, np.int64),
     )
+
+
+def rules_for(problem: Problem) -> tuple[int, ...]:
+    """The likely best first. Only `FIRST_COME` lets committed jobs begin before the others."""
+    if problem.first:
+        return (FIRST_COME,)
+    return (FIRST_COME, IN_ORDER) if problem.setups is None else (IN_ORDER, FIRST_COME)
 
 
 def decoded_timetable(problem: Problem, decoder: Decoder, order: Ints, rule: int) -> Timetable:
@@ -113,7 +125,8 @@ def insert_best(decoder: Decoder, order: Array, length: int, positions: Array, r
 def _decode(decoder: Decoder, order: Array, length: int, rule: int) -> int:
     for stage in range(len(decoder.counts)):
         for unit in range(decoder.counts[stage]):
-            decoder.free[stage, unit], decoder.last_family[stage, unit] = 0, _NO_FAMILY
+            decoder.free[stage, unit] = decoder.available[stage, unit]
+            decoder.last_family[stage, unit] = NO_FAMILY
     for job in order[:length]:
         decoder.ready[job], decoder.pending[job] = decoder.release[job], decoder.first[job]
     if rule == FIRST_COME:
@@ -131,7 +144,7 @@ def _decode(decoder: Decoder, order: Array, length: int, rule: int) -> int:
 
 @inline
 def _serve_first_come(decoder: Decoder, order: Array, length: int) -> None:
-    waiting, count = 1, 0
+    waiting, count, committed_start = 1, 0, 0
     decoder.arrival[0], decoder.arriving[0] = decoder.ready[order[0]], 0
     while waiting:
         position = at(decoder.arriving, 0)
@@ -144,7 +157,10 @@ def _serve_first_come(decoder: Decoder, order: Array, length: int) -> None:
             waiting -= 1
             _sift_down(decoder, waiting, decoder.arrival[waiting], decoder.arriving[waiting])
         if operation == at(decoder.first, job) and position + 1 < length:
-            arrival = max(decoder.start[operation], decoder.ready[order[position + 1]])
+            start, following = decoder.start[operation], order[position + 1]
+            committed_start = start if position < decoder.committed else committed_start
+            decoder.ready[following] = max(decoder.ready[following], committed_start)
+            arrival = max(start, decoder.ready[following])
             _sift_up(decoder, waiting, arrival, position + 1)
             waiting += 1
 
@@ -169,7 +185,7 @@ def _place_next(decoder: Decoder, job: int, count: int) -> int:
         time, free = at(decoder.times, (operation, unit)), at(decoder.free, (stage, unit))
         if len(decoder.setups):
             last = at(decoder.last_family, (stage, unit))
-            free += at(decoder.setups, (stage, family if last == _NO_FAMILY else last, family))
+            free += at(decoder.setups, (stage, family if last == NO_FAMILY else last, family))
         end = UNLIMITED if time == CANNOT else max(free, ready) + time
         best_unit = unit if end < best_end else best_unit
         best_end = min(best_end, end)

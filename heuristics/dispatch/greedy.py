@@ -4,7 +4,7 @@ No acceleration applies, so on a large shop an insertion tries only some positio
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.heuristics.dispatch.decoder import (
     FIRST_COME,
-    IN_ORDER,
     decode,
     decoded_timetable,
     insert_best,
     new_decoder,
+    rules_for,
 )
 
 # Chosen by hand.
@@ -32,15 +32,22 @@ def neh(search: Search) -> None:
 
     That is all of them up to about 150 jobs on 10 stages, and only the very last on a huge shop.
     """
+    complete(search, [], "neh")
+
+
+def complete(search: Search, placed: Sequence[int], source: str) -> None:
+    """Offer the order that comes of inserting the other jobs among these, as `neh` does."""
     problem, decoder = search.problem, new_decoder(search.problem)
-    order, rule = _by_priority(problem), FIRST_COME if problem.setups is None else IN_ORDER
+    placed, rules = problem.with_first(placed), rules_for(problem)
+    order = np.array(list(dict.fromkeys([*placed, *_by_priority(problem).tolist()])))
     reach = 2 * _CONSTRUCTION // (problem.n * len(problem.routes.job))
-    for length in range(2, problem.n + 1 if reach > 1 else 0):
+    for length in range(len(placed) + 1, problem.n + 1 if reach > 1 else 0):
         if search.cut_short():
             break
-        insert_best(decoder, order, length, np.arange(max(0, length - reach), length), rule)
-    rule = min((FIRST_COME, IN_ORDER), key=lambda rule: decode(decoder, order, problem.n, rule))
-    search.offer_timetable(decoded_timetable(problem, decoder, order, rule), "neh")
+        positions = np.arange(max(len(problem.first), length - reach), length)
+        insert_best(decoder, order, length, positions, rules[0])
+    rule = min(sorted(rules), key=lambda rule: decode(decoder, order, problem.n, rule))
+    search.offer_timetable(decoded_timetable(problem, decoder, order, rule), source)
 
 
 def _by_priority(problem: Problem) -> Ints:
@@ -65,19 +72,21 @@ def ig_steps(
     """One thread's walk from the incumbent's sequence, under whichever rule suits its order."""
     problem, random, decoder = search.problem, search.random(stream), new_decoder(search.problem)
     n, operations = problem.n, len(problem.routes.job)
-    removed = min(_REMOVED if removed is None else removed, n)
+    fixed, has_choice = len(problem.first), len(rules_for(problem)) > 1
+    removed = min(_REMOVED if removed is None else removed, n - fixed)
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
     heat = scale * (_TEMPERATURE if temperature is None else temperature)
     tried = min(_POSITIONS, n, max(2, _SLICE // operations))
     order, rule = np.array(search.timetable().sequence), FIRST_COME
     value, work = decode(decoder, order, n, rule), 0
     for _ in search.rounds():
-        if (other := decode(decoder, order, n, 1 - rule)) < value:
+        if has_choice and (other := decode(decoder, order, n, 1 - rule)) < value:
             value, rule = other, 1 - rule
-        places = random.permutation(n)[:removed]
+        places = fixed + random.permutation(n - fixed)[:removed]
         trial = np.concatenate([np.delete(order, places), order[places]])
-        for length, positions in _reinsertions(places, n, tried, random):
-            trial_value = insert_best(decoder, trial, length, positions, rule)
+        trial_value = value
+        for length, positions in _reinsertions(places - fixed, n - fixed, tried, random):
+            trial_value = insert_best(decoder, trial, fixed + length, fixed + positions, rule)
         if trial_value <= value - heat * math.log(1 - random.random()):
             order, value = trial, trial_value
         if value < search.value:

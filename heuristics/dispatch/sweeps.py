@@ -1,4 +1,4 @@
-"""Annealing on the machines' own orders, for the makespan of any shop under free order.
+"""Annealing on the machines' own orders, for the makespan under free order.
 
 The makespan is the longest path through the operations, and most moves leave it as it is. So the
 search lowers a *soft* makespan instead, to which every path contributes:
@@ -22,14 +22,18 @@ from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.scope import MAKESPAN, under_free_order
+from flowshop.core.scope import MAKESPAN, Scope
 from flowshop.core.stages import CANNOT
 from flowshop.core.timetable import Timetable
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, put, real_at
 from flowshop.kernels.rng import random_bits, random_state
 
-SCOPE = under_free_order(MAKESPAN)
+SCOPE = Scope(
+    MAKESPAN,
+    ("free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips"),
+    needs_free_order=True,
+)
 FORWARDS, BACKWARDS = 0, 1
 #: Entries of `Sweeper.figures`.
 PLACED, SWEEP, BEST = 0, 1, 2

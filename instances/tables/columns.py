@@ -9,6 +9,7 @@ from flowshop.instances.tables.grid import DATE, EMPTY, NUMBER, TEXT, Grid, coun
 from flowshop.instances.tables.headings import (
     FACTS,
     ROLES,
+    counts_pieces,
     names_a_machine,
     role_of,
     role_of_letter,
@@ -79,7 +80,7 @@ class Columns:
     def doubt(self, column: int, reason: str) -> InputError:
         return InputError(
             f"{self.name(column)} {reason}. Say what it is with {self.flag(column, 'ROLE')}, the "
-            "role being machine, job, weight, release, due or ignore"
+            "role being machine, job, weight, release, due, quantity or ignore"
         )
 
     def settle_jobs(self) -> None:
@@ -111,8 +112,12 @@ class Columns:
             if role == "total" or (role in ("note", "doubt") and content in (TEXT, EMPTY)):
                 self.roles[column] = "ignore"
             elif content == DATE:
-                raise self.doubt(
-                    column, "holds calendar dates, which have no place on the time axis"
+                raise self.doubt(column, "holds calendar dates, and it is not clear of what")
+            elif role == "doubt" and counts_pieces(self.headings[column]):
+                raise InputError(
+                    f"{self.name(column)} holds numbers that do not look like a machine's times. "
+                    f"If the times are for one piece, say {self.flag(column, 'quantity')}. If they "
+                    f"are for the whole job, say {self.flag(column, 'ignore')}"
                 )
             elif role in ("doubt", "note"):
                 raise self.doubt(column, "holds numbers that do not look like a machine's times")
@@ -168,6 +173,11 @@ class Columns:
                     f"{self.name(column)} is far above the others, yet is taken as a machine "
                     f"({self.flag(column, 'due')} or another role to change)"
                 )
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit that the headings give the times, if any."""
+        return next(filter(None, (self.units[k] for k in self.having("machine", "time"))), None)
 
     def summary(self) -> list[str]:
         """Which columns meant what."""

@@ -12,6 +12,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_CELLS
+from flowshop.instances.dates import is_typed_date
 from flowshop.instances.reading import listed
 
 #: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
@@ -26,6 +27,8 @@ _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ t].*)?|\d{4}[-/年]\d{1,2}[-/月]\d{1,2}.*"
     r"|\d{1,2}[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4}"
 )
+#: Such as 1.2.3 or 1-2-3, which is more likely a name than a date.
+_SECTION_NUMBER = re.compile(r"\d+\D\d+\D\d")
 _UNIT = r"( ?(h|hrs?|hours?|min\w*|s|sec\w*|days?|%))?"
 _NUMBER = re.compile(rf"[-+−]?([\d.,:' \xa0\u202f]*\d[.,]?(e[-+]?\d+)?{_UNIT}|nan|inf(inity)?)")
 
@@ -49,7 +52,9 @@ def _kind_of_text(text: str) -> str:
         return EMPTY
     if _ERROR.fullmatch(text):
         return ERROR
-    return DATE if _DATE.fullmatch(text) else NUMBER if _NUMBER.fullmatch(text) else TEXT
+    if _DATE.fullmatch(text) or (is_typed_date(text) and not _SECTION_NUMBER.fullmatch(text)):
+        return DATE
+    return NUMBER if _NUMBER.fullmatch(text) else TEXT
 
 
 def is_blank(cell: Any) -> bool:

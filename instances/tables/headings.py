@@ -3,12 +3,12 @@
 import re
 import unicodedata
 
-#: What a user can call a column. A "machine" is one machine's times; a "stage" names machines.
 #: The roles of the columns that say something of a job, other than its times.
-FACTS = ("weight", "release", "due", "family")
+FACTS = ("weight", "release", "due", "family", "quantity")
+#: What a user can call a column. A "machine" is one machine's times; a "stage" names machines.
 ROLES = (
     "job", "machine", "weight", "release", "due", "family", "level", "ignore",
-    "stage", "time", "step", "from", "to",
+    "stage", "time", "step", "from", "to", "quantity",
 )  # fmt: skip
 
 _SPELLINGS = {
@@ -42,7 +42,7 @@ _SPELLINGS = {
     "from": "from fromjob fromfamily previous before predecessor von de",
     "to": "to tojob tofamily next after successor nach",
     "note": "note notes comment comments remark remarks description customer client status 备注",
-    "doubt": "quantity qty amount units pieces count size batch price cost value "
+    "doubt": "quantity qty amount units pieces pcs count size batch price cost value "
     "revenue profit margin demand setup changeover start end finishtime "
     "completion lateness tardiness slack date lead menge anzahl preis "
     "cantidad 数量",
@@ -54,6 +54,8 @@ _FILLERS |= {"job", "order", "of", "at", "j", "i"}
 #: A heading with one of these words is no machine's, unless the user says so.
 _NO_MACHINE = {"quantity", "qty", "price", "cost", "setup", "date", "break", "breaks", "pause"}
 _NO_MACHINE |= {"lunch", "shift", "downtime", "maintenance", "window", "unavailable"}
+_PIECES = {"quantity", "qty", "pieces", "pcs", "units", "amount", "count", "demand", "size"}
+_PIECES |= {"menge", "anzahl", "cantidad", "数量"}
 _MACHINE_COUNT = re.compile(
     r"(n|nb|nr|no|num|number|parallel|identical)?(of)?"
     r"(machines|stations|servers|maschinen|maquinas|机器数量?|设备数量?)((per|at|in)(each)?stage|count)?"
@@ -119,6 +121,11 @@ def names_a_machine(heading: str) -> bool:
 def counts_machines(text: str) -> bool:
     """Such as `Machines`, `Number of machines` or `machines_per_stage`."""
     return bool(_MACHINE_COUNT.fullmatch("".join(_words(text))))
+
+
+def counts_pieces(heading: str) -> bool:
+    """Such as `Qty` or `Batch size`. Only the user can say whether the times are for one piece."""
+    return bool(_PIECES & set(_words(heading)))
 
 
 def names_a_job(heading: str) -> bool:

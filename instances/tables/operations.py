@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from decimal import Decimal
 from itertools import product
 from typing import Any
 
@@ -15,6 +16,7 @@ from flowshop.instances.tables.routes import order_doubts, route
 from flowshop.instances.tables.stages import alternatives, machine_counts
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}
+_FIELDS |= {"quantity": "quantities"}
 _MEND = "Use --missing skip if the job passes the machine by, or --missing zero for no time"
 _NO_VISIT = object()
 
@@ -81,7 +83,7 @@ def job_names(columns: Columns) -> list[str]:
 
 
 def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: list[str]) -> Fields:
-    """Weights, dates and families. A job with several rows needs each once, or the same in all."""
+    """Weights, dates, families and quantities. A job's rows have each once, or all the same."""
     body, fields = columns.body, {}
     for role in FACTS:
         if (k := columns.single(role)) is None:
@@ -91,10 +93,14 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
             what = f"{role} of job {shown(job)}"
             body.refuse_error(row, k)
             value = label(body.rows[row][k]) or None
-            if role != "family":
-                value = quantities.number(body, row, k, what, time=role != "weight")
+            if role in ("release", "due"):
+                value = quantities.moment(body, row, k, what)
+            elif role != "family":
+                value = quantities.number(body, row, k, what, time=False)
             if value is not None and values.setdefault(job, value) != value:
                 raise InputError(f"{body.place(row, k)}, {what}: it differs from an earlier row's")
+        if role == "release" and quantities.has_calendar:  # such a job is there already
+            values = dict.fromkeys(rows, 0) | values
         for row, job in enumerate(rows):
             if job not in values:
                 raise InputError(
@@ -102,6 +108,23 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
                 )
         fields[_FIELDS[role]] = [values[job] for job in jobs]
     return fields
+
+
+def times_for_whole_jobs(fields: Fields) -> Fields:
+    """With the times for one piece multiplied by any quantities."""
+    if "quantities" not in fields:
+        return fields
+
+    def multiplied(time: Any, quantity: Any) -> Any:
+        if isinstance(time, list):
+            return [multiplied(own, quantity) for own in time]
+        if isinstance(time, dict):
+            return {unit: multiplied(own, quantity) for unit, own in time.items()}
+        return time and Decimal(str(time)) * Decimal(str(quantity))
+
+    others = {key: value for key, value in fields.items() if key != "quantities"}
+    levels = fields["times"] if isinstance(fields["times"][0][0], list) else [fields["times"]]
+    return others | {"times": [list(map(multiplied, own, fields["quantities"])) for own in levels]}
 
 
 class _Times:

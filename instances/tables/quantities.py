@@ -5,8 +5,13 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from flowshop.core.calendar import UNITS
 from flowshop.core.errors import InputError, shown
+from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import split_decimal
+from flowshop.core.planning import NEEDS_CALENDAR
+from flowshop.instances.dates import DateReader, day_of
+from flowshop.instances.files import blaming
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.grid import DATE, EMPTY, Grid, kind
@@ -33,6 +38,26 @@ class Quantities:
         self._latest: tuple[Grid | None, str | None] = None, None  # a grid and its decimal mark
         self._examples: dict[str, str] = {}  # a cell of each way to write a time
         self._seconds = False
+        self._unit = options.unit if options.start is not None else None
+        self._date_order = options.dates
+        self._dates: list[tuple[Grid, DateReader]] = []
+        self.has_calendar = options.start is not None
+
+    def moment(self, grid: Grid, row: int, column: int, what: str) -> Any:
+        """Like `number`, for a cell that may hold a date instead."""
+        cell = grid.rows[row][column]
+        if kind(cell) != DATE:
+            return self.number(grid, row, column, what)
+        place = f"{grid.place(row, column)}, {what}"
+        if not self.has_calendar:
+            raise InputError(
+                f"{place}: {shown(str(day_of(cell)))} is a calendar date. {NEEDS_CALENDAR}"
+            )
+        if not self._dates or self._dates[-1][0] is not grid:
+            cells = (cell for row in grid.rows for cell in row)
+            self._dates.append((grid, DateReader(self._date_order, cells)))
+        with blaming(place):
+            return self._dates[-1][1].read(day_of(cell))
 
     def number(self, grid: Grid, row: int, column: int, what: str, *, time: bool = True) -> Any:
         """The number in a cell, or None if it is empty. `what` describes it for a message."""
@@ -62,19 +87,34 @@ class Quantities:
         return value
 
     def in_one_unit(self, values: Any) -> Any:
-        """Nested lists and dictionaries, their durations in minutes or, if need be, seconds."""
+        """Nested lists and dictionaries, their durations in one unit: by default minutes."""
         if not self._has_durations:
             return values
         if isinstance(values, dict):
             return {key: self.in_one_unit(value) for key, value in values.items()}
         if isinstance(values, list):
             return [self.in_one_unit(value) for value in values]
-        return values / (1 if self._seconds else 60) if isinstance(values, Span) else values
+        if not isinstance(values, Span):
+            return values
+        converted = values / UNITS[self._unit_of_durations][0]
+        if converted != round(converted, MAX_DECIMALS):
+            raise InputError(f"a duration is no short decimal in {self.unit}: leave out --unit")
+        return converted
+
+    @property
+    def unit(self) -> str | None:
+        """The name of the unit that `in_one_unit` gives, if there are durations."""
+        return UNITS[self._unit_of_durations][1] if self._has_durations else None
+
+    @property
+    def _unit_of_durations(self) -> str:
+        return self._unit or ("s" if self._seconds else "min")
 
     def notes(self) -> list[str]:
         notes = self._rounding.notes()
+        notes += dict.fromkeys(note for _, dates in self._dates for note in dates.notes)
         if self._has_durations:
-            notes.append(f"durations (h:mm) in {'seconds' if self._seconds else 'minutes'}")
+            notes.append(f"durations (h:mm) in {self.unit}")
         if self._lookups_failed:
             notes.append(f"{self._lookups_failed} cells of #N/A taken as empty")
         return notes
@@ -93,10 +133,7 @@ class Quantities:
 
     def _convert(self, cell: Any, grid: Grid) -> Any:
         if kind(cell) == DATE:
-            raise InputError(
-                f"{shown(str(cell))} is a calendar date. Give the working time from the start of "
-                "the plan instead, in the unit of the processing times"
-            )
+            raise InputError(f"{shown(str(cell))} is a calendar date, where a number is needed")
         if isinstance(cell, datetime.time):
             cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
         if isinstance(cell, datetime.timedelta):

@@ -6,6 +6,7 @@ from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_size
 from flowshop.instances.instance import Instance
 from flowshop.instances.orientation import ROWS_GUESSED
+from flowshop.instances.planning_options import with_calendar
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.grid import Grid, label
@@ -16,6 +17,7 @@ from flowshop.instances.tables.operations import (
     job_facts,
     job_names,
     long_times,
+    times_for_whole_jobs,
     wide_times,
 )
 from flowshop.instances.tables.orientation import has_heading, rows_are
@@ -35,6 +37,7 @@ class TableReader:
         self._options, self._book = options, book
         self._chosen = dict(options.columns or {})
         self._quantities = Quantities(options)
+        self._unit: str | None = None  # that the headings state
         self._notes: list[str] = []
         self._guesses: list[str] = []
 
@@ -48,6 +51,7 @@ class TableReader:
         """Add job data and setups to an instance from another kind of source."""
         self._notes, self._guesses = list(reading.notes), list(reading.guesses)
         document = reading.instance.to_dict()
+        self._quantities.has_calendar |= reading.instance.calendar is not None
         return self._finish({k: v for k, v in document.items() if v is not None and k != "format"})
 
     def _main_fields(self, grid: Grid, heading: bool | None) -> Fields:
@@ -78,7 +82,7 @@ class TableReader:
         else:
             columns.settle_machines(guesses)
             fields = wide_times(columns, self._quantities, options.missing, guesses)
-        machines = fields["machines"]
+        machines, self._unit = fields["machines"], columns.time_unit
         listed = machines if len(machines) <= 8 else [*machines[:3], "...", machines[-1]]
         shape = [] if rows is None else ["one row an operation" if long else f"rows are {rows}"]
         self._notes += [*grid.notes, *shape, f"machines {', '.join(listed)}", *columns.summary()]
@@ -105,5 +109,7 @@ class TableReader:
             fields |= side.setups(options.setups, fields)
         for name in self._chosen:
             raise InputError(f"--column names {shown(name)}, and there is no such column")
-        instance = Instance(**self._quantities.in_one_unit(fields))
+        fields = times_for_whole_jobs(self._quantities.in_one_unit(fields))
+        unit = self._quantities.unit or self._unit
+        instance = Instance(**with_calendar(fields, options, unit, self._guesses))
         return Reading(instance, (*self._notes, *self._quantities.notes()), tuple(self._guesses))

@@ -37,10 +37,10 @@ class FreeOrderModel:
         self._rank = [model.new_int_var(0, len(ranked), f"rank{op}") for op in ranked]
         self._stages: list[StageModel] = []
         self._end: dict[int, Any] = {}
-        for stage, count in enumerate(problem.stages.counts):
+        for stage in range(problem.m):
             check()
             start = {op: self._start[op] for op in routes.at_stage(stage)}
-            around = [Surroundings()] * count
+            around = [Surroundings(opens) for opens in problem.available_at(stage)]
             self._stages.append(StageModel(model, problem, stage, start, around, self._rank, check))
             self._end |= self._stages[-1].end
         self._cost = [
@@ -48,6 +48,9 @@ class FreeOrderModel:
             for job in range(problem.n if problem.summed else 1)
         ]
         self._add_jobs(problem.due if open_ended else np.minimum(problem.due, horizon))
+        self._begins = [self._start[op] for op in routes.first[:-1].tolist()]
+        for a, b in problem.committed_pairs:
+            model.add(self._begins[a] <= self._begins[b])
         self.before: dict[tuple[int, int], Any] = {}
         if open_ended:
             self._add_sequence()
@@ -106,11 +109,12 @@ class FreeOrderModel:
 
     def _add_sequence(self) -> None:
         """Jobs that begin together may be in any order, which their positions keep consistent."""
-        model, n = self.model, self.problem.n
-        begins = [self._start[op] for op in self.problem.routes.first[:-1].tolist()]
+        model, n, begins = self.model, self.problem.n, self._begins
         position = [model.new_int_var(0, n - 1, f"position{job}") for job in range(n)]
         for a, b in combinations(range(n), 2):
             literal = self.before[a, b] = model.new_bool_var(f"before{a, b}")
             for earlier, later, holds in ((a, b, literal), (b, a, ~literal)):
                 model.add(begins[earlier] <= begins[later]).only_enforce_if(holds)
                 model.add(position[earlier] < position[later]).only_enforce_if(holds)
+        for a, b in self.problem.committed_pairs:
+            model.add(position[a] < position[b])

@@ -58,6 +58,8 @@ class IntervalModel:
             self._rank = [model.new_int_var(0, n - 1, f"rank{job}") for job in range(n)]
             for a, b in permutations(range(n), 2):
                 model.add(self._rank[a] < self._rank[b]).only_enforce_if(self._precedes(a, b))
+        for pair in problem.committed_pairs:
+            model.add_bool_and([self._precedes(*pair)])
         for machine_level in machine_levels(problem):
             check()
             self._add_machine_level(machine_level)
@@ -150,7 +152,8 @@ class IntervalModel:
             require(a, b, self._leaves(level, a, k), follows[a, b])
         if earlier is None:
             for b in jobs:
-                require(b, b, 0, follows[-1, b])
+                opens = problem.first_setups.item(b, k)
+                model.add(self.start[level, b, k] >= opens).only_enforce_if(follows[-1, b])
             return
         for a, b in product(earlier.jobs, jobs):
             last = self._follows[earlier.jobs][a, -1]

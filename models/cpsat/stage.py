@@ -99,14 +99,17 @@ class StageModel:
                 unit[op] = own
         if self._is_pool:
             routes = problem.routes
-            free = [(0, own) for own in range(problem.stages.counts[self._stage])]
+            free = sorted(
+                (opens, own) for own, opens in enumerate(problem.available_at(self._stage))
+            )
             for op in sorted(routes.at_stage(self._stage), key=start.item):
                 unit[op] = own = free[0][1]
                 heapq.heapreplace(free, (start.item(op) + routes.times.item(op, 0), own))
 
     def _taken(self, around: Surroundings) -> list[Any]:
         """The intervals in which a unit has other work."""
-        spans = [(0, around.opens)] if around.opens else []
+        # From before 0, or a visit of no length would fit in at 0.
+        spans = [(-1, around.opens + 1)] if around.opens else []
         spans += [] if around.closes is None else [(around.closes, self._problem.horizon)]
         return [self._model.new_fixed_size_interval_var(*span, "") for span in spans]
 

@@ -53,6 +53,7 @@ class WindowModel:
         }
         self._stages = self._add_stages()
         self._add_jobs()
+        self._keep_committed_jobs_first()
         for op, start in self._start.items():
             self.model.add_hint(start, self._old_start.item(op))
 
@@ -77,14 +78,14 @@ class WindowModel:
 
     def _add_stages(self) -> list[StageModel]:
         problem, queues, stages = self._problem, self._table.queues(), []
-        for stage, count in enumerate(problem.stages.counts):
+        for stage in range(problem.m):
             inside: dict[int, Any] = {}
             around = []
-            for unit in range(count):
+            for unit, opens in enumerate(problem.available_at(stage)):
                 queue = queues.get((stage, unit), [])
                 first, stop = np.searchsorted(self._place[queue], [self._first, self._stop])
                 inside |= {op: self._start[op] for op in queue[first:stop]}
-                around.append(self._surroundings(queue[:first], queue[stop:]))
+                around.append(self._surroundings(opens, queue[:first], queue[stop:]))
                 self._keep_order(stage, queue[stop:])
             stages.append(StageModel(self.model, problem, stage, inside, around))
             self._end |= stages[-1].end
@@ -92,8 +93,8 @@ class WindowModel:
                 self.model.add_hint(literal, value)
         return stages
 
-    def _surroundings(self, earlier: list[int], later: list[int]) -> Surroundings:
-        job, around = self._problem.routes.job, Surroundings()
+    def _surroundings(self, opens: int, earlier: list[int], later: list[int]) -> Surroundings:
+        job, around = self._problem.routes.job, Surroundings(opens)
         if earlier:
             around = Surroundings(self._old_end.item(earlier[-1]), job.item(earlier[-1]))
         if later:
@@ -132,6 +133,17 @@ class WindowModel:
                 model.add(self._makespan >= end)
         if problem.summed:
             model.minimize(sum(costs))
+
+    def _keep_committed_jobs_first(self) -> None:
+        """They begin when they did, and no other job begins earlier."""
+        first, opening = self._problem.first, self._problem.routes.first.tolist()
+        for job in range(self._problem.n if first else 0):
+            if (start := self._start.get(opening[job])) is None:
+                continue
+            if job in first:
+                self.model.add(start == self._old_start.item(opening[job]))
+            else:
+                self.model.add(start >= self._old_start.item(opening[first[-1]]))
 
 
 def _lengths_to_end(table: Timetable) -> Ints:

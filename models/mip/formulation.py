@@ -28,7 +28,10 @@ def in_user_units(problem: Problem, name: str | None = None) -> Formulation:
     import pyomo.environ  # noqa: F401  (it registers the writers and solvers that users call)
 
     units = problem.time_scale, problem.scale // problem.time_scale
-    return formulate(problem, name or exported_formulation(problem), *units)
+    formulation = formulate(problem, name or exported_formulation(problem), *units)
+    if problem.offset:
+        formulation.model.objective.expr += problem.offset / problem.scale
+    return formulation
 
 
 def write_model(problem: Problem, path: Path) -> None:

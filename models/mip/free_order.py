@@ -17,7 +17,8 @@ from flowshop.models.structure import Key, needs_ranks, setup, with_sequence
 _CONSTRAINTS = (
     "route", "one_unit", "machine", "queue", "unit_load", "lateness", "within_horizon",
     "one_previous", "one_next", "one_first", "first_is_on", "same_unit", "changeover",
-    "first_changeover", "acyclic", "route_rank", "sequence", "positions",
+    "first_changeover", "acyclic", "route_rank", "sequence", "positions", "available",
+    "committed",
 )  # fmt: skip
 
 #: A variable's value in a solution.
@@ -59,6 +60,12 @@ class FreeOrderMip:
         for op, units in enumerate(self._units):
             if len(units) > 1:
                 model.one_unit[op] = pyo.quicksum(model.on[op, unit] for unit in units) == 1
+            if any(opens := problem.available_at(routes.stage.item(op))):
+                wait = sum(opens[unit] / time_unit * self._on(op, unit) for unit in units)
+                model.available[op] = self._start[op] >= wait
+        self._begins = [self._start[op] for op in routes.first[:-1].tolist()]
+        for a, b in problem.committed_pairs:
+            model.committed[a, b] = self._begins[a] <= self._begins[b]
         self._end = [start + self._duration(op) for op, start in enumerate(self._start)]
         for stage in range(problem.m):
             (self._add_pairs if problem.setups is None else self._add_chains)(stage)
@@ -171,6 +178,7 @@ class FreeOrderMip:
     def _add_chains(self, stage: int) -> None:
         """With setups: each operation is a unit's first, or follows another on its unit."""
         model, operations = self.model, self.problem.routes.at_stage(stage)
+        free = self.problem.available_at(stage)
         previous: dict[int, list[Any]] = {op: [] for op in operations}
         following: dict[int, list[Any]] = {op: [] for op in operations}
         for a, b in permutations(operations, 2):
@@ -181,8 +189,11 @@ class FreeOrderMip:
                 self._add_changeover(stage, a, b)
         for op in operations:
             is_first = pyo.quicksum(model.opens[op, unit] for unit in self._units[op])
-            own_setup = setup(self.problem, stage, self._job[op], self._job[op]) / self._unit
-            model.first_changeover[op] = self._start[op] >= own_setup * is_first
+            own_setup = self.problem.first_changeovers.item(self._job[op], stage)
+            model.first_changeover[op] = self._start[op] >= pyo.quicksum(
+                (free[unit] + own_setup) / self._unit * model.opens[op, unit]
+                for unit in self._units[op]
+            )
             model.one_previous[op] = pyo.quicksum(previous[op]) + is_first == 1
             if following[op]:
                 model.one_next[op] = pyo.quicksum(following[op]) <= 1
@@ -230,10 +241,11 @@ class FreeOrderMip:
 
     def _add_sequence(self) -> None:
         """Jobs that begin together may be in any order, which their positions keep consistent."""
-        model, n = self.model, self.problem.n
-        begins = [self._start[op] for op in self.problem.routes.first[:-1].tolist()]
+        model, n, begins = self.model, self.problem.n, self._begins
         for pair in combinations(range(n), 2):
             for a, b in (pair, pair[::-1]):
                 unless = 1 - self.before(a, b)
                 model.sequence[a, b] = begins[b] >= begins[a] - self._horizon * unless
                 model.positions[a, b] = model.position[b] >= model.position[a] + 1 - n * unless
+        for a, b in self.problem.committed_pairs:
+            model.committed[a, b, "listed"] = self.before(a, b) == 1

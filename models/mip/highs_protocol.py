@@ -68,7 +68,8 @@ class Scaling(NamedTuple):
 
         With `any_whole_time`, an operation may also start between the multiples of those numbers.
         """
-        times = [problem.times, problem.release, np.minimum(problem.due, problem.horizon)]
+        due = np.minimum(problem.due, problem.horizon)
+        times = [problem.times, problem.release, problem.available, due]
         times += [] if problem.setups is None else [problem.setups]
         times += [problem.routes.times.clip(0)] if problem.free_order else []
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1

@@ -114,7 +114,7 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
     details = search.details
 
     def in_units(figure: float) -> float:
-        return round(scaling.value(figure), 4) / search.problem.scale
+        return (round(scaling.value(figure), 4) + search.problem.offset) / search.problem.scale
 
     def prove(figure: float) -> None:
         if math.isfinite(figure) and figure >= 0:

@@ -26,7 +26,7 @@ from flowshop.models.structure import (
 _CONSTRAINTS = (
     "route", "machine", "queue", "acyclic", "level_end", "level_start",
     "one_next", "one_previous", "next_is_later", "changeover", "lateness",
-    "transitive", "queue_behind", "tour",
+    "transitive", "queue_behind", "tour", "committed",
 )  # fmt: skip
 #: There are n**3 / 3 `transitive` rows. They lift the LP by up to 0.5%, and slow the nodes.
 _TRANSITIVE_JOBS = 20
@@ -170,6 +170,8 @@ class OrderingModel:
         model, n = self.model, self.problem.n
         for a, b in permutations(range(n), 2):
             model.acyclic[a, b] = model.rank[b] >= model.rank[a] + 1 - n * (1 - self.before(a, b))
+        for a, b in self.problem.committed_pairs:
+            model.committed[a, b] = self.before(a, b) == 1
         for a, b, c in combinations(range(n if n <= _TRANSITIVE_JOBS else 0), 3):
             around = self.before(a, b) + self.before(b, c) + self.before(c, a)
             model.transitive[a, b, c] = (1, around, 2)
@@ -211,7 +213,10 @@ class OrderingModel:
             require(a, b, self._leaves(level, a, k), 1 - model.follows[group, a, b], 0)
         if earlier is None:
             for b in jobs:
-                require(b, b, 0, 1 - model.follows[group, -1, b], 1)
+                opens = (
+                    self.problem.first_setups.item(b, k) / self._unit * model.follows[group, -1, b]
+                )
+                model.changeover[level, k, b, b, 1] = model.start[level, b, k] >= opens
             return
         for a, b in product(earlier.jobs, jobs):
             last = model.follows[self._groups.index(earlier.jobs), a, -1]
@@ -234,7 +239,7 @@ class OrderingModel:
         for a, b in permutations(jobs, 2):
             lengths[a, b] = setup(problem, k, a, b) / self._unit
         for job in jobs:
-            first_setup = 0 if earlier else setup(problem, k, job, job) / self._unit
+            first_setup = 0 if earlier else problem.first_setups.item(job, k) / self._unit
             lengths[-1, job], lengths[job, -1] = max(heads[job], first_setup), tails[job]
         tour = pyo.quicksum(length * model.follows[group, *arc] for arc, length in lengths.items())
         work = int(problem.times[level, :, k].sum()) / self._unit

@@ -90,3 +90,9 @@ def test_stored_files_open_whole():
 def test_an_instance_of_format_2_opens_whole():
     path = FORMATS / "instance-2.json"
     assert flowshop.read(path).to_dict() == json.loads(path.read_text())
+
+
+def test_a_result_with_parallel_machines_opens_whole():
+    path = FORMATS / "result-1-units.json"
+    result = flowshop.read_result(path, FORMATS / "instance-2.json")
+    assert result.schedule.to_rows() == json.loads(path.read_text())["schedule"]

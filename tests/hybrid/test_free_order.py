@@ -72,6 +72,16 @@ def test_the_kernels_agree_with_the_definitions():
         assert max(swept.completions) == sweeper.figures[sweeps.BEST] <= max(plain.completions)
 
 
+def test_the_decoder_agrees_in_a_shop_at_work():
+    for seed in range(100):
+        problem, random = random_free_problem(seed, 40, at_work=True), np.random.default_rng(seed)
+        order = problem.with_first(random.permutation(problem.n).tolist())
+        plain, compiled = dispatched(problem, order), decoder.new_decoder(problem)
+        assert first_violation(plain) is None
+        table = decoder.decoded_timetable(problem, compiled, np.array(order), decoder.FIRST_COME)
+        assert table.visits() == plain.visits()
+
+
 def test_the_two_ended_order_gives_the_schedule_that_it_scored():
     for seed in range(60):
         problem, random = random_free_problem(seed, 30, plain=True), np.random.default_rng(seed)

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import flowshop
-from support import DEMO, random_problem
+from support import DEMO, available_of, random_problem
 
 pytestmark = pytest.mark.slow
 
@@ -36,7 +36,7 @@ def shop_lags(shop, order):
     setups = setups if shop.setups is None else shop.setups
     for k in range(shop.n_machines):
         queue = [(v, j, k) for v in range(shop.levels) for j in order if (v, j, k) in times]
-        lags += [(ZERO, b, setups[k, b[1], b[1]]) for b in queue[:1]]
+        lags += [(ZERO, b, available_of(shop)[k] + setups[k, b[1], b[1]]) for b in queue[:1]]
         for a, b in itertools.pairwise(queue):
             held = shop.buffer == "blocking" and k + 1 < shop.n_machines
             leaves, time = ((0, a[1], k + 1), 0) if held else (a, times[a])

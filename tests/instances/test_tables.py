@@ -124,7 +124,7 @@ def test_levels(read):
         (CLEAN.replace("Drill", "Cut"), "duplicate name 'Cut'"),
         (CLEAN.replace("C,", '"C,'), "quote"),
         ("Job,Cut,Drill\n", "no numbers under it"),
-        (with_column("Due", ["2027-01-15"] * 4), "calendar date. Give the working time"),
+        (with_column("Due", ["2027-01-15"] * 4), "calendar date. Say when the plan begins"),
         (with_column("Due", [1, "", 3, 4]), "job 'B' needs its due"),
         (with_column("Quantity", [3, 1, 4, 1]), "'Quantity'.*--column"),
         (with_column("Termijn", [30, 20, 45, 10], "Job,M1,M2,M3\n" + BODY), "'Termijn'.*--column"),

@@ -1,0 +1,138 @@
+"""Committed jobs in the same order, for methods and bounds that know nothing of them.
+
+With one level they simply run first, and leave a smaller shop whose machines are still busy. With
+several levels they come back, so there the shop without the commitment only serves for bounds and
+for starts.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from flowshop.core.numbers import Ints, frozen
+from flowshop.core.problem import Problem
+from flowshop.core.recurrence import simulate
+from flowshop.core.search import Search
+from flowshop.core.timetable import Timetable
+from flowshop.exact.bounds.root import root_bounds
+from flowshop.hybrid.detached_search import DetachedSearch
+
+
+def has_remainder(problem: Problem) -> bool:
+    """Whether the committed jobs can be taken out of the problem."""
+    return bool(problem.first) and not problem.free_order and problem.levels == 1
+
+
+def searched_problem(problem: Problem) -> Problem:
+    """What a method is given."""
+    return _Remainder(problem).problem if has_remainder(problem) else problem
+
+
+def narrowed(search: Search) -> Search:
+    """The search that a method is given. It reports to this one."""
+    return RemainderSearch(search) if has_remainder(search.problem) else search
+
+
+def without_commitment(search: Search) -> Search:
+    """A search whose problem has no committed jobs in the same order. It reports to this one."""
+    return (
+        RelaxedSearch(search) if search.problem.first and not search.problem.free_order else search
+    )
+
+
+def prove_root_bounds(search: Search) -> None:
+    """The closed forms, which every result carries."""
+    problem = search.problem
+    relaxed = problem if problem.free_order or not problem.first else replace(problem, first=())
+    for name, bound in root_bounds(relaxed).items():
+        search.prove(bound, f"{name} bound")
+
+
+class _Remainder:
+    """The other jobs' problem. If all are committed, the last is left to it."""
+
+    def __init__(self, whole: Problem) -> None:
+        self.first = list(whole.first[: whole.n - 1])
+        self.jobs = jobs = np.delete(np.arange(whole.n), self.first)
+        left = simulate(whole, self.first)
+        ends = np.zeros(whole.n, dtype=np.int64)
+        ends[self.first] = np.array(left.completions)[self.first]
+        self.cost = whole.cost(ends.tolist())
+        self.problem = replace(
+            whole,
+            times=frozen(np.ascontiguousarray(whole.times[:, jobs])),
+            visits=frozen(np.ascontiguousarray(whole.visits[:, jobs])),
+            weights=whole.weights[jobs],
+            release=whole.release[jobs],
+            due=whole.due[jobs],
+            family=frozen(whole.family[jobs]),
+            first=(),
+            offset=whole.offset + (self.cost if whole.summed else 0),
+            last_family=np.array(left.last_family),
+        ).with_available(np.array(left.free))
+
+
+class RemainderSearch(DetachedSearch):
+    """Its sequences follow the committed jobs, and its optimum is its owner's."""
+
+    def __init__(self, owner: Search) -> None:
+        self._rest = _Remainder(owner.problem)
+        super().__init__(owner, self._rest.problem, log=owner.settings.log)
+        self.details, self.warnings, self.refuted = owner.details, owner.warnings, owner.refuted
+        prove_root_bounds(self)
+
+    def own_jobs(self, sequence: Iterable[int]) -> list[int]:
+        """Some jobs of the whole shop, as this search knows those that it has."""
+        index = {job: own for own, job in enumerate(self._rest.jobs.tolist())}
+        return [index[job] for job in sequence if job in index]
+
+    def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
+        super().keep(solution, value, source)
+        assert not isinstance(solution, Timetable)
+        sequence = [*self._rest.first, *self._rest.jobs[solution]]
+        self._owner.offer(sequence, source, self._whole(value))
+
+    def prove(self, bound: int, source: str) -> None:
+        super().prove(bound, source)
+        self._owner.prove(self._whole(bound), source)
+
+    def prove_by_solver(self, bound: int, source: str) -> None:
+        super().prove_by_solver(bound, source)
+        self._owner.prove_by_solver(self._whole(bound), source)
+
+    def stop(self, reason: str) -> None:
+        super().stop(reason)
+        self._owner.stop(reason)
+
+    @property
+    def settled(self) -> bool:
+        """A committed job that skips machines may end last, whatever the others do."""
+        return super().settled or self._owner.settled
+
+    def _whole(self, value: int) -> int:
+        return value + self._rest.cost if self.problem.summed else max(value, self._rest.cost)
+
+
+class RelaxedSearch(DetachedSearch):
+    """Its owner gets its bounds, and its sequences with the committed jobs moved to the front."""
+
+    def __init__(self, owner: Search, **limits: Any) -> None:
+        super().__init__(owner, replace(owner.problem, first=()), **limits)
+        self.warnings = owner.warnings
+        prove_root_bounds(self)
+
+    def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
+        if value < self.value:
+            assert not isinstance(solution, Timetable)
+            self._owner.offer(self._owner.problem.with_first(solution.tolist()), source)
+        super().keep(solution, value, source)
+
+    def prove(self, bound: int, source: str) -> None:
+        super().prove(bound, source)
+        self._owner.prove(bound, source)
+
+    def prove_by_solver(self, bound: int, source: str) -> None:
+        super().prove_by_solver(bound, source)
+        self._owner.prove_by_solver(bound, source)

@@ -1,0 +1,117 @@
+"""Dates as people type them. Which part is the day and which the month is never guessed."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from flowshop.core.calendar import Date, as_date
+from flowshop.core.errors import InputError, shown
+
+#: The values of `--dates`.
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+_TIME = r"(?:,? ?(?:at |t| )(?P<time>.+))?"
+_IN_FIGURES = re.compile(
+    rf"{_WEEKDAY}(?P<day>(\d{{1,4}})([-/.年]) ?(\d{{1,2}})(?:\3|月) ?(\d{{1,4}})日?){_TIME}"
+)
+_IN_WORDS = re.compile(
+    rf"{_WEEKDAY}(?P<day>({_DAY}[ -]?{_MONTH}|{_MONTH} {_DAY}),?[ -]?(\d{{4}}|\d\d)){_TIME}"
+)
+_CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)?")
+_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def is_typed_date(text: str) -> bool:
+    """Whether a text in lower case is meant as a date, even if it is no valid one."""
+    return bool(_IN_FIGURES.fullmatch(text) or _IN_WORDS.fullmatch(text))
+
+
+class DateReader:
+    """Reads the dates of one table or one option, which all have their parts in one order.
+
+    Unless that is given, a date such as 13/01/2027 among the `texts` settles it.
+    """
+
+    def __init__(self, order: str | None, texts: Iterable[Any]) -> None:
+        self._order, self._texts = order, texts
+        self.notes: list[str] = []
+
+    def read(self, cell: Any) -> Date:
+        """A day or a local time."""
+        if not isinstance(cell, str):
+            return as_date(cell)
+        text = " ".join(cell.lower().split())
+        match = _IN_FIGURES.fullmatch(text) or _IN_WORDS.fullmatch(text)
+        if match is None:
+            raise InputError(f"{shown(cell)} is no date like 2027-01-04 or 4 Jan 2027 07:00")
+        try:
+            day = self._in_figures(match) if match.re is _IN_FIGURES else _in_words(match["day"])
+            return (
+                day
+                if match["time"] is None
+                else datetime.datetime.combine(day, _time(match["time"]))
+            )
+        except InputError as error:
+            raise InputError(f"{shown(cell)} {error}") from None
+        except (ValueError, OverflowError):
+            raise InputError(f"{shown(cell)} is no valid date") from None
+
+    def _in_figures(self, match: re.Match[str]) -> datetime.date:
+        first, mark, second, third = match.group(2, 3, 4, 5)
+        if len(first) > 2:
+            order = "ymd"
+        elif self._order is not None or (first == second and len(third) > 2):
+            order = self._order or "dmy"
+        else:
+            order = self._order = self._evident_order(mark, len(third) > 2)
+            self.notes.append(f"dates with the {_NAMES[order]}")
+        parts = dict(zip(order, (first, second, third)))
+        if len(parts["y"]) not in (2, 4):
+            raise ValueError
+        return datetime.date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+
+    def _evident_order(self, mark: str, has_full_year: bool) -> str:
+        orders = set()
+        for text in self._texts:
+            match = _IN_FIGURES.fullmatch(text.lower()) if isinstance(text, str) else None
+            if match and len(match[2]) <= 2:
+                orders |= {o for o, k in (("dmy", 2), ("mdy", 4)) if int(match[k]) > 12}
+        if len(orders) == 1 and has_full_year:
+            return orders.pop()
+        if mark == "." and "mdy" not in orders:  # wherever dots are written, the day comes first
+            return "dmy"
+        raise InputError(
+            "does not show which is the day and which the month. Say --dates dmy or --dates mdy"
+        )
+
+
+def _in_words(text: str) -> datetime.date:
+    day, year = re.findall(r"\d+", text)
+    months = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+    month = next(number for number, name in enumerate(months, 1) if name in text)
+    return datetime.date(_year(year), month, int(day))
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
+
+
+def _time(text: str) -> datetime.time:
+    match = _CLOCK.fullmatch(text)
+    if match is None or not (match[2] or match[4]):
+        raise InputError("has no time like 14:30 after its day. Give the local time, with no zone")
+    hour = int(match[1])
+    if match[4]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + (12 if match[4] == "p" else 0)
+    return datetime.time(hour, int(match[2] or 0), int(match[3] or 0))
+
+
+def day_of(cell: Any) -> Any:
+    """A cell of a table at midnight as its day: spreadsheets and DataFrames have no bare days."""
+    is_midnight = isinstance(cell, datetime.datetime) and cell.time() == datetime.time()
+    return cell.date() if is_midnight and cell.tzinfo is None else cell

@@ -1,0 +1,65 @@
+"""Tables as the sheets of an Excel workbook."""
+
+import datetime
+import io
+from collections.abc import Container, Iterable
+from typing import Any
+
+from flowshop.reports.table import Table
+
+_DAY, _MINUTE = "ddd yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm"
+#: Excel keeps fifteen digits.
+_EXACT = 10**15
+#: A sheet of up to this many rows is shrunk to one printed page. A longer one is one page wide.
+_ROWS_ON_A_PAGE = 90
+_A4, _WIDEST = 9, 70
+
+
+def workbook_bytes(tables: Iterable[Table], printed: Container[str] = ()) -> bytes:
+    """Text is never taken for a formula, a link or a number. `printed` has titles to lay out."""
+    import xlsxwriter
+
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, options) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        formats = {
+            code: book.add_format({"num_format": code, "align": "left"})
+            for code in (_DAY, _MINUTE, f"{_MINUTE}:ss")
+        }
+        for table in tables:
+            sheet = book.add_worksheet(table.title)
+            sheet.write_row(0, 0, table.columns, bold)
+            for number, row in enumerate(table.rows, 1):
+                for place, cell in enumerate(row):
+                    if isinstance(cell, datetime.date):
+                        sheet.write_datetime(number, place, cell, formats[_date_format(cell)])
+                    elif isinstance(cell, float) or (isinstance(cell, int) and cell < _EXACT):
+                        sheet.write_number(number, place, cell)
+                    elif cell is not None:
+                        sheet.write_string(number, place, str(cell))
+            for place, cells in enumerate(zip(table.columns, *table.rows)):
+                sheet.set_column(place, place, min(max(map(_width, cells)) + 2, _WIDEST))
+            sheet.freeze_panes(1, 0)
+            if table.title in printed:
+                _lay_out_for_print(sheet, len(table.rows))
+    return content.getvalue()
+
+
+def _date_format(date: datetime.date) -> str:
+    if not isinstance(date, datetime.datetime):
+        return _DAY
+    return f"{_MINUTE}:ss" if date.second else _MINUTE
+
+
+def _width(cell: Any) -> int:
+    """A date cell that is too narrow shows only ####."""
+    return len(_date_format(cell)) + 1 if isinstance(cell, datetime.date) else len(str(cell))
+
+
+def _lay_out_for_print(sheet: Any, rows: int) -> None:
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 1 if rows <= _ROWS_ON_A_PAGE else 0)
+    sheet.repeat_rows(0)
+    sheet.hide_gridlines(0)
+    sheet.set_header("&L&B&A&RPage &P of &N")  # the sheet's name, and the page
