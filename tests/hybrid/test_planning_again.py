@@ -89,6 +89,9 @@ def test_under_free_order(tmp_path, count=80):
     for seed in range(count):
         problem = random_free_problem(seed, 6, at_work=True)
         best, search = free_optimum(problem), new_search(problem)
+        if problem.first and not problem.routes.times.all():
+            # The oracle places no visit of no length just before a committed job, at its start.
+            best = min(best, solve(problem, "cpsat", threads=1, time_limit=60).value)
         steps = capacity.steps(search, 60) if problem.summed else deadline.steps(search)
         list(islice(steps, 4))
         assert search.bound <= best, seed
