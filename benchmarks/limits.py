@@ -1,5 +1,6 @@
 """Start-up, time limits and scale."""
 
+import datetime
 import itertools
 import os
 import resource
@@ -94,5 +95,20 @@ def scale(_: Namespace) -> None:
         row("{}x{}".format(*size), objective, *cells)
 
 
+def dates(_: Namespace) -> None:
+    """Target: a plan of 200 jobs over three months converts in under 0.2 s."""
+    heading("Operations", "Last end", "Seconds")
+    hours, first_day = "Mon-Fri 07:00-12:00,12:30-15:30", datetime.date(2027, 1, 4)
+    calendar = {"start": first_day, "unit": "min", "hours": hours, "holidays": "2027-03-26"}
+    times = flowshop.generate(200, 10, max_time=260).times
+    due = [first_day + datetime.timedelta(days=job * 90 // 200) for job in range(200)]
+
+    def convert() -> list[dict[str, object]]:
+        shop = flowshop.Instance(times, due=due, calendar=calendar)
+        return flowshop.evaluate(shop, range(200)).to_rows()
+
+    row(times.size, convert()[-1]["end_at"], f"{max(timeit.repeat(convert, number=1)):.3f}")
+
+
 if __name__ == "__main__":
-    main(__doc__, {suite.__name__: suite for suite in (start, evaluator, scale, overrun)})
+    main(__doc__, {suite.__name__: suite for suite in (start, evaluator, dates, scale, overrun)})

@@ -11,14 +11,18 @@ from flowshop.core.errors import InputError, shown
 #: The values of `--dates`.
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_MONTH = rf"(?:{'|'.join(f'{name}|{name[:3]}' for name in _MONTHS)}|sept)\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _TIME = r"(?:,? ?(?:at |t| )(?P<time>.+))?"
 _IN_FIGURES = re.compile(
     rf"{_WEEKDAY}(?P<day>(\d{{1,4}})([-/.年]) ?(\d{{1,2}})(?:\3|月) ?(\d{{1,4}})日?){_TIME}"
 )
 _IN_WORDS = re.compile(
-    rf"{_WEEKDAY}(?P<day>({_DAY}[ -]?{_MONTH}|{_MONTH} {_DAY}),?[ -]?(\d{{4}}|\d\d)){_TIME}"
+    rf"{_WEEKDAY}(?P<day>({_DAY}[ -]?{_MONTH}[ -]?|{_MONTH} {_DAY},? )(\d{{4}}|\d\d)){_TIME}"
 )
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)?")
 _NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -90,8 +94,7 @@ class DateReader:
 
 def _in_words(text: str) -> datetime.date:
     day, year = re.findall(r"\d+", text)
-    months = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-    month = next(number for number, name in enumerate(months, 1) if name in text)
+    month = next(number for number, name in enumerate(_MONTHS, 1) if name[:3] in text)
     return datetime.date(_year(year), month, int(day))
 
 

@@ -18,6 +18,7 @@ from flowshop.instances.files import blaming, is_file, read_bytes
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.solutions import names_in
 from flowshop.instances.tables.grid import DATE, kind
+from flowshop.instances.tables.headings import unit_of
 from flowshop.instances.tables.loading import sheet_grid
 from flowshop.instances.tables.workbook import is_workbook
 
@@ -57,7 +58,10 @@ def commitments(instance: Shop, options: ReadOptions) -> Fields:
     if isinstance(options.available, Mapping):
         dates = DateReader(options.dates, options.available.values())
         with blaming("--available"):
-            given = {name: _moment(time, dates) for name, time in options.available.items()}
+            given = {
+                _machine(name, instance): _moment(time, dates)
+                for name, time in options.available.items()
+            }
         fields["available"] = (instance.available or {}) | given
     elif options.available is not None:
         fields["available"] = options.available
@@ -150,6 +154,12 @@ def _dates_in_file(path: Any, encoding: str | None) -> list[Any]:
 
 def _is_date_or_range(cell: Any) -> bool:
     return kind(_THROUGH.split(cell)[0] if isinstance(cell, str) else cell) == DATE
+
+
+def _machine(name: Any, instance: Shop) -> Any:
+    """A heading such as "Saw (min)" may be named without its unit."""
+    found = [own for own in instance.machines if unit_of(own) and own.split("(")[0].strip() == name]
+    return found[0] if len(found) == 1 and name not in instance.machines else name
 
 
 def _moment(time: Any, dates: DateReader) -> Any:

@@ -61,7 +61,8 @@ const span = () => gantt.clientWidth - LEFT - 20;
 const toX = (time) => LEFT + ((time - view[0]) / (view[1] - view[0])) * span();
 const toTime = (x) => view[0] + ((x - LEFT) / span()) * (view[1] - view[0]);
 
-function drawOperation(pen, op, middle) {
+// Its name goes into `names`, to be written once the breaks are shaded.
+function drawOperation(pen, op, middle, names) {
   const bar = (colour, from, to, top, height, seam = 0) => {
     const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
     if (right > left) box(pen, colour, left, middle + top * ROW, right - left - seam * (right - left > 5), height * ROW);
@@ -77,7 +78,7 @@ function drawOperation(pen, op, middle) {
   if (late.has(op[JOB])) bar(colours.late, op[START], op[END], -0.43, 0.11);
   const name = data.jobs[op[JOB]] + (data.paleness.length > 1 ? `·${op[LEVEL]}` : "");
   if (right - left > 10 && right - left > pen.measureText(name).width + 4) {
-    write(pen, name, (left + right) / 2, middle, "center");
+    names.push([name, (left + right) / 2, middle, "center", pen.globalAlpha < 1 ? "#9a9fa8" : undefined]);
   }
   pen.globalAlpha = 1;
 }
@@ -85,7 +86,7 @@ function drawOperation(pen, op, middle) {
 function drawGantt() {
   const bottom = ROW * data.machines.length + 4;
   const pen = surface(gantt, bottom + (data.ticks.length ? 36 : 22));
-  const labels = timeTicks();
+  const [labels, names] = [timeTicks(), []];
   for (const [time, text] of labels) {
     box(pen, "#e6e8ec", toX(time), 0, 1, bottom);
     text.split("\n").forEach((line, i) => write(pen, line, toX(time), bottom + 11 + 14 * i, "center", "#5b626c"));
@@ -94,13 +95,14 @@ function drawGantt() {
     const middle = (row + 0.5) * ROW;
     write(pen, data.machines[row].slice(0, 24), LEFT - 8, middle, "right", "#1c1c1c", LEFT - 8);
     for (const op of operations) {
-      if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle);
+      if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle, names);
     }
   });
   for (const [from, to] of data.breaks) {
     const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
     if (right > left) box(pen, `${colours.break}b0`, left, 0, right - left, bottom);
   }
+  for (const name of names) write(pen, ...name);
   gantt.dataset.labels = labels.map(([, text]) => text.replace("\n", " ")).join("|");
   gantt.dataset.view = view.join(" ");
 }

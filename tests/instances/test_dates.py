@@ -175,3 +175,10 @@ def test_the_stored_samples_open_whole():
     saved = json.loads((formats / "result-1-dated.json").read_text())
     again = flowshop.read_result(formats / "result-1-dated.json", shop).to_dict()
     assert [again[key] for key in ("schedule", "jobs")] == [saved["schedule"], saved["jobs"]]
+
+
+def test_names_that_only_begin_like_a_month_stay_names():
+    shop = flowshop.read(
+        {"Job": ["Marker 120", "2 Decks 10"], "Saw (h)": [1, 2]}, available={"Saw": 3}
+    )
+    assert (shop.jobs, shop.available) == (("Marker 120", "2 Decks 10"), {"Saw (h)": 3})
