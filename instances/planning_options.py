@@ -28,6 +28,7 @@ _THROUGH = re.compile(r" ?\.\. ?| to | - | ?– ?")
 #: The comma of "Jan 4, 2027" or "Mon, 4 Jan 2027" parts nothing.
 _BETWEEN_DATES = re.compile(r"[;\t\n]|(?<=\d),(?! ?\d{4}(?![-/.\d]))|(?<=[a-z]),(?= ?\d{4}[-/.])")
 _MOST_HOLIDAYS = 10_000
+_SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 
 def with_calendar(
@@ -46,6 +47,7 @@ def with_calendar(
         raise InputError(f"--{min(given)} needs --start, as in --start 2027-01-04T07:00")
     unit = _unit(options.unit, unit_of_times if old is None else old.unit_name, guesses)
     new = Calendar((old.to_dict() if old else {}) | given | {"unit": unit})
+    guesses += _serial_doubts(fields, new) if old is None else []
     if old is None or old.to_dict() == new.to_dict():
         return fields | {"calendar": new.to_dict()}
     dated = {key: _as_dates(fields.get(key), old, key) for key in ("release", "due", "available")}
@@ -93,6 +95,21 @@ def _calendar_options(options: ReadOptions) -> Fields:
         with blaming("--holidays"):
             given["holidays"] = _holidays(options.holidays, options)
     return {key: value for key, value in given.items() if value is not None}
+
+
+def _serial_doubts(fields: Fields, calendar: Calendar) -> list[str]:
+    """A date cell that has lost its format is a count of days, near that of the start."""
+    serial, doubts = (calendar.start - _SPREADSHEET_EPOCH).days, []
+    for key in ("release", "due"):
+        times = [time for time in fields[key] if time] if is_list(fields.get(key)) else []
+        if times and all(
+            isinstance(t, Real | Decimal) and abs(float(t) - serial) < 366 for t in times
+        ):
+            doubts.append(
+                f"the {key} dates look like a spreadsheet's day numbers, and are taken as "
+                f"{calendar.unit_name} (format their cells as dates to change)"
+            )
+    return doubts
 
 
 def _unit(chosen: str | None, stated: str | None, guesses: list[str]) -> str:

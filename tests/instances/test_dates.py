@@ -182,3 +182,8 @@ def test_names_that_only_begin_like_a_month_stay_names():
         {"Job": ["Marker 120", "2 Decks 10"], "Saw (h)": [1, 2]}, available={"Saw": 3}
     )
     assert (shop.jobs, shop.available) == (("Marker 120", "2 Decks 10"), {"Saw (h)": 3})
+
+
+def test_dates_that_have_lost_their_format_get_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="due dates look like a spreadsheet's day numbers"):
+        read(tmp_path, "46392", "46395", **WEEK)
