@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
@@ -122,6 +123,19 @@ def values_of(problem, orders):
     if "weighted" in problem.objective and instance.weights is not None:
         ends = ends * instance.weights[orders]
     return ends.sum(axis=1)
+
+
+def optimum_of_export(problem, path):
+    """What HiGHS makes of the exported MIP, within its tolerances."""
+    import highspy
+
+    flowshop.export(problem.instance, path, problem.objective)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(path))
+    highs.run()
+    return pytest.approx(highs.getObjectiveValue(), abs=0.01)
 
 
 def returned(steps):

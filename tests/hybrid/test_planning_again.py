@@ -2,7 +2,6 @@
 
 from itertools import islice
 
-import highspy
 import numpy as np
 import pytest
 from ortools.sat.python import cp_model
@@ -12,7 +11,7 @@ from flowshop.core.problem import Problem
 from flowshop.exact.bounds import capacity, deadline
 from flowshop.hybrid.methods import METHODS, method_for
 from free_support import free_optimum, random_free_problem
-from support import DEMO, enumerated, new_search, random_problem, solve
+from support import DEMO, enumerated, new_search, optimum_of_export, random_problem, solve
 
 CALENDAR = {"start": "2027-01-04T07:00", "unit": "s"}
 
@@ -59,16 +58,6 @@ def test_the_mip_and_the_listed_bounds(count=8):
         assert result.value == result.bound == min(values.values()), seed
         listed = flowshop.lower_bound(problem.instance, problem.objective, 1)
         assert max(listed.bounds.values()) <= listed.bound <= result.value, seed
-
-
-def optimum_of_export(problem, path):
-    flowshop.export(problem.instance, path, problem.objective)
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 0)
-    highs.readModel(str(path))
-    highs.run()
-    return pytest.approx(highs.getObjectiveValue(), abs=0.01)
 
 
 @pytest.mark.slow

@@ -4,7 +4,6 @@ import itertools
 import math
 from fractions import Fraction
 
-import highspy
 import numpy as np
 import pytest
 from ortools.sat.python import cp_model
@@ -19,7 +18,7 @@ from flowshop.models.mip.formulation import formulate
 from flowshop.models.mip.highs_protocol import Scaling
 from flowshop.models.mip.program import compiled
 from free_support import free_optimum, random_free_problem
-from support import solve
+from support import optimum_of_export, solve
 
 pytestmark = pytest.mark.slow
 
@@ -29,13 +28,7 @@ ZERO = "time 0"
 def test_the_exported_mip_has_the_enumerated_optimum(tmp_path, count=150):
     for seed in range(count):
         problem, path = random_free_problem(seed, 6), tmp_path / ("a.lp", "a.mps")[seed % 2]
-        flowshop.export(problem.instance, path, problem.objective)
-        highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("mip_rel_gap", 0)
-        highs.readModel(str(path))
-        highs.run()
-        assert highs.getObjectiveValue() == pytest.approx(free_optimum(problem), abs=0.01), seed
+        assert optimum_of_export(problem, path) == free_optimum(problem), seed
 
 
 def test_every_schedule_is_a_feasible_start_of_the_mip():
