@@ -77,12 +77,11 @@ def _lns_steps(
     with opening as engine:
         if engine is None:
             return
-        committed = _committed(search.problem)
         for count in search.rounds():
             (sequence, value), kind = search.incumbent(), kinds[count % len(kinds)]
             precedes = kind.precedences(sequence)
             is_whole = not precedes.any()
-            solved = engine(precedes | committed, sequence, value)
+            solved = engine(_with_committed(search.problem, precedes), sequence, value)
             search.count("subproblems")
             if solved and is_whole:  # nothing is left to try
                 return
@@ -90,11 +89,13 @@ def _lns_steps(
             yield
 
 
-def _committed(problem: Problem) -> Array:
-    """`[a, b]`: whether job a is committed to come before job b."""
+def _with_committed(problem: Problem, precedes: Array) -> Array:
+    """The precedences, and those that put each committed job before all that follow it."""
+    if not problem.first:
+        return precedes
     places = np.full(problem.n, len(problem.first))
     places[list(problem.first)] = np.arange(len(problem.first))
-    return places[:, None] < places
+    return precedes | (places[:, None] < places)
 
 
 @contextmanager
@@ -105,12 +106,12 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     problem, evaluator = search.problem, MoveEvaluator(search, "lns")
     # The tree knows committed jobs only by the precedences.
     tree = Tree(replace(problem, first=()) if problem.first else problem, _TREE_MEMORY)
-    committed = _committed(problem)
+    committed_pairs = sum(problem.n - 1 - place for place in range(len(problem.first)))
 
     def solve(precedes: Array, sequence: Ints, value: int) -> bool:
         limit = _TREE_SLICES * tree.slice + _NODES_PER_JOB * len(sequence)
         outcome = best_keeping(search, tree, precedes, (sequence, value), limit, evaluator.offer)
-        if outcome.complete and np.array_equal(precedes, committed):
+        if outcome.complete and np.count_nonzero(precedes) == committed_pairs:  # no others
             search.prove(outcome.value, "lns")
         return outcome.complete
 
