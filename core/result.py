@@ -12,6 +12,9 @@ from flowshop.core.version import VERSION
 FORMAT = 1
 #: A summary names this many late jobs, and counts the others.
 _LATE_JOBS_NAMED = 10
+#: The units of an estimate, in seconds.
+_UNITS = {"days": 86400, "h": 3600, "min": 60, "s": 1}
+_YEAR = 365 * _UNITS["days"]
 
 
 def relative_gap(value: Number, bound: Number) -> float:
@@ -52,6 +55,21 @@ def planning_facts(schedule: Schedule) -> dict[str, Any]:
     return facts | ({} if instance.due is None else {"late": late_names(schedule)})
 
 
+class Estimate(NamedTuple):
+    """A guess at how far a proof has come. It can be wrong by a large factor, either way."""
+
+    share_done: float
+    seconds_left: float
+
+    def __str__(self) -> str:
+        if self.seconds_left > _YEAR:
+            return "estimate: over a year to a proof"
+        unit = next((unit for unit in _UNITS if self.seconds_left >= 2 * _UNITS[unit]), "s")
+        left = max(1, round(self.seconds_left / _UNITS[unit]))
+        percent = min(99, int(100 * self.share_done)) or "<1"
+        return f"estimate: proof {percent}% done, {left} {unit} left"
+
+
 class Progress(NamedTuple):
     """The state of a search at one moment. `value` is None until there is a sequence."""
 
@@ -63,6 +81,17 @@ class Progress(NamedTuple):
     @property
     def gap(self) -> float | None:
         return None if self.value is None else relative_gap(self.value, self.bound)
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """How far branch and bound has come, once it has run for a second."""
+        return None
+
+
+class EstimatedProgress(Progress):
+    """Programs unpack a `Progress` into four values, so the estimate stands beside them."""
+
+    estimate: Estimate | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,8 +105,8 @@ class Result:
     status
         ``"optimal"`` when the bound equals the value, else ``"feasible"``.
     stopped_by
-        ``"proof"``, ``"gap"``, ``"time-limit"``, ``"iterations"``, ``"interrupt"``, or
-        ``"finished"`` when the method had nothing more to do.
+        ``"proof"``, ``"gap"``, ``"time-limit"``, ``"iterations"``, ``"interrupt"``,
+        ``"cluster-failure"``, or ``"finished"`` when the method had nothing more to do.
     runtime
         Seconds, without the time spent compiling.
     details

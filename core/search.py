@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from flowshop.core import clock
 from flowshop.core.checker import first_violation
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.proof import Proof
 from flowshop.core.recurrence import earliest_timetable, value_of
 from flowshop.core.result import Progress
 from flowshop.core.timetable import Timetable
@@ -31,6 +32,17 @@ class Settings:
     threads: int = 1
     seed: int = 0
     log: Callable[[str], None] | None = None
+
+
+class Findings(NamedTuple):
+    """What a search has to show."""
+
+    solution: Ints | Timetable | None
+    value: int
+    found_by: str
+    own_bound: int
+    proved_by: str  # the source of `own_bound`
+    solver_bounds: dict[str, int]
 
 
 class Search:
@@ -60,6 +72,9 @@ class Search:
         self.waiting_solver: str | None = None
         #: Offers the starting sequence. A method that takes one calls this when it wants it.
         self.warm_start: Callable[[], None] = lambda: None
+        self.proof = Proof()
+        #: How many runs have worked on the same checkpoint before this one.
+        self.earlier_runs: int = 0 if parent is None else parent.earlier_runs
         self._parent = parent
         self._own_source = ""
         self._solver_bounds: dict[str, int] = {}  # by source
@@ -155,6 +170,23 @@ class Search:
             most = in_units(self.bound)
             self.trace = [point._replace(bound=min(point.bound, most)) for point in self.trace]
 
+    def findings(self) -> Findings:
+        """The incumbent and the bounds, all of one moment."""
+        with self._lock:
+            return Findings(
+                self.solution, self.value, self.found_by,
+                self.own_bound, self._own_source, dict(self._solver_bounds),
+            )  # fmt: skip
+
+    def adopt(self, findings: Findings) -> None:
+        """Take over what another search of the same problem has found."""
+        if findings.solution is not None:
+            self.keep(findings.solution, findings.value, findings.found_by)
+        if findings.proved_by:
+            self.prove(findings.own_bound, findings.proved_by)
+        for source, bound in findings.solver_bounds.items():
+            self.prove_by_solver(bound, source)
+
     def warn(self, warning: str) -> None:
         """Add a warning to the result, once."""
         if warning not in self.warnings:
@@ -227,8 +259,12 @@ class Search:
         return Progress(self.elapsed, value, in_units(self.bound), source or self.found_by)
 
     def random(self, stream: int = 0) -> np.random.Generator:
-        """An independent generator for each stream, fixed by the seed."""
-        return np.random.default_rng([self.settings.seed, stream])
+        """An independent generator for each stream, fixed by the seed.
+
+        A run from a checkpoint gets other numbers, or it would repeat the run before.
+        """
+        run = [self.earlier_runs] if self.earlier_runs else []
+        return np.random.default_rng([self.settings.seed, stream, *run])
 
     @property
     def elapsed(self) -> float:

@@ -20,6 +20,7 @@ from flowshop.exact.bounds.tuning import TuningParams
 from flowshop.exact.tree import forward, reentrant
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
+from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.mip.method import lp_bound
@@ -73,6 +74,7 @@ class Bound:
     time_share: float = 1.0  # of what `flowshop bound` has left when it gets here
     solver: str | None = None  # the source under which a library proves it, if one does
     has_own_process: bool = False
+    resumes: bool = False  # whether it begins with what a checkpoint holds, and not from nothing
     use: Use | None = None
 
     def applies(self, problem: Problem) -> bool:
@@ -102,8 +104,9 @@ def _prove_root_of_tree(search: Search) -> None:
 
 def _prove_by_tree(search: Search) -> None:
     search.prove(max(root_bounds(search.problem).values()), "root")
-    short_ig(search)
-    prover = StagedProver(search, search.settings.threads)
+    if search.solution is None:  # else it is that of a checkpoint
+        short_ig(search)
+    prover = new_prover(search)
     if _chain_pays(search.problem):
         root = search.phase(time_limit=search.remaining / 2)
         root.run([_adopted(chain.steps(root), prover)])
@@ -111,7 +114,8 @@ def _prove_by_tree(search: Search) -> None:
 
 
 def _prove_by_cpsat(search: Search) -> None:
-    short_ig(search)
+    if search.solution is None:
+        short_ig(search)
     cpsat(search)
 
 
@@ -227,7 +231,7 @@ _ROWS = [
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, deadline.steps),
     ),
-    Bound("cpsat", under_free_order(), _prove_by_cpsat, solver="cpsat"),
+    Bound("cpsat", under_free_order(), _prove_by_cpsat, solver="cpsat", resumes=True),
     Bound(
         "chain",
         chain.SCOPE,
@@ -259,7 +263,7 @@ _ROWS = [
             share=1.0,
         ),
     ),
-    Bound("tree", forward.SCOPE, _prove_by_tree, fits=_tree_holds),
+    Bound("tree", forward.SCOPE, _prove_by_tree, fits=_tree_holds, resumes=True),
 ]
 
 BOUNDS = {bound.name: bound for bound in _ROWS}

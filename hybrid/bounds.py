@@ -1,5 +1,7 @@
 """`lower_bound`: every bound that applies, each worked out on its own."""
 
+import math
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
@@ -8,15 +10,19 @@ from typing import Any
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
-from flowshop.core.search import Search
+from flowshop.core.search import Findings, Search
 from flowshop.exact.bounds.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
 from flowshop.hybrid.committed import narrowed, without_commitment
+from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
 from flowshop.instances.sources import as_instance
 
 FORMAT = 1
+#: In a long proof the bounds before the tree get this share of the time. In its first run they get
+#: at least these seconds.
+_BEFORE_TREE_SHARE, _BEFORE_TREE_SECONDS = 0.1, 10.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,10 @@ class Bounds:
         For each bound that applies but gave no value, the reason.
     optimal
         Whether a sequence was found that reaches `bound`.
+    interrupted, cluster_failed
+        Whether Ctrl-C, or the loss of the cluster, ended the work early.
+    warnings
+        What went wrong with a checkpoint or a cluster.
     """
 
     instance: str
@@ -43,6 +53,8 @@ class Bounds:
     skipped: dict[str, str] = field(default_factory=dict)
     optimal: bool = False
     interrupted: bool = False
+    cluster_failed: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The bounds as a JSON document."""
@@ -68,13 +80,22 @@ def lower_bound(
     *,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
 ) -> Bounds:
-    """Work out every lower bound that applies, within `time_limit` seconds: by default 10."""
+    """Work out every lower bound that applies, within `time_limit` seconds: by default 10.
+
+    `checkpoint` and `scheduler` are as for `solve`, and the two can share one checkpoint.
+    """
     problem = Problem.of(as_instance(instance), objective)
     search = Search(problem, make_settings(time_limit, threads=threads))
-    listing = _Listing(without_commitment(narrowed(search)))
-    supervise(search, listing.work, progress)
-    interrupted = search.close() == "interrupt"
+    if scheduler is not None:
+        require_tree(problem)
+    given = narrowed(search)
+    with attended(given, checkpoint, scheduler):
+        listing = _Listing(given)
+        supervise(search, listing.work, progress)
+    stopped_by = search.close()
     if search.bound > search.value:
         raise RuntimeError(f"internal error: {search.proved_by} is above a sequence's value")
     parts = dict(listing.parts)
@@ -90,17 +111,26 @@ def lower_bound(
         times=times,
         skipped={name: listing.reason(name) for name in parts if name not in done},
         optimal=search.bound == search.value,
-        interrupted=interrupted,
+        interrupted=stopped_by == "interrupt",
+        cluster_failed=stopped_by == "cluster-failure",
+        warnings=list(search.warnings),
     )
 
 
 class _Listing:
     """Runs each bound in a phase that starts from nothing, so that its value is its own."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, given: Search) -> None:
         self.parts: dict[str, Search] = {}
         self.times: dict[str, float] = {}
-        self._search = search
+        saved = given.findings() if given.earlier_runs else None
+        if saved is not None:
+            self.parts["checkpoint"] = Search(given.problem, given.settings)
+            self.parts["checkpoint"].adopt(saved)
+            self.times["checkpoint"] = 0.0
+        self._search = search = without_commitment(given)
+        self._saved: Findings | None = saved if search is given else None
+        self._deadline = math.inf  # of the bounds that do not resume
         self._bounds = [bound for bound in BOUNDS.values() if bound.applies(search.problem)]
         for bound in self._bounds:
             if bound.name in CLOSED_FORMS:  # at once, so that even an interrupt has a bound
@@ -108,6 +138,7 @@ class _Listing:
 
     def work(self) -> None:
         has_spare_thread, beside = self._search.settings.threads > 1, []
+        self._deadline = self._end_before_tree()
         for bound in self._bounds:
             if bound.has_own_process and has_spare_thread:
                 beside.append(threading.Thread(target=self._run, args=(bound, 1.0)))
@@ -127,13 +158,28 @@ class _Listing:
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
     def _is_refuted(self, name: str) -> bool:
-        return BOUNDS[name].solver in self._search.refuted
+        return name in BOUNDS and BOUNDS[name].solver in self._search.refuted
+
+    def _end_before_tree(self) -> float:
+        search, proof = self._search, self._search.proof
+        is_long = proof.is_kept or proof.cluster is not None
+        if not is_long or BOUNDS["tree"] not in self._bounds:
+            return math.inf
+        least = 0.0 if proof.resumed else _BEFORE_TREE_SECONDS
+        return search.elapsed + max(least, _BEFORE_TREE_SHARE * search.remaining)
 
     def _run(self, bound: Bound, share: float) -> None:
         search = self._search
-        settings = replace(search.settings, time_limit=share * search.remaining)
+        seconds = search.remaining
+        if not bound.resumes:
+            seconds = min(seconds, self._deadline - search.elapsed)
+        settings = replace(search.settings, time_limit=share * seconds)
         part = self.parts[bound.name] = Search(search.problem, settings, search)
         part.warnings = []
+        if bound.resumes:
+            part.proof = search.proof
+            if self._saved is not None:
+                part.adopt(self._saved._replace(solver_bounds={}))
         if not search.halted or not search.proved_by:
             bound.prove(part)
         self.times[bound.name] = part.elapsed

@@ -81,6 +81,7 @@ class RemainderSearch(DetachedSearch):
         self._rest = _Remainder(owner.problem)
         super().__init__(owner, self._rest.problem, log=owner.settings.log)
         self.details, self.warnings, self.refuted = owner.details, owner.warnings, owner.refuted
+        self.proof = owner.proof
         prove_root_bounds(self)
 
     def own_jobs(self, sequence: Iterable[int]) -> list[int]:

@@ -8,13 +8,17 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds
+from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 
 # Where the tree will not reach the optimum, `ig` works beside it. Chosen by hand.
 #: Its share of one thread, for each thread that the search has, up to `_IG_THREADS` of them.
 _IG_SHARE, _IG_THREADS = 0.12, 3
 #: The seconds for which the tree works alone first.
 _IG_DELAY = 0.5
+#: In a long proof it ends after this multiple of the time that is usually enough, or these seconds.
+_IG_PATIENCE, _IG_SECONDS = 10, 2.0
 #: A turn that `ig` does not need counts as this many seconds, so that the forecast is made rarely.
 _LEAST_TURN = 0.002
 
@@ -31,22 +35,24 @@ def bnb(search: Search) -> None:
     if search.done:
         return
     threads, node_limit = search.settings.threads, search.settings.iterations
-    prover = StagedProver(search, threads, node_limit, eager=True) if tree_fits(search) else None
+    prover = new_prover(search, node_limit, eager=True) if tree_fits(search) else None
     if large:
         root = search.phase(time_limit=search.remaining / 2)
         root.run([lagrangian_steps(root, prover)])
     if prover is not None and not search.done:
         first = prover.steps() if node_limit else _tree_and_ig_steps(search, prover)
-        search.run([first, *(prover.steps() for _ in range(1, threads))])
+        others = threads - 1 if search.proof.cluster is None else 1
+        search.run([first, *(prover.steps() for _ in range(others))])
 
 
 def _tree_and_ig_steps(search: Search, prover: StagedProver) -> Steps:
     """Where the tree will not get as far as the optimum, `ig` gets a part of one thread."""
     walk, walked = ig_steps(search, stream=1), 0.0
     share = _IG_SHARE * min(search.settings.threads, _IG_THREADS)
+    most = max(_IG_SECONDS, _IG_PATIENCE * shares.enough_seconds(search.problem))
     for _ in prover.steps():
         began = search.elapsed
-        if walked < share * (began - _IG_DELAY) and search.solution is not None:
+        if walked < min(share * (began - _IG_DELAY), most) and search.solution is not None:
             if not prover.proof_in_reach():
                 next(walk)
             walked += max(search.elapsed - began, _LEAST_TURN)

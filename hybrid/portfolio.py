@@ -11,6 +11,7 @@ from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, prove_opening_bounds, uses
 from flowshop.hybrid.lns import window_steps
+from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.time_sharing import Part, TimeSharing, constant
 
 
@@ -25,8 +26,12 @@ def auto(search: Search) -> None:
     if search.problem.n <= shares.TINY_SHOP:
         search.run([Prover(search, eager=True).steps()])
         return
-    sharing = TimeSharing(search, _heuristics(search) + _proofs(search))
-    search.run([sharing.steps() for _ in range(search.settings.threads)])
+    prover = new_prover(search) if BOUNDS["tree"].applies(search.problem) else None
+    sharing = TimeSharing(search, _heuristics(search) + _proofs(search, prover))
+    threads = [sharing.steps() for _ in range(search.settings.threads)]
+    if prover is not None and search.proof.cluster is not None:
+        threads.append(prover.steps())  # so that the workers never wait for the tree's turn
+    search.run(threads)
 
 
 def _heuristics(search: Search) -> list[Part]:
@@ -45,9 +50,8 @@ def _heuristics(search: Search) -> list[Part]:
     return parts
 
 
-def _proofs(search: Search) -> list[Part]:
+def _proofs(search: Search, prover: StagedProver | None) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
-    prover = StagedProver(search, threads) if BOUNDS["tree"].applies(problem) else None
     parts = [Part("lagrangian", lagrangian_steps(search, prover), constant(shares.LAGRANGIAN))]
     for use in uses(Role.BESIDE, problem):
         parts.append(Part(use.part, use.steps(search), constant(use.share)))

@@ -1,5 +1,6 @@
 """`solve` and `evaluate`."""
 
+import os
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -11,6 +12,7 @@ from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
 from flowshop.hybrid.committed import narrowed, prove_root_bounds
+from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
@@ -37,6 +39,8 @@ def solve(
     params: dict[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     log: Callable[[str], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Find a sequence, and prove how far from the optimum it can be.
 
@@ -65,9 +69,16 @@ def solve(
     params
         The method's parameters, by name.
     progress
-        Called about twenty times a second with the time, value, bound and gap.
+        Called about twenty times a second with the time, value, bound and gap. Its argument's
+        `estimate` is None, or guesses a proof's `share_done` and `seconds_left`.
     log
         Called with each line of HiGHS's or CP-SAT's log.
+    checkpoint
+        A file that keeps the incumbent, the bound and the open subtrees of a proof. If it exists,
+        the search goes on from there. The limits count for each call.
+    scheduler
+        The address of a Dask scheduler, whose workers then search the tree of ``"auto"`` or
+        ``"bnb"``.
     """
     began = time.perf_counter()
     problem = Problem.of(as_instance(instance), objective)
@@ -75,12 +86,18 @@ def solve(
     row = method_for(method, problem)
     arguments = row.arguments(params or {})
     start = warm_start_for(row, problem, warm_start)
+    if scheduler is not None:
+        require_tree(problem, method)
     function = row.load()
     spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
     given = narrowed(search)
-    given.warm_start = partial(_begin_with, start, start_name(row, warm_start), given)
-    supervise(search, partial(function, given, **arguments), progress)
+    with attended(given, checkpoint, scheduler):
+        if given.solution is not None and warm_start is None:
+            given.warm_start = partial(_record_start, "checkpoint", given)
+        else:
+            given.warm_start = partial(_begin_with, start, start_name(row, warm_start), given)
+        supervise(search, partial(function, given, **arguments), progress)
     search.waiting_solver = given.waiting_solver
     return conclude(search, method)
 
@@ -98,8 +115,12 @@ def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> 
 
 
 def _begin_with(start: Callable[[Search], None], name: str | None, search: Search) -> None:
-    """Make the warm start, and record what it gave, to tell it from what the method adds."""
     start(search)
+    _record_start(name, search)
+
+
+def _record_start(name: str | None, search: Search) -> None:
+    """Record what the warm start gave, to tell it from what the method adds."""
     if name is not None and search.solution is not None:
         search.details["warm_start"] = name
         search.details["start_value"] = search.problem.in_units(search.value)

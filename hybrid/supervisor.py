@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Callable
 
-from flowshop.core.result import Progress
+from flowshop.core.result import Estimate, EstimatedProgress, Progress
 from flowshop.core.search import Search
 
 #: Seconds between two reports of progress.
 _INTERVAL = 0.05
+#: Seconds between two estimates of a proof.
+_ESTIMATE_INTERVAL = 0.5
 #: Seconds that a method gets to return once it has been told to.
 _PATIENCE = 0.35
 
@@ -17,7 +19,7 @@ def supervise(
 ) -> None:
     """Return when `work` does, or soon after the time is up or the user interrupts."""
     failures: list[BaseException] = []
-    finished = threading.Event()
+    finished, report = threading.Event(), _reporter(search)
 
     def guarded() -> None:
         try:
@@ -33,7 +35,7 @@ def supervise(
             if search.remaining < -_PATIENCE and search.solution is not None:
                 break
             if progress is not None:
-                progress(search.progress())
+                progress(report())
     except KeyboardInterrupt:
         search.stop_reason = "interrupt"
         finished.wait(_PATIENCE)
@@ -43,3 +45,19 @@ def supervise(
         raise
     if failures:
         raise failures[0]
+
+
+def _reporter(search: Search) -> Callable[[], Progress]:
+    """A function for the present progress, with the latest estimate."""
+    estimate: Estimate | None = None
+    estimated_at = search.elapsed
+
+    def report() -> Progress:
+        nonlocal estimate, estimated_at
+        if search.elapsed - estimated_at >= _ESTIMATE_INTERVAL:
+            estimate, estimated_at = search.proof.estimate() or estimate, search.elapsed
+        progress = EstimatedProgress(*search.progress())
+        progress.estimate = estimate
+        return progress
+
+    return report

@@ -153,7 +153,8 @@ def _displayed(display: Any) -> Iterator[None]:
 
 def _progress_line(state: "Progress") -> str:
     value, gap = ("-", "-") if state.gap is None else (state.value, f"{state.gap:.2%}")
-    return f"{state.time:6.1f} s   value {value}   bound {state.bound}   gap {gap}"
+    line = f"{state.time:6.1f} s   value {value}   bound {state.bound}   gap {gap}"
+    return line if state.estimate is None else f"{line}   {state.estimate}"
 
 
 def _now_and_then() -> Callable[[], bool]:

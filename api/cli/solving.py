@@ -29,6 +29,13 @@ Charts = Annotated[
     list[str] | None,
     Option("--gantt", metavar="FILE", help="Draw a Gantt chart as .png, .svg, .pdf or .html."),
 ]
+CheckpointFile = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Keeps the progress, so that the same command goes on from there."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Search the tree on this Dask cluster.")
+]
 
 
 @reads_instances
@@ -47,6 +54,8 @@ def solve(
     ] = None,
     params: Params = None,
     log: Annotated[bool, Option("--log", help="Show the log of HiGHS or CP-SAT.")] = False,
+    checkpoint: CheckpointFile = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     outputs: Outputs = None,
     charts: Charts = None,
@@ -57,7 +66,8 @@ def solve(
     from flowshop.reports.saving import check_outputs
 
     require_choice("method", method, METHODS)
-    check_outputs(outputs or [], charts or [], console.input_files(source, how, warm_start))
+    inputs = console.input_files(source, how, warm_start, checkpoint)
+    check_outputs(outputs or [], charts or [], inputs)
     instance = console.load(source, how, objective)
     if warm_start is not None and _lists_jobs(warm_start):
         from flowshop.instances.solutions import parse_sequence
@@ -70,8 +80,10 @@ def solve(
             instance, objective, method, time_limit, seed,
             iterations=iterations, gap=gap, threads=threads, warm_start=start,
             params=assignments("--param", params), progress=progress,
-            log=console.say if log else None,
+            log=console.say if log else None, checkpoint=checkpoint, scheduler=scheduler,
         )  # fmt: skip
+    if totals := result.details.get("checkpoint"):
+        console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")
     _deliver(result, result.to_dict() if as_json else str(result), outputs, charts)
 
 
@@ -82,6 +94,8 @@ def bound(
     objective: Objective = "makespan",
     time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for all.")] = 10.0,
     threads: Threads = None,
+    checkpoint: CheckpointFile = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """List every lower bound that applies, and the best."""
@@ -89,10 +103,17 @@ def bound(
 
     instance = console.load(source, how, objective)
     with console.live_progress() as progress:
-        bounds = lower_bound(instance, objective, time_limit, threads=threads, progress=progress)
+        bounds = lower_bound(
+            instance, objective, time_limit,
+            threads=threads, progress=progress, checkpoint=checkpoint, scheduler=scheduler,
+        )  # fmt: skip
+    for warning in bounds.warnings:
+        console.say(f"warning: {warning}")
     deliver(bounds.to_dict() if as_json else str(bounds))
     if bounds.interrupted:
         raise Exit(130)
+    if bounds.cluster_failed:
+        raise Exit(1)
 
 
 @reads_instances
@@ -159,3 +180,5 @@ def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[s
     deliver(report, [partial(write, result, path) for path in paths])
     if result.stopped_by == "interrupt":
         raise Exit(130)
+    if result.stopped_by == "cluster-failure":
+        raise Exit(1)

@@ -77,6 +77,11 @@ def new_dominance_memory(problem: Problem, key_size: int, cap: int) -> Dominance
     )
 
 
+def without_room(memory: DominanceMemory) -> DominanceMemory:
+    """A memory of the same types that dominates nothing."""
+    return DominanceMemory(*(aligned((1, *array.shape[1:]), array.dtype) for array in memory))
+
+
 def begin_pass(memory: DominanceMemory, keep: bool) -> None:
     """Mark all entries as those of an earlier pass or, unless they are to be kept, drop them."""
     if keep:

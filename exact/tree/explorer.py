@@ -1,5 +1,6 @@
 """One depth-first walk through the tree, as Python sees it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.core.proof import OpenPath
 from flowshop.exact.tree import forward, makespan, reentrant
 from flowshop.exact.tree.copying import cloned
 from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
+from flowshop.exact.tree.open_paths import from_the_front
 from flowshop.exact.tree.outlook import Outlook, no_outlook
 from flowshop.exact.tree.sharing import CLOSED, Spare, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
@@ -21,7 +24,7 @@ MAX_TREE_JOBS = 6000
 _NO_SPARE = np.array([CLOSED], dtype=np.int64)
 
 
-@dataclass
+@dataclass(eq=False)
 class Explorer:
     """The nodes along one path, and the children that this walk has yet to visit."""
 
@@ -78,17 +81,47 @@ class Tree:
             effort = forward.node_effort(problem)
         else:
             raise ValueError(f"no kind of node supports {forward.SCOPE.obstacle(problem)}")
-        #: Whether passes share a dominance memory, so that only one can be under way.
-        self.remembers = isinstance(self._root, forward.ForwardNodes)
+        #: Whether it places jobs only at the front. Such a tree also has a dominance memory, which
+        #: its passes share, so that only one can be under way.
+        self.is_forward = isinstance(self._root, forward.ForwardNodes)
         #: How many nodes take about one slice.
         self.slice = max(1, SLICE // effort)
 
     def start(self, precedes: Array | None = None) -> Explorer:
         """Begin a pass at the root. No explorer of an earlier pass may run after this."""
-        if self.remembers:
-            # An earlier state might break these precedences, and then dominates nothing.
-            begin_pass(self._root.shared.memory, keep=precedes is None and self.problem.summed)
+        # An earlier state might break these precedences, and then dominates nothing.
+        self.begin_pass(keep=precedes is None)
         return Explorer(cloned(self._root), new_stack(self.problem, precedes, self._twins))
+
+    def begin_pass(self, keep: bool = True) -> None:
+        """From now on, no node is pruned for being only as good as one that was visited before."""
+        if self.is_forward:
+            begin_pass(self._root.shared.memory, keep and self.problem.summed)
+
+    def take_over(self, paths: Iterable[OpenPath]) -> list[OpenPath]:
+        """The paths of any tree of the same problem, in a form that this one can `enter`."""
+        return from_the_front(paths) if self.is_forward else list(paths)
+
+    def enter(self, path: OpenPath, threshold: int) -> Explorer:
+        """An explorer at the end of a path, with its open subtrees left to visit.
+
+        The nodes on the path are only partly searched here. So the dominance memory does not see
+        them: they must neither prune another node, nor be pruned.
+        """
+        nodes = cloned(self._root)
+        stack = new_stack(self.problem, None, self._twins)
+        guide = Explorer(forward.without_memory(nodes) if self.is_forward else nodes, stack)
+        for depth, side in enumerate(path.sides):
+            guide.run(threshold, 1)
+            if stack.cursor[DEPTH] != depth:
+                raise RuntimeError("internal error: an open path leaves the tree")
+            stack.sides[depth] = side
+            if depth < len(path.jobs):
+                stack.counts[depth], stack.children[depth, 0] = 1, path.jobs[depth]
+        for depth, children in enumerate(path.children):
+            stack.children[depth, : len(children)] = children
+            stack.counts[depth], stack.widths[depth] = len(children), path.widths[depth]
+        return Explorer(nodes, stack)
 
     def blank(self) -> Explorer:
         """An explorer with nothing left to visit, which can take over a part of a pass."""

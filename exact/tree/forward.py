@@ -14,7 +14,7 @@ from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM
 from flowshop.exact.tree.copying import never_copied
-from flowshop.exact.tree.dominance import DominanceMemory, admit, new_dominance_memory
+from flowshop.exact.tree.dominance import DominanceMemory, admit, new_dominance_memory, without_room
 from flowshop.exact.tree.outlook import Outlook, chain_bound, path_bound
 from flowshop.exact.tree.queues import Queues, QueueTables, follow, new_queues, queue_bound
 from flowshop.exact.tree.stack import FRONT, Stack, branch, descend, eligible, push_ranked
@@ -139,6 +139,11 @@ def forward_nodes(problem: Problem, memory_cap: int, outlook: Outlook) -> Forwar
     nodes.previous[0] = shop.first
     nodes.weight_left[0] = problem.weights.sum() if problem.summed else -1
     return nodes
+
+
+def without_memory(nodes: ForwardNodes) -> ForwardNodes:
+    """The same arrays, with a dominance memory that has no room."""
+    return nodes._replace(shared=nodes.shared._replace(memory=without_room(nodes.shared.memory)))
 
 
 @implements(descend, ForwardNodes)

@@ -73,8 +73,8 @@ def _children_left(stack: Stack) -> int:
 def _hand_over(nodes: Any, stack: Stack, to_nodes: Any, to_stack: Stack, every: int) -> None:
     """Put another walk on the same path, and move one in `every` of the children left to it."""
     copy_arrays(
-        (nodes, stack.path, stack.sides, stack.free),
-        (to_nodes, to_stack.path, to_stack.sides, to_stack.free),
+        (nodes, stack.path, stack.sides, stack.widths, stack.free),
+        (to_nodes, to_stack.path, to_stack.sides, to_stack.widths, to_stack.free),
     )
     to_stack.cursor[DEPTH], turn = stack.cursor[DEPTH], 0
     for depth in range(stack.cursor[DEPTH] + 1):

@@ -26,6 +26,7 @@ class Stack(NamedTuple):
     sides: Array  # [depth]: FRONT or BACK
     children: Array  # [depth, rank], visited from the last
     counts: Array  # [depth]
+    widths: Array  # [depth]: the count when the node was branched
     bounds: Array  # [rank]: of the newest node's children, where they were ranked
     free: Array  # [depth, block]: masks of the jobs not placed
     cursor: Array
@@ -45,6 +46,7 @@ def new_stack(problem: Problem, precedes: Array | None = None, twins: Array | No
         sides=aligned(n, np.int64),
         children=aligned((n, n), np.uint16),
         counts=aligned(n, np.int64),
+        widths=aligned(n, np.int64),
         bounds=aligned(n, time_type if not problem.summed else number_types(problem)[1]),
         free=aligned((n + 1, len(everyone)), np.int64),
         cursor=aligned(3, np.int64),
@@ -83,6 +85,7 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
         if unbranched:
             put(stack.counts, depth, 0)
             branch(nodes, stack, depth, threshold)
+            put(stack.widths, depth, at(stack.counts, depth))
             visited += 1
         if visited >= most or (not peek(signal, 0) and visited >= fewest):
             break

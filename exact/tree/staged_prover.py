@@ -6,18 +6,26 @@ stage starts a new tree, from the bound that the last has proved.
 
 The classic makespan has a two-ended tree, which only complete tables can beat. So its first try is
 longer, and it has no second.
+
+A resumed proof skips the tries that it has had. It tunes the chain and builds the tables again, and
+each of its stages takes over the open subtrees of the last.
 """
 
 import math
 import threading
+import time
 from enum import Enum, auto
+from typing import Protocol
 
 from flowshop.core.problem import Problem
+from flowshop.core.proof import ProofState, Reporting
+from flowshop.core.result import Estimate
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.chain import bound as chain_bound
 from flowshop.exact.bounds.chain.bound import Certified
 from flowshop.exact.bounds.chain.relaxation import is_affordable
 from flowshop.exact.tree.outlook import Outlook, outlook_of, suits_the_tree
+from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.table_builder import TableBuilder, effort_of, largest_size
 from flowshop.kernels.lane_shop import SLICE, SLICE_SECONDS
@@ -37,6 +45,10 @@ _CHAIN_ROUNDS = 500
 _SECOND_TRY, _LONGEST_TRY = 0.15, 75
 #: The tables may take this share of the time left.
 _TABLE_TIME = 0.7
+#: In a resumed proof the chain may take this share of it.
+_RESUMED_CHAIN_TIME = 0.2
+#: How long a thread waits for the tuning before it looks again.
+_IDLE_SECONDS = 0.001
 
 
 class _Stage(Enum):
@@ -55,75 +67,116 @@ def _tries(problem: Problem) -> tuple[float, float]:
     return _FIRST_TRY, min(_SECOND_TRY * table_slices, _LONGEST_TRY)
 
 
+class AnyProver(Reporting, Protocol):
+    """What searches the tree of one stage: a `Prover`, or the workers of a cluster."""
+
+    passes: Passes
+
+    def step(self) -> None: ...
+
+    def proof_in_reach(self) -> bool: ...
+
+
 class StagedProver:
     """Like a `Prover`. One thread tunes the chain beside the others, and all build the tables."""
 
     def __init__(
         self, search: Search, threads: int = 1, node_limit: int | None = None, eager: bool = False
     ) -> None:
-        problem = search.problem
+        problem, resumed = search.problem, search.proof.resumed
         self._search, self._threads = search, threads
         self._nodes_left = math.inf if node_limit is None else node_limit
-        self._prover = Prover(search, threads, self._nodes_left, eager)
+        self._prover = self._new_prover(None, eager, resumed)
         has_chain = chain_bound.SCOPE.covers(problem) and is_affordable(problem)
         self._stage = _Stage.FIRST_TRY if has_chain and problem.n <= SMALL_SHOP else _Stage.LAST
-        self._first_try, self._second_try = _tries(problem)
+        first_try, second_try = _tries(problem)
+        #: The slices, counted over all stages and runs, at which each try ends.
+        self._first_end, self._second_end = first_try, first_try + second_try
         self._chain: Certified | None = None
         self._builder: TableBuilder | None = None
         self._lock = threading.RLock()
+        search.proof.prover = self
 
     def steps(self) -> Steps:
         """One thread's work."""
         while not self._search.done:
             if self._begins_tuning():
-                self.adopt((yield from chain_bound.steps(self._search, _CHAIN_ROUNDS)))
+                self.adopt((yield from chain_bound.steps(self._tuning_phase(), _CHAIN_ROUNDS)))
             elif (builder := self._present_builder()) is not None:
                 yield from builder.steps()
                 self._use_tables(builder)
             else:
-                self._prover.step()
+                self._step()
                 yield
 
     def proof_in_reach(self) -> bool:
         """As for a `Prover`. A small shop is taken to be in reach until its last stage."""
         return self._stage is not _Stage.LAST or self._prover.proof_in_reach()
 
+    def state(self) -> ProofState:
+        return self._prover.state()
+
+    def estimate(self) -> Estimate | None:
+        """None before the last stage, because a stronger tree will change everything."""
+        return self._prover.estimate() if self._stage is _Stage.LAST else None
+
     def adopt(self, chain: Certified) -> None:
         """Go on with the chain's multipliers at the nodes."""
         with self._lock:
-            self._stage = _Stage.LAST
-            if suits_the_tree(chain):
-                if not self._search.problem.classic:
-                    self._start_again(outlook_of(chain))
-                if self._search.problem.n <= SMALL_SHOP:
-                    self._chain, self._stage = chain, _Stage.SECOND_TRY
+            is_small = self._search.problem.n <= SMALL_SHOP
+            if suits_the_tree(chain) and not self._search.problem.classic:
+                self._start_again(outlook_of(chain))
+            self._chain = chain if is_small else None
+            self._stage = _Stage.SECOND_TRY if is_small and suits_the_tree(chain) else _Stage.LAST
+
+    def _step(self) -> None:
+        """A resumed pass may be far too large for the weaker trees, so it waits for its own."""
+        with self._lock:
+            prover, is_last = self._prover, self._stage is _Stage.LAST
+            try_end = self._second_end if self._stage is _Stage.SECOND_TRY else self._first_end
+        if self._is_resumed and not is_last and prover.passes.slices >= try_end:
+            time.sleep(_IDLE_SECONDS)
+        else:
+            prover.step()
+
+    @property
+    def _is_resumed(self) -> bool:
+        return self._search.proof.resumed is not None
+
+    def _tuning_phase(self) -> Search:
+        if not self._is_resumed:
+            return self._search
+        return self._search.phase(time_limit=_RESUMED_CHAIN_TIME * self._search.remaining)
 
     def _begins_tuning(self) -> bool:
         with self._lock:
-            begins = self._stage is _Stage.FIRST_TRY and self._prover.slices >= self._first_try
-            if begins:
+            is_over = self._prover.passes.slices >= self._first_end
+            if begins := self._stage is _Stage.FIRST_TRY and is_over:
                 self._stage = _Stage.TUNING
             return begins
 
     def _present_builder(self) -> TableBuilder | None:
         with self._lock:
-            if self._stage is _Stage.SECOND_TRY and self._prover.slices >= self._second_try:
-                self._builder = self._new_builder()
+            if self._stage is _Stage.SECOND_TRY and self._prover.passes.slices >= self._second_end:
+                assert self._chain is not None
+                self._builder = self._begin_tables(self._chain)
                 self._stage = _Stage.LAST if self._builder is None else _Stage.BUILDING
             return self._builder
 
-    def _new_builder(self) -> TableBuilder | None:
+    def _begin_tables(self, chain: Certified) -> TableBuilder | None:
         """None unless the memory and the time allow tables that pay."""
-        search = self._search
-        slices = _TABLE_TIME * self._threads * search.remaining / SLICE_SECONDS
-        size = largest_size(search.problem, slices * SLICE)
-        if size < (search.problem.n if search.problem.classic else 1):
-            return None
-        assert self._chain is not None
+        size = self._table_size(self._threads)
         try:
-            return TableBuilder(self._chain, size, *search.incumbent())
+            return TableBuilder(chain, size, *self._search.incumbent()) if size else None
         except MemoryError:
             return None
+
+    def _table_size(self, threads: int, room: float | None = None) -> int:
+        """For builders with these threads and this memory. 0 for no tables."""
+        problem = self._search.problem
+        slices = _TABLE_TIME * threads * self._search.remaining / SLICE_SECONDS
+        size = largest_size(problem, slices * SLICE, room)
+        return 0 if problem.classic and size < problem.n else size
 
     def _use_tables(self, builder: TableBuilder) -> None:
         with self._lock:
@@ -134,5 +187,15 @@ class StagedProver:
                 self._search.details["table_jobs"] = builder.tables.size
 
     def _start_again(self, outlook: Outlook) -> None:
-        self._nodes_left -= self._prover.nodes
-        self._prover = Prover(self._search, self._threads, self._nodes_left, outlook=outlook)
+        if self._is_resumed:
+            state = self._prover.state()
+        else:
+            state = ProofState(slices=self._prover.passes.slices)
+            self._second_end += max(0, state.slices - self._first_end)  # it ran during the tuning
+        self._nodes_left -= self._prover.passes.nodes
+        self._prover = self._new_prover(outlook, False, state)
+
+    def _new_prover(
+        self, outlook: Outlook | None, eager: bool, state: ProofState | None
+    ) -> AnyProver:
+        return Prover(self._search, self._threads, self._nodes_left, eager, outlook, state)

@@ -2,6 +2,9 @@
 
 Swapping two such jobs swaps their ends and changes nothing else. So the one that is due no later
 and weighs no less may as well come first.
+
+The subtrees in a checkpoint hold only the sequences in this order. So a rule that allows fewer
+sequences can take them over, but one that picks another order cannot.
 """
 
 from collections import defaultdict

@@ -40,11 +40,14 @@ def effort_of(problem: Problem, size: int) -> int:
     return rows_up_to(problem.n, size) * (problem.m + 1) * _ROW_EFFORT
 
 
-def largest_size(problem: Problem, most_effort: float) -> int:
-    """Of the sets that the memory and this effort allow. 0 if tables would not pay."""
+def largest_size(problem: Problem, most_effort: float, room: float | None = None) -> int:
+    """Of the sets that the memory and this effort allow. 0 if tables would not pay.
+
+    `room` is the memory in bytes, by default what this process can still take.
+    """
     if problem.n > MAX_JOBS:
         return 0
-    most_bytes = min(MEMORY_CAP, _MEMORY_SHARE * available_bytes())
+    most_bytes = min(MEMORY_CAP, _MEMORY_SHARE * (available_bytes() if room is None else room))
     for size in range(problem.n, math.ceil(_LEAST_SHARE * problem.n) - 1, -1):
         table_bytes = rows_up_to(problem.n, size) * (problem.m + 1) * np.uint16().nbytes
         if table_bytes <= most_bytes and effort_of(problem, size) <= most_effort:

@@ -7,6 +7,8 @@ exponentially with it, so the last two predict the next.
 import math
 from dataclasses import dataclass
 
+from flowshop.core.proof import Growth
+
 
 @dataclass(frozen=True)
 class ThresholdParams:
@@ -51,11 +53,13 @@ _MOST_LOG_GROWTH = 100.0
 class Thresholds:
     """Plans the passes of one search."""
 
-    def __init__(self) -> None:
-        self._nodes = 0.0  # of the last complete pass
-        self._threshold = 0
-        self._rate = 0.0  # of growth, in log nodes for each unit of threshold
-        self._stride = 0
+    def __init__(self, growth: Growth) -> None:
+        self._threshold, self._nodes, self._rate, self._stride = growth
+
+    @property
+    def growth(self) -> Growth:
+        """What it has learnt."""
+        return Growth(self._threshold, self._nodes, self._rate, self._stride)
 
     def plan(self, bound: int, goal: int, affordable: float) -> tuple[int, float]:
         """The next threshold, in (`bound`, `goal`], and the nodes after which to give it up.

@@ -4,22 +4,17 @@ A worker makes its runs in a process that it starts for the campaign. In the wor
 would stay as it was first imported, and a crash would count against every task that waits there.
 """
 
-import asyncio
-import concurrent.futures
 import contextlib
-import logging
 import secrets
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.experiments.comparator.executors import Rows
 from flowshop.experiments.comparator.run_process import RunProcess, Task
 from flowshop.experiments.comparator.runs import Row, Run
+from flowshop.hybrid.dask_client import LOST_CONNECTION, connected
 
-_CONNECT_SECONDS = 10
-_LOST_CONNECTION = (concurrent.futures.CancelledError, asyncio.CancelledError, OSError)
 _GO_ON = "With a log, the same command makes the runs that are left"
 
 #: On a worker: for each of its threads, a campaign and the process that makes its runs.
@@ -28,24 +23,16 @@ _processes: dict[int, tuple[str, RunProcess]] = {}
 
 def run_on_cluster(runs: list[Run], address: str) -> Rows:
     """A run whose worker is lost is made again, and is never recorded as failed."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a scheduler needs Dask: install flowshop with its extra [dask]") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
-    campaign, connected = secrets.token_hex(8), True
-    with _without_dasks_tracebacks(), client:
+    campaign, is_connected = secrets.token_hex(8), True
+    with connected(address) as client:
         try:
             yield from _rows(client, campaign, runs)
-        except _LOST_CONNECTION:
-            connected = False
+        except LOST_CONNECTION:
+            is_connected = False
             raise InputError(f"lost the scheduler at {address}. {_GO_ON}") from None
         finally:
-            if connected:
-                with contextlib.suppress(*_LOST_CONNECTION):
+            if is_connected:
+                with contextlib.suppress(*LOST_CONNECTION):
                     client.run(_end_processes, campaign, on_error="ignore")
 
 
@@ -80,17 +67,3 @@ def _end_processes(campaign: str) -> None:
     for owner, process in list(_processes.values()):
         if owner == campaign:
             process.close()
-
-
-@contextlib.contextmanager
-def _without_dasks_tracebacks() -> Iterator[None]:
-    """Its client logs them when the scheduler is lost, which the campaign reports in one line."""
-    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels):
-            logger.setLevel(level)

@@ -24,7 +24,7 @@ def test_hand_overs_in_any_order_reach_each_leaf_once(kind):
         threshold = sorted(values.values())[len(values) // 2] + 1
         pool, taken, leaves = ExplorerPool(Tree(problem, memory_cap=0), shared=True), [], []
         while not pool.exhausted:
-            while len(taken) < 3 and (explorer := pool.take()):
+            while len(taken) < 3 and (explorer := pool.take(threshold)):
                 taken.append(explorer)
             explorer = taken.pop(rng.integers(len(taken)))
             outcome, _ = explorer.run(threshold, int(rng.integers(1, 5)), pool.spare)
@@ -43,7 +43,7 @@ def nodes_of_a_pass(tree, threshold, threads):
             with lock:
                 if pool.exhausted:
                     return count
-                explorer = pool.take()
+                explorer = pool.take(threshold)
             if explorer:
                 outcome, nodes = explorer.run(threshold, budget, pool.spare)
                 count += nodes

@@ -1,0 +1,1 @@
+"""Proofs that outlast one run or outgrow one machine: checkpoints, and Dask clusters."""

@@ -1,0 +1,159 @@
+"""A proof's link to Dask, which does all the scheduling and all the networking."""
+
+import contextlib
+import itertools
+import math
+import pickle
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from flowshop.core.search import Search
+from flowshop.core.version import VERSION
+from flowshop.hybrid.dask_client import LOST_CONNECTION, connected
+from flowshop.hybrid.long_proofs import dask_tasks
+from flowshop.hybrid.long_proofs.tasks import ClusterFailure, Outcome, Task
+from flowshop.hybrid.long_proofs.workshop import Blueprint
+
+#: How long to wait when no task has ended, and between two counts of the workers' threads.
+_POLL_SECONDS, _COUNT_SECONDS = 0.005, 1.0
+#: Dask gives up on a task after three deaths of workers that merely had it in their queue. So the
+#: proof gives up only when that has happened this often with no outcome in between.
+_MOST_KILLINGS = 3
+
+
+@contextlib.contextmanager
+def on_cluster(search: Search, address: str) -> Iterator[None]:
+    """Within this block, the search's tree is searched by the workers of that scheduler."""
+    with connected(address) as client:
+        cluster = search.proof.cluster = Cluster(client, address, search)
+        try:
+            yield
+        finally:
+            cluster.close()
+
+
+class Cluster:
+    """One proof's use of a Dask client."""
+
+    def __init__(self, client: Any, address: str, search: Search) -> None:
+        self.client, self.proof = client, secrets.token_hex(8)
+        self._address, self._search = address, search
+        self._stages = itertools.count()
+        self._threads, self._counted = [0], -math.inf
+        self._had_workers = self._is_closed = False
+
+    def workers_for(self, blueprint: Blueprint) -> "DaskWorkers":
+        return DaskWorkers(self, (self.proof, next(self._stages)), blueprint)
+
+    def threads(self) -> int:
+        if time.monotonic() - self._counted > _COUNT_SECONDS:
+            with self.watched():
+                self._threads = list(self.client.nthreads().values())
+            self._counted = time.monotonic()
+            self._had_workers |= bool(self._threads)
+        return sum(self._threads)
+
+    def smallest_worker(self) -> tuple[int, float]:
+        """The fewest threads and the least memory among some of the workers."""
+        workers = []
+        with contextlib.suppress(ClusterFailure), self.watched():
+            workers = list(self.client.scheduler_info()["workers"].values())
+        threads = min((worker["nthreads"] for worker in workers), default=1)
+        limits = [worker["memory_limit"] or math.inf for worker in workers]
+        return threads, min(limits, default=math.inf)
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        """Turn the many ways in which Dask reports a lost scheduler into one."""
+        lost = ClusterFailure(f"lost the scheduler at {self._address}")
+        if self.client.status != "running":
+            raise lost
+        try:
+            yield
+        except LOST_CONNECTION:
+            raise lost from None
+        except Exception:
+            if self.client.status != "running":
+                raise lost from None
+            raise
+
+    def fail(self, failure: ClusterFailure) -> None:
+        """End the search, which keeps what it has."""
+        if not self._is_closed:
+            search, self._is_closed = self._search, True
+            go_on = "the same command goes on" if search.proof.is_kept else "a checkpoint keeps it"
+            search.warn(f"{failure}. The proof is unfinished; {go_on}")
+            search.stop("cluster-failure")
+
+    def close(self) -> None:
+        if self._counted > -math.inf and not self._had_workers:
+            self._search.warn(f"the scheduler at {self._address} had no worker, so no tree was run")
+        if not self._is_closed:
+            self._is_closed = True
+            with contextlib.suppress(ClusterFailure), self.watched():
+                self.client.run(dask_tasks.release, self.proof, on_error="ignore")
+
+
+class DaskWorkers:
+    """The `Workers` of one tree."""
+
+    def __init__(self, cluster: Cluster, key: tuple[str, int], blueprint: Blueprint) -> None:
+        from distributed import as_completed
+
+        self._cluster, self._key, self._blueprint = cluster, key, blueprint
+        self._ended = as_completed(loop=cluster.client.loop, with_results=True, raise_errors=False)
+        self._numbers: dict[Any, int] = {}  # by future
+        self._held_blueprint: Any = None
+        self._killings = 0
+
+    def threads(self) -> int:
+        return self._cluster.threads()
+
+    def submit(self, task: Task) -> None:
+        with self._cluster.watched():
+            submit = self._cluster.client.submit
+            if self._held_blueprint is None:
+                pickled = pickle.dumps(self._blueprint)
+                self._held_blueprint = submit(dask_tasks.hold, pickled, pure=False)
+            future = submit(
+                dask_tasks.search_subtrees,
+                VERSION,
+                self._key,
+                self._held_blueprint,
+                task,
+                pure=False,
+            )
+        self._numbers[future] = task.number
+        self._ended.add(future)
+
+    def collect(self) -> list[tuple[int, Outcome | None]]:
+        if not self._ended.has_ready():
+            time.sleep(_POLL_SECONDS)
+        with self._cluster.watched():
+            batch = self._ended.next_batch(block=False)
+            return [(self._numbers.pop(future), self._outcome(result)) for future, result in batch]
+
+    def close(self) -> None:
+        with contextlib.suppress(ClusterFailure), self._cluster.watched():
+            self._ended.clear()
+            self._cluster.client.cancel(list(self._numbers))
+
+    def _outcome(self, result: Any) -> Outcome | None:
+        """A result is an outcome, an exception with its type and traceback, or a cancellation."""
+        from distributed import KilledWorker
+
+        if isinstance(result, Outcome):
+            self._killings = 0
+            return result
+        if isinstance(result, BaseException):
+            raise result
+        _, error, _ = result
+        if not isinstance(error, KilledWorker):
+            raise ClusterFailure(f"a worker failed: {type(error).__name__}: {error}")
+        self._killings += 1
+        self._held_blueprint = None  # Dask may have given up on that too
+        if self._killings > _MOST_KILLINGS * (len(self._numbers) + 1):
+            raise ClusterFailure("the workers keep dying, perhaps for lack of memory")
+        return None
