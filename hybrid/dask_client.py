@@ -19,9 +19,12 @@ def connected(address: str) -> Iterator[Any]:
     """A client of its own, which leaves the user's default client as it is."""
     try:
         from distributed import Client
+        from distributed.comm.addressing import resolve_address
     except ImportError:
         raise InputError("a scheduler needs Dask: install flowshop with its extra [dask]") from None
     try:
+        if isinstance(address, str):
+            resolve_address(address)  # a client that fails on this hangs, and prints a traceback
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from None

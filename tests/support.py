@@ -174,3 +174,20 @@ def run(*arguments, **options):
     return subprocess.run(
         command(*arguments), capture_output=True, encoding="utf-8", timeout=300, **options
     )
+
+
+def with_twins(problem):
+    """The same shop, in which some jobs have the times of another."""
+    times = np.array(problem.instance.times, dtype=object).reshape(problem.times.shape)
+    times[:, 1::2] = times[:, : problem.n // 2]
+    return Problem.of(problem.instance.replace(times=times), problem.objective)
+
+
+def hurry_the_stages(monkeypatch):
+    """Let a small shop reach the chain and the tables."""
+    from flowshop.exact.tree import staged_prover
+
+    monkeypatch.setattr(staged_prover, "_FIRST_TRY", 1e-6)
+    monkeypatch.setattr(staged_prover, "_TWO_ENDED_TRY", 0)
+    monkeypatch.setattr(staged_prover, "_SECOND_TRY", 1e-9)
+    monkeypatch.setattr(staged_prover, "_CHAIN_ROUNDS", 20)

@@ -24,3 +24,28 @@ def survives(tree, sequence, threshold):
             return False
         stack.counts[depth], stack.children[depth, 0] = 1, job
     return explorer.run(threshold, 1)[0] == LEAF and explorer.leaf().tolist() == list(sequence)
+
+
+def open_subtrees(path):
+    """For each open subtree beside a path, the jobs at its front and those at its back."""
+    if not path.sides:
+        yield (), ()
+    ends = {FRONT: (), BACK: ()}
+    for depth, side in enumerate(path.sides):
+        for child in path.children[depth]:
+            with_child = ends | {side: (*ends[side], child)}
+            yield with_child[FRONT], with_child[BACK]
+        ends[side] += path.jobs[depth : depth + 1]
+
+
+def assert_an_optimum_is_open(state, values):
+    """What a saved proof claims, given the value of every sequence."""
+    best = min(values.values())
+    optima = [order for order, value in values.items() if value == best]
+    for one in filter(None, (state.present, *state.parked)):
+        assert one.threshold <= best or any(
+            order[: len(front)] == front and order[::-1][: len(back)] == back
+            for path in one.paths
+            for front, back in open_subtrees(path)
+            for order in optima
+        )

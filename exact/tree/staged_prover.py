@@ -117,8 +117,8 @@ class StagedProver:
         return self._prover.state()
 
     def estimate(self) -> Estimate | None:
-        """None before the last stage, because a stronger tree will change everything."""
-        return self._prover.estimate() if self._stage is _Stage.LAST else None
+        """Of the present tree. A stronger one may yet shorten the proof."""
+        return self._prover.estimate()
 
     def adopt(self, chain: Certified) -> None:
         """Go on with the chain's multipliers at the nodes."""

@@ -93,7 +93,7 @@ class Thresholds:
     def completed(self, bound: int, threshold: int, nodes: int) -> None:
         """Note a pass that raised the bound from `bound` to `threshold`."""
         self._learn(threshold, nodes)
-        self._stride = (threshold - bound) * (1 if self._rate else 2)
+        self._stride = max(1, threshold - bound) * (1 if self._rate else 2)
         self._threshold, self._nodes = threshold, nodes
 
     def abandoned(self, bound: int, threshold: int, nodes: int) -> None:

@@ -11,12 +11,21 @@ from flowshop.core import memory
 from flowshop.core.problem import Problem
 from flowshop.exact.bounds.chain import bound as chain_bound
 from flowshop.exact.bounds.chain.relaxation import is_affordable
-from flowshop.exact.tree import staged_prover, table_builder
+from flowshop.exact.tree import table_builder
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.outlook import outlook_of, suits_the_tree
 from flowshop.exact.tree.staged_prover import StagedProver
 from flowshop.exact.tree.table_builder import TableBuilder, largest_size
-from support import SCALES, enumerated, new_search, one_level_problems, optimum, returned, solve
+from support import (
+    SCALES,
+    enumerated,
+    hurry_the_stages,
+    new_search,
+    one_level_problems,
+    optimum,
+    returned,
+    solve,
+)
 from tree_walks import minimise, survives
 
 
@@ -138,10 +147,7 @@ def test_threads_build_the_same_tables_as_one(monkeypatch):
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.slow
 def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
-    monkeypatch.setattr(staged_prover, "_FIRST_TRY", 1e-6)
-    monkeypatch.setattr(staged_prover, "_TWO_ENDED_TRY", 0)
-    monkeypatch.setattr(staged_prover, "_SECOND_TRY", 1e-9)
-    monkeypatch.setattr(staged_prover, "_CHAIN_ROUNDS", 20)
+    hurry_the_stages(monkeypatch)
     built = 0
     for problem in itertools.islice(one_level_problems((6, 7), SCALES), 200):
         search, values = new_search(problem), enumerated(problem)
