@@ -18,8 +18,8 @@ from flowshop.hybrid.long_proofs.dask_cluster import DaskWorkers
 
 #: Proofs of a minute or more on two threads, with each kind of tree.
 LONG = {
-    "23x20, makespan": (flowshop.generate(23, 20, seed=3), "makespan"),
-    "24x10, flowtime": (flowshop.generate(24, 10, seed=1), "flowtime"),
+    "23x20, makespan": (flowshop.generate(23, 20, seed=1), "makespan"),
+    "24x10, flowtime": (flowshop.generate(24, 10, seed=4), "flowtime"),
 }
 
 
