@@ -16,9 +16,9 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid.long_proofs.dask_cluster import DaskWorkers
 
-#: Proofs of a minute or more on two threads, with each kind of tree.
+#: Proofs of about a minute on two threads: with the two-ended tree, and with dominance.
 LONG = {
-    "23x20, makespan": (flowshop.generate(23, 20, seed=1), "makespan"),
+    "23x20, makespan": (flowshop.generate(23, 20, seed=4), "makespan"),
     "24x10, flowtime": (flowshop.generate(24, 10, seed=4), "flowtime"),
 }
 
@@ -99,12 +99,12 @@ def task_cost() -> TaskCost:
 
 def simulation(_: Namespace) -> None:
     """The speed-up over one thread, of the real coordinator on simulated workers."""
-    cost, instance = task_cost(), flowshop.read("ta024")
+    cost, instance = task_cost(), flowshop.read("ta028")
     print(f"A task costs {1000 * cost.central:.1f} ms, and {1000 * cost.worker:.1f} on a worker.\n")
     problem, start = Problem.of(instance), prove(instance).sequence
-    counts = (16, 64, 256, 1024, 4096)
+    counts = (64, 256, 1024, 4096)
     heading("One thread takes", *(f"{count} workers" for count in counts))
-    for label, seconds in (("1 min", 60), ("1 h", 3600), ("1 day", 86400)):
+    for label, seconds in (("1 min", 60), ("1 h", 3600), ("10 h", 36000)):
         row(label, *(round(seconds / simulate(problem, start, seconds, n, cost)) for n in counts))
 
 

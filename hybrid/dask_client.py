@@ -35,7 +35,8 @@ def connected(address: str) -> Iterator[Any]:
 @contextmanager
 def _without_dasks_tracebacks() -> Iterator[None]:
     """Its client logs them when the scheduler is lost, which our callers report in one line."""
-    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    names = "distributed.client", "distributed.batched", "tornado.application"
+    loggers = list(map(logging.getLogger, names))
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL)

@@ -17,6 +17,8 @@ _EAGER_SLICES, _EAGER_SHARE = 40, 0.1
 #: A proof is in reach if its forecast is within this multiple of the time left, which counts up to
 #: these seconds.
 _REACH_FACTOR, _REACH_SECONDS = 2, 60.0
+#: A rehearsal is planned for this share of the time or of the nodes, and at most these seconds.
+_REHEARSAL_SHARE, _REHEARSAL_SECONDS = 0.1, 30.0
 #: There is no estimate before the passes have run for these seconds.
 _FIRST_ESTIMATE = 1.0
 
@@ -26,6 +28,9 @@ class Passes:
 
     An `eager` proof begins with a short go at the final pass, which settles an easy shop without
     the passes before it. If that is not enough, the pass is parked and taken up again later.
+
+    Under a sum, the dominance memory carries the best partial sequences from pass to pass. So a
+    resumed proof begins with a *rehearsal*: an early pass once more, only to fill that memory.
 
     The caller holds a lock around every call that changes something.
     """
@@ -39,6 +44,9 @@ class Passes:
         self._earlier = state or ProofState()
         self._plan = Thresholds(self._earlier.growth)
         self._resumed, self._parked = self._earlier.present, list(self._earlier.parked)
+        keeps_memory = tree.is_forward and search.problem.summed and search.problem.levels == 1
+        self._needs_rehearsal = keeps_memory and self._earlier.growth.nodes > 0
+        self._is_rehearsing = False
         self._bound = self._threshold = self._pass_nodes = self._nodes_before_pass = 0
         self._allowance = math.inf
         self._first_counted: float | None = None  # when; a worker may have built tables before
@@ -51,11 +59,22 @@ class Passes:
         if last_nodes > self._slice and search.settings.iterations is None:
             self._speed = last_nodes / max(self.seconds, 1e-6)
         self._bound, self._began, self._nodes_before_pass = search.bound, search.elapsed, self.nodes
-        chosen, self._resumed = self._resumed, None
-        if chosen is None or chosen.threshold <= self._bound:
-            chosen = self._planned(threads)
+        self._is_rehearsing, self._needs_rehearsal = self._needs_rehearsal, False
+        if self._is_rehearsing:
+            chosen = self._rehearsal(threads)
+        elif self._resumed is not None and self._resumed.threshold > self._bound:
+            chosen, self._resumed = self._resumed, None
+        else:
+            chosen, self._resumed = self._planned(threads), None
         self._threshold, paths, self._pass_nodes, self._allowance = chosen
         return paths
+
+    def _rehearsal(self, threads: int) -> OpenPass:
+        seconds = min(_REHEARSAL_SHARE * self._search.remaining, _REHEARSAL_SECONDS)
+        nodes = min(
+            threads * self._slice * seconds / SLICE_SECONDS, _REHEARSAL_SHARE * self._node_limit
+        )
+        return OpenPass(self._plan.proved_within(nodes), (WHOLE_TREE,), 0, max(1.0, 2 * nodes))
 
     def _planned(self, threads: int) -> OpenPass:
         search, goal = self._search, self._search.sufficient_bound
@@ -83,16 +102,17 @@ class Passes:
 
     def complete(self) -> None:
         """End a pass of which nothing is left."""
-        self._plan.completed(self._bound, self.threshold, self._pass_nodes)
+        if not self._is_rehearsing:
+            self._plan.completed(self._bound, self.threshold, self._pass_nodes)
         self._search.prove(self.threshold, "bnb")
 
     def set_aside(self, paths: Sequence[OpenPath]) -> None:
-        """End a pass that `has_overrun`. It is parked if its turn is likely to come again."""
-        search = self._search
+        """End a pass that `has_overrun`. It is parked until the plan reaches its threshold."""
+        if self._is_rehearsing:
+            return
         if not self._eager:
             self._plan.abandoned(self._bound, self.threshold, self._pass_nodes)
-        if self._threshold >= search.sufficient_bound or search.proof.is_kept:
-            self._parked.append(OpenPass(self.threshold, tuple(paths), self._pass_nodes))
+        self._parked.append(OpenPass(self.threshold, tuple(paths), self._pass_nodes))
         self._eager = False
 
     @property
@@ -126,7 +146,7 @@ class Passes:
     def state(self, paths: Sequence[OpenPath] | None) -> ProofState:
         """Given all that is left of the present pass, or None between two passes."""
         present = self._resumed
-        if paths is not None:
+        if paths is not None and not self._is_rehearsing:
             present = OpenPass(self.threshold, tuple(paths), self._pass_nodes, self._allowance)
         nodes = self._earlier.nodes + self.nodes
         return ProofState(present, tuple(self._parked), self._plan.growth, nodes, self.slices)
@@ -145,7 +165,7 @@ class Passes:
         """
         search, goal = self._search, self._search.sufficient_bound
         seconds = 0.0 if self._first_counted is None else search.elapsed - self._first_counted
-        if seconds < _FIRST_ESTIMATE or not self.nodes or search.settled:
+        if seconds < _FIRST_ESTIMATE or not self.nodes or search.settled or self._is_rehearsing:
             return None
         open_share, forecast = min(open_share, 1.0), self._plan.forecast(self.threshold)
         size = self._pass_nodes + open_share * max(forecast, self._pass_nodes)

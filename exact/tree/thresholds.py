@@ -90,6 +90,14 @@ class Thresholds:
         growth = _PARAMS.damping * rate * max(0, threshold - self._threshold)
         return max(self._nodes, _PARAMS.trivial_nodes) * math.exp(min(growth, _MOST_LOG_GROWTH))
 
+    def proved_within(self, nodes: float) -> int:
+        """The highest threshold that has been proved, and whose pass has about these nodes."""
+        if nodes >= self._nodes or not self._rate:
+            return self._threshold
+        return max(
+            0, self._threshold - math.ceil(math.log(self._nodes / max(nodes, 1)) / self._rate)
+        )
+
     def completed(self, bound: int, threshold: int, nodes: int) -> None:
         """Note a pass that raised the bound from `bound` to `threshold`."""
         self._learn(threshold, nodes)

@@ -93,10 +93,11 @@ class ClusterProver:
         with self._recording:
             if self._board is None:
                 paths = self._tree.take_over(passes.begin(self._threads))
-                self._board = TaskBoard(paths, self._numbers)
+                self._board = TaskBoard(paths, self._numbers, _PATHS_OPEN * self._threads)
             board = self._board
-            board.split_into(_PATHS_OPEN * self._threads)
-            seconds, nodes = self._task_seconds(board), max(1, passes.nodes_left / self._threads)
+            board.wanted = _PATHS_OPEN * self._threads
+            at_once = max(1, min(board.size, self._threads))
+            seconds, nodes = self._task_seconds(board), max(1, passes.nodes_left / at_once)
             while len(board.out) < most_out and passes.nodes_left > 0:
                 if (task := board.hand_out(passes.threshold, seconds, nodes)) is None:
                     break

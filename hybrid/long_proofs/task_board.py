@@ -19,14 +19,15 @@ class TaskBoard:
     `numbers` gives tasks and epochs their numbers, and must not repeat one for the same tree.
     """
 
-    def __init__(self, paths: Iterable[OpenPath], numbers: Iterator[int]) -> None:
+    def __init__(self, paths: Iterable[OpenPath], numbers: Iterator[int], wanted: int) -> None:
+        self.wanted = wanted  # with fewer open paths, those that come back are halved
         self.out: dict[int, Task] = {}
         self._numbers = numbers
         self._epoch = next(self._numbers)
         self._waiting: list[tuple[float, OpenPath]] = []  # a heap, the largest share first
         self._held: dict[int, Outcome] = {}  # until the one that it leans on is recorded
         self._recorded: set[Attempt] = set()  # those on which no outcome has leant yet
-        self._add(paths)
+        self._add_in_halves(paths)
 
     @property
     def size(self) -> int:
@@ -38,17 +39,6 @@ class TaskBoard:
 
     def open_share(self) -> float:
         return sum(map(share_of, self.open_paths()))
-
-    def split_into(self, wanted: int) -> None:
-        """Halve the largest waiting paths until this many are open, or none can be halved."""
-        single: list[OpenPath] = []
-        while self._waiting and self.size + len(single) < wanted:
-            _, path = heapq.heappop(self._waiting)
-            if can_split(path):
-                self._add(halves(path))
-            else:
-                single.append(path)
-        self._add(single)
 
     def hand_out(self, threshold: int, seconds: float, nodes: float) -> Task | None:
         """A task for the largest waiting path."""
@@ -82,7 +72,7 @@ class TaskBoard:
             del self.out[number]
             self._recorded.add(outcome.attempt)
             self._recorded -= {earlier}
-            self._add(outcome.paths)
+            self._add_in_halves(outcome.paths)
         else:
             if self.out[number].epoch == self._epoch:
                 self._epoch = next(self._numbers)
@@ -90,6 +80,11 @@ class TaskBoard:
 
     def _reopen(self, number: int) -> None:
         self._add([self.out.pop(number).path])
+
+    def _add_in_halves(self, paths: Iterable[OpenPath]) -> None:
+        """A part for every idle worker would swamp the scheduler with tasks that end at once."""
+        for path in paths:
+            self._add(halves(path) if self.size + 1 < self.wanted and can_split(path) else [path])
 
     def _add(self, paths: Iterable[OpenPath]) -> None:
         for path in paths:

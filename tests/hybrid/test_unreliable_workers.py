@@ -93,7 +93,7 @@ def test_the_workers_build_the_tables(monkeypatch):
 
 
 def board_with_two_tasks():
-    board = TaskBoard([OpenPath((0,), (), ((job,),), (2,)) for job in (0, 1)], itertools.count())
+    board = TaskBoard([OpenPath((0,), (), ((0, 1),), (2,))], itertools.count(), wanted=2)
     return board, board.hand_out(9, 1, 1), board.hand_out(9, 1, 1)
 
 
