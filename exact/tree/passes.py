@@ -18,6 +18,7 @@ _EAGER_SLICES, _EAGER_SHARE = 40, 0.1
 #: these seconds.
 _REACH_FACTOR, _REACH_SECONDS = 2, 60.0
 #: A rehearsal is planned for this share of the time or of the nodes, and at most these seconds.
+#: It is given up at twice that.
 _REHEARSAL_SHARE, _REHEARSAL_SECONDS = 0.1, 30.0
 #: There is no estimate before the passes have run for these seconds.
 _FIRST_ESTIMATE = 1.0
@@ -46,6 +47,7 @@ class Passes:
         self._resumed, self._parked = self._earlier.present, list(self._earlier.parked)
         keeps_memory = tree.is_forward and search.problem.summed and search.problem.levels == 1
         self._needs_rehearsal = keeps_memory and self._earlier.growth.nodes > 0
+        self._rehearsal_seconds = min(_REHEARSAL_SHARE * search.remaining, _REHEARSAL_SECONDS)
         self._is_rehearsing = False
         self._bound = self._threshold = self._pass_nodes = self._nodes_before_pass = 0
         self._allowance = math.inf
@@ -70,10 +72,8 @@ class Passes:
         return paths
 
     def _rehearsal(self, threads: int) -> OpenPass:
-        seconds = min(_REHEARSAL_SHARE * self._search.remaining, _REHEARSAL_SECONDS)
-        nodes = min(
-            threads * self._slice * seconds / SLICE_SECONDS, _REHEARSAL_SHARE * self._node_limit
-        )
+        slices = threads * self._rehearsal_seconds / SLICE_SECONDS
+        nodes = min(slices * self._slice, _REHEARSAL_SHARE * self._node_limit)
         return OpenPass(self._plan.proved_within(nodes), (WHOLE_TREE,), 0, max(1.0, 2 * nodes))
 
     def _planned(self, threads: int) -> OpenPass:
@@ -127,7 +127,9 @@ class Passes:
 
     @property
     def has_overrun(self) -> bool:
-        return self._pass_nodes >= self._allowance
+        is_timed = self._is_rehearsing and self._search.settings.iterations is None
+        is_late = is_timed and self.seconds > 2 * self._rehearsal_seconds
+        return is_late or self._pass_nodes >= self._allowance
 
     @property
     def is_at_node_limit(self) -> bool:

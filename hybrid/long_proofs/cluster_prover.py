@@ -98,7 +98,7 @@ class ClusterProver:
             board.wanted = _PATHS_OPEN * self._threads
             at_once = max(1, min(board.size, self._threads))
             seconds, nodes = self._task_seconds(board), max(1, passes.nodes_left / at_once)
-            while len(board.out) < most_out and passes.nodes_left > 0:
+            while len(board.out) < most_out and passes.nodes_left > 0 and not passes.has_overrun:
                 if (task := board.hand_out(passes.threshold, seconds, nodes)) is None:
                     break
                 tasks.append(task)

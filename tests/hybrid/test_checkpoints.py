@@ -115,12 +115,12 @@ def test_slices_repeat_no_work(file):
 
 def test_another_method_keeps_the_open_subtrees_and_the_credit(file):
     problem = Problem.of(flowshop.read("ta021"))
-    first = solve(problem, "bnb", iterations=50_000, checkpoint=file)
+    first = solve(problem, "bnb", iterations=50_000, threads=1, checkpoint=file)
     state = saved(file, problem).proof
     second = solve(problem, "neh", checkpoint=file)
     assert (second.value, second.bound) == (first.value, first.bound)
     assert (second.details["found_by"], second.details["proved_by"]) == ("ig", "bnb")
-    assert saved(file, problem).proof == state and state.present.paths
+    assert saved(file, problem).proof == state and state.parked
 
 
 def test_a_heuristic_does_not_repeat_its_last_run(file):

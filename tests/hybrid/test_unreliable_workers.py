@@ -83,7 +83,7 @@ def test_every_kind_of_tree(kind):
         problem = random_problem(seed, kind, (5, 6), SCALES)
         search = prove(with_twins(problem) if seed % 3 == 0 else problem, seed)
         tasks += search.details.get("tasks", 0)
-    assert tasks > 500
+    assert tasks > 300
 
 
 def test_the_workers_build_the_tables(monkeypatch):

@@ -70,7 +70,7 @@ def test_each_state_of_a_prover_leaves_an_optimum_open(kind):
         search.proof.is_kept = seed % 2 == 0
         search.offer(max(values, key=values.get), "a bad start")
         while not search.done:
-            prover = Prover(search, int(rng.integers(1, 4)), eager=True, state=state)
+            prover = Prover(search, int(rng.integers(1, 4)), 20, eager=True, state=state)
             prover._tree.slice = 2
             for _ in range(rng.integers(1, 8)):
                 prover.step()
