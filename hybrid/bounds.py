@@ -158,7 +158,8 @@ class _Listing:
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
     def _is_refuted(self, name: str) -> bool:
-        return name in BOUNDS and BOUNDS[name].solver in self._search.refuted
+        source = BOUNDS[name].solver if name in BOUNDS else self.parts[name].proved_by
+        return source in self._search.refuted
 
     def _end_before_tree(self) -> float:
         search, proof = self._search, self._search.proof
@@ -180,6 +181,6 @@ class _Listing:
             part.proof = search.proof
             if self._saved is not None:
                 part.adopt(self._saved._replace(solver_bounds={}))
-        if not search.halted or not search.proved_by:
+        if not part.halted or not search.proved_by:
             bound.prove(part)
         self.times[bound.name] = part.elapsed

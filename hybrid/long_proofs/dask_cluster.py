@@ -41,11 +41,13 @@ class Cluster:
         self.client, self.proof = client, secrets.token_hex(8)
         self._address, self._search = address, search
         self._stages = itertools.count()
+        self._workers: DaskWorkers | None = None  # of the present stage
         self._threads, self._counted = [0], -math.inf
         self._had_workers = self._is_closed = False
 
     def workers_for(self, blueprint: Blueprint) -> "DaskWorkers":
-        return DaskWorkers(self, (self.proof, next(self._stages)), blueprint)
+        self._workers = DaskWorkers(self, (self.proof, next(self._stages)), blueprint)
+        return self._workers
 
     def threads(self) -> int:
         if time.monotonic() - self._counted > _COUNT_SECONDS:
@@ -88,10 +90,12 @@ class Cluster:
             search.stop("cluster-failure")
 
     def close(self) -> None:
+        """Free the workers' memory, after the tasks that would fill it again."""
         if self._counted > -math.inf and not self._had_workers:
             self._search.warn(f"the scheduler at {self._address} had no worker, so no tree was run")
-        if not self._is_closed:
+        if not self._is_closed and self._workers is not None:
             self._is_closed = True
+            self._workers.close()
             with contextlib.suppress(ClusterFailure), self.watched():
                 self.client.run(dask_tasks.release, self.proof, on_error="ignore")
 
