@@ -18,7 +18,7 @@ from flowshop.hybrid.long_proofs.dask_cluster import DaskWorkers
 
 #: Proofs of about a minute on two threads: with the two-ended tree, and with dominance.
 LONG = {
-    "23x20, makespan": (flowshop.generate(23, 20, seed=4), "makespan"),
+    "23x20, makespan": (flowshop.generate(23, 20, seed=11), "makespan"),
     "24x10, flowtime": (flowshop.generate(24, 10, seed=4), "flowtime"),
 }
 
