@@ -51,6 +51,7 @@ def decode(content: bytes, problem: Problem) -> Checkpoint:
     if content[end_of_body:] != _seal(content[:end_of_body]):
         raise InputError(f"the checkpoint is damaged: its checksum does not match. {_START_AGAIN}")
     try:
+        _require(header["format"] == FORMAT, "its format is unknown")
         _require_same_problem(header, problem)
         _, incumbent, bounds, *proof = map(json.loads, content[:end_of_body].splitlines())
         findings = _findings(incumbent, bounds, problem)
@@ -120,9 +121,9 @@ def _header(content: bytes) -> dict[str, Any]:
     if not isinstance(header, dict) or header.get("kind") != _KIND:
         fault = "is not a checkpoint, or a damaged one" if content else "is empty"
         raise InputError(f"the file {fault}. Name another file; it need not exist")
-    if header.get("format") != FORMAT:
+    if isinstance(header.get("format"), int) and header["format"] > FORMAT:
         raise InputError(
-            f"the checkpoint has format {header.get('format')}, and flowshop {VERSION} reads "
+            f"the checkpoint has format {header['format']}, and flowshop {VERSION} reads "
             f"format {FORMAT}. Upgrade flowshop, or name another file"
         )
     return header
