@@ -21,6 +21,7 @@ from flowshop.heuristics.neighbourhoods import (
     scan_count,
     scans_per_slice,
 )
+from flowshop.kernels import setup_makespan
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lanes import aligned
 from flowshop.kernels.makespan import is_accelerated
@@ -42,6 +43,8 @@ class IgParams(NamedTuple):
 
 _ACCELERATED, _WITH_LEVELS = IgParams(2, 0.07), IgParams(4, 0.15)
 _SUMS, _OTHER_MAKESPANS = IgParams(8, 0.1), IgParams(4, 0.07)
+#: From `benchmarks/tune_ig.py`.
+_WITH_SETUPS = IgParams(4, 0.2)
 #: The moves of equal value that a local search may make.
 _SIDESTEPS = 2
 #: The first slice is one part in this many of a full one, since a small shop may need no more.
@@ -125,6 +128,8 @@ def new_walk(
 def _tuned(problem: Problem) -> IgParams:
     if is_accelerated(problem):
         return _ACCELERATED
+    if setup_makespan.SCOPE.covers(problem) and "setups" in problem.constraints:
+        return _WITH_SETUPS
     if problem.levels > 1:
         return _WITH_LEVELS
     return _SUMS if problem.summed else _OTHER_MAKESPANS

@@ -1,17 +1,19 @@
 """Insertion search for every problem, behind one interface.
 
-The makespan of a permutation flow shop, with or without blocking, has Taillard's acceleration.
-Every other problem scores its moves as batches of whole sequences.
+The makespan of a permutation flow shop has Taillard's acceleration: in one form with or without
+blocking, and in another with setups, release dates or busy machines. Every other problem scores its
+moves as batches of whole sequences.
 """
 
 from typing import Any, NamedTuple
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
+from flowshop.kernels import setup_makespan
 from flowshop.kernels.batch import Batch, new_batch
 from flowshop.kernels.jit import implements, interface
 from flowshop.kernels.lane_shop import SLICE, batches_per_slice
-from flowshop.kernels.lanes import at, width
+from flowshop.kernels.lanes import at, lowest, width, without_lowest
 from flowshop.kernels.makespan import (
     Insertions,
     Removals,
@@ -23,6 +25,7 @@ from flowshop.kernels.makespan import (
 )
 from flowshop.kernels.moves import apply_move, best_move, score_moves, shift
 from flowshop.kernels.rng import below
+from flowshop.kernels.setup_makespan import BlockMoves, new_block_moves, score_block
 
 
 class Accelerated(NamedTuple):
@@ -32,17 +35,19 @@ class Accelerated(NamedTuple):
     removals: Removals
 
 
-def new_workspace(problem: Problem) -> Accelerated | Batch:
+def new_workspace(problem: Problem) -> Accelerated | BlockMoves | Batch:
     """One thread's working memory for the interfaces below."""
     if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
-    return new_batch(problem)
+    return new_block_moves(problem) if setup_makespan.SCOPE.covers(problem) else new_batch(problem)
 
 
 def scans_per_slice(problem: Problem) -> int:
     """How many calls of `scan` or `insert` take about one slice."""
     if is_accelerated(problem):
         return max(1, SLICE // (3 * problem.times.size + 200))
+    if setup_makespan.SCOPE.covers(problem):
+        return max(1, SLICE // (8 * problem.times.size + 200))
     return batches_per_slice(problem)
 
 
@@ -74,6 +79,14 @@ def _insert_accelerated(workspace: Accelerated, sequence: Array, length: int) ->
     return value
 
 
+@implements(insert, BlockMoves)
+def _insert_by_block(workspace: BlockMoves, sequence: Array, length: int) -> int:
+    block, lane = divmod(at(sequence, length - 1), width(workspace.front))
+    score_block(workspace, sequence, length, block, True)
+    shift(sequence, length - 1, at(workspace.targets, lane))
+    return at(workspace.values, lane)
+
+
 @implements(insert, Batch)
 def _insert_batch(workspace: Batch, sequence: Array, length: int) -> int:
     target, value = best_move(workspace, sequence, length, length - 1, 0, False)
@@ -85,6 +98,11 @@ def _insert_batch(workspace: Batch, sequence: Array, length: int) -> int:
 def _count_accelerated(workspace: Accelerated, length: int) -> int:
     lanes = width(workspace.removals.front)
     return (length + lanes - 1) // lanes
+
+
+@implements(scan_count, BlockMoves)
+def _count_blocks(workspace: BlockMoves, length: int) -> int:
+    return len(workspace.tables.times)
 
 
 @implements(scan_count, Batch)
@@ -108,6 +126,27 @@ def _scan_accelerated(
         return -1
     shift(sequence, low + best, at(removals.targets, best))
     return at(removals.values, best)
+
+
+@implements(scan, BlockMoves)
+def _scan_block(
+    workspace: BlockMoves, sequence: Array, length: int, part: int, limit: int, random: Array
+) -> int:
+    """A part is a block of jobs. Of those with the best moves, a random one makes its move."""
+    left, best, ties = score_block(workspace, sequence, length, part, False), -1, 0
+    while left and length > 1:
+        lane, left = lowest(left), without_lowest(left)
+        if at(workspace.values, lane) <= limit:
+            ties = ties + 1 if at(workspace.values, lane) == limit else 1
+            limit = at(workspace.values, lane)
+            best = lane if below(random, ties) == 0 else best
+    if best < 0:
+        return -1
+    source = 0
+    while at(sequence, source) != part * width(workspace.front) + best:
+        source += 1
+    shift(sequence, source, at(workspace.targets, best))
+    return limit
 
 
 @implements(scan, Batch)
