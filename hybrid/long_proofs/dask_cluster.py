@@ -85,8 +85,9 @@ class Cluster:
         """End the search, which keeps what it has."""
         if not self._is_closed:
             search, self._is_closed = self._search, True
-            go_on = "the same command goes on" if search.proof.is_kept else "a checkpoint keeps it"
-            search.warn(f"{failure}. The proof is unfinished; {go_on}")
+            is_kept = search.proof.is_kept
+            fate = "the same command goes on with it" if is_kept else "no checkpoint was keeping it"
+            search.warn(f"{failure}. The proof is unfinished, and {fate}")
             search.stop("cluster-failure")
 
     def close(self) -> None:
