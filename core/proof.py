@@ -1,5 +1,7 @@
 """An unfinished proof, as plain data that can be saved or sent to another process."""
 
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -65,11 +67,25 @@ class Proof:
     is_kept: bool = False  # whether a later run may go on, so that the time limit is no horizon
     resumed: ProofState | None = None
     cluster: Any = None  # a `Cluster` whose workers do the searching
-    prover: Reporting | None = None
+    _prover: Callable[[], Reporting | None] = lambda: None
+
+    def follow(self, prover: Reporting) -> None:
+        """Report on this prover from now on.
+
+        It refers to its search in turn. So it is held only for a checkpoint's last save, and
+        otherwise its tables are freed as soon as the method returns.
+        """
+        self._prover = (lambda: prover) if self.is_kept else weakref.ref(prover)
+
+    def release(self) -> None:
+        """Let go of the prover."""
+        self._prover = lambda: None
 
     def state(self) -> ProofState | None:
         """A method without a tree hands on the state that it was given."""
-        return self.resumed if self.prover is None else self.prover.state()
+        prover = self._prover()
+        return self.resumed if prover is None else prover.state()
 
     def estimate(self) -> Estimate | None:
-        return None if self.prover is None else self.prover.estimate()
+        prover = self._prover()
+        return None if prover is None else prover.estimate()

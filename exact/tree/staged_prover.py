@@ -95,7 +95,7 @@ class StagedProver:
         self._chain: Certified | None = None
         self._builder: TableBuilder | None = None
         self._lock = threading.RLock()
-        search.proof.prover = self
+        search.proof.follow(self)
 
     def steps(self) -> Steps:
         """One thread's work."""

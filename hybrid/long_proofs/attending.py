@@ -28,6 +28,7 @@ def require_tree(problem: Problem, method: str = "bnb") -> None:
 def attended(search: Search, checkpoint: PathLike | None, scheduler: str | None) -> Iterator[None]:
     """The block begins with what the checkpoint holds, and its end is saved there."""
     with ExitStack() as stack:
+        stack.callback(search.proof.release)
         keeper = None
         if checkpoint is not None:
             from flowshop.hybrid.long_proofs.checkpoints import CheckpointKeeper

@@ -1,5 +1,6 @@
 """A search goes on from its checkpoint, and trusts no file but its own."""
 
+import gc
 import hashlib
 import itertools
 import json
@@ -9,6 +10,7 @@ import signal
 import subprocess
 import sys
 import time
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
+from flowshop.core.proof import Proof
 from flowshop.core.result import Estimate
 from flowshop.hybrid.long_proofs import checkpoints
 from flowshop.hybrid.long_proofs.checkpoint_format import decode
@@ -290,6 +293,25 @@ def test_progress_has_an_estimate_and_still_unpacks():
     _time, _value, _bound, _source = seen[-1]
     assert seen[0].estimate is None
     assert 0 < seen[-1].estimate.share_done < 1 and seen[-1].estimate.seconds_left > 0
+
+
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_the_tree_is_freed_without_the_garbage_collector(is_kept, file, monkeypatch):
+    """Its tables are too large to wait for one."""
+    provers, follow = [], Proof.follow
+
+    def watch(proof, prover):
+        provers.append(weakref.ref(prover))
+        follow(proof, prover)
+
+    flowshop.solve("ta011", method="bnb", iterations=1000)  # a compiler may keep what it has seen
+    monkeypatch.setattr(Proof, "follow", watch)
+    gc.disable()
+    try:
+        flowshop.solve("ta011", method="bnb", iterations=1000, checkpoint=file if is_kept else None)
+        assert [prover() for prover in provers] == [None]
+    finally:
+        gc.enable()
 
 
 def test_an_estimate_says_that_it_is_one():
