@@ -6,6 +6,7 @@ candidates, takes a few moves of equal value, and under a sum objective tries sw
 """
 
 import math
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,8 @@ _WITH_SETUPS = IgParams(4, 0.2)
 _SIDESTEPS = 2
 #: The first slice is one part in this many of a full one, since a small shop may need no more.
 _SHORT_START = 32
+#: A walk leaves a start after these slices, and as many more without gain as its last gain took.
+_LEAST_PATIENCE = 8
 
 
 class Walk(NamedTuple):
@@ -81,20 +84,50 @@ def ig(search: Search, *, removed: int | None = None, temperature: float | None 
     search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
 
 
+class Starts:
+    """Good sequences from another method, each for one walk to begin anew from. Thread-safe."""
+
+    def __init__(self, most: int) -> None:
+        self._waiting: deque[tuple[Array, int]] = deque(maxlen=most)
+
+    def put(self, sequence: Array, value: int) -> None:
+        self._waiting.append((sequence, value))
+
+    def take(self) -> tuple[Array, int] | None:
+        """The newest, with its value."""
+        try:
+            return self._waiting.pop()
+        except IndexError:
+            return None
+
+
 def ig_steps(
-    search: Search, stream: int = 0, removed: int | None = None, temperature: float | None = None
+    search: Search,
+    stream: int = 0,
+    removed: int | None = None,
+    temperature: float | None = None,
+    starts: Starts | None = None,
 ) -> Steps:
-    """One thread's walk. It jumps to the incumbent whenever that beats its own best."""
+    """One thread's walk. It jumps to the incumbent whenever that beats its own best.
+
+    It also takes any sequence from `starts`, and then stays with it for as long as it improves.
+    """
     problem, limit = search.problem, search.settings.iterations
     workspace, full = new_workspace(problem), scans_per_slice(problem)
     budget = full // _SHORT_START + 1
     walk = new_walk(problem, search.random(stream), removed, temperature)
+    slices = patience = 0  # since the last start, and until the walk may leave it
     while limit is None or walk.cursor[ITERATIONS] < limit:
-        if search.value < walk.values[BEST]:
+        if starts is not None and (start := starts.take()) is not None:
+            restart(walk, *start)
+            slices, patience = 0, _LEAST_PATIENCE
+        elif slices >= patience and search.value < walk.values[BEST]:
             restart(walk, *search.incumbent())
-        iterations = int(walk.cursor[ITERATIONS])
+        iterations, best = int(walk.cursor[ITERATIONS]), int(walk.values[BEST])
         iterate(workspace, walk, budget, UNLIMITED if limit is None else limit)
-        budget = min(2 * budget, full)
+        budget, slices = min(2 * budget, full), slices + 1
+        if slices <= patience and walk.values[BEST] < best:
+            patience = _LEAST_PATIENCE + 2 * slices
         search.offer(walk.best, "ig", int(walk.values[BEST]))
         search.count("iterations", int(walk.cursor[ITERATIONS]) - iterations)
         yield

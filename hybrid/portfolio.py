@@ -6,8 +6,8 @@ from flowshop.core.search import Search
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.staged_prover import StagedProver
-from flowshop.heuristics.beam.driver import beam_steps
-from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.heuristics.beam.driver import Plan, beam_steps, wide_passes
+from flowshop.heuristics.iterated_greedy import Starts, ig_steps
 from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, prove_opening_bounds, uses
 from flowshop.hybrid.lns import window_steps
@@ -41,9 +41,12 @@ def _heuristics(search: Search) -> list[Part]:
     if problem.n > shares.NARROW_BEAM_JOBS:
         beams = min(beams, 1)
     ig_share = shares.fading((1 - beam_share) / threads, enough / threads)
-    parts = [Part("ig", ig_steps(search, stream), ig_share) for stream in range(threads)]
+    starts, plan = Starts(threads), Plan(beams, wide_passes(problem), shares.after_beam(problem))
+    parts = [
+        Part("ig", ig_steps(search, stream, starts=starts), ig_share) for stream in range(threads)
+    ]
     for stream in range(beams):
-        steps = beam_steps(search, stream, beams, itertools.count(), until=shares.AFTER_BEAM)
+        steps = beam_steps(search, stream, plan, itertools.count(), starts)
         parts.append(Part("beam", steps, shares.fading(beam_share / beams, enough / beams)))
     if problem.classic and problem.n in shares.WINDOW_JOBS:
         parts.append(Part("lns", window_steps(search), shares.fading(shares.WINDOWS, enough)))

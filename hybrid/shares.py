@@ -32,8 +32,8 @@ _REENTRANT_JOBS, _TREE_FOR_FEW_JOBS = 30, 0.5
 #: Iterated greedy is the better on few jobs, and the beam on many. The beam's share is the first
 #: entry up to the first number of jobs, the second up to the second, and so on.
 _BEAM_JOBS = (24, 70, 150, 300)
-_BEAM_CLASSIC = (0.0, 0.15, 0.5, 0.5, 0.9)
-_BEAM_BLOCKING = (0.0, 0.05, 0.25, 0.7, 0.7)
+_BEAM_CLASSIC = (0.0, 0.55, 0.85, 0.9, 0.9)
+_BEAM_BLOCKING = (0.0, 0.25, 0.5, 0.7, 0.7)
 _BEAM_CONSTRAINED = (0.0, 0.25, 0.5, 0.5, 0.5)
 _BEAM_SUMS = (0.0, 0.5, 0.8, 0.8, 0.8)
 #: The heuristics need about a second for the classic problem of this size.
@@ -57,6 +57,10 @@ def beam_share(problem: Problem) -> float:
     else:
         by_size = _BEAM_CONSTRAINED if problem.constraints else _BEAM_SUMS
     return by_size[bisect.bisect_left(_BEAM_JOBS, problem.n)]
+
+
+def after_beam(problem: Problem) -> float:
+    return AFTER_BEAM
 
 
 def tree_share(problem: Problem, proof_in_reach: bool) -> float:

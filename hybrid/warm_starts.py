@@ -56,7 +56,7 @@ def start_name(method: Method, choice: Any) -> str | None:
 
 def _beam_will_follow(method: Method, problem: Problem) -> bool:
     """Whether the method has a guide that builds better sums than insertion does, and sooner."""
-    return method.name in ("auto", "beam") and problem.linear and not problem.constraints
+    return method.name in ("auto", "beam") and problem.summed and not problem.constraints
 
 
 def _looks_like_file(choice: str) -> bool:

@@ -1,4 +1,4 @@
-"""Beam search through the branch-and-bound tree, for levels and tardiness. The bound guides it."""
+"""Beam search through the branch-and-bound tree, for shops with levels. The bound guides it."""
 
 import heapq
 

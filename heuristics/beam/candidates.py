@@ -13,6 +13,10 @@ from flowshop.kernels.lanes import Vector, aligned, at, less, lowest, store, wit
 #: What a call from Python costs, in vector steps: some tens of microseconds.
 _CALL_EFFORT = 50_000
 
+#: `expand(first, stop)` adds the children of those nodes while there is room, and returns the first
+#: node that it left out.
+Expand = Callable[[int, int], int]
+
 
 class Candidates(NamedTuple):
     """Candidates for the next layer. A move is `2 * job + side`, 1 being the back."""
@@ -41,12 +45,11 @@ def new_candidates(keep: int, jobs: int) -> Candidates:
 
 
 def fill(
-    candidates: Candidates, keep: int, nodes: int, effort: int, expand: Callable[[int, int], int]
+    candidates: Candidates, keep: int, nodes: int, effort: int, expand: Expand
 ) -> Generator[None, None, int]:
     """Expand a layer, and leave its best children as the candidates, in order. Returns how many.
 
-    `expand(first, stop)` adds the children of those nodes while there is room, and returns the
-    first node that it left out. Each node takes about `effort` of a slice.
+    Each node takes about `effort` of a slice.
     """
     candidates.size[0], candidates.cutoff[0] = 0, np.inf
     node = 0

@@ -1,21 +1,27 @@
 """The `beam` method: passes of growing width."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
+from flowshop.core.recurrence import value_of
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.heuristics.beam import by_bound, forward, two_ended
+from flowshop.heuristics.beam.aims import Aim, Aims
 from flowshop.heuristics.beam.passes import Pass, Widths
-from flowshop.heuristics.beam.styles import ForwardStyle, TwoEndedStyle, style_for, varied
+from flowshop.heuristics.beam.styles import Style, TwoEndedStyle, style_for, varied
+from flowshop.heuristics.iterated_greedy import Starts
 
 # The growth of the width, chosen by hand.
 _MOST_WIDTH = 200_000
 #: The width doubles while there is time for this many passes like the last. Then one pass takes
 #: this share of the time left.
 _DOUBLING_ROOM, _LAST_SHARE = 16, 0.85
-#: Of a longer time limit, only these seconds count for the time that is kept back.
+#: Of a longer time limit, only these seconds count for the plan.
 _LONGEST_RUN = 1000.0
 #: The random streams of the beams start here, after those of the other parts.
 _FIRST_STREAM = 1000
@@ -23,31 +29,48 @@ _FIRST_STREAM = 1000
 MEMORY_CAP = 400_000_000
 
 
+class Plan(NamedTuple):
+    """How a beam spends its time."""
+
+    beams: int  # how many are at work, and share the memory
+    wide_passes: int = 1  # the time is cut into about this many passes of the full width
+    until: float = 0.0  # those end when this share of the time is left
+
+
 def beam(search: Search, *, width: int | None = None) -> None:
     """Iterative beam search (Libralesso et al. 2022), with guides of its own.
 
-    The width doubles with each pass, and the last is as wide as the time allows. Further threads,
-    and passes at the memory cap, vary the guide.
+    The width doubles with each pass. Under the classic makespan it then stays for a series of
+    passes, each with a target just below the best value. Otherwise the last pass is as wide as the
+    time allows. Further threads, and passes that repeat a width, vary the guide.
 
     Parameters
     ----------
     width
         Make one pass of this width, as far as the memory cap allows, and no more.
     """
-    if not has_guide(search.problem) and search.problem.n > MAX_TREE_JOBS:
-        raise InputError(f"with levels or tardiness, beam takes at most {MAX_TREE_JOBS} jobs")
+    problem, threads = search.problem, search.settings.threads
+    if not has_guide(problem) and problem.n > MAX_TREE_JOBS:
+        raise InputError(f"with levels, beam takes at most {MAX_TREE_JOBS} jobs")
     search.warm_start()
     if width is not None:
-        width = min(width, widest(search.problem, 1))
-        search.run([_pass_steps(search, width, style_for(search.problem))])
+        search.run([pass_steps(search, min(width, widest(problem, 1)), style_for(problem))])
         return
-    threads = search.settings.threads
-    search.run([beam_steps(search, stream, threads, search.rounds()) for stream in range(threads)])
+    plan = Plan(threads, wide_passes(problem))
+    search.run([beam_steps(search, stream, plan, search.rounds()) for stream in range(threads)])
 
 
 def has_guide(problem: Problem) -> bool:
     """Whether a tuned guide exists. Without one the tree's bound serves, at far lower widths."""
-    return forward.SCOPE.covers(problem) and (problem.linear or not problem.summed)
+    return forward.SCOPE.covers(problem)
+
+
+def wide_passes(problem: Problem) -> int:
+    """Whether many passes do better than one that is as many times wider."""
+    return WIDE if problem.classic else OTHER
+
+
+WIDE, OTHER = 24, 1
 
 
 def widest(problem: Problem, beams: int) -> int:
@@ -57,33 +80,46 @@ def widest(problem: Problem, beams: int) -> int:
 
 
 def beam_steps(
-    search: Search, stream: int, beams: int, passes: Iterable[int], until: float = 0.0
+    search: Search, stream: int, plan: Plan, passes: Iterable[int], starts: Starts | None = None
 ) -> Steps:
-    """One thread's passes, the widest planned to end when the share `until` of the time is left."""
+    """One thread's passes. Each adds its sequence to `starts`, if those are given."""
     problem, random = search.problem, search.random(_FIRST_STREAM + stream)
-    cap, reserve = widest(problem, beams), until * min(search.remaining, _LONGEST_RUN)
+    cap, seconds = widest(problem, plan.beams), min(search.remaining, _LONGEST_RUN)
+    reserve, aims = plan.until * seconds, Aims(search, random, tolerant=starts is not None)
     width, repeated = 1, stream > 0
     for count in passes:
         style, began = style_for(problem), search.elapsed
-        yield from _pass_steps(search, width, varied(style, random) if repeated else style)
+        style = varied(style, random) if repeated else style
+        yield from pass_steps(search, width, style, aims.next(), starts)
         yield
         spare = search.remaining - reserve if search.remaining > 2 * reserve else search.remaining
-        room = spare / max(search.elapsed - began, 1e-6)
-        growth = 2 if room > _DOUBLING_ROOM or count < 2 else _LAST_SHARE * room
+        taken = max(search.elapsed - began, 1e-6)
+        if count < 2:
+            growth = 2.0
+        elif plan.wide_passes > 1 and search.settings.iterations is None:
+            growth = min(2.0, seconds / plan.wide_passes / taken, spare / taken)
+        else:
+            growth = 2.0 if spare > _DOUBLING_ROOM * taken else _LAST_SHARE * spare / taken
         following = max(1, min(int(width * growth), cap))
-        width, repeated = following, stream > 0 or following <= width
+        width, repeated = following, stream > 0 or following < 2 * width
 
 
-def _pass_steps(search: Search, width: int, style: TwoEndedStyle | ForwardStyle) -> Steps:
+def pass_steps(
+    search: Search, width: int, style: Style, aim: Aim | None = None, starts: Starts | None = None
+) -> Steps:
+    """One pass, which offers its sequence."""
     widths, problem = Widths(search, width), search.problem
     work: Pass
     if isinstance(style, TwoEndedStyle):
-        work = two_ended.two_ended_pass(search, widths, style)
+        work = two_ended.two_ended_pass(search, widths, style, aim or Aim())
     elif has_guide(problem):
         work = forward.forward_pass(search, widths, style)
     else:
         work = by_bound.by_bound_pass(search, widths)
     sequence = yield from work
     if sequence is not None:
-        search.offer(sequence, "beam")
+        value = value_of(problem, sequence)
+        search.offer(sequence, "beam", value)
+        if starts is not None:
+            starts.put(np.array(sequence), value)
     search.details["beam_width"] = max(width, search.details.get("beam_width", 0))

@@ -1,11 +1,17 @@
 """Two-ended beam search for the makespan of a permutation flow shop (Libralesso et al. 2022).
 
-Layers place a job at the front and at the back in turn. A child's guide is its one-machine bound
-plus a multiple of its *idleness*: the sum, over machines and both ends, of the idle time divided
-by the front. Beyond the paper, idle time on nearly critical machines counts once more. It works
-in single precision, which is why it proves nothing.
+Layers place a job at the front and at the back in turn. As in the paper, a child's guide is its
+one-machine bound plus a multiple of its *idleness*: the sum, over machines and both ends, of the
+idle time divided by the front. Beyond the paper, a pass aims at a *target*, and the guide adds
+
+- a steep charge for a bound above the target, and a barrier as each machine's bound nears it;
+- the starvation of the machines at both ends, most of all of those that are nearly critical;
+- a reward for jobs whose times rise towards the middle of the sequence, as in Palmer's rule.
+
+It works in single precision, which is why it proves nothing.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -14,6 +20,7 @@ import numpy as np
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.heuristics.beam.aims import Aim
 from flowshop.heuristics.beam.candidates import Candidates, consider, fill, has_room, new_candidates
 from flowshop.heuristics.beam.passes import Pass, Widths, trace_back
 from flowshop.heuristics.beam.styles import TwoEndedStyle
@@ -23,7 +30,9 @@ from flowshop.kernels.lanes import (
     at,
     less,
     load,
+    multiply_add,
     put,
+    real_at,
     splat,
     vector_rows,
     vmax,
@@ -31,7 +40,7 @@ from flowshop.kernels.lanes import (
 
 _LANES = 16
 #: Rows of a node's state. Each counts the machines from its side's end of the shop.
-_END, _IDLE, _REST = 0, 1, 2
+_END, _IDLE, _REST, _STARVED = range(4)
 
 
 class Layer(NamedTuple):
@@ -39,6 +48,7 @@ class Layer(NamedTuple):
 
     states: Array  # [node, side, row, machine]; `_REST` is the work left plus the other end
     idleness: Array  # [node, side]
+    slopes: Array  # [node]: the sum over its jobs
     free: Array  # [node, block]: masks of the free columns
 
 
@@ -46,17 +56,26 @@ class Guide(NamedTuple):
     """How the children of one layer are ranked."""
 
     side: int
-    limit: float  # the incumbent
+    limit: float  # a child with this bound is dropped
     floor: float  # taken off every bound, to keep precision
-    weight: float  # of the idleness
-    offset: float  # added to the fronts that it divides by
-    pressure: Array  # [side, machine]: the weight of plain idle time
+    target: float
+    overshoot: float
+    ceiling: float  # where the barrier would be infinite, but for the cushion
+    cushion: float
+    barrier: float
+    idleness: float
+    offset: float
+    slope: float
+    carried: float
+    wanted_gaps: Array  # [side, machine]
+    starvation: Array  # [side, machine]: its weight
 
 
 class OpenJobs(NamedTuple):
     """The jobs that some node has yet to place."""
 
     times: Array  # [side, block, machine, lane]
+    slopes: Array  # [side, column]
     moves: Array  # [side, column]
     of_job: Array  # [job]
     by_job: Array  # [side, job, machine]
@@ -64,60 +83,83 @@ class OpenJobs(NamedTuple):
 
 def node_bytes(problem: Problem) -> int:
     """The memory that each unit of width takes."""
-    return 48 * problem.m + 9 * problem.n + 100
+    return 64 * problem.m + 9 * problem.n + 100
 
 
-def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle) -> Pass:
-    """One pass. Returns its best sequence, or None if no node stayed below the incumbent."""
+def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Aim) -> Pass:
+    """One pass. Returns its best sequence, or None if no node stayed within the tolerance."""
     problem, width = search.problem, widths.largest
-    n, m, times, candidates = (
-        problem.n,
-        problem.m,
-        problem.times[0],
-        new_candidates(width, problem.n),
-    )
+    n, m, times = problem.n, problem.m, problem.times[0]
     by_job = np.stack([times, times[:, ::-1]]).astype(np.float32, order="C")
-    columns = _columns(by_job, np.arange(n))
+    candidates, columns = new_candidates(width, n), _columns(by_job, np.arange(n))
     layer, following = (
         Layer(
-            np.zeros((width, 2, 3, m), np.float32),
+            np.zeros((width, 2, 4, m), np.float32),
             np.zeros((width, 2), np.float32),
+            np.zeros(width, np.float32),
             np.tile(job_masks(np.ones(n, bool), _LANES).astype(np.uint16), (width, 1)),
         )
         for _ in range(2)
     )
     layer.states[0, :, _REST] = by_job.sum(axis=1)
+    guides = _Guides(search, style, aim)
     history, nodes = [], 1
     for depth in range(n):
         if depth % _LANES == 0 and depth:
             columns, layer, following = _drop_placed(columns, layer, following, nodes)
-        guide = _guide(search, layer, depth, style)
-        effort = 5 * m * layer.free.shape[1] + 300
+        guide = guides.at(layer, depth)
+        effort = 8 * m * layer.free.shape[1] + 300
         expand = partial(_expand, columns, layer, candidates, guide)
         nodes = yield from fill(candidates, widths.at(depth), nodes, effort, expand)
         if nodes == 0:
             return None
-        _make_layer(columns, layer, following, candidates, guide.offset)
+        _make_layer(columns, layer, following, candidates, guide)
         history.append((candidates.parents[:nodes].copy(), candidates.moves[:nodes].copy()))
         layer, following = following, layer
     states = layer.states[:nodes, 0]
     return trace_back(history, int((states[:, _END] + states[:, _REST]).max(axis=1).argmin()))
 
 
-def _guide(search: Search, layer: Layer, depth: int, style: TwoEndedStyle) -> Guide:
-    """The layer's best node shows which machines are nearly critical."""
-    problem, unit = search.problem, search.problem.mean_time
-    bounds = layer.states[0, 0, _END] + layer.states[0, 0, _REST]
-    pressure = np.exp((bounds - bounds.max()) / (style.nearness.exp(problem, depth) * unit))
-    pressure *= style.pressure.exp(problem, depth) / pressure.sum()
-    return Guide(
-        side=depth % 2,
-        limit=float(search.value),
-        floor=float(bounds.max()),
-        weight=style.idleness.exp(problem, depth) * unit,
-        offset=style.offset.exp(problem, depth) * unit,
-        pressure=np.stack([pressure, pressure[::-1]]),
-    )
+class _Guides:
+    """A style in the units of one problem, at each depth."""
+
+    def __init__(self, search: Search, style: TwoEndedStyle, aim: Aim) -> None:
+        problem, unit = search.problem, search.problem.mean_time
+        self._search, self._style, self._aim = search, style, aim
+        self._cushion = style.cushion * unit
+        self._idleness = (style.idleness.exp(problem) * unit).tolist()
+        self._offset = (style.offset.exp(problem) * unit).tolist()
+        self._barrier = (style.barrier.exp(problem) * unit**2).tolist()
+        self._slope = style.slope.values(problem).tolist()
+        self._nearness = style.nearness.exp(problem) * unit
+        self._critical = style.critical.exp(problem)
+        self._starvation = style.starvation.weight.exp(problem) / problem.m
+        sides = problem.times[0], problem.times[0, :, ::-1]
+        self._gaps = np.array([style.starvation.gaps(times) for times in sides], np.float32)
+
+    def at(self, layer: Layer, depth: int) -> Guide:
+        """The layer's best node shows which machines are nearly critical."""
+        aim, style = self._aim, self._style
+        bounds = layer.states[0, 0, _END] + layer.states[0, 0, _REST]
+        floor = float(bounds.max())
+        nearness = np.exp((bounds - floor) / self._nearness[depth])
+        starvation = nearness * (self._critical[depth] / nearness.sum()) + self._starvation[depth]
+        return Guide(
+            side=(depth + aim.first_side) % 2,
+            limit=float(self._search.value + aim.tolerance),
+            floor=floor,
+            target=math.inf if aim.target is None else float(aim.target),
+            overshoot=float(style.overshoot),
+            ceiling=max(floor, aim.target or 0.0) + self._cushion,
+            cushion=self._cushion,
+            barrier=self._barrier[depth],
+            idleness=self._idleness[depth],
+            offset=self._offset[depth],
+            slope=self._slope[depth],
+            carried=float(style.starvation.carried),
+            wanted_gaps=self._gaps,
+            starvation=np.array([starvation, starvation[::-1]], np.float32),
+        )
 
 
 def _columns(by_job: Array, jobs: Array) -> OpenJobs:
@@ -126,7 +168,11 @@ def _columns(by_job: Array, jobs: Array) -> OpenJobs:
     of_job = np.zeros(by_job.shape[1], np.int64)
     of_job[jobs] = np.arange(len(jobs))
     moves = np.stack([2 * jobs, 2 * jobs + 1])
-    return OpenJobs(vector_rows(times, np.float32), moves, of_job, by_job)
+    places = np.linspace(-1, 1, by_job.shape[2])
+    slopes = ((by_job[:, jobs] - by_job.mean(axis=1, keepdims=True)) * places).mean(axis=2)
+    return OpenJobs(
+        vector_rows(times, np.float32), vector_rows(slopes, np.float32), moves, of_job, by_job
+    )
 
 
 def _drop_placed(
@@ -150,27 +196,34 @@ def _expand(
     columns: OpenJobs, layer: Layer, candidates: Candidates, guide: Guide, first: int, stop: int
 ) -> int:
     times, states, side = columns.times, layer.states, guide.side
+    ceiling = np.float32(guide.ceiling)
     for node in range(first, stop):
         if not has_room(candidates, len(columns.of_job)):
             return node
-        base = guide.weight * layer.idleness[node, 1 - side] - guide.floor
+        base = guide.idleness * layer.idleness[node, 1 - side] - guide.slope * layer.slopes[node]
         for k in range(states.shape[3]):
-            base += guide.pressure[0, k] * (
-                states[node, 0, _END, k] + states[node, 0, _REST, k] - guide.floor
-            )
+            base += guide.starvation[1 - side, k] * states[node, 1 - side, _STARVED, k]
         for block in range(layer.free.shape[1]):
             alive = at(layer.free, (node, block))
             if not alive:
                 continue
-            end = bound = idleness = pressed = splat(times, 0)
+            end = bound = starved = splat(times, 0)
+            guides = splat(end, base) - load(columns.slopes, (side, block * _LANES)) * guide.slope
             for k in range(states.shape[3]):
-                free = states[node, side, _END, k]
-                start = vmax(end, free)
-                bound = vmax(bound, start + states[node, side, _REST, k])
+                free = real_at(states, (node, side, _END, k))
+                upstream, start = end, vmax(end, free)
                 end = start + load(times, (side, block, k))
-                pressed += (start - free) * guide.pressure[side, k]
-                idleness += (start + (states[node, side, _IDLE, k] - free)) / (end + guide.offset)
-            guides = bound + base + idleness * guide.weight + pressed
+                own_bound = start + real_at(states, (node, side, _REST, k))
+                bound = vmax(bound, own_bound)
+                lacking = upstream - end + real_at(guide.wanted_gaps, (side, k))
+                starved = vmax(multiply_add(starved, guide.carried, lacking), 0)
+                idle = start + (real_at(states, (node, side, _IDLE, k)) - free)
+                slack = vmax(splat(end, ceiling) - own_bound, guide.cushion)
+                guides = multiply_add(starved, real_at(guide.starvation, (side, k)), guides)
+                guides += multiply_add(
+                    idle / (end + guide.offset), guide.idleness, splat(end, guide.barrier) / slack
+                )
+            guides += bound - guide.floor + vmax(bound - guide.target, 0) * guide.overshoot
             alive &= less(bound, guide.limit)
             consider(candidates, guides, alive, node, columns.moves[side], block * _LANES)
     return stop
@@ -178,30 +231,30 @@ def _expand(
 
 @kernel
 def _make_layer(
-    columns: OpenJobs, layer: Layer, following: Layer, candidates: Candidates, offset: float
+    columns: OpenJobs, layer: Layer, following: Layer, candidates: Candidates, guide: Guide
 ) -> None:
-    machines = layer.states.shape[3]
+    machines, side, zero = layer.states.shape[3], guide.side, np.float32(0)
+    offset, carried = np.float32(guide.offset), np.float32(guide.carried)
     for node in range(candidates.size[0]):
-        parent, job, side = (
-            candidates.parents[node],
-            candidates.moves[node] >> 1,
-            candidates.moves[node] & 1,
-        )
+        parent, job = candidates.parents[node], candidates.moves[node] >> 1
         old, new = layer.states[parent], following.states[node]
-        end = idleness = np.float32(0)
+        end = idleness = starved = zero
         for k in range(machines):
             time, facing = columns.by_job[side, job, k], machines - 1 - k
-            idle = max(end - old[side, _END, k], np.float32(0))
-            end = old[side, _END, k] + idle + time
+            idle = max(end - old[side, _END, k], zero)
+            upstream, end = end, max(end, old[side, _END, k]) + time
+            starved = max(starved * carried + (upstream - end + guide.wanted_gaps[side, k]), zero)
             new[side, _END, k], new[side, _IDLE, k] = end, old[side, _IDLE, k] + idle
-            new[side, _REST, k] = old[side, _REST, k] - time
+            new[side, _REST, k], new[side, _STARVED, k] = old[side, _REST, k] - time, starved
             new[1 - side, _END, k] = old[1 - side, _END, k]
             new[1 - side, _IDLE, k] = old[1 - side, _IDLE, k]
+            new[1 - side, _STARVED, k] = old[1 - side, _STARVED, k]
             new[1 - side, _REST, facing] = old[1 - side, _REST, facing] + idle
-            idleness += new[side, _IDLE, k] / (end + np.float32(offset))
+            idleness += new[side, _IDLE, k] / (end + offset)
         following.idleness[node, side] = idleness
         following.idleness[node, 1 - side] = layer.idleness[parent, 1 - side]
         column = columns.of_job[job]
+        following.slopes[node] = layer.slopes[parent] + columns.slopes[side, column]
         for block in range(layer.free.shape[1]):
             taken = 1 << column % _LANES if block == column // _LANES else 0
             put(following.free, (node, block), at(layer.free, (parent, block)) & ~taken)
