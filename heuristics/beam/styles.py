@@ -152,16 +152,16 @@ WEIGHTED = RegretStyle(
     lag=0.22,
 )
 BLOCKING = ForwardStyle(
-    emphasis=Emphasis(Curve(0.08, 0.42, 0.82), -0.28),
-    starvation=Starvation(2.0, 0.86, Curve(-1.65, 1.05, machines=0.35)),
-    work=Curve(0.28, 0.95),
-    spread=Curve(0.5, 0.3),
+    emphasis=Emphasis(Curve(-0.06, 0.21, 0.58), -0.28),
+    starvation=Starvation(1.85, 0.79, Curve(-1.82, 1.11, machines=0.98)),
+    work=Curve(0.3, 0.97),
+    spread=Curve(0.66, 0.19),
 )
 CONSTRAINED_MAKESPAN = ForwardStyle(
-    emphasis=Emphasis(Curve(-0.15, 0.29, 0.17, jobs=0.08, machines=-0.04), -0.21),
-    starvation=Starvation(1.6, 0.86, Curve(-1.65, 0.5, machines=0.35)),
-    work=Curve(0.03, 0.01),
-    spread=Curve(0.1, 0.01),
+    emphasis=Emphasis(Curve(0.07, 0.56, 0.37, jobs=0.07, machines=-0.07), -0.2),
+    starvation=Starvation(1.67, 0.91, Curve(-1.29, 0.47, machines=0.43)),
+    work=Curve(0.2, 0.39),
+    spread=Curve(0.27, -0.01),
 )
 TARDINESS = TardinessStyle(
     emphasis=Emphasis(Curve(0.18, 0.84, -0.58, machines=-0.3), 0.37),
