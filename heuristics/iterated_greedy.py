@@ -6,7 +6,6 @@ candidates, takes a few moves of equal value, and under a sum objective tries sw
 """
 
 import math
-from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from flowshop.heuristics.neighbourhoods import (
     scan_count,
     scans_per_slice,
 )
+from flowshop.heuristics.population import Population
 from flowshop.kernels import setup_makespan
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lanes import aligned
@@ -84,33 +84,16 @@ def ig(search: Search, *, removed: int | None = None, temperature: float | None 
     search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
 
 
-class Starts:
-    """Good sequences from another method, each for one walk to begin anew from. Thread-safe."""
-
-    def __init__(self, most: int) -> None:
-        self._waiting: deque[tuple[Array, int]] = deque(maxlen=most)
-
-    def put(self, sequence: Array, value: int) -> None:
-        self._waiting.append((sequence, value))
-
-    def take(self) -> tuple[Array, int] | None:
-        """The newest, with its value."""
-        try:
-            return self._waiting.pop()
-        except IndexError:
-            return None
-
-
 def ig_steps(
     search: Search,
     stream: int = 0,
     removed: int | None = None,
     temperature: float | None = None,
-    starts: Starts | None = None,
+    population: Population | None = None,
 ) -> Steps:
     """One thread's walk. It jumps to the incumbent whenever that beats its own best.
 
-    It also takes any sequence from `starts`, and then stays with it for as long as it improves.
+    It also takes any start of the population, and then stays with it for as long as it improves.
     """
     problem, limit = search.problem, search.settings.iterations
     workspace, full = new_workspace(problem), scans_per_slice(problem)
@@ -118,7 +101,10 @@ def ig_steps(
     walk = new_walk(problem, search.random(stream), removed, temperature)
     slices = patience = 0  # since the last start, and until the walk may leave it
     while limit is None or walk.cursor[ITERATIONS] < limit:
-        if starts is not None and (start := starts.take()) is not None:
+        start = None if population is None else population.take_start()
+        if population is not None and patience and (start is not None or slices == patience):
+            population.offer(walk.best, int(walk.values[BEST]))
+        if start is not None:
             restart(walk, *start)
             slices, patience = 0, _LEAST_PATIENCE
         elif slices >= patience and search.value < walk.values[BEST]:

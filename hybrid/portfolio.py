@@ -6,8 +6,9 @@ from flowshop.core.search import Search
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.staged_prover import StagedProver
-from flowshop.heuristics.beam.driver import Plan, beam_steps, wide_passes
-from flowshop.heuristics.iterated_greedy import Starts, ig_steps
+from flowshop.heuristics.beam.driver import beam_steps
+from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.heuristics.population import Population
 from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, prove_opening_bounds, uses
 from flowshop.hybrid.lns import window_steps
@@ -37,16 +38,15 @@ def auto(search: Search) -> None:
 def _heuristics(search: Search) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
     beam_share, enough = shares.beam_share(problem), shares.enough_seconds(problem)
-    beams = 0 if beam_share == 0 else max(1, round(beam_share * threads))
-    if problem.n > shares.NARROW_BEAM_JOBS:
-        beams = min(beams, 1)
+    plan, population = shares.beam_plan(problem, threads), Population(threads)
+    beams = plan.beams
     ig_share = shares.fading((1 - beam_share) / threads, enough / threads)
-    starts, plan = Starts(threads), Plan(beams, wide_passes(problem), shares.after_beam(problem))
     parts = [
-        Part("ig", ig_steps(search, stream, starts=starts), ig_share) for stream in range(threads)
+        Part("ig", ig_steps(search, stream, population=population), ig_share)
+        for stream in range(threads)
     ]
     for stream in range(beams):
-        steps = beam_steps(search, stream, plan, itertools.count(), starts)
+        steps = beam_steps(search, stream, plan, itertools.count(), population)
         parts.append(Part("beam", steps, shares.fading(beam_share / beams, enough / beams)))
     if problem.classic and problem.n in shares.WINDOW_JOBS:
         parts.append(Part("lns", window_steps(search), shares.fading(shares.WINDOWS, enough)))

@@ -10,15 +10,18 @@ from collections.abc import Callable
 
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.staged_prover import SMALL_SHOP
-from flowshop.heuristics.beam.driver import has_guide
+from flowshop.heuristics.beam.driver import CLASSIC_PASSES, Plan, has_guide
 from flowshop.kernels.makespan import is_accelerated
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.
 TINY_SHOP = 9
 #: With more jobs a beam is so narrow that its time goes to Python, where threads take turns.
-NARROW_BEAM_JOBS = 1500
-#: The widest beam ends with this part of the time left, in which `ig` improves its sequence.
-AFTER_BEAM = 0.1
+_NARROW_BEAM_JOBS = 1500
+#: The widest beam ends with this part of the time left, in which `ig` improves its sequence. It can
+#: improve most under the makespan with constraints.
+_AFTER_BEAM, _AFTER_CONSTRAINED_BEAM = 0.1, 0.25
+#: There, on up to these jobs, `ig` gains more from this many passes than from one that is wider.
+_SEVERAL_PASSES_JOBS, _CONSTRAINED_PASSES = 150, 6
 #: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
 WINDOW_JOBS = range(71, 301)
 WINDOWS = 0.06
@@ -33,7 +36,7 @@ _REENTRANT_JOBS, _TREE_FOR_FEW_JOBS = 30, 0.5
 #: entry up to the first number of jobs, the second up to the second, and so on.
 _BEAM_JOBS = (24, 70, 150, 300)
 _BEAM_CLASSIC = (0.0, 0.55, 0.85, 0.9, 0.9)
-_BEAM_BLOCKING = (0.0, 0.25, 0.5, 0.7, 0.7)
+_BEAM_BLOCKING = (0.0, 0.2, 0.4, 0.7, 0.7)
 _BEAM_CONSTRAINED = (0.0, 0.25, 0.5, 0.5, 0.5)
 _BEAM_SUMS = (0.0, 0.5, 0.8, 0.8, 0.8)
 #: The heuristics need about a second for the classic problem of this size.
@@ -59,8 +62,18 @@ def beam_share(problem: Problem) -> float:
     return by_size[bisect.bisect_left(_BEAM_JOBS, problem.n)]
 
 
-def after_beam(problem: Problem) -> float:
-    return AFTER_BEAM
+def beam_plan(problem: Problem, threads: int) -> Plan:
+    """How many beams there are, and how they spend their time."""
+    share = beam_share(problem)
+    beams = 0 if share == 0 else max(1, round(share * threads))
+    if problem.n > _NARROW_BEAM_JOBS:
+        beams = min(beams, 1)
+    if problem.classic:
+        return Plan(beams, CLASSIC_PASSES, _AFTER_BEAM)
+    if problem.summed:
+        return Plan(beams, 1, _AFTER_BEAM)
+    passes = _CONSTRAINED_PASSES if problem.n <= _SEVERAL_PASSES_JOBS else 1
+    return Plan(beams, passes, _AFTER_CONSTRAINED_BEAM)
 
 
 def tree_share(problem: Problem, proof_in_reach: bool) -> float:

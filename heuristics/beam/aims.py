@@ -1,4 +1,4 @@
-"""The targets of the passes of a two-ended beam."""
+"""What each pass of a two-ended beam aims at, and where it begins."""
 
 import math
 from typing import NamedTuple
@@ -6,41 +6,67 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.search import Search
+from flowshop.heuristics.population import Population
 
-# In units of the mean processing time, chosen by hand.
+# All chosen by hand, on generated shops.
 #: How far below the incumbent a target lies, at least and at most, once passes miss their targets.
+#: In units of the mean processing time.
 _LEAST_STEP, _MOST_STEP = 0.02, 0.5
-#: A sequence is worth a local search if it is this far above the incumbent, times machines / jobs.
+#: A sequence is worth a local search if it is this many units above the incumbent, times the
+#: machines over the jobs.
 _TOLERANCE = 1.5
+#: After the first passes, this share of them keeps one end of a good sequence.
+_FIRST_PASSES, _KEEPING_SHARE = 8, 0.6
+#: They keep at most these jobs, and at most this share of all.
+_MOST_KEPT, _MOST_KEPT_SHARE = 20, 0.4
 
 
 class Aim(NamedTuple):
-    """What one pass is after."""
+    """What one pass is after. Side 0 is the front of the sequence, and side 1 the back."""
 
     target: float | None = None  # the value to reach, if one is known to be near
     tolerance: float = 0.0  # how far a sequence may lie above the incumbent and still be of use
     first_side: int = 0
+    kept: tuple[int, ...] = ()  # the jobs that the first side begins with, from the outside in
+
+    def side(self, depth: int) -> int:
+        """After the kept jobs the other side catches up halfway. Then the sides take turns."""
+        kept = len(self.kept)
+        if depth < kept + kept // 2:
+            return self.first_side if depth < kept else 1 - self.first_side
+        return (self.first_side + depth) % 2
 
 
 class Aims:
     """The step below the incumbent doubles after a pass that met its target, and else halves."""
 
-    def __init__(self, search: Search, random: np.random.Generator, tolerant: bool) -> None:
+    def __init__(
+        self, search: Search, random: np.random.Generator, population: Population | None
+    ) -> None:
         problem = search.problem
         self._search, self._random, self._unit = search, random, problem.mean_time
-        self._tolerance = _TOLERANCE * self._unit * problem.m / problem.n if tolerant else 0.0
-        self._step = _MOST_STEP
-        self._last: Aim | None = None
+        self._population, self._tolerance = population, 0.0
+        if population is not None:
+            self._tolerance = _TOLERANCE * self._unit * problem.m / problem.n
+        self._step, self._target, self._passes = _MOST_STEP, math.inf, 0
 
     def next(self) -> Aim:
         """The first pass has no target, since the incumbent may still be far from the optimum."""
-        search, last = self._search, self._last
-        if last is None:
-            self._last = Aim(None, self._tolerance)
-            return self._last
-        self._step *= 2 if last.target is None or search.value <= last.target else 0.5
+        search, random = self._search, self._random
+        self._passes += 1
+        if self._passes == 1:
+            return Aim(None, self._tolerance)
+        self._step *= 2 if search.value <= self._target else 0.5
         if self._step < _LEAST_STEP:
-            self._step = math.exp(self._random.uniform(math.log(_LEAST_STEP), math.log(_MOST_STEP)))
-        target = max(search.value - math.ceil(self._step * self._unit), search.bound)
-        self._last = Aim(target, self._tolerance, first_side=int(self._random.integers(2)))
-        return self._last
+            self._step = math.exp(random.uniform(math.log(_LEAST_STEP), math.log(_MOST_STEP)))
+        self._target = max(search.value - math.ceil(self._step * self._unit), search.bound)
+        side = int(random.integers(2))
+        keeps = self._passes > _FIRST_PASSES and random.random() < _KEEPING_SHARE
+        return Aim(self._target, self._tolerance, side, self._kept(side) if keeps else ())
+
+    def _kept(self, side: int) -> tuple[int, ...]:
+        member = None if self._population is None else self._population.draw(self._random)
+        sequence = (self._search.incumbent()[0] if member is None else member).tolist()
+        most = min(_MOST_KEPT, int(_MOST_KEPT_SHARE * len(sequence)))
+        from_outside = sequence[::-1] if side else sequence
+        return tuple(from_outside[: self._random.integers(most + 1)])

@@ -69,6 +69,11 @@ def fill(
     return int(candidates.size[0])
 
 
+def force(candidates: Candidates, move: int) -> None:
+    """Make one child of the first node the only candidate."""
+    candidates.size[0], candidates.parents[0], candidates.moves[0] = 1, 0, move
+
+
 @inline
 def has_room(candidates: Candidates, jobs: int) -> bool:
     """Whether the children of another node would fit."""

@@ -14,13 +14,15 @@ from flowshop.heuristics.beam import by_bound, forward, two_ended
 from flowshop.heuristics.beam.aims import Aim, Aims
 from flowshop.heuristics.beam.passes import Pass, Widths
 from flowshop.heuristics.beam.styles import Style, TwoEndedStyle, style_for, varied
-from flowshop.heuristics.iterated_greedy import Starts
+from flowshop.heuristics.population import Population
 
 # The growth of the width, chosen by hand.
 _MOST_WIDTH = 200_000
 #: The width doubles while there is time for this many passes like the last. Then one pass takes
 #: this share of the time left.
 _DOUBLING_ROOM, _LAST_SHARE = 16, 0.85
+#: Under the classic makespan this many passes do better than one that is as many times wider.
+CLASSIC_PASSES = 24
 #: Of a longer time limit, only these seconds count for the plan.
 _LONGEST_RUN = 1000.0
 #: The random streams of the beams start here, after those of the other parts.
@@ -56,21 +58,13 @@ def beam(search: Search, *, width: int | None = None) -> None:
     if width is not None:
         search.run([pass_steps(search, min(width, widest(problem, 1)), style_for(problem))])
         return
-    plan = Plan(threads, wide_passes(problem))
+    plan = Plan(threads, CLASSIC_PASSES if problem.classic else 1)
     search.run([beam_steps(search, stream, plan, search.rounds()) for stream in range(threads)])
 
 
 def has_guide(problem: Problem) -> bool:
     """Whether a tuned guide exists. Without one the tree's bound serves, at far lower widths."""
     return forward.SCOPE.covers(problem)
-
-
-def wide_passes(problem: Problem) -> int:
-    """Whether many passes do better than one that is as many times wider."""
-    return WIDE if problem.classic else OTHER
-
-
-WIDE, OTHER = 24, 1
 
 
 def widest(problem: Problem, beams: int) -> int:
@@ -80,17 +74,21 @@ def widest(problem: Problem, beams: int) -> int:
 
 
 def beam_steps(
-    search: Search, stream: int, plan: Plan, passes: Iterable[int], starts: Starts | None = None
+    search: Search,
+    stream: int,
+    plan: Plan,
+    passes: Iterable[int],
+    population: Population | None = None,
 ) -> Steps:
-    """One thread's passes. Each adds its sequence to `starts`, if those are given."""
+    """One thread's passes. Each gives its sequence to the population as a start."""
     problem, random = search.problem, search.random(_FIRST_STREAM + stream)
     cap, seconds = widest(problem, plan.beams), min(search.remaining, _LONGEST_RUN)
-    reserve, aims = plan.until * seconds, Aims(search, random, tolerant=starts is not None)
+    reserve, aims = plan.until * seconds, Aims(search, random, population)
     width, repeated = 1, stream > 0
     for count in passes:
         style, began = style_for(problem), search.elapsed
         style = varied(style, random) if repeated else style
-        yield from pass_steps(search, width, style, aims.next(), starts)
+        yield from pass_steps(search, width, style, aims.next(), population)
         yield
         spare = search.remaining - reserve if search.remaining > 2 * reserve else search.remaining
         taken = max(search.elapsed - began, 1e-6)
@@ -105,7 +103,11 @@ def beam_steps(
 
 
 def pass_steps(
-    search: Search, width: int, style: Style, aim: Aim | None = None, starts: Starts | None = None
+    search: Search,
+    width: int,
+    style: Style,
+    aim: Aim | None = None,
+    population: Population | None = None,
 ) -> Steps:
     """One pass, which offers its sequence."""
     widths, problem = Widths(search, width), search.problem
@@ -120,6 +122,6 @@ def pass_steps(
     if sequence is not None:
         value = value_of(problem, sequence)
         search.offer(sequence, "beam", value)
-        if starts is not None:
-            starts.put(np.array(sequence), value)
+        if population is not None:
+            population.add_start(np.array(sequence), value)
     search.details["beam_width"] = max(width, search.details.get("beam_width", 0))

@@ -21,7 +21,14 @@ from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.heuristics.beam.aims import Aim
-from flowshop.heuristics.beam.candidates import Candidates, consider, fill, has_room, new_candidates
+from flowshop.heuristics.beam.candidates import (
+    Candidates,
+    consider,
+    fill,
+    force,
+    has_room,
+    new_candidates,
+)
 from flowshop.heuristics.beam.passes import Pass, Widths, trace_back
 from flowshop.heuristics.beam.styles import TwoEndedStyle
 from flowshop.kernels.jit import kernel
@@ -108,9 +115,12 @@ def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Ai
         if depth % _LANES == 0 and depth:
             columns, layer, following = _drop_placed(columns, layer, following, nodes)
         guide = guides.at(layer, depth)
-        effort = 8 * m * layer.free.shape[1] + 300
-        expand = partial(_expand, columns, layer, candidates, guide)
-        nodes = yield from fill(candidates, widths.at(depth), nodes, effort, expand)
+        if depth < len(aim.kept):
+            force(candidates, 2 * aim.kept[depth] + guide.side)
+        else:
+            effort = 8 * m * layer.free.shape[1] + 300
+            expand = partial(_expand, columns, layer, candidates, guide)
+            nodes = yield from fill(candidates, widths.at(depth), nodes, effort, expand)
         if nodes == 0:
             return None
         _make_layer(columns, layer, following, candidates, guide)
@@ -145,7 +155,7 @@ class _Guides:
         nearness = np.exp((bounds - floor) / self._nearness[depth])
         starvation = nearness * (self._critical[depth] / nearness.sum()) + self._starvation[depth]
         return Guide(
-            side=(depth + aim.first_side) % 2,
+            side=aim.side(depth),
             limit=float(self._search.value + aim.tolerance),
             floor=floor,
             target=math.inf if aim.target is None else float(aim.target),
