@@ -39,15 +39,14 @@ def _heuristics(search: Search) -> list[Part]:
     problem, threads = search.problem, search.settings.threads
     beam_share, enough = shares.beam_share(problem), shares.enough_seconds(problem)
     plan, population = shares.beam_plan(problem, threads), Population(threads)
-    beams = plan.beams
-    ig_share = shares.fading((1 - beam_share) / threads, enough / threads)
-    parts = [
-        Part("ig", ig_steps(search, stream, population=population), ig_share)
-        for stream in range(threads)
-    ]
-    for stream in range(beams):
+    parts = []
+    for stream in range(threads):
+        steps = ig_steps(search, stream, None, shares.ig_temperature(problem), population)
+        parts.append(Part("ig", steps, shares.fading((1 - beam_share) / threads, enough / threads)))
+    for stream in range(plan.beams):
         steps = beam_steps(search, stream, plan, itertools.count(), population)
-        parts.append(Part("beam", steps, shares.fading(beam_share / beams, enough / beams)))
+        share = shares.fading(beam_share / plan.beams, enough / plan.beams)
+        parts.append(Part("beam", steps, share))
     if problem.classic and problem.n in shares.WINDOW_JOBS:
         parts.append(Part("lns", window_steps(search), shares.fading(shares.WINDOWS, enough)))
     return parts

@@ -22,6 +22,8 @@ _NARROW_BEAM_JOBS = 1500
 _AFTER_BEAM, _AFTER_CONSTRAINED_BEAM = 0.1, 0.25
 #: There, on up to these jobs, `ig` gains more from this many passes than from one that is wider.
 _SEVERAL_PASSES_JOBS, _CONSTRAINED_PASSES = 150, 6
+#: The classic makespan of up to these jobs gets more passes, and a warmer `ig` after each.
+_FEW_JOBS, _FEW_JOBS_PASSES, _FEW_JOBS_TEMPERATURE = 70, 80, 0.09
 #: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
 WINDOW_JOBS = range(71, 301)
 WINDOWS = 0.06
@@ -69,11 +71,18 @@ def beam_plan(problem: Problem, threads: int) -> Plan:
     if problem.n > _NARROW_BEAM_JOBS:
         beams = min(beams, 1)
     if problem.classic:
-        return Plan(beams, CLASSIC_PASSES, _AFTER_BEAM)
+        passes = _FEW_JOBS_PASSES if problem.n <= _FEW_JOBS else CLASSIC_PASSES
+        return Plan(beams, passes, _AFTER_BEAM)
     if problem.summed:
         return Plan(beams, 1, _AFTER_BEAM)
     passes = _CONSTRAINED_PASSES if problem.n <= _SEVERAL_PASSES_JOBS else 1
     return Plan(beams, passes, _AFTER_CONSTRAINED_BEAM)
+
+
+def ig_temperature(problem: Problem) -> float | None:
+    """None is the default of `ig`."""
+    is_restarted_often = problem.classic and beam_share(problem) > 0 and problem.n <= _FEW_JOBS
+    return _FEW_JOBS_TEMPERATURE if is_restarted_often else None
 
 
 def tree_share(problem: Problem, proof_in_reach: bool) -> float:

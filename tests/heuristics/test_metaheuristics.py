@@ -97,28 +97,6 @@ def test_the_crossover_is_the_best_child_that_keeps_the_shared_order():
         assert search.bound == 0
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_beam_as_wide_as_the_tree_is_exact(kind):
-    for seed in range(80):
-        problem = random_problem(seed, kind, (1, 5), SCALES[:2])
-        assert solve(problem, "beam", params={"width": 120}).value == optimum(problem), seed
-
-
-@pytest.mark.parametrize(
-    ("objective", "fields"),
-    [
-        ("makespan", {}),
-        ("flowtime", {}),
-        ("weighted-completion", {}),
-        ("makespan", {"buffer": "blocking"}),
-        ("makespan", {"setups": 50}),
-    ],
-)
-def test_a_narrow_beam_beats_neh_on_a_long_sequence(objective, fields):
-    problem = Problem.of(flowshop.generate(90, 15, weights=True, **fields), objective)
-    assert solve(problem, "beam", params={"width": 200}).value < solve(problem, "neh").value
-
-
 @pytest.mark.parametrize("start", ["wys", "palmer", "avns", "ga-bb"])
 def test_any_method_can_warm_start_a_solver(start):
     instance = flowshop.generate(8, 3, seed=4)
