@@ -77,7 +77,7 @@ def from_the_front(paths: Iterable[OpenPath]) -> list[OpenPath]:
 
 
 def _with_children(path: OpenPath, children: Sequence[Sequence[int]]) -> list[OpenPath]:
-    """The path with other children, down to the last node that has any. None if no node has."""
+    """The path with other children, down to the last node that has any. Empty if none has."""
     length = max((depth + 1 for depth, own in enumerate(children) if own), default=0)
     if not length:
         return []

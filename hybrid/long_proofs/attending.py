@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS
+from flowshop.hybrid.committed import searched_problem
 from flowshop.instances.files import PathLike
 
 _TREE_METHODS = ("auto", "bnb")
@@ -19,6 +21,8 @@ def require_tree(problem: Problem, method: str = "bnb") -> None:
         reason = "there is none for free order or parallel machines"
     elif problem.first and problem.levels > 1:
         reason = "there is none for committed jobs with several levels"
+    elif searched_problem(problem).n > MAX_TREE_JOBS:
+        reason = f"there is none for more than {MAX_TREE_JOBS} jobs"
     else:
         return
     raise InputError(f"a scheduler spreads the tree of a proof, and {reason}")

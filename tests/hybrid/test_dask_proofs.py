@@ -139,3 +139,8 @@ def test_one_cluster_serves_each_method_and_says_what_it_lacks(processes, monkey
 def test_a_scheduler_that_cannot_help_is_refused(options, words):
     done = run("solve", "ta011", "--scheduler", "tcp://127.0.0.1:no-port", *options)
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_scheduler_is_refused_for_more_jobs_than_the_tree_takes():
+    with pytest.raises(flowshop.InputError, match="none for more than 6000 jobs"):
+        flowshop.solve(flowshop.generate(6001, 3), scheduler="tcp://127.0.0.1:1")
