@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from statistics import mean
 
-from common import heading, keep_record, main, row, taillard, warm_up, with_due_dates
+from common import heading, keep_record, main, row, seeds, taillard, warm_up, with_due_dates
 
 import flowshop
 
@@ -30,9 +30,10 @@ def solve(
     objective: str,
     seconds: float,
     upper: int | None,
+    seed: int = 0,
 ) -> flowshop.Result:
     """One run, which is appended to the file of rows."""
-    result = flowshop.solve(instance, objective, time_limit=seconds, threads=2)
+    result = flowshop.solve(instance, objective, time_limit=seconds, seed=seed, threads=2)
     upper = flowshop.best_known(instance, objective) if upper is None else upper
     assert upper is None or result.bound <= upper, f"{instance.name}: the bound is above {upper}"
     keep_record(result)
@@ -89,7 +90,8 @@ def proofs(arguments: Namespace) -> None:
 
 
 def gaps(arguments: Namespace) -> None:
-    """Targets for the mean gap: setups 7.5, with none above 14; tardiness 22 on 50 jobs."""
+    """Targets above the best published: 0, and 0.5 for tardiness on more than 50 jobs.
+    For the mean gap: setups 7.5, with none above 14; tardiness 22 on 50 jobs."""
     heading("Instances", "Count", "Above the best published, %", "Gap, %", "Least", "Most")
     setups, tardiness = published(arguments, "setups"), published(arguments, "tardiness")
     groups = [("Setups", setups, "makespan", jobs) for jobs in (50, 100)]
@@ -100,16 +102,19 @@ def gaps(arguments: Namespace) -> None:
             continue
         chosen = {shop: upper for shop, upper in shops.items() if shop.n_jobs == jobs}
         warm_up(next(iter(chosen)), objective)
-        results = [solve(arguments, shop, objective, 10, upper) for shop, upper in chosen.items()]
+        runs = list(itertools.product(chosen.items(), seeds(arguments)))
+        results = [
+            solve(arguments, shop, objective, 10, upper, seed) for (shop, upper), seed in runs
+        ]
         # A best value near 0 would blow a percentage up, so the sum of all times is the least base.
         above = [
             100
             * (r.value - upper)
             / (upper if name == "Setups" else max(upper, r.instance.times.sum()))
-            for r, upper in zip(results, chosen.values())
+            for r, ((_, upper), _) in zip(results, runs)
         ]
         each = [100 * result.gap for result in results]
-        row(label, len(each), float(mean(above)), mean(each), min(each), max(each))
+        row(label, len(chosen), float(mean(above)), mean(each), min(each), max(each))
 
 
 if __name__ == "__main__":
@@ -118,5 +123,6 @@ if __name__ == "__main__":
         {suite.__name__: suite for suite in (proofs, gaps)},
         ("--data", "the folder that holds setups/ and tardiness/"),
         ("--only", "these rows, with semicolons between them"),
+        ("--seeds", "runs on each instance of gaps, instead of one"),
         ("--rows", "append each run's value, bound, best published value, seconds and gap here"),
     )

@@ -29,6 +29,10 @@ def main(description: str | None, suites: dict[str, Suite], *options: tuple[str,
         suites[name](arguments)
 
 
+def seeds(arguments: argparse.Namespace) -> range:
+    return range(int(arguments.seeds or 1))
+
+
 def taillard(first: int, last: int, **options: Any) -> list[flowshop.Instance]:
     return [flowshop.read(f"ta{number:03}", **options) for number in range(first, last + 1)]
 

@@ -4,8 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 from statistics import mean
 
+import numpy as np
 import shopschedulingsolver
-from common import deviation, heading, keep_record, main, row, taillard, warm_up
+from common import deviation, heading, keep_record, main, row, seeds, taillard, warm_up
 
 import flowshop
 
@@ -13,27 +14,36 @@ import flowshop
 def measure(
     arguments: Namespace, classes: dict[str, list], objective: str, **options: object
 ) -> None:
-    heading("Class", "Instances", "Above best known, %", "Proved", "Gap, %", "Each")
+    heading("Class", "Above best known, %", "By seed", "Proved", "Gap, %", "By instance")
     for label, instances in classes.items():
         if arguments.only and label not in arguments.only.split(","):
             continue
         instances = instances if label.startswith("VRF") else instances[: arguments.count]
         if arguments.peer:
-            values = [shopschedulingsolver.solve(arguments.peer, i, objective) for i in instances]
+            runs = [[shopschedulingsolver.solve(arguments.peer, i, objective) for i in instances]]
             proofs: tuple = "", ""
         else:
             warm_up(instances[0], objective)
             options = {"time_limit": float(arguments.seconds or 10)} | options
-            results = [
-                flowshop.solve(i, objective, **({"threads": 2} | options)) for i in instances
+            by_seed = [
+                [
+                    flowshop.solve(i, objective, seed=seed, **({"threads": 2} | options))
+                    for i in instances
+                ]
+                for seed in seeds(arguments)
             ]
+            results = [result for line in by_seed for result in line]
             for result in results:
                 assert result.bound <= flowshop.best_known(result.instance, objective)
                 keep_record(result)
-            values = [result.value for result in results]
-            proofs = sum(r.status == "optimal" for r in results), mean(100 * r.gap for r in results)
-        each = [deviation(value, instance, objective) for value, instance in zip(values, instances)]
-        row(label, len(each), f"{mean(each):.3f}", *proofs, " ".join(f"{x:.2f}" for x in each))
+            runs = [[result.value for result in line] for line in by_seed]
+            proved = sum(result.status == "optimal" for result in results)
+            proofs = f"{proved} of {len(results)}", mean(100 * result.gap for result in results)
+        above = np.array(
+            [[deviation(*run, objective) for run in zip(line, instances)] for line in runs]
+        )
+        each_seed, each = (" ".join(f"{x:.2f}" for x in above.mean(axis)) for axis in (1, 0))
+        row(label, f"{above.mean():.3f}", each_seed, *proofs, each)
 
 
 def taillard_classes(**options: object) -> dict[str, list]:
@@ -48,7 +58,7 @@ def ig(arguments: Namespace) -> None:
 
 
 def makespan(arguments: Namespace) -> None:
-    """Targets: 0.02 and 66 of 70 proved for m <= 10; 0.30, 0.45, 0.45, 0.15 from 50x20 on."""
+    """Targets: 0.02 and 66 of 70 proved for m <= 10; 0.15, 0.28, 0.20, 0.15 from 50x20 on."""
     measure(arguments, taillard_classes(), "makespan")
 
 
@@ -76,9 +86,9 @@ def weighted(arguments: Namespace) -> None:
 
 
 def blocking(arguments: Namespace) -> None:
-    """Targets: a mean of 1.0 on 50 jobs; gaps of 4.5, 9, 10.5 and 11."""
+    """Targets: 1.0 on 50 jobs, and 0.3 on the last three; gaps of 4.5, 9, 10.5 and 11."""
     classes = taillard_classes(buffer="blocking")
-    labels = ("50x5", "50x10", "50x20", "200x10")
+    labels = ("50x5", "50x10", "50x20", "200x10", "100x20", "200x20", "500x20")
     measure(arguments, {label: classes[label] for label in labels}, "makespan")
 
 
@@ -88,6 +98,7 @@ if __name__ == "__main__":
         {suite.__name__: suite for suite in (ig, makespan, vrf, flowtime, weighted, blocking)},
         ("--data", "the folder that holds vrf/ and weighted/"),
         ("--only", "these classes, as in 50x20,100x20"),
+        ("--seeds", "runs on each instance, instead of one"),
         ("--seconds", "instead of ten"),
         ("--peer", "measure this shopschedulingsolver program instead"),
     )
