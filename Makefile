@@ -6,9 +6,9 @@ BIN = $(VENV)/bin
 LINKS = .links
 SUBPACKAGES = $(filter-out api,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
-.PHONY: check dev links lint test test-fast format
+.PHONY: check dev docs links lint test test-fast format
 
-check: lint test
+check: lint docs test
 
 dev: links $(VENV)/.installed
 
@@ -31,6 +31,10 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p flowshop
 	$(BIN)/lint-imports
+
+# Sphinx fails on a link to a page or a heading that does not exist.
+docs: dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 test: dev
 	$(BIN)/python -m pytest
