@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.staged_prover import SMALL_SHOP
-from flowshop.heuristics.beam.driver import CLASSIC_PASSES, Plan, has_guide
+from flowshop.heuristics.beam.driver import Plan, has_guide, wide_passes
 from flowshop.kernels.makespan import is_accelerated
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.
@@ -71,7 +71,7 @@ def beam_plan(problem: Problem, threads: int) -> Plan:
     if problem.n > _NARROW_BEAM_JOBS:
         beams = min(beams, 1)
     if problem.classic:
-        passes = _FEW_JOBS_PASSES if problem.n <= _FEW_JOBS else CLASSIC_PASSES
+        passes = _FEW_JOBS_PASSES if problem.n <= _FEW_JOBS else wide_passes(problem)
         return Plan(beams, passes, _AFTER_BEAM)
     if problem.summed:
         return Plan(beams, 1, _AFTER_BEAM)

@@ -21,8 +21,9 @@ _MOST_WIDTH = 200_000
 #: The width doubles while there is time for this many passes like the last. Then one pass takes
 #: this share of the time left.
 _DOUBLING_ROOM, _LAST_SHARE = 16, 0.85
-#: Under the classic makespan this many passes do better than one that is as many times wider.
-CLASSIC_PASSES = 24
+#: Under the classic makespan on up to these machines, the two ends of a sequence decide its value,
+#: and many passes do better than one that is as many times wider. On more, width matters most.
+_FEW_MACHINES, _MANY_PASSES, _FEW_PASSES = 30, 24, 3
 #: Of a longer time limit, only these seconds count for the plan.
 _LONGEST_RUN = 1000.0
 #: The random streams of the beams start here, after those of the other parts.
@@ -58,13 +59,20 @@ def beam(search: Search, *, width: int | None = None) -> None:
     if width is not None:
         search.run([pass_steps(search, min(width, widest(problem, 1)), style_for(problem))])
         return
-    plan = Plan(threads, CLASSIC_PASSES if problem.classic else 1)
+    plan = Plan(threads, wide_passes(problem))
     search.run([beam_steps(search, stream, plan, search.rounds()) for stream in range(threads)])
 
 
 def has_guide(problem: Problem) -> bool:
     """Whether a tuned guide exists. Without one the tree's bound serves, at far lower widths."""
     return forward.SCOPE.covers(problem)
+
+
+def wide_passes(problem: Problem) -> int:
+    """Into how many passes of the full width the time is best cut."""
+    if not problem.classic:
+        return 1
+    return _MANY_PASSES if problem.m <= _FEW_MACHINES else _FEW_PASSES
 
 
 def widest(problem: Problem, beams: int) -> int:
