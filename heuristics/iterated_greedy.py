@@ -94,6 +94,7 @@ def ig_steps(
     """One thread's walk. It jumps to the incumbent whenever that beats its own best.
 
     It also takes any start of the population, and then stays with it for as long as it improves.
+    A newer start cuts that short, unless the walk holds the incumbent.
     """
     problem, limit = search.problem, search.settings.iterations
     workspace, full = new_workspace(problem), scans_per_slice(problem)
@@ -101,7 +102,8 @@ def ig_steps(
     walk = new_walk(problem, search.random(stream), removed, temperature)
     slices = patience = 0  # since the last start, and until the walk may leave it
     while limit is None or walk.cursor[ITERATIONS] < limit:
-        start = None if population is None else population.take_start()
+        is_leading = slices < patience and walk.values[BEST] <= search.value
+        start = None if population is None or is_leading else population.take_start()
         if population is not None and patience and (start is not None or slices == patience):
             population.offer(walk.best, int(walk.values[BEST]))
         if start is not None:

@@ -105,7 +105,7 @@ def test_a_population_keeps_copies_of_its_best_sequences():
 def test_a_walk_improves_a_start_that_is_worse_than_the_incumbent():
     problem = Problem.of(flowshop.generate(40, 10), "makespan")
     search, population, start = new_search(problem), Population(1), np.arange(40)
-    search.offer(solve(problem, "neh").sequence, "neh")
+    search.offer(solve(problem, "neh").sequence, "neh", 1)  # a value that no walk reaches
     steps = ig_steps(search, population=population)
     for _ in range(2):  # the second start ends the walk from the first
         population.add_start(start, value_of(problem, start))
