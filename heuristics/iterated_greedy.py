@@ -69,6 +69,34 @@ class Walk(NamedTuple):
     polish_partial: bool
 
 
+class _Stay:
+    """How long a walk stays with the start that it took from a population, in slices."""
+
+    def __init__(self) -> None:
+        self._slices = self._patience = 0
+
+    @property
+    def has_begun(self) -> bool:
+        return self._patience > 0
+
+    @property
+    def lasts(self) -> bool:
+        return self._slices < self._patience
+
+    @property
+    def has_just_ended(self) -> bool:
+        return self._slices == self._patience
+
+    def begin(self) -> None:
+        self._slices, self._patience = 0, _LEAST_PATIENCE
+
+    def count_slice(self, has_gained: bool) -> None:
+        is_renewed = self.lasts and has_gained
+        self._slices += 1
+        if is_renewed:
+            self._patience = _LEAST_PATIENCE + 2 * self._slices
+
+
 def ig(search: Search, *, removed: int | None = None, temperature: float | None = None) -> None:
     """Take out some jobs, put each back at its best place, improve, and accept as annealing does.
 
@@ -100,22 +128,23 @@ def ig_steps(
     workspace, full = new_workspace(problem), scans_per_slice(problem)
     budget = full // _SHORT_START + 1
     walk = new_walk(problem, search.random(stream), removed, temperature)
-    slices = patience = 0  # since the last start, and until the walk may leave it
+    stay = _Stay()
     while limit is None or walk.cursor[ITERATIONS] < limit:
-        is_leading = slices < patience and walk.values[BEST] <= search.value
-        start = None if population is None or is_leading else population.take_start()
-        if population is not None and patience and (start is not None or slices == patience):
-            population.offer(walk.best, int(walk.values[BEST]))
+        start = None
+        if population is not None:
+            is_leading = stay.lasts and walk.values[BEST] <= search.value
+            start = None if is_leading else population.take_start()
+            if stay.has_begun and (start is not None or stay.has_just_ended):
+                population.offer(walk.best, int(walk.values[BEST]))
         if start is not None:
             restart(walk, *start)
-            slices, patience = 0, _LEAST_PATIENCE
-        elif slices >= patience and search.value < walk.values[BEST]:
+            stay.begin()
+        elif not stay.lasts and search.value < walk.values[BEST]:
             restart(walk, *search.incumbent())
         iterations, best = int(walk.cursor[ITERATIONS]), int(walk.values[BEST])
         iterate(workspace, walk, budget, UNLIMITED if limit is None else limit)
-        budget, slices = min(2 * budget, full), slices + 1
-        if slices <= patience and walk.values[BEST] < best:
-            patience = _LEAST_PATIENCE + 2 * slices
+        budget = min(2 * budget, full)
+        stay.count_slice(has_gained=walk.values[BEST] < best)
         search.offer(walk.best, "ig", int(walk.values[BEST]))
         search.count("iterations", int(walk.cursor[ITERATIONS]) - iterations)
         yield
