@@ -86,6 +86,7 @@ class OpenJobs(NamedTuple):
     moves: Array  # [side, column]
     of_job: Array  # [job]
     by_job: Array  # [side, job, machine]
+    job_slopes: Array  # [side, job]
 
 
 def node_bytes(problem: Problem) -> int:
@@ -98,7 +99,8 @@ def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Ai
     problem, width = search.problem, widths.largest
     n, m, times = problem.n, problem.m, problem.times[0]
     by_job = np.stack([times, times[:, ::-1]]).astype(np.float32, order="C")
-    candidates, columns = new_candidates(width, n), _columns(by_job, np.arange(n))
+    slopes = ((by_job - by_job.mean(axis=1, keepdims=True)) * np.linspace(-1, 1, m)).mean(axis=2)
+    candidates, columns = new_candidates(width, n), _columns(by_job, slopes, np.arange(n))
     layer, following = (
         Layer(
             np.zeros((width, 2, 4, m), np.float32),
@@ -172,16 +174,18 @@ class _Guides:
         )
 
 
-def _columns(by_job: Array, jobs: Array) -> OpenJobs:
+def _columns(by_job: Array, slopes: Array, jobs: Array) -> OpenJobs:
     times = vector_rows(by_job[:, jobs].transpose(0, 2, 1), np.float32)
     times = times.reshape(2, by_job.shape[2], -1, _LANES).transpose(0, 2, 1, 3)
     of_job = np.zeros(by_job.shape[1], np.int64)
     of_job[jobs] = np.arange(len(jobs))
-    moves = np.stack([2 * jobs, 2 * jobs + 1])
-    places = np.linspace(-1, 1, by_job.shape[2])
-    slopes = ((by_job[:, jobs] - by_job.mean(axis=1, keepdims=True)) * places).mean(axis=2)
     return OpenJobs(
-        vector_rows(times, np.float32), vector_rows(slopes, np.float32), moves, of_job, by_job
+        times=vector_rows(times, np.float32),
+        slopes=vector_rows(slopes[:, jobs], np.float32),
+        moves=np.stack([2 * jobs, 2 * jobs + 1]),
+        of_job=of_job,
+        by_job=by_job,
+        job_slopes=slopes,
     )
 
 
@@ -195,7 +199,7 @@ def _drop_placed(
     masks = np.zeros((len(layer.free), ceil_div(len(kept), _LANES)), "<u2")
     masks.view(np.uint8)[:nodes, : packed.shape[1]] = packed
     return (
-        _columns(columns.by_job, columns.moves[0, kept] // 2),
+        _columns(columns.by_job, columns.job_slopes, columns.moves[0, kept] // 2),
         layer._replace(free=masks),
         following._replace(free=masks.copy()),
     )
