@@ -38,10 +38,12 @@ def test_a_narrow_beam_beats_neh_on_a_long_sequence(objective, fields):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_narrow_beam_ends_with_a_sequence_on_huge_numbers(kind):
+def test_a_narrow_beam_reports_the_true_value_and_no_false_bound_on_huge_numbers(kind):
     for seed in range(30):
         problem = random_problem(seed, kind, (1, 6), SCALES[-1:])
-        assert solve(problem, "beam", params={"width": 2}).value >= optimum(problem), seed
+        result, values = solve(problem, "beam", params={"width": 2}), enumerated(problem)
+        assert result.value == values[tuple(result.sequence)], seed
+        assert result.bound <= min(values.values()), seed
 
 
 def test_a_wide_pass_finds_the_best_sequence_with_the_kept_end_whatever_its_target():
