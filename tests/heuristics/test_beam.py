@@ -114,3 +114,19 @@ def test_a_walk_improves_a_start_that_is_worse_than_the_incumbent():
         next(steps)
     improved = population.draw(np.random.default_rng(0))
     assert value_of(problem, improved) < value_of(problem, start)
+
+
+def test_a_walk_leaves_a_new_start_waiting_only_while_it_holds_the_incumbent():
+    problem = Problem.of(flowshop.generate(40, 10), "makespan")
+    search, population, start = new_search(problem), Population(1), np.arange(40)
+    steps = ig_steps(search, population=population)
+
+    def takes_a_start():
+        population.add_start(start, value_of(problem, start))
+        next(steps)
+        return population.take_start() is None
+
+    assert takes_a_start()
+    assert not takes_a_start()
+    search.offer(start, "neh", search.value - 1)  # as if another part had got ahead
+    assert takes_a_start()
