@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 
 def test_every_folder_is_installed():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    found = set()
+    found = {"flowshop.instances.examples"}  # data alone, which setuptools takes as a package too
     for top in (marker.parent for marker in ROOT.glob("*/__init__.py")):
         package = "flowshop" if top.name == "api" else f"flowshop.{top.name}"
         assert settings["package-dir"][package] == top.name
