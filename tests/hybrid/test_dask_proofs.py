@@ -12,6 +12,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
+from flowshop.hybrid.dask_client import connected
 from flowshop.hybrid.long_proofs import dask_cluster
 from flowshop.hybrid.long_proofs.checkpoint_format import decode
 from support import enumerated, run
@@ -117,7 +118,9 @@ def test_the_proof_survives_the_deaths_of_client_worker_and_scheduler(processes,
 def test_one_cluster_serves_each_method_and_says_what_it_lacks(processes, monkeypatch):
     processes.start_scheduler()
     where = {"scheduler": processes.address}
-    alone = flowshop.solve("ta011", "makespan", "bnb", 1, **where)
+    with connected(processes.address):  # the first connection may take seconds of the time limit
+        pass
+    alone = flowshop.solve("ta011", "makespan", "bnb", 2, **where)
     assert alone.status == "feasible" and "had no worker" in alone.details["warnings"][0]
 
     processes.start_worker(threads=2)
