@@ -75,6 +75,28 @@ def one_level_problems(jobs, scales=(1,)):
         yield problem
 
 
+def beside_ticks(problem, seed):
+    """The same shop in wide numbers, each at or just beside a multiple of a power of two.
+
+    Whatever rounds them to a coarser unit then loses nothing, next to nothing, or nearly a unit.
+    """
+    rng, instance = np.random.default_rng(seed), problem.instance
+    tick = 2 ** int(rng.choice([18, 20, 24, 30, 40]))
+
+    def widened(numbers):
+        numbers = np.array(numbers, dtype=object)
+        visits = np.not_equal(numbers, None)
+        beside = rng.choice([-7, -1, 0, 0, 0, 1, 3, 7], numbers.shape)
+        wide = np.maximum(np.where(visits, numbers, 0) * tick + beside, 0)
+        return np.where(visits, wide, None).tolist()
+
+    fields = {name: getattr(instance, name) for name in ("times", "release", "due", "setups")}
+    fields["available"] = available_of(instance) if instance.available else None
+    fields = {name: widened(numbers) for name, numbers in fields.items() if numbers is not None}
+    wide = flowshop.Instance(**fields, weights=instance.weights, buffer=instance.buffer)
+    return Problem.of(wide, problem.objective)
+
+
 def enumerated(problem):
     """The value of every sequence."""
     orders = np.array(list(itertools.permutations(range(problem.n))))

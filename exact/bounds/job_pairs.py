@@ -7,8 +7,12 @@ Let D[j, k] be when job j leaves machine k, and P[j, k] its work on the machines
     offset[a, b, t]   =  P[a, t] + setup[t, a, b] - P[b, t - 1].
 
 That is the path on which a runs on to machine t, and b takes over there. The reach is 1 with
-blocking, since b leaves a machine only when the next is free, and otherwise 0. Under no-wait a job
-has one delay on all machines, so every offset of a pair is its largest.
+blocking, since b leaves a machine only when the next is free, and otherwise 0.
+
+Under no-wait a shorter operation can lengthen the schedule, so such a shop cannot be rounded down
+as it is. But a job has one delay on all machines, so each machine stands idle between a and b for a
+least time that depends on those two alone. That *pause* is worked out from the exact times, and
+takes the place of the setup. The shop is then an ordinary one, and can be rounded.
 """
 
 from typing import NamedTuple
@@ -23,50 +27,64 @@ SCOPE = Scope(OBJECTIVES, basic_without("levels", "skips"))
 
 
 class JobPairs(NamedTuple):
-    """Some jobs of a problem, in ticks. Times are rounded down and due dates up: a relaxation."""
+    """Some jobs of a problem, in ticks. Times are rounded down and due dates up.
+
+    That is a relaxation: any schedule of the problem, rounded down to ticks, keeps the offsets.
+    """
 
     shift: int  # a tick lasts 2**shift
     reach: int
     no_wait: bool
     times: Ints  # [job, machine]
     work: Ints  # [job, machine]: P above
-    setups: Ints | None  # [machine, job before, job]; the diagonal is for the very first job
     release: Ints
     due: Ints
+    # These are in the problem's own unit.
+    exact_times: Ints  # [job, machine]
+    exact_setups: Ints | None  # [machine, job before, job]; the diagonal is for the very first job
 
     @classmethod
     def of(cls, problem: Problem, bits: int, jobs: Ints | None = None) -> "JobPairs":
         """With a horizon below `2**bits` ticks. `jobs` are those to keep, in their new order."""
         jobs = np.arange(problem.n) if jobs is None else jobs
         shift = max(0, problem.horizon.bit_length() - bits)
-        times, setups = problem.times[0, jobs] >> shift, _setups_among(problem, jobs)
+        exact_times = problem.times[0, jobs]
+        times = exact_times >> shift
         return cls(
             shift=shift,
             reach=1 if "blocking" in problem.constraints else 0,
             no_wait="no-wait" in problem.constraints,
             times=times,
             work=times.cumsum(axis=1),
-            setups=None if setups is None else setups >> shift,
             release=problem.release[jobs] >> shift,
             due=ceil_div(np.minimum(problem.due[jobs], problem.horizon), 1 << shift),
+            exact_times=exact_times,
+            exact_setups=_setups_among(problem, jobs),
         )
 
     def offsets_before(self, job: int) -> Ints:
         """`[machine, job before]`: the offsets of one job."""
-        offsets = self.work.T - (self.work[job] - self.times[job])[:, None]
-        if self.setups is not None:
-            offsets += self.setups[:, :, job]
-        return np.broadcast_to(offsets.max(axis=0), offsets.shape) if self.no_wait else offsets
+        pauses = np.zeros_like(self.times.T)
+        if self.exact_setups is not None:
+            pauses = self.exact_setups[:, :, job]
+        if self.no_wait:
+            exact_work = self.exact_times.cumsum(axis=1)
+            leads = exact_work.T - (exact_work[job] - self.exact_times[job])[:, None]
+            pauses = (leads + pauses).max(axis=0) - leads
+        work_before = self.work[job] - self.times[job]
+        return self.work.T + (pauses >> self.shift) - work_before[:, None]
 
     def first_departures(self) -> Ints:
         """`[job, machine]`: D above, for a job that opens the sequence."""
-        offsets = self.times - self.work
-        if self.setups is not None:
-            offsets += np.diagonal(self.setups, axis1=1, axis2=2).T
+        pauses = np.zeros_like(self.times)
+        if self.exact_setups is not None:
+            pauses = np.diagonal(self.exact_setups, axis1=1, axis2=2).T
+        if self.no_wait:
+            leads = self.exact_times - self.exact_times.cumsum(axis=1)
+            pauses = (leads + pauses).max(axis=1, keepdims=True) - leads
+        offsets = (pauses >> self.shift) - (self.work - self.times)
         machines = self.times.shape[1]
-        last = np.minimum(
-            np.arange(machines) + (machines if self.no_wait else self.reach), machines - 1
-        )
+        last = np.minimum(np.arange(machines) + self.reach, machines - 1)
         delays = np.maximum.accumulate(offsets, axis=1)[:, last]
         return self.work + np.maximum(delays, self.release[:, None])
 
