@@ -33,6 +33,12 @@ class ConstrainedSearch(Search):
 
     def solve(self, model: Extensible, warm_start: Callable[[Search], None]) -> None:
         horizon = self.problem.horizon / self.problem.time_scale
+        unit = 1 / self.problem.time_scale
+        for name in self._frame.between_units:
+            self.warn(
+                f"{name} calls for a time between two multiples of {unit:g}. The schedule and "
+                "its bound are those of times that are such multiples"
+            )
         with model.solving(self, self._frame) as solving:
             start, is_accepted = self._start(solving, warm_start)
             self.open_solver_details()
@@ -43,7 +49,8 @@ class ConstrainedSearch(Search):
                     best = solving.solve(start, self.remaining - spare)
             except NoSolutionExists:
                 if self.solution is None:
-                    within = "" if self._frame.is_sure else f" and ends by {horizon:g}"
+                    limits = f" and ends by {horizon:g}, at times that are multiples of {unit:g}"
+                    within = "" if self._frame.is_sure else limits
                     raise Infeasible(f"no schedule keeps the added constraints{within}") from None
                 self.warn("the solver called the model infeasible, although it has a schedule")
             self.details |= {"start_accepted": is_accepted, "horizon": horizon}

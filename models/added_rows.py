@@ -1,5 +1,6 @@
 """The constraints that a user has added to a model, and the range of times that they call for."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,24 +13,10 @@ from flowshop.core.numbers import ceil_div
 from flowshop.core.problem import Problem
 from flowshop.models.structure import Key
 
-#: An added constraint may make the times this many decimals finer than the shop's.
+#: A number that is no decimal, such as a third, makes the times this many decimals finer.
 _FURTHER_DECIMALS = 3
 #: Where no sure horizon is known, the makespan may reach this many times the likely one.
 _SPARE_MAKESPANS = 4
-#: A float this near to a fraction of a small denominator, as a share of its size, stands for it.
-_SMALL_DENOMINATOR, _NOISE = 1000, 1e-12
-
-
-def exact(number: float) -> Fraction:
-    """The number that a user meant, without the noise of a float."""
-    if not math.isfinite(number):
-        raise InputError(f"a constraint cannot hold the number {number}")
-    if number == int(number):
-        return Fraction(int(number))
-    simple = Fraction(float(number)).limit_denominator(_SMALL_DENOMINATOR)
-    if abs(simple - Fraction(float(number))) <= _NOISE * max(1.0, abs(number)):
-        return simple
-    return Fraction(f"{float(number):.{MAX_DECIMALS}f}")
 
 
 class OtherTerm(NamedTuple):
@@ -114,6 +101,8 @@ class Frame(NamedTuple):
     has_delays: bool = False
     #: Whether some optimal schedule is sure to end by the horizon, at whole units of time.
     is_sure: bool = True
+    #: The names of the constraints that force a start to lie between two units of time.
+    between_units: tuple[str, ...] = ()
 
     @property
     def least_value_beyond(self) -> int | None:
@@ -128,24 +117,37 @@ class Frame(NamedTuple):
 
 
 def frame_for(problem: Problem, rows: list[AddedRow], all_are_linear: bool) -> Frame:
-    """The horizon is the longest chain of operations and lags that the constraints can force."""
+    """The units are as fine as the constraints' decimals, if the numbers leave room for that."""
     delaying = [row for row in rows if row.can_delay]
-    if not delaying and all_are_linear:
+    if not all_are_linear:
+        return _frame_in(problem.time_scale, problem, delaying, all_are_linear)
+    if not delaying:
         return Frame(problem)
-    scale, denominator = problem.time_scale, math.lcm(*(row.denominator for row in delaying))
-    finest = scale * 10**_FURTHER_DECIMALS if all_are_linear else scale
-    while scale % denominator and scale < min(finest, 10**MAX_DECIMALS):
-        scale *= 10
-    problem = Problem.of(problem.instance, problem.objective, scale)
+    denominator = math.lcm(*(row.denominator for row in delaying))
+    scales = [10**places for places in range(MAX_DECIMALS + 1)]
+    fitting = [scale for scale in scales if scale % denominator == 0]
+    rough = min(problem.time_scale * 10**_FURTHER_DECIMALS, scales[-1])
+    scale = max(problem.time_scale, min(fitting, default=rough))
+    if scale > rough:
+        with contextlib.suppress(InputError):  # the numbers would be too long
+            return _frame_in(scale, problem, delaying, all_are_linear)
+    return _frame_in(min(scale, rough), problem, delaying, all_are_linear)
 
+
+def _frame_in(
+    scale: int, problem: Problem, delaying: list[AddedRow], all_are_linear: bool
+) -> Frame:
+    """The horizon is the longest chain of operations and lags that the constraints can force."""
+    problem = Problem.of(problem.instance, problem.objective, scale)
+    between_units = tuple(row.name for row in delaying if scale % row.denominator)
     after_zero = max((row.longest_lag for row in delaying if len(row.starts) == 1), default=0)
     between = sum(row.longest_lag for row in delaying if len(row.starts) > 1)
     horizon = problem.serial_horizon + math.ceil(scale * (after_zero + between))
-    is_sure = all_are_linear and all(row.is_lag for row in delaying) and scale % denominator == 0
+    is_sure = all_are_linear and all(row.is_lag for row in delaying) and not between_units
     problem = replace(problem, least_horizon=horizon if is_sure else _with_room(problem, horizon))
     if problem.ceiling >= MAX_MAGNITUDE:
         raise InputError("the added constraints allow times so late that the value can pass 2^61")
-    return Frame(problem, has_delays=True, is_sure=is_sure)
+    return Frame(problem, has_delays=True, is_sure=is_sure, between_units=between_units)
 
 
 def _with_room(problem: Problem, horizon: int) -> int:

@@ -9,8 +9,11 @@ from typing import Any, NoReturn
 from ortools.sat.python import cp_model
 
 from flowshop.core.errors import InputError, shown
-from flowshop.models.added_rows import exact
+from flowshop.core.limits import UNLIMITED
 from flowshop.models.extensible import FOREIGN_VARIABLE, STRICT_COMPARISON
+from flowshop.models.float_noise import exact
+
+TOO_LONG = "a constraint's numbers are too large, or have too many decimals"
 
 
 class Expression:
@@ -74,8 +77,8 @@ class Expression:
     def _in_whole_numbers(self) -> Any:
         factor = math.lcm(*(x.denominator for x in [self._constant, *self._terms.values()]))
         numbers = [int(factor * x) for x in [self._constant, *self._terms.values()]]
-        if max(map(abs, numbers)) >= 2**62:
-            raise InputError("the constraint's numbers are too large, or have too many decimals")
+        if max(map(abs, numbers)) >= UNLIMITED:
+            raise InputError(TOO_LONG)
         variables = list(map(self.model.get_int_var_from_proto_index, self._terms))
         return cp_model.LinearExpr.weighted_sum(variables, numbers[1:]) + numbers[0]
 

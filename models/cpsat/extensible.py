@@ -1,5 +1,6 @@
 """A CP-SAT model with a user's own constraints. Importing this loads OR-Tools."""
 
+import math
 from collections.abc import Iterator
 from contextlib import nullcontext
 from fractions import Fraction
@@ -9,11 +10,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.limits import UNLIMITED
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
-from flowshop.models.cpsat.expressions import Expression
+from flowshop.models.cpsat.expressions import TOO_LONG, Expression
 from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel
 from flowshop.models.cpsat.solver import CpRun
@@ -120,20 +122,32 @@ class ExtensibleIntervals:
 def _refine(proto: Any, times: set[int], factor: int) -> None:
     """Count the variables that are times in units so many times finer."""
 
-    def multiply(numbers: Any) -> None:
-        for place, number in enumerate(list(numbers)):
-            numbers[place] = number if number in _NO_LIMITS else number * factor
+    def finer(limits: Any) -> list[int]:
+        return [limit if limit in _NO_LIMITS else limit * factor for limit in limits]
 
     for index in times:
-        multiply(proto.variables[index].domain)
+        domain = proto.variables[index].domain
+        _overwrite(domain, finer(domain))
     for constraint in proto.constraints:
         if constraint.has_interval():
             for part in ("start", "size", "end"):
                 getattr(constraint.interval, part).offset *= factor
         elif constraint.has_linear() and times.intersection(constraint.linear.vars):
-            multiply(constraint.linear.domain)
-            for place, index in enumerate(constraint.linear.vars):
-                constraint.linear.coeffs[place] *= 1 if index in times else factor
+            row = constraint.linear
+            terms = zip(row.vars, row.coeffs)
+            coefficients = [value if index in times else value * factor for index, value in terms]
+            limits = finer(row.domain)
+            # The row was multiplied up to whole numbers once before, and must not overflow.
+            common = math.gcd(*coefficients, *(x for x in limits if x not in _NO_LIMITS)) or 1
+            _overwrite(row.coeffs, [value // common for value in coefficients])
+            _overwrite(row.domain, [x if x in _NO_LIMITS else x // common for x in limits])
+
+
+def _overwrite(field: Any, numbers: list[int]) -> None:
+    for place, number in enumerate(numbers):
+        if abs(number) >= UNLIMITED and number not in _NO_LIMITS:
+            raise InputError(TOO_LONG)
+        field[place] = number
 
 
 class _Solving:

@@ -1,19 +1,21 @@
 """A MIP with a user's own constraints. Importing this loads Pyomo."""
 
+import copy
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.models.added_rows import AddedRow, Frame, OtherTerm, exact
+from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
 from flowshop.models.extensible import CHANGED_OBJECTIVE, FOREIGN_VARIABLE, STRICT_COMPARISON
+from flowshop.models.float_noise import exact
+from flowshop.models.mip import raw_components
 from flowshop.models.mip.extensible_solving import MipSolving
 from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.ordering import OrderingModel
@@ -31,7 +33,7 @@ class ExtensibleMip:
         if isinstance(self._formulation, OrderingModel) and positions_suffice(problem):
             self._formulation.add_positions()
         self.raw = self._formulation.model
-        self._own_constraints = list(self.raw.component_objects(pyo.Constraint))
+        self._own_constraints = list(raw_components.active(self.raw, pyo.Constraint))
         self._objective = self.raw.objective.expr
         self.raw.added = pyo.Constraint(pyo.Any)
         self.raw.choice = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
@@ -57,15 +59,16 @@ class ExtensibleMip:
         return self.raw.added[number, 0]
 
     def added_rows(self) -> tuple[list[AddedRow], bool]:
-        objectives = list(self.raw.component_data_objects(pyo.Objective, active=True))
+        raw_components.refuse_unsupported(self.raw)
+        objectives = list(raw_components.active(self.raw, pyo.Objective))
         is_kept = len(objectives) == 1 and objectives[0].expr is self._objective
         if not is_kept or not objectives[0].is_minimizing():
             raise InputError(CHANGED_OBJECTIVE)
-        own, rows = set(map(id, self._own_constraints)), list[AddedRow]()
-        for family in self.raw.component_objects(pyo.Constraint, active=True):
-            for key, constraint in () if id(family) in own else family.items():
-                name = f"constraint {key[0]}" if family is self.raw.added else constraint.name
-                rows += self._rows_of(constraint, name) if constraint.active else ()
+        own = set(map(id, self._own_constraints))
+        rows: list[AddedRow] = []
+        for constraint in raw_components.active(self.raw, pyo.Constraint):
+            if id(constraint) not in own:
+                rows += self._rows_of(constraint, raw_components.name_of(constraint))
         for key, start in self.raw.start.items():  # a user may also fix a start, or raise its bound
             least = start.value if start.fixed else start.lb
             if least is not None and least > self._formulation.earliest_start(key):
@@ -74,14 +77,17 @@ class ExtensibleMip:
 
     def solving(self, search: Search, frame: Frame) -> MipSolving:
         self.raw.horizon = frame.problem.horizon / frame.problem.time_scale
-        return MipSolving(self._formulation, search, frame)
+        formulation, own = self._formulation, self._own_constraints
+        if raw_components.has_logic(self.raw):  # the user's model stays as it is
+            shared = {id(self._problem): self._problem}
+            formulation, own = copy.deepcopy((formulation, own), shared)
+            raw_components.linearise(formulation.model)
+        return MipSolving(formulation, own, search, frame)
 
     def _checked(self, constraint: Any) -> Any:
         """The expression as a constraint of no model, if it can be one of this."""
         if not isinstance(constraint, RelationalExpression):
             raise InputError(f"{shown(constraint)} is not a constraint: compare with <=, >= or ==")
-        if any(variable.model() is not self.raw for variable in identify_variables(constraint)):
-            raise InputError(FOREIGN_VARIABLE)
         strict = getattr(constraint, "strict", False)  # a pair of them if it has two sides
         if any(strict) if isinstance(strict, tuple) else strict:
             raise InputError(STRICT_COMPARISON)
@@ -109,8 +115,10 @@ class ExtensibleMip:
 
     def _rows_of(self, constraint: Any, name: str) -> Iterator[AddedRow]:
         terms, lower, upper = linear_row(constraint)
-        row = AddedRow(name, Fraction(0), {}, {}, [])
+        row = AddedRow(name, Fraction(0), {}, {}, [], raw_components.is_conditional(constraint))
         for variable, value in zip(terms.linear_vars, map(exact, terms.linear_coefs)):
+            if variable.parent_component() is None or variable.model() is not self.raw:
+                raise InputError(FOREIGN_VARIABLE)
             if variable.parent_component() is self.raw.start:
                 row.starts[variable.index()] = value
             elif variable.parent_component() is self.raw.before:
@@ -118,4 +126,8 @@ class ExtensibleMip:
             else:
                 bounds = interval_of(*variable.bounds)
                 row.others.append(OtherTerm(value, *bounds, variable.is_integer()))
-        return row.sides(*(None if math.isinf(side) else exact(side) for side in (lower, upper)))
+        # Pyomo has added up the constants, among them the times of the shop.
+        longest_time = int(self._problem.times.max()) / self._problem.time_scale
+        size = longest_time * float(max(map(abs, row.starts.values()), default=0))
+        sides = [None if math.isinf(side) else exact(side, size) for side in (lower, upper)]
+        return row.sides(*sides)

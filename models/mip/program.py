@@ -43,6 +43,20 @@ class Program(NamedTuple):
             upper=self.upper / columns,
         )
 
+    def lifted(self, rows: Array, least: float) -> "Program":
+        """The same program, with these rows multiplied until no coefficient is below `least`.
+
+        HiGHS drops a tiny coefficient, and its tolerance would swallow a row of small ones.
+        """
+        smallest = np.full(len(self.row_lower), least)
+        np.minimum.at(smallest, self.row, np.where(self.coefficient, abs(self.coefficient), least))
+        factors = np.where(rows, least / smallest, 1.0)
+        return self._replace(
+            coefficient=self.coefficient * factors[self.row],
+            row_lower=self.row_lower * factors,
+            row_upper=self.row_upper * factors,
+        )
+
     def with_fixed(self, columns: Any, values: Any) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
@@ -72,7 +86,10 @@ class DualBound(NamedTuple):
 
 
 def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[Any]]:
-    """The program of a linear Pyomo model, and the variable of each column."""
+    """The program of a linear Pyomo model, and the variable of each column.
+
+    Its rows are the active constraints, in their order.
+    """
     from pyomo.core import Constraint, Var
 
     variables = list(model.component_data_objects(Var))
@@ -82,7 +99,11 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
     for constraint in model.component_data_objects(Constraint, active=True):
         terms, *row_sides = linear_row(constraint)
         lengths.append(len(terms.linear_vars))
-        columns += [column_of[id(variable)] for variable in terms.linear_vars]
+        for variable in terms.linear_vars:
+            if id(variable) not in column_of:  # it belongs to a disjunct
+                column_of[id(variable)] = len(variables)
+                variables.append(variable)
+            columns.append(column_of[id(variable)])
         coefficients += terms.linear_coefs
         sides.append(row_sides)
     objective, cost = _linear(model.objective.expr, "objective"), np.zeros(len(variables))
