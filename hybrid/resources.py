@@ -1,19 +1,17 @@
 """The limits and resources of a search, from what the user asked and the machine has."""
 
-import contextlib
 import math
 import os
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 
+from flowshop.core.control_groups import core_quotas
 from flowshop.core.errors import InputError, require_whole
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Settings
 from flowshop.hybrid.parameters import Real, Whole
 
 DEFAULT_TIME_LIMIT = 10.0
-_QUOTAS = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 
 def available_cores() -> int:
@@ -25,13 +23,7 @@ def available_cores() -> int:
 
 @cache
 def _container_quota() -> int | None:
-    for files in _QUOTAS:
-        with contextlib.suppress(OSError, ValueError):
-            text = " ".join(Path("/sys/fs/cgroup", file).read_text() for file in files)
-            quota, period = map(int, text.split())
-            if quota > 0:
-                return math.ceil(quota / period)
-    return None
+    return min(core_quotas(), default=None)
 
 
 def make_settings(

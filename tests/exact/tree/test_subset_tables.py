@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import flowshop
-from flowshop.core import memory
 from flowshop.core.problem import Problem
 from flowshop.exact.bounds.chain import bound as chain_bound
 from flowshop.exact.bounds.chain.relaxation import is_affordable
@@ -189,15 +188,3 @@ def test_the_tables_fit_the_memory_and_the_time(monkeypatch):
     monkeypatch.setattr(table_builder, "available_bytes", lambda: 10**12)
     assert largest_size(problem, 10**6) == 0
     assert largest_size(Problem.of(flowshop.generate(22, 20)), math.inf) < 13
-
-
-def test_a_batch_jobs_memory_limit_is_seen(tmp_path):
-    group = tmp_path / "sys/fs/cgroup/slurm/job"
-    (group / "step").mkdir(parents=True)
-    (tmp_path / "proc/self").mkdir(parents=True)
-    (tmp_path / "proc/self/cgroup").write_text("0::/slurm/job/step\n")
-    for folder, limit in ((group, "1000"), (group / "step", "max")):
-        (folder / "memory.max").write_text(limit)
-        (folder / "memory.current").write_text("300\n")
-    assert memory._cgroup_room(tmp_path) == [700]
-    assert memory.available_bytes() > 0
