@@ -20,15 +20,20 @@ class Child:
     """Runs a module that calls `serve`. Use it in a `with` block, whose end kills it.
 
     Its messages arrive in `inbox` as `(child, message)`, and the last is `(child, None)`.
+    NumPy gets so many `threads` there. By itself it starts one for each core, in every child.
     """
 
-    def __init__(self, module: str, inbox: "queue.Queue[Any]", *, quiet: bool = True) -> None:
+    def __init__(
+        self, module: str, inbox: "queue.Queue[Any]", *, quiet: bool = True, threads: int = 1
+    ) -> None:
+        environment = {"OPENBLAS_NUM_THREADS": str(threads), **os.environ}
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else None,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=environment,
             # Ctrl-C is for the parent to handle: on POSIX, and on Windows.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -1,7 +1,7 @@
 """The errors that bad input raises, and the wording their messages share."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
@@ -18,6 +18,13 @@ def shown(value: object, limit: int = 40) -> str:
         return "a number of over 38 digits"
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def listed(things: Iterable[object], most: int = 5) -> str:
+    """The first few of some things, and how many more there are."""
+    texts = list(map(str, things))
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
 
 
 def require_choice(kind: str, value: object, choices: Collection[str]) -> str:

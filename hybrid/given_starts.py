@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.dispatching import earliest_in_order
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, listed
 from flowshop.core.fields import job_indices
 from flowshop.core.problem import Problem
 from flowshop.core.schedule import Schedule, timetable_of
@@ -14,7 +14,6 @@ from flowshop.core.search import Search
 from flowshop.core.timetable import Timetable
 from flowshop.hybrid.committed import RemainderSearch
 from flowshop.instances.files import blaming
-from flowshop.instances.reading import listed
 from flowshop.instances.saved_times import verify_times
 from flowshop.instances.solutions import SavedPlan, read_listed_plan
 

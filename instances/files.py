@@ -8,8 +8,9 @@ import shutil
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from flowshop.core.errors import InputError
 from flowshop.core.limits import MAX_FILE_BYTES
@@ -100,6 +101,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         if draft is not None:
             draft.unlink(missing_ok=True)
+
+
+def flush_to_disk(file: IO[bytes]) -> None:
+    """Return only when a power cut can no longer lose what was written."""
+    file.flush()
+    os.fsync(file.fileno())
+    if sys.platform == "darwin":  # there, fsync ends in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # a network drive may not offer it
+            fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)
 
 
 def write_bytes(path: PathLike, content: bytes) -> None:

@@ -1,6 +1,6 @@
 """What a reader is told, and what it hands back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -73,10 +73,3 @@ class Reading(NamedTuple):
 
 #: The instances of a source by name, each parsed only when it is asked for.
 Contents = dict[str, Callable[[], Reading]]
-
-
-def listed(things: Iterable[object], most: int = 5) -> str:
-    """The first few of some things, and how many more there are."""
-    texts = list(map(str, things))
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more

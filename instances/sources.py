@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.errors import InputError, name_or_number
+from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.fields import is_list, times_array
 from flowshop.core.limits import check_size
 from flowshop.instances.decoding import decode
@@ -21,7 +21,7 @@ from flowshop.instances.json_format import instance_from, parse_json
 from flowshop.instances.layouts.detection import detect
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
 from flowshop.instances.planning_options import commitments, planning_notes, with_calendar
-from flowshop.instances.reading import Contents, Reading, ReadOptions, listed
+from flowshop.instances.reading import Contents, Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, require_whole
+from flowshop.core.memory import available_bytes
 from flowshop.core.problem import Problem
 from flowshop.core.shop import Shop
 from flowshop.experiments.comparator import executors
@@ -23,6 +24,9 @@ from flowshop.instances.best_known import Published, published
 from flowshop.instances.files import blaming
 
 REFERENCES = ("bound", "best-known", "best")
+
+#: Unless the user gives their number, no more runs go side by side than have this much memory each.
+_BYTES_PER_RUN = 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,10 @@ def carry_out(
     pending = [run for key, run in keys.items() if key not in log.rows]
     threads = max(run.threads for run in runs)
     most = max(1, available_cores() // threads)
-    count = most if workers is None else min(most, require_whole("workers", workers, 1))
+    if workers is None:
+        count = min(most, max(1, available_bytes() // _BYTES_PER_RUN))
+    else:
+        count = min(most, require_whole("workers", workers, 1))
 
     def is_local(run: Run) -> bool:
         """A callable runs where it was made, unless the user asked for other processes."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flowshop.core.errors import InputError
 from flowshop.experiments.comparator.runs import FORMAT, Row
-from flowshop.instances.files import PathLike, blaming, check_destination
+from flowshop.instances.files import PathLike, blaming, check_destination, flush_to_disk
 from flowshop.instances.json_format import check_format
 
 _OPENING = b'{"format": '
@@ -66,8 +66,7 @@ class Log:
                 file.seek(size - 1)
             whole = size == 0 or file.read(1) == b"\n"
             file.write(line if whole else b"\n" + line)
-            file.flush()
-            os.fsync(file.fileno())
+            flush_to_disk(file)
 
 
 def _is_cut_short(line: bytes) -> bool:

@@ -31,13 +31,14 @@ class Task(NamedTuple):
     """A run, packed so that only the process that makes it loads the user's code."""
 
     pickled: bytes
+    threads: int
     hard_limit: float | None
     blank_row: Row  # its row of the log, without the outcome
 
     @classmethod
     def of(cls, run: Run) -> "Task":
         try:
-            return cls(cloudpickle.dumps(run), run.hard_limit, run.row())
+            return cls(cloudpickle.dumps(run), run.threads, run.hard_limit, run.row())
         except Exception as error:
             raise InputError(f"{run.label} cannot be sent to another process: {error}") from None
 
@@ -58,7 +59,7 @@ class RunProcess:
                 raise RuntimeError("the campaign has ended")
             if self._child is None:
                 self._inbox = queue.Queue()
-                self._child = Child(__name__, self._inbox, quiet=False)
+                self._child = Child(__name__, self._inbox, quiet=False, threads=task.threads)
             child = self._child
         child.send(task.pickled)
         try:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError
+from flowshop.core.memory import available_bytes
 from flowshop.core.problem import Problem
 from flowshop.core.recurrence import value_of
 from flowshop.core.search import Search, Steps
@@ -28,8 +29,12 @@ _FEW_MACHINES, _MANY_PASSES, _FEW_PASSES = 30, 24, 3
 _LONGEST_RUN = 1000.0
 #: The random streams of the beams start here, after those of the other parts.
 _FIRST_STREAM = 1000
-#: The bytes that all passes at work may use together.
+#: The bytes that all passes at work may use together, on any machine.
 MEMORY_CAP = 400_000_000
+#: Where memory is free, each pass gets this much, so that more threads make no narrower beams.
+_BYTES_PER_BEAM = 200_000_000
+#: For that, the passes take at most this share of the free memory.
+_MEMORY_SHARE = 0.25
 
 
 class Plan(NamedTuple):
@@ -78,7 +83,11 @@ def wide_passes(problem: Problem) -> int:
 def widest(problem: Problem, beams: int) -> int:
     """The width at which this many passes fill the memory cap."""
     kind = two_ended if problem.classic else forward if has_guide(problem) else by_bound
-    return max(1, min(MEMORY_CAP // beams // kind.node_bytes(problem), _MOST_WIDTH))
+    memory = MEMORY_CAP
+    if beams * _BYTES_PER_BEAM > MEMORY_CAP:
+        spare = int(_MEMORY_SHARE * available_bytes())
+        memory = max(MEMORY_CAP, min(beams * _BYTES_PER_BEAM, spare))
+    return max(1, min(memory // beams // kind.node_bytes(problem), _MOST_WIDTH))
 
 
 def beam_steps(

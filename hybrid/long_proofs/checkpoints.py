@@ -12,7 +12,7 @@ from flowshop.core.errors import InputError
 from flowshop.core.search import Search
 from flowshop.hybrid.long_proofs.checkpoint_format import Checkpoint, decode, encode
 from flowshop.hybrid.long_proofs.last_act import before_any_end
-from flowshop.instances.files import PathLike, blaming, check_destination, replacing
+from flowshop.instances.files import PathLike, blaming, check_destination, flush_to_disk, replacing
 
 _INTERVAL_VARIABLE, _DEFAULT_INTERVAL = "FLOWSHOP_CHECKPOINT_SECONDS", "30"
 
@@ -92,8 +92,7 @@ def _write_durably(path: Path, content: bytes) -> None:
     """The old file stands until the new one is on the disk, so a power cut leaves one of them."""
     with replacing(path) as draft, draft.open("wb") as file:
         file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+        flush_to_disk(file)
 
 
 def _interval() -> float:

@@ -4,6 +4,7 @@ import math
 import pickle
 import threading
 import time
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flowshop.core.version import VERSION
@@ -14,10 +15,21 @@ if TYPE_CHECKING:
 
 #: A workshop that has had no task for these seconds is dropped, since its client may be dead.
 _IDLE_SECONDS = 60.0
+#: How often that is looked at within those seconds.
+_LOOKS = 10
+
+
+@dataclass
+class _Kept:
+    """A workshop, and how it is being used."""
+
+    workshop: "Workshop"
+    running_tasks: int = 0
+    idle_since: float = math.inf
+
 
 #: By proof and stage. They are no Dask data, which a worker may drop or write to disk.
-_workshops: dict[tuple[str, int], "Workshop"] = {}
-_last_used: dict[tuple[str, int], float] = {}
+_workshops: dict[tuple[str, int], _Kept] = {}
 _lock = threading.Lock()
 
 
@@ -31,26 +43,40 @@ def search_subtrees(
 ) -> "Outcome":
     _require_version(version)
     with _lock:
-        _last_used[key] = time.monotonic()
-        for other, used in list(_last_used.items()):
-            if time.monotonic() - used > _IDLE_SECONDS:
-                _drop(other)
         if key not in _workshops:
-            _workshops[key] = _new_workshop(blueprint)
-        workshop = _workshops[key]
-    return workshop.run(task)
+            _workshops[key] = _Kept(_new_workshop(blueprint))
+            threading.Thread(target=_drop_when_idle, args=[key], daemon=True).start()
+        kept = _workshops[key]
+        kept.running_tasks += 1
+    try:
+        return kept.workshop.run(task)
+    finally:
+        with _lock:
+            kept.running_tasks -= 1
+            kept.idle_since = time.monotonic()
 
 
 def release(proof: str) -> None:
     """Free the tables and the memories of a proof."""
-    for key in list(_last_used):
+    for key in list(_workshops):
         if key[0] == proof:
-            _drop(key)
+            _workshops.pop(key, None)
 
 
-def _drop(key: tuple[str, int]) -> None:
-    _workshops.pop(key, None)
-    _last_used.pop(key, None)
+def _drop_when_idle(key: tuple[str, int]) -> None:
+    """A client that was killed releases nothing, and no other task may ever come."""
+    while key in _workshops:
+        time.sleep(_IDLE_SECONDS / _LOOKS)
+        with _lock:
+            if _is_idle(key):
+                _workshops.pop(key, None)
+
+
+def _is_idle(key: tuple[str, int]) -> bool:
+    kept = _workshops.get(key)
+    if kept is None or kept.running_tasks:
+        return False
+    return time.monotonic() - kept.idle_since > _IDLE_SECONDS
 
 
 def _new_workshop(blueprint: bytes) -> "Workshop":

@@ -4,12 +4,12 @@ import re
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, listed
 from flowshop.core.limits import check_setup_size, check_size
 from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
-from flowshop.instances.reading import Reading, ReadOptions, listed
+from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.headings import names_a_job, names_a_machine
 

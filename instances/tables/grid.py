@@ -10,15 +10,13 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from flowshop.core.errors import InputError, shown
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import MAX_CELLS
 from flowshop.instances.dates import is_typed_date
-from flowshop.instances.reading import listed
+from flowshop.instances.tables.sheet_marks import UNCALCULATED
 
 #: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
 EMPTY, NUMBER, DATE, TEXT, ERROR = "empty", "number", "date", "text", "error"
-#: Stands in the cell of a formula that has no stored value.
-UNCALCULATED = "#UNCALCULATED!"
 
 _PLACEHOLDERS = {"", "-", "--", "–", "—", "n/a", "na", "null", "none"}
 #: A spreadsheet's errors, such as #DIV/0! and #NAME?, in any language.

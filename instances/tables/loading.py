@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, listed
 from flowshop.core.fields import is_list
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import is_file, read_bytes, split_selector
-from flowshop.instances.reading import listed
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid, check_cells, column_letters
 from flowshop.instances.tables.workbook import Sheet, is_workbook, read_sheet

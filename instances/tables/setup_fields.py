@@ -4,9 +4,8 @@ from collections.abc import Collection
 from itertools import permutations
 from typing import Any
 
-from flowshop.core.errors import InputError, shown
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_setup_size
-from flowshop.instances.reading import listed
 
 #: Times by (from, to).
 ChangeTable = dict[tuple[str, str], Any]

@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
-from flowshop.instances.tables.grid import UNCALCULATED
-
+#: Stands in the cell of a formula that has no stored value.
+UNCALCULATED = "#UNCALCULATED!"
 #: A row and a column, counted from 0.
 Place = tuple[int, int]
 

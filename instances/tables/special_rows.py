@@ -2,8 +2,7 @@
 
 import re
 
-from flowshop.core.errors import InputError, shown
-from flowshop.instances.reading import listed
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.instances.tables.columns import Columns, adds_up
 from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, kind, label
 from flowshop.instances.tables.headings import counts_machines, names_a_job, role_of, unit_called

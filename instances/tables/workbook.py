@@ -1,7 +1,8 @@
 """The sheets of an Excel or ODS workbook.
 
 They are parsed in a child process of limited memory: one cell in a far corner makes the parser
-allocate the whole rectangle, and it aborts when it cannot.
+allocate the whole rectangle, and it aborts when it cannot. That process needs no NumPy, so this
+file imports nothing that does.
 """
 
 import contextlib
@@ -13,12 +14,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flowshop.core.child import Child, serve
-from flowshop.core.errors import InputError, name_or_number
+from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
-from flowshop.instances.reading import listed
 from flowshop.instances.tables.sheet_marks import Marks, Place, marks_of
 
-_MEMORY = 480_000_000
+#: What the parser may take, beyond what its process has when it begins.
+_MEMORY = 400_000_000
 _SECONDS = 60
 _TOO_LARGE = f"the sheet is too large: the limit is {MAX_CELLS:,} cells"
 
@@ -49,7 +50,10 @@ def read_sheet(content: bytes, sheet: str | int | None) -> Sheet:
         try:
             answer = answers.get(timeout=_SECONDS)[1]
         except queue.Empty:
-            answer = None
+            raise InputError(
+                f"the workbook was not read within {_SECONDS} s. If this machine is not just "
+                "busy, copy the table into a new workbook, or save it as CSV"
+            ) from None
     if answer is None or isinstance(answer, str):
         raise InputError(answer or _TOO_LARGE)
     return Sheet(*answer)
@@ -72,13 +76,21 @@ def _check_unpacked_size(content: bytes) -> None:
         )
 
 
-def _parse(content: bytes, wanted: str | int | None) -> Sheet:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
+def _limit_memory() -> None:
+    """A library that Python loads at its start may have reserved memory for every core."""
     with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has the limit
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+        import psutil
+
+        limit = getattr(psutil.Process().memory_info(), "data", 0) + _MEMORY
+        resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
+
+
+def _parse(content: bytes, wanted: str | int | None) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    _limit_memory()
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     hidden = [one.name for one in book.sheets_metadata if one.visible != SheetVisibleEnum.Visible]
     names = [name for name in book.sheet_names if name not in hidden]
