@@ -10,8 +10,11 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.timetable import MachineOrders
 
-#: The largest time and the largest weight in a model, well inside what HiGHS's tolerances allow.
-_LARGEST_TIME, _LARGEST_WEIGHT = 1e6, 1e4
+#: The largest time in a model. With times ten times as large, HiGHS proves a wrong bound in about
+#: one of 500 runs of `benchmarks/highs_range.py`.
+LARGEST_TIME = 1e5
+#: The largest weight in a model.
+_LARGEST_WEIGHT = 1e4
 #: HiGHS's feasibility tolerances, for integers and for rows.
 _INTEGER_TOLERANCE, _ROW_TOLERANCE = 1e-6, 1e-7
 #: A bound less than this share of a step above a possible value is taken as noise on that value.
@@ -75,7 +78,7 @@ class Scaling(NamedTuple):
         time_step = math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
         time_step = 1 if any_whole_time else time_step
         weight_step = int(np.gcd.reduce(problem.weights)) or 1
-        time_unit = max(time_step, problem.horizon / _LARGEST_TIME)
+        time_unit = max(time_step, problem.horizon / LARGEST_TIME)
         weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)
         exact = (time_unit, weight_unit) == (time_step, weight_step)
         doubt = 0.0 if exact else _INTEGER_TOLERANCE * problem.ceiling

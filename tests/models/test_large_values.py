@@ -92,3 +92,15 @@ def test_a_solver_that_got_no_time_says_so(method, solver):
     result = flowshop.solve("ta021", method=method, time_limit=0.001)
     assert any(f"{solver} got no time" in text for text in result.details["warnings"])
     assert "warnings" not in flowshop.solve(DEMO, method=method, time_limit=60).details
+
+
+def test_highs_is_kept_to_times_at_which_it_closes_no_root_wrongly():
+    shop = flowshop.Instance(
+        [[50838, 50841, 0, 5649], [0, 5647, 50841, 0], [5649, 0, 0, 1], [0, 50841, 50841, 50841]],
+        release=[0, 5649, 5649, 265502],
+        available=[231609, 214662, 248556, 118626],
+        buffer="blocking",
+        setups=[[[time] * 4] * 4 for time in (50841, 0, 50841, 0)],
+    )
+    result = flowshop.solve(shop, "flowtime", "mip", 60, warm_start=[2, 1, 0, 3])
+    assert 0.9999 * result.value < result.bound <= result.value == 1536530
