@@ -76,6 +76,7 @@ class Comparison:
         """The comparison as a JSON document."""
         cases = self._cases
         proved = [c for c in cases if c.optimum is not None and c.reference == c.optimum]
+        provers = [case.listed_prover for case in proved]
         return {
             "format": FORMAT,
             "objective": self.objective,
@@ -84,7 +85,9 @@ class Comparison:
             "common_instances": len(common_cases(cases, self.methods)),
             "bound_runs": sum(case.has_bound_run for case in cases),
             "proved_references": len(proved),
-            "published_proofs": sum(case.bound_is_published for case in proved),
+            "published_proofs": provers.count("source"),
+            "own_proofs": provers.count("flowshop"),
+            "uncredited_proofs": provers.count("unknown"),
             "interrupted": self.interrupted,
             "runs": self.runs,
             "summary": self.summary(by),

@@ -24,6 +24,12 @@ _OPTIONAL = {
     "improved": "Improved counts the runs in which the method bettered its start, as a win must.",
     "own_gap": "The own gap is to the bound that the method itself proved.",
 }
+#: Who proved the optima that no run of the comparison proved.
+_PROVERS = {
+    "published_proofs": "the published tables alone",
+    "own_proofs": "earlier runs of flowshop",
+    "uncredited_proofs": "earlier proofs that the log does not credit",
+}
 _WARNINGS_SHOWN = 3
 
 Document = dict[str, Any]
@@ -101,8 +107,9 @@ def notes_on(document: Document, named: dict[str, str]) -> list[str]:
     """What a reader must know about the references and the runs."""
     runs, instances = document["runs"], document["instances"]
     proved = f"{document['proved_references']} of {instances} references are proved optima"
-    if published := document["published_proofs"]:
-        proved += f", {published} of them by the published tables alone"
+    for key, prover in _PROVERS.items():
+        if document[key]:
+            proved += f", {document[key]} of them by {prover}"
     notes = [proved + "."]
     if document["reference"] == "bound" and (without := instances - document["bound_runs"]):
         notes.append(f"{without} instances had no bound run, so their bounds may be weak.")
@@ -137,6 +144,12 @@ def _method_notes(title: str, runs: list[Document]) -> list[str]:
     if late := [run for run in results if run["overran"]]:
         seconds = late[0]["runtime"]
         notes.append(f"{title} overran its limit in {first_of(late)}, taking {seconds:.1f} s.")
+    for run in results:
+        for figure, (claimed, actual) in run["details"].get("wrong_claims", {}).items():
+            notes.append(
+                f"{title} claims the {figure} {claimed} on {run['instance']} with seed "
+                f"{run['seed']}, but its sequence has {actual}."
+            )
     warnings = Counter(text for run in results for text in run["details"].get("warnings", ()))
     for text, _ in warnings.most_common(_WARNINGS_SHOWN):
         warned = [run for run in results if text in run["details"].get("warnings", ())]

@@ -24,7 +24,9 @@ class Case(NamedTuple):
     optimum: float | None  # where it is known
     runs: dict[str, list[Row]]  # by method: results with their `deviation`, and failures
     has_bound_run: bool
-    bound_is_published: bool  # whether its best bound is a published optimum that no run proved
+    #: If its best bound is a listed optimum that no run proved: "source" or "flowshop" for who
+    #: did, or "unknown" in a log that does not say.
+    listed_prover: str | None
 
     def group(self, by: str) -> tuple[Any, str]:
         """What sorts it and what labels it."""
@@ -68,8 +70,8 @@ def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str
     bound = max((r["bound"] for r in results if r["bound"] <= least), default=None)
     listed = facts["best_known"]
     listed_optimum = facts.get("proved", False) and (least is None or listed <= least)
-    bound_is_published = listed_optimum and (bound is None or listed > bound)
-    if bound_is_published:
+    bound_is_listed = listed_optimum and (bound is None or listed > bound)
+    if bound_is_listed:
         bound = listed
 
     runs: dict[str, list[Row]] = defaultdict(list)
@@ -96,7 +98,7 @@ def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str
         optimum=bound if bound in (least, listed) else None,
         runs=runs,
         has_bound_run=any(row["kind"] == "bound" and "result" in row for _, row in finished),
-        bound_is_published=bound_is_published,
+        listed_prover=facts.get("proved_by", "unknown") if bound_is_listed else None,
     )
 
 

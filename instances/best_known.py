@@ -21,7 +21,7 @@ class Published(NamedTuple):
 
     instance: str
     value: int
-    proved: bool  # whether the value is known to be the optimum
+    proved_by: str  # who showed that it is the optimum: "source", "flowshop", or "" for nobody
     source: str
 
 
@@ -59,7 +59,7 @@ def _table() -> dict[tuple[str, str], Published]:
     with Path(__file__).with_name("best_known.csv").open(encoding="ascii") as file:
         return {
             (row["fingerprint"], row["objective"]): Published(
-                row["instance"], int(row["value"]), row["proved"] == "yes", row["source"]
+                row["instance"], int(row["value"]), row["proved_by"], row["source"]
             )
             for row in csv.DictReader(file)
         }

@@ -2,18 +2,29 @@
 
 import csv
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.problem import OBJECTIVES
 from flowshop.experiments.comparator.fingerprints import bytecode_digest, code_digest
 from flowshop.experiments.comparator.user_code import ModuleText, load_function, module_text
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.parameters import Real
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, read_bytes
+
+#: The columns of a file of sequences that claim a value, by their headings without punctuation.
+_CLAIMS = {
+    **{objective.replace("-", ""): objective for objective in OBJECTIVES},
+    "cmax": "makespan",
+    "totalflowtime": "flowtime",
+    "totaltardiness": "tardiness",
+    **dict.fromkeys(("value", "objectivevalue", "cost", "fitness"), "value"),
+}
 
 
 @dataclass(frozen=True)
@@ -64,13 +75,15 @@ class Function:
 
 @dataclass(frozen=True)
 class Listed:
-    """One sequence from a file, with the seconds that its maker reports."""
+    """One sequence from a file, with the seconds and the values that its maker reports."""
 
     sequence: str | None
     seconds: float = 0.0
+    claims: dict[str, str] = field(default_factory=dict)  # by objective, or under "value"
 
     def identity(self) -> dict[str, Any]:
-        return asdict(self)
+        claims = {"claims": self.claims} if self.claims else {}
+        return {"sequence": self.sequence, "seconds": self.seconds} | claims
 
 
 #: The sequences of a file, by instance name.
@@ -151,7 +164,9 @@ def _read_listing(path: str) -> Listing:
             if {"instance", "sequence"} <= set(heading) and len(row) == len(heading):
                 cells = dict(zip(heading, row))
             seconds = Real().convert(f"row {number}: the time", cells.get("time") or 0)
+            figures = {_CLAIMS.get(re.sub(r"[\W_]", "", key)): cells[key].strip() for key in cells}
+            claims = {figure: text for figure, text in figures.items() if figure and text}
             listing.setdefault(cells["instance"].strip(), []).append(
-                Listed(cells["sequence"], seconds)
+                Listed(cells["sequence"], seconds, claims)
             )
         return listing

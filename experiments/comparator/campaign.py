@@ -196,7 +196,8 @@ def _facts(instance: Shop, known: Published | None) -> Row:
     return {
         "size": [instance.n_jobs, instance.n_machines, instance.levels],
         "best_known": None if known is None else known.value,
-        "proved": known is not None and known.proved,
+        "proved": known is not None and bool(known.proved_by),
+        "proved_by": "" if known is None else known.proved_by,
     }
 
 

@@ -5,11 +5,13 @@ import platform
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
 from flowshop.core.errors import InputError
+from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
 from flowshop.core.schedule import breach_of_first
@@ -96,6 +98,8 @@ def execute(run: Run) -> Row:
             return run.row(error=describe(error) if is_from_user_code else str(error)[:500])
         except (Exception, SystemExit) as error:
             return run.row(error=describe(error))
+    if isinstance(algorithm, Listed) and (wrong := _wrong_claims(algorithm.claims, result)):
+        result.details["wrong_claims"] = wrong
     return run.row(result=result.to_dict(schedule=False))
 
 
@@ -135,3 +139,24 @@ def _check(run: Run, answers: Iterable[Answer]) -> Result:
         if search.value < before:
             trace.append(search.progress()._replace(time=runtime))
     return replace(conclude(search, run.label), runtime=runtime, trace=tuple(trace))
+
+
+def _wrong_claims(claims: dict[str, str], result: Result) -> dict[str, tuple[str, Number]]:
+    """What a file claims and what its sequence has, for each figure on which they differ."""
+    wrong = {}
+    for figure, claimed in claims.items():
+        actual = result.value if figure == "value" else result.schedule.values.get(figure)
+        if actual is not None and not _agrees(claimed, actual):
+            wrong[figure] = claimed, actual
+    return wrong
+
+
+def _agrees(claimed: str, actual: Number) -> bool:
+    """Up to the last decimal that the claim shows, and a float's noise."""
+    try:
+        number = Decimal(claimed.replace(",", "."))
+        last_place = Decimal(10) ** min(int(number.as_tuple().exponent), 0)
+        error = abs(number - Decimal(str(actual)))
+    except (ArithmeticError, ValueError):
+        return False
+    return error <= last_place / 2 or (last_place < 1 and error <= 1e-12 * actual)

@@ -42,6 +42,33 @@ def test_published_proofs_count_and_set_the_gap():
     assert (comparison.runs[0]["gap"], comparison.runs[0]["own_gap"]) == (0, None)
 
 
+def test_a_proof_is_credited_to_who_made_it(tmp_path):
+    def credit(shop, objective):
+        comparison = compare(shop, "neh", objective=objective)
+        comparison.save(tmp_path / "table.tex")
+        return (tmp_path / "table.tex").read_text()
+
+    assert "1 of them by the published tables alone" in credit("ta011", "flowtime")
+    blocking = flowshop.read("ta001", buffer="blocking")
+    for text in (credit("ta021", "flowtime"), credit(blocking, "makespan")):
+        assert "1 of them by earlier runs of flowshop" in text and "published" not in text
+
+
+def test_each_wrong_claim_of_a_file_is_flagged(tmp_path):
+    jobs = " ".join(map(str, range(1, 21)))
+    values = flowshop.evaluate("ta001", range(20)).values
+    makespan, flowtime = values["makespan"], values["flowtime"]
+    claims = [(1200, flowtime), (f"{makespan}.0", ""), (makespan + 1, 7), ("soon", ""), (1200, "")]
+    rows = [f"ta001,{jobs},{one},{other}" for one, other in claims]
+    (tmp_path / "mine.csv").write_text("\n".join(["instance,sequence,Cmax,flow time", *rows]))
+    comparison = compare("ta001", str(tmp_path / "mine.csv"))
+    flagged = [run["details"].get("wrong_claims", {}) for run in comparison.runs]
+    assert list(map(len, flagged)) == [1, 0, 2, 1, 1]
+    assert {run["value"] for run in comparison.runs} == {makespan}
+    note = f"claims the makespan 1200 on ta001 with seed 4, but its sequence has {makespan}"
+    assert note in str(comparison)
+
+
 def test_bound_runs_are_made_from_a_log(tmp_path):
     shop, log = flowshop.generate(7, 4, weights=True).replace(name="mine"), tmp_path / "log.jsonl"
     compare([shop, "6x4,count=1"], ["palmer"], reference="best", log=log)

@@ -17,9 +17,9 @@ def test_the_records_on_built_in_instances_hold():
         instance = flowshop.read(row["instance"], buffer=row["buffer"])
         value = flowshop.evaluate(instance, row["sequence"].split()).value(row["objective"])
         best = published(instance, row["objective"])
-        assert (best.value, best.source, best.proved) == (
+        assert (best.value, best.source, best.proved_by) == (
             int(row["best_known"]),
             row["source"],
-            False,
+            "",
         )
         assert value == int(row["value"]) < best.value
