@@ -7,10 +7,8 @@ so every day has 24 hours.
 
 import bisect
 import datetime
-import math
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
@@ -43,6 +41,12 @@ def as_date(value: Any) -> Date:
     if getattr(value, "tzinfo", None) is not None:
         raise InputError(f"{shown(str(value))} has a time zone. Give the shop's local time")
     return value
+
+
+def day_of(cell: Any) -> Any:
+    """A cell of a table at midnight as its day: spreadsheets and DataFrames have no bare days."""
+    is_midnight = isinstance(cell, datetime.datetime) and cell.time() == datetime.time()
+    return cell.date() if is_midnight and cell.tzinfo is None else cell
 
 
 class Calendar:
@@ -85,7 +89,7 @@ class Calendar:
         What was there before the start has the time 0.
         """
         seconds = max(self._worked_until(self._beginning(date)) - self._origin, 0)
-        return self._in_unit(seconds, math.ceil)
+        return self._in_unit(seconds)
 
     def latest_time(self, date: Date) -> Decimal:
         """The working time by which something is due: a day means after that day's work.
@@ -95,7 +99,7 @@ class Calendar:
         moment = _moment(date)
         if not isinstance(date, datetime.datetime):
             moment = self._end_of_work(moment // DAY)
-        return self._in_unit(self._worked_until(moment) - self._origin, math.floor)
+        return self._in_unit(self._worked_until(moment) - self._origin)
 
     def date_at(self, time: float, *, is_end: bool = False) -> datetime.datetime:
         """The local time of a working time, to the second.
@@ -132,8 +136,9 @@ class Calendar:
                 if start < end:
                     yield _date(start), _date(end)
 
-    def _in_unit(self, seconds: int, rounded: Any) -> Decimal:
-        digits = rounded(Fraction(seconds * 10**DATE_DECIMALS, self._unit_seconds))
+    def _in_unit(self, seconds: int) -> Decimal:
+        """All dates are rounded the same way, so that an hour between two of them stays an hour."""
+        digits = seconds * 10**DATE_DECIMALS // self._unit_seconds
         return Decimal(digits).scaleb(-DATE_DECIMALS)
 
     def _beginning(self, date: Date) -> int:

@@ -93,12 +93,14 @@ def unique_names(field: str, values: Any, count: int) -> tuple[str, ...]:
     return names
 
 
-def per_job(field: str, values: Any, jobs: tuple[str, ...]) -> Exact | None:
+def per_job(
+    field: str, values: Any, jobs: tuple[str, ...], *, allow_none: bool = False
+) -> Exact | None:
     """One number for each job, if the field is given."""
     if values is None:
         return None
     array = to_array(field, values, (len(jobs),))
-    return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}")
+    return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}", allow_none=allow_none)
 
 
 def job_setups(setups: Any, jobs: int, machines: int) -> Exact:

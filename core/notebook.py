@@ -14,7 +14,7 @@ def html_table(
     """Without columns, it has no heading. `bold` has the (row, column) of cells to stress."""
 
     def line(tag: str, cells: Iterable[Any], row: int | None = None) -> str:
-        texts = (escape(str(cell)) for cell in cells)
+        texts = ("" if cell is None else escape(str(cell)) for cell in cells)
         marked = (f"<b>{t}</b>" if (row, place) in bold else t for place, t in enumerate(texts))
         return "".join(f"<{tag}>{text}</{tag}>" for text in marked)
 

@@ -132,6 +132,13 @@ def array_to_units(scaled: Ints, scale: int) -> Array:
     return scaled if scale == 1 else frozen(scaled / scale)
 
 
+def with_gaps(values: Array, present: NDArray[np.bool_]) -> Array:
+    """With None wherever an entry is missing. An array without gaps keeps its type."""
+    if present.all():
+        return values
+    return frozen(np.where(present, values.astype(object), np.array(None)))
+
+
 def _too_many_digits(places: int) -> InputError:
     return InputError(
         f"with {places} decimals the largest number needs more than 15 digits. "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flowshop.core import fields
-from flowshop.core.calendar import Calendar, as_date
+from flowshop.core.calendar import Calendar, as_date, day_of
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.numbers import Array, Exact, to_exact
 from flowshop.core.stages import Stages
@@ -20,18 +20,20 @@ NEEDS_CALENDAR = (
 
 
 def release_dates(values: Any, jobs: tuple[str, ...], calendar: Calendar | None) -> Exact | None:
+    """A job without one is there from the start."""
     times = _per_job("release", values, jobs, calendar)
-    return fields.per_job("release", times, jobs)
+    return fields.per_job("release", times, jobs, allow_none=True)
 
 
 def due_dates(values: Any, jobs: tuple[str, ...], calendar: Calendar | None) -> Exact | None:
-    """With a calendar they may lie before the start, and their digits are then negative."""
+    """A job may have none. With a calendar they may lie before the start, and are then negative."""
     times = _per_job("due", values, jobs, calendar)
-    if times is None or calendar is None:
-        return fields.per_job("due", times, jobs)
-    signs = np.array([-1 if _is_negative(time) else 1 for time in times])
-    sizes = fields.per_job("due", [-t if s < 0 else t for t, s in zip(times, signs)], jobs)
-    return sizes and sizes._replace(digits=sizes.digits * signs)
+    if times is None or all(time is None for time in times):
+        return None
+    signs = np.array([-1 if calendar and _is_negative(time) else 1 for time in times])
+    sizes = [-time if sign < 0 else time for time, sign in zip(times, signs)]
+    dates = fields.per_job("due", sizes, jobs, allow_none=True)
+    return dates and dates._replace(digits=dates.digits * signs)
 
 
 def availability(
@@ -48,7 +50,8 @@ def availability(
     times = np.zeros(len(names), dtype=object)
     for name, time in given.items():
         for units, own in _units_with_times(str(name), time, machines, stages):
-            times[units] = _working_time(own, "available", shown(name), calendar)
+            moment = _working_time(_plain(own, False), "available", shown(name), calendar)
+            times[units] = 0 if moment is None else moment
     return to_exact(times, lambda unit: f"available of {shown(names[unit])}")
 
 
@@ -105,12 +108,24 @@ def _per_job(field: str, values: Any, jobs: tuple[str, ...], calendar: Calendar 
     if values is None:
         return None
     array = fields.to_array(field, values, (len(jobs),))
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "iu":
         return array
+    is_column = hasattr(values, "dtype")
     return [
-        _working_time(value, field, f"job {shown(job)}", calendar)
+        _working_time(_plain(value, is_column), field, f"job {shown(job)}", calendar)
         for job, value in zip(jobs, array)
     ]
+
+
+def _plain(value: Any, in_column: bool) -> Any:
+    """An entry of NumPy or pandas as Python has it: None if it is missing, and a day as a day."""
+    if isinstance(value, np.datetime64):
+        return day_of(value.astype("datetime64[us]").item())
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    if is_nan or type(value).__name__ in ("NaTType", "NAType"):
+        return None
+    is_timestamp = hasattr(value, "to_pydatetime")
+    return day_of(value) if in_column or is_timestamp else value
 
 
 def _working_time(value: Any, field: str, whose: str, calendar: Calendar | None) -> Any:

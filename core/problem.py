@@ -67,6 +67,9 @@ class Problem:
             if scaled.due is None:
                 raise InputError(f"{objective} needs due dates, and {instance.name} has none")
             due = scaled.due
+            if not scaled.has_due.all():  # such a job costs nothing, and is sorted last
+                weights = frozen(weights * scaled.has_due)
+                due = frozen(np.where(scaled.has_due, due, due.max()))
         setups = scaled.setups if scaled.setups is not None and scaled.setups.any() else None
         # A job that is late at the start is due at 0, and what it has cost so far is an offset.
         offset = sum(map(int.__mul__, weights.tolist(), np.maximum(-due, 0).tolist()))

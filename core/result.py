@@ -24,8 +24,8 @@ def relative_gap(value: Number, bound: Number) -> float:
 
 def late_jobs(schedule: Schedule, most: int | None = None) -> str:
     """The jobs that end after their due dates, in words. `most` limits how many are named."""
-    names, lateness = schedule.instance.jobs, schedule.lateness or []
-    late = [f"{names[job]} by {lateness[job]}" for job in schedule.sequence if lateness[job] > 0]
+    lateness = dict(zip(schedule.instance.jobs, schedule.lateness or []))
+    late = [f"{name} by {lateness[name]}" for name in late_names(schedule)]
     named = late[:most]
     others = f", and {len(late) - len(named)} more" if len(late) > len(named) else ""
     return ", ".join(named) + others or "no job"
@@ -33,8 +33,8 @@ def late_jobs(schedule: Schedule, most: int | None = None) -> str:
 
 def late_names(schedule: Schedule) -> list[str]:
     """The jobs that end after their due dates, in sequence."""
-    lateness = schedule.lateness
-    return [schedule.instance.jobs[j] for j in schedule.sequence if lateness and lateness[j] > 0]
+    late = {job for job, time in enumerate(schedule.lateness or []) if time and time > 0}
+    return [schedule.instance.jobs[job] for job in schedule.sequence if job in late]
 
 
 def dates_in_words(schedule: Schedule) -> dict[str, str]:

@@ -115,12 +115,16 @@ class Schedule(Sequence[Operation]):
         return self._in_units(np.array(self._timetable.completions))
 
     @property
-    def lateness(self) -> list[Number] | None:
-        """Each job's end minus its due date, by job index. None without due dates."""
-        due = scaled_of(self.instance).refined(self._timetable.problem.time_scale).due
-        if due is None:
+    def lateness(self) -> list[Number | None] | None:
+        """Each job's end minus its due date, by job index.
+
+        None for a job that has no due date, and altogether if no job has one.
+        """
+        scaled = scaled_of(self.instance).refined(self._timetable.problem.time_scale)
+        if scaled.due is None:
             return None
-        return self._in_units(self._timetable.completions - due)
+        lateness = self._in_units(self._timetable.completions - scaled.due)
+        return [time if has_due else None for time, has_due in zip(lateness, scaled.has_due)]
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -166,7 +170,8 @@ class Schedule(Sequence[Operation]):
 
     def job_rows(self) -> list[dict[str, Any]]:
         """One JSON object for each job in sequence, with its end and, given due dates, lateness."""
-        completion, lateness, rows = self.completion, self.lateness, []
+        completion, lateness = self.completion, self.lateness
+        rows: list[dict[str, Any]] = []
         calendar = calendar_of(self.instance)
         for job in self.sequence:
             rows.append({"job": self.instance.jobs[job], "completion": completion[job]})

@@ -11,11 +11,11 @@ from flowshop.core import fields, planning
 from flowshop.core.calendar import Calendar
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
-from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact
+from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact, with_gaps
 from flowshop.core.stages import CANNOT, Stages, by_unit, shortest_times, stages_of, with_mappings
 
-#: The newest format. A shop that needs none of its fields is saved in the first.
-FORMAT = 2
+#: The newest format. A shop is saved in the first that can hold it.
+FORMAT = 3
 ORDERS = ("same", "free")
 BUFFERS = ("unlimited", "blocking", "no-wait")
 _IN_TIME = ("times", "release", "due", "setups", "unit_times", "available")
@@ -28,7 +28,8 @@ class Scaled(NamedTuple):
     visits: NDArray[np.bool_]  # [level, job, machine]
     weights: Ints | None
     release: Ints | None
-    due: Ints | None
+    due: Ints | None  # 0 for a job that has none
+    has_due: NDArray[np.bool_]  # [job]
     setups: Ints | None  # [machine, from family, to family]
     family: Ints  # [job]; each job is its own family unless setups go by family
     time_scale: int
@@ -120,6 +121,7 @@ class Shop:
             weights=None if priorities is None else priorities.scaled(priorities.places),
             release=None if release_dates is None else release_dates.scaled(places),
             due=None if due_dates is None else due_dates.scaled(places),
+            has_due=frozen(np.zeros(n, dtype=bool) if due_dates is None else due_dates.present),
             setups=None if changeovers is None else changeovers.scaled(places),
             family=frozen(family),
             time_scale=10**places,
@@ -148,8 +150,7 @@ class Shop:
     def times(self) -> Array:
         """``[job][machine]``, or ``[level][job][machine]`` with several levels. Read-only."""
         times = array_to_units(self._scaled.times, self._scaled.time_scale)
-        if not self._scaled.visits.all():
-            times = frozen(np.where(self._scaled.visits, times.astype(object), np.array(None)))
+        times = with_gaps(times, self._scaled.visits)
         if (unit_times := self._in_time_units(self._scaled.unit_times)) is not None:
             times = with_mappings(times, unit_times, self._scaled.stages)
         return times[0] if self.levels == 1 else times
@@ -165,7 +166,9 @@ class Shop:
 
     @property
     def due(self) -> Array | None:
-        return self._in_time_units(self._scaled.due)
+        """None for a job that has no due date, and altogether if no job has one."""
+        due = self._in_time_units(self._scaled.due)
+        return None if due is None else with_gaps(due, self._scaled.has_due)
 
     @property
     def setups(self) -> Array | None:
@@ -202,7 +205,7 @@ class Shop:
         newer = {"available": self.available, "first": list(self.first), "calendar": self.calendar}
         newer = {key: value for key, value in newer.items() if value}
         document = {
-            "format": FORMAT if self.order == "free" or newer else 1,
+            "format": self._oldest_format(has_newer_fields=bool(newer)),
             "name": self.name,
             "jobs": list(self.jobs),
             "machines": list(self.machines),
@@ -251,6 +254,11 @@ class Shop:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_in_words(self)}>"
+
+    def _oldest_format(self, has_newer_fields: bool) -> int:
+        if _lacks_some_due_dates(self._scaled):
+            return 3
+        return 2 if self.order == "free" or has_newer_fields else 1
 
     def _arguments(self) -> dict[str, Any]:
         return {key: value for key, value in self.to_dict().items() if key != "format"}
@@ -315,6 +323,10 @@ class Shop:
             self._calendar.date_at(total / scaled.time_scale)  # it refuses what no date can show
 
 
+def _lacks_some_due_dates(scaled: Scaled) -> bool:
+    return scaled.due is not None and not scaled.has_due.all()
+
+
 def calendar_of(instance: Shop) -> Calendar | None:
     """The clock of its working time. It is no attribute, because those are public."""
     return instance._calendar  # noqa: SLF001
@@ -340,6 +352,7 @@ def digest_of(instance: Shop) -> str:
     labels: list[Any] = [instance.jobs, instance.machines, instance.families, instance.buffer]
     labels += [scaled.stages] if instance.order == "free" else []
     labels += [part for part in (instance.available, instance.first, instance.calendar) if part]
+    labels += [scaled.has_due.tolist()] if _lacks_some_due_dates(scaled) else []
     digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
     for field in ("times", "visits", "weights", "release", "due", "setups", "family", "unit_times"):
         if (array := getattr(scaled, field)) is not None:

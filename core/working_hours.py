@@ -10,7 +10,7 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _CLOCK = r"([0-9]{1,2})(?::([0-5][0-9]))?"
 _SPAN = re.compile(rf"{_CLOCK}-{_CLOCK}")
 #: A span that starts earlier in the day than the last one ended is on the next day, if the break
-#: between them is no longer than this.
+#: between them is no longer than this. Otherwise it is on the same day.
 _LONGEST_NIGHT_BREAK = 4 * HOUR
 _FORM = 'Write them like "Mon-Fri 07:00-12:00,12:30-15:30"'
 
@@ -24,7 +24,7 @@ class Shift(NamedTuple):
 
 
 def shifts_of(text: str) -> list[Shift]:
-    """Some days, and then spans in the order of time. Without days, the spans hold for all."""
+    """Some days, and then their spans. Without days, the spans hold for all."""
     tight = re.sub(r"\s*[-–]\s*", "-", text.strip().lower())
     days, spans = re.fullmatch(r"([^0-9]*)(.*)", tight, re.DOTALL).groups()  # type: ignore[union-attr]
     try:
@@ -64,11 +64,11 @@ def _spans(text: str) -> list[tuple[int, int]]:
         if end <= start <= 12 * HOUR and len(match[3]) == 1:  # such as 9-5
             raise InputError(f"{part} needs the 24-hour clock, with two digits for the hour")
         end += DAY if end <= start else 0
-        if spans and start < spans[-1][1]:
-            start, end, previous = start + DAY, end + DAY, spans[-1][1]
-            if start < previous or (previous < DAY and start - previous > _LONGEST_NIGHT_BREAK):
-                raise InputError(f"{part} begins before the span before it has ended")
+        if spans and start < spans[-1][1] <= start + DAY <= spans[-1][1] + _LONGEST_NIGHT_BREAK:
+            start, end = start + DAY, end + DAY
+        if any(start < other_end and other_start < end for other_start, other_end in spans):
+            raise InputError(f"{part} begins before the span before it has ended")
         spans.append((start, end))
-    if spans[-1][1] - spans[0][0] > DAY:
+    if max(end for _, end in spans) - min(start for start, _ in spans) > DAY:
         raise InputError("the spans of one day cover more than 24 hours")
     return spans

@@ -1,5 +1,6 @@
 """Dates as people type them. Which part is the day and which the month is never guessed."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Iterable
@@ -24,6 +25,7 @@ _IN_FIGURES = re.compile(
 _IN_WORDS = re.compile(
     rf"{_WEEKDAY}(?P<day>({_DAY}[ -]?{_MONTH}[ -]?|{_MONTH} {_DAY},? )(\d{{4}}|\d\d)){_TIME}"
 )
+_IN_DIGITS = re.compile(r"20[0-9]{6}([0-9]{4}|[0-9]{6})?")
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)?")
 _NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -31,6 +33,26 @@ _NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 def is_typed_date(text: str) -> bool:
     """Whether a text in lower case is meant as a date, even if it is no valid one."""
     return bool(_IN_FIGURES.fullmatch(text) or _IN_WORDS.fullmatch(text))
+
+
+def are_dates_in_digits(numbers: list[str]) -> bool:
+    """Whether numbers are all like 20270104 or 202701041430, and most of them valid dates."""
+    if not numbers or not all(map(_IN_DIGITS.fullmatch, numbers)):
+        return False
+    valid = 0
+    for number in numbers:
+        with contextlib.suppress(InputError):
+            date_in_digits(number)
+            valid += 1
+    return 2 * valid >= len(numbers)
+
+
+def date_in_digits(number: str) -> datetime.datetime:
+    """As in 20270104, perhaps with hours, minutes and seconds after it."""
+    try:
+        return datetime.datetime.fromisoformat(f"{number[:8]}T{number[8:] or '00'}")
+    except ValueError:
+        raise InputError(f"{number} is no valid date, as those beside it are") from None
 
 
 class DateReader:
@@ -112,9 +134,3 @@ def _time(text: str) -> datetime.time:
             raise ValueError
         hour = hour % 12 + (12 if match[4] == "p" else 0)
     return datetime.time(hour, int(match[2] or 0), int(match[3] or 0))
-
-
-def day_of(cell: Any) -> Any:
-    """A cell of a table at midnight as its day: spreadsheets and DataFrames have no bare days."""
-    is_midnight = isinstance(cell, datetime.datetime) and cell.time() == datetime.time()
-    return cell.date() if is_midnight and cell.tzinfo is None else cell

@@ -10,6 +10,7 @@ from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
 from flowshop.core.shop import FORMAT, Shop
 from flowshop.instances.instance import Instance
+from flowshop.instances.tables.headings import role_of
 
 _KEYS = ("format", *inspect.signature(Instance).parameters)
 #: A number that a float might not hold exactly.
@@ -45,6 +46,38 @@ def check_format(document: dict[str, Any], newest: int) -> None:
             f"format {shown(version)} is not supported: this version of flowshop reads up to "
             f"format {newest}"
         )
+
+
+def records_in(document: Any) -> list[dict[str, Any]] | None:
+    """The rows of a table, if the document is a list of objects, one for each job or operation.
+
+    A job's times may stand under "times", in a list or by machine.
+    """
+    if not isinstance(document, list) or not document or not isinstance(document[0], dict):
+        return None
+    records = []
+    for place, entry in enumerate(document, 1):
+        record = _flat(entry) if isinstance(entry, dict) else None
+        if record is None or any(isinstance(value, list | dict) for value in record.values()):
+            raise InputError(
+                f"its layout is not known: entry {place} of the list is no job or operation. One "
+                'shop works as {"times": [[5, 9], [7, 3]]}, or as '
+                '[{"job": "A", "Cut": 5, "Drill": 9}, {"job": "B", "Cut": 7, "Drill": 3}]'
+            )
+        records.append(record)
+    return records
+
+
+def _flat(entry: dict[str, Any]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in entry.items():
+        if isinstance(value, list) and role_of(key) == "time":
+            record |= {f"M{k}": time for k, time in enumerate(value, 1)}
+        elif isinstance(value, dict) and role_of(key) == "time":
+            record |= value
+        else:
+            record[key] = value
+    return record
 
 
 def instance_from(document: Any, name: str) -> Instance:

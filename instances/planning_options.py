@@ -9,16 +9,17 @@ from numbers import Real
 from typing import Any
 
 from flowshop.core.calendar import UNITS, Calendar, Date
-from flowshop.core.errors import InputError, shown
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.fields import is_list
 from flowshop.core.shop import Shop, calendar_of
 from flowshop.instances.dates import DateReader, is_typed_date
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.solutions import names_in
 from flowshop.instances.tables.grid import DATE, kind
-from flowshop.instances.tables.headings import unit_of
+from flowshop.instances.tables.headings import machine_called
 from flowshop.instances.tables.loading import sheet_grid
 from flowshop.instances.tables.workbook import is_workbook
 
@@ -61,7 +62,7 @@ def commitments(instance: Shop, options: ReadOptions) -> Fields:
         dates = DateReader(options.dates, options.available.values())
         with blaming("--available"):
             given = {
-                _machine(name, instance): _moment(time, dates)
+                machine_called(name, instance.machines): _moment(time, dates)
                 for name, time in options.available.items()
             }
         fields["available"] = (instance.available or {}) | given
@@ -73,17 +74,22 @@ def commitments(instance: Shop, options: ReadOptions) -> Fields:
     return fields
 
 
-def planning_notes(instance: Shop) -> list[str]:
+def planning_notes(instance: Shop) -> list[Note]:
     notes = []
     if (calendar := calendar_of(instance)) is not None:
+        start = f"{calendar.unit_name} from {calendar.start:%a %Y-%m-%d %H:%M}"
         hours = " and ".join(calendar.hours) or "around the clock"
-        count = len(calendar.holidays)
-        holidays = f", {count} holiday{'s' * (count > 1)}" if count else ""
-        start = f"{calendar.start:%a %Y-%m-%d %H:%M}"
-        notes.append(f"{calendar.unit_name} from {start}, working {hours}{holidays}")
+        notes += [Note(Topic.CALENDAR, start), Note(Topic.CALENDAR, f"working {hours}")]
+        if count := len(calendar.holidays):
+            notes.append(Note(Topic.CALENDAR, f"{count} holiday{'s' * (count > 1)}"))
     if instance.available:
-        notes.append(f"{', '.join(instance.available)} still busy")
-    return notes + ([f"first {','.join(instance.first)}"] if instance.first else [])
+        notes.append(Note(Topic.MACHINES, f"{', '.join(instance.available)} still busy"))
+    if instance.first:
+        notes.append(Note(Topic.JOBS, f"first {','.join(instance.first)}"))
+    due = [] if instance.due is None else instance.due.tolist()
+    if undated := [job for job, date in zip(instance.jobs, due) if date is None]:
+        notes.append(Note(Topic.JOBS, f"no due date for {listed(undated)}"))
+    return notes
 
 
 def _calendar_options(options: ReadOptions) -> Fields:
@@ -173,12 +179,6 @@ def _is_date_or_range(cell: Any) -> bool:
     return kind(_THROUGH.split(cell)[0] if isinstance(cell, str) else cell) == DATE
 
 
-def _machine(name: Any, instance: Shop) -> Any:
-    """A heading such as "Saw (min)" may be named without its unit."""
-    found = [own for own in instance.machines if unit_of(own) and own.split("(")[0].strip() == name]
-    return found[0] if len(found) == 1 and name not in instance.machines else name
-
-
 def _moment(time: Any, dates: DateReader) -> Any:
     """A number or a date, which may be given as text."""
     if isinstance(time, Mapping):
@@ -199,5 +199,5 @@ def _as_dates(times: Any, calendar: Calendar, field: str) -> Any:
     if is_list(times):
         return [_as_dates(time, calendar, field) for time in times]
     if isinstance(times, Real | Decimal) and (float(times) > 0 or field == "due"):
-        return calendar.date_at(float(times), is_end=field != "release")
+        return calendar.date_at(float(times), is_end=field == "due")
     return times

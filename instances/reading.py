@@ -10,6 +10,7 @@ from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.shop import size_in_words
 from flowshop.instances.dates import DATE_ORDERS
 from flowshop.instances.instance import Instance
+from flowshop.instances.notes import Note, block
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,14 @@ class Reading(NamedTuple):
     """An instance, and how its source was understood."""
 
     instance: Instance
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     guesses: tuple[str, ...] = ()  # choices that the source left open
     options: ReadOptions | None = None  # the user's, with those that the source itself sets
 
     def __str__(self) -> str:
-        facts = (size_in_words(self.instance), *self.notes, *self.guesses)
-        return f"{self.instance.name}: " + "; ".join(facts)
+        title = f"{self.instance.name}: {size_in_words(self.instance)}"
+        warnings = [f"warning: {guess}" for guess in self.guesses]
+        return "\n".join([title, *block(self.notes), *warnings])
 
 
 #: The instances of a source by name, each parsed only when it is asked for.

@@ -9,6 +9,7 @@ import numpy as np
 
 from flowshop.core.fields import is_list
 from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.instances.notes import Note, Topic
 
 #: No field of an instance is nested deeper.
 _DEEPEST = 5
@@ -49,8 +50,9 @@ class Rounding:
             return [self.nested(value, depth + 1) for value in values]
         return self.number(values)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if not self._changed:
             return []
         change = f"{float(self._largest_change):.2g}"
-        return [f"{self._changed} numbers rounded to {self._decimals} decimals, by up to {change}"]
+        text = f"{self._changed} numbers rounded to {self._decimals} decimals, by up to {change}"
+        return [Note(Topic.LAYOUT, text)]

@@ -3,11 +3,12 @@
 from decimal import Decimal
 from typing import Any
 
+from flowshop.core.calendar import DATE_DECIMALS, UNITS
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.problem import OBJECTIVES
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop, digest_of
+from flowshop.core.shop import Shop, calendar_of, digest_of
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, read_bytes
 from flowshop.instances.json_format import parse_json
@@ -45,7 +46,10 @@ def read_result(path: PathLike, instance: Any) -> Result:
 
 def _result(document: dict[str, Any], shop: Shop) -> Result:
     objective = require_choice("objective", document["objective"], OBJECTIVES)
-    if document.get("instance_digest", digest_of(shop)) != digest_of(shop):
+    digest = document.get("instance_digest", digest_of(shop))
+    if digest != digest_of(shop):
+        shop = _with_dates_rounded_up(shop)
+    if digest != digest_of(shop):
         raise InputError(f"it is the result of another instance, {shown(document['instance'])}")
     verdict = verify_times(plan_from_json(document).of(shop), shop)
     if verdict.violation:
@@ -76,6 +80,21 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
         threads=document.get("threads", 1),
         version=document.get("version", _FIRST_VERSION),
     )
+
+
+def _with_dates_rounded_up(shop: Shop) -> Shop:
+    """As version 0.2 had it, which took a release at 20 minutes as 0.3334 hours, and not 0.3333."""
+    if (calendar := calendar_of(shop)) is None:
+        return shop
+
+    def rounded_up(time: Any) -> Any:
+        if isinstance(time, dict):
+            return {name: rounded_up(own) for name, own in time.items()}
+        is_whole_second = Decimal(str(time)) * UNITS[calendar.unit][0] % 1 == 0
+        return time if is_whole_second else Decimal(str(time)) + Decimal(10) ** -DATE_DECIMALS
+
+    release = None if shop.release is None else list(map(rounded_up, shop.release.tolist()))
+    return shop.replace(release=release, available=shop.available and rounded_up(shop.available))
 
 
 def _with_floats(part: Any) -> Any:

@@ -17,14 +17,16 @@ from flowshop.core.limits import check_size
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
 from flowshop.instances.instance import Instance
-from flowshop.instances.json_format import instance_from, parse_json
+from flowshop.instances.json_format import instance_from, parse_json, records_in
 from flowshop.instances.layouts.detection import detect
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
 from flowshop.instances.planning_options import commitments, planning_notes, with_calendar
 from flowshop.instances.reading import Contents, Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid
+from flowshop.instances.tables.headings import machine_called
 from flowshop.instances.tables.loading import data_grid, grid_of_sheet
 from flowshop.instances.tables.reader import TableReader
 from flowshop.instances.tables.settings_sheets import with_sheets
@@ -152,7 +154,8 @@ def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
         return "the data", _data_contents(source, options)
     path, selector = split_selector(os.fspath(source))
     if not is_file(path) and (name := taillard_name(path)):
-        benchmark = {name: lambda: Reading(taillard(name), ("Taillard's benchmark",))}
+        notes = (Note(Topic.LAYOUT, "Taillard's benchmark"),)
+        benchmark = {name: lambda: Reading(taillard(name), notes)}
         return name, _extended(benchmark, options)
     stem = Path(path.removesuffix(".gz")).stem
     name = "stdin" if path == "-" else os.fsencode(stem).decode(errors="replace")
@@ -175,7 +178,11 @@ def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
 def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
     text, encoding = decode(content, options.encoding)
     if re.match(r"\s*(\{|\[\s*[\[\]{\d\"-])", text):
-        return _extended({name: lambda: _document(parse_json(text), name, options)}, options)
+        document = parse_json(text)
+        if (records := records_in(document)) is not None:
+            reader = TableReader(options)
+            return {name: lambda: reader.read(data_grid(records), name, heading=True)}
+        return _extended({name: partial(_document, document, name, options)}, options)
     check_text_size(text)
     detected = detect(text, name, options)
     if detected.contents is not None:
@@ -192,7 +199,8 @@ def _sheet_reading(book: bytes, selector: str | None, name: str, options: ReadOp
     sheet = sheet._replace(others=[other for other in sheet.others if other not in used])
     try:
         grid = grid_of_sheet(sheet, wanted is None)
-        grid.notes.extend([f"with the sheets {listed(map(repr, used))}"] if used else [])
+        if used:
+            grid.notes.append(Note(Topic.LAYOUT, f"with the sheets {listed(map(repr, used))}"))
         return _table_reading(grid, name, options, book)._replace(options=options)
     except InputError as error:
         if wanted is not None or not sheet.others:
@@ -213,7 +221,8 @@ def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | No
     reading = read_with(options)
     if ROWS_GUESSED in reading.guesses and (known := benchmark_rows(reading.instance.times)):
         reading = read_with(replace(options, rows=known.rows))
-        reading = reading._replace(notes=(*reading.notes, f"recognised as {known.name}"))
+        recognised = Note(Topic.LAYOUT, f"recognised as {known.name}")
+        reading = reading._replace(notes=(*reading.notes, recognised))
     zeros = int(np.count_nonzero(reading.instance.times == 0))
     if zeros and options.zeros is None and options.missing != "zero":
         guess = f"{zeros} times of 0 are taken as visits of no length (--zeros skip to change)"
@@ -226,7 +235,8 @@ def _document(document: Any, name: str, options: ReadOptions) -> Reading:
     document = rounding.nested(document)
     if isinstance(document, dict):  # its dates may need the options' calendar
         document = with_calendar(document, options, None, guesses)
-    return Reading(instance_from(document, name), ("JSON", *rounding.notes()), tuple(guesses))
+    notes = (Note(Topic.LAYOUT, "JSON"), *rounding.notes())
+    return Reading(instance_from(document, name), notes, tuple(guesses))
 
 
 def _given(instance: Instance, options: ReadOptions) -> Reading:
@@ -275,7 +285,7 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     times, notes = instance.times, list(reading.notes)
     if options.zeros == "skip":
         times = changes["times"] = np.frompyfunc(_without_zeros, 1, 1)(times)
-        notes.append("times of 0 are skips")
+        notes.append(Note(Topic.LAYOUT, "times of 0 are skips"))
     if options.levels is not None and options.levels != instance.levels:
         if instance.levels > 1:
             raise InputError(f"it has {instance.levels} levels already; only one can be repeated")
@@ -284,17 +294,19 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     if options.buffer is not None:
         changes["buffer"] = options.buffer
     if isinstance(parallel := options.parallel, Mapping):  # other stages keep their machines
-        parallel = dict(zip(instance.machines, instance.parallel)) | dict(parallel)
+        named = {machine_called(name, instance.machines): n for name, n in parallel.items()}
+        parallel = dict(zip(instance.machines, instance.parallel)) | named
     if parallel is not None or options.order is not None:
         changes |= {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
     instance = instance.replace(**changes) if changes else instance
     if committed := commitments(instance, options):
         instance = instance.replace(**committed)
     if instance.order == "free":
-        counts = f"stages of {listed(instance.parallel, 10)} machines"
-        notes += [counts, "free order"] if max(instance.parallel) > 1 else ["free order"]
+        if max(instance.parallel) > 1:
+            notes.append(Note(Topic.MACHINES, f"{listed(instance.parallel, 10)} in parallel"))
+        notes.append(Note(Topic.MACHINES, "free order"))
     if instance.buffer != "unlimited":
-        notes.append(instance.buffer)
+        notes.append(Note(Topic.MACHINES, instance.buffer))
     return Reading(instance, (*notes, *planning_notes(instance)), tuple(guesses))
 
 

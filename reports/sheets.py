@@ -70,8 +70,11 @@ def _job_dates(schedule: Schedule, starts: list[Number]) -> dict[str, Any]:
     begins, ends = zip(*map(calendar.span, starts, schedule.completion))
     dates: dict[str, Any] = {"start_at": begins, "end_at": ends}
     if (due := schedule.instance.due) is not None:
-        dates["due_at"] = [calendar.date_at(time, is_end=True) for time in due.tolist()]
-        dates["late"] = ["LATE" if time > 0 else "" for time in schedule.lateness or []]
+        dates["due_at"] = [
+            None if time is None else calendar.date_at(time, is_end=True) for time in due.tolist()
+        ]
+        late = set(late_names(schedule))
+        dates["late"] = ["LATE" if job in late else "" for job in schedule.instance.jobs]
     return dates
 
 
@@ -99,9 +102,15 @@ def work_lists(plan: Plan) -> list[Table]:
         columns |= {"level": [op.level for op in queue]} if instance.levels > 1 else {}
         columns |= _work_times(instance, queue)
         columns |= {"late": ["LATE" if op.job in late else "" for op in queue]} if late else {}
-        title = f"{number} {_NOT_IN_SHEET_NAMES.sub('_', name)}"[:_LONGEST_SHEET_NAME]
+        title = _sheet_name(f"{number} {name}")
         tables.append(Table(title, list(columns), list(map(list, zip(*columns.values())))))
     return tables
+
+
+def _sheet_name(text: str) -> str:
+    """Excel counts a name's length in UTF-16, in which an emoji takes two places."""
+    encoded = _NOT_IN_SHEET_NAMES.sub("_", text).encode("utf-16-le")
+    return encoded[: 2 * _LONGEST_SHEET_NAME].decode("utf-16-le", errors="ignore")
 
 
 def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:

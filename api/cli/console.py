@@ -45,7 +45,7 @@ def load(source: str, how: "ReadOptions", objective: str) -> "Shop":
 
 
 def say_read(readings: list["Reading"], objective: str) -> None:
-    """One line for each way in which sources were read, and what the objective leaves unused."""
+    """A block for each way in which sources were read, and what the objective leaves unused."""
     from flowshop.core.problem import Problem
 
     hints = [hint for one in readings for hint in Problem.of(one.instance, objective).hints()]
@@ -53,10 +53,9 @@ def say_read(readings: list["Reading"], objective: str) -> None:
     for reading in readings:
         alike.setdefault((reading.notes, reading.guesses), []).append(reading)
     for first, *others in alike.values():
-        more = f"; and {len(others)} more in the same way" if others else ""
-        say(f"Read {first._replace(guesses=())}{more}")
-        for guess in first.guesses:
-            say(f"warning: {guess}")
+        title, newline, details = str(first).partition("\n")
+        more = f", and {len(others)} more in the same way" if others else ""
+        say(f"Read {title}{more}{newline}{details}")
     for hint in dict.fromkeys(hints):
         say(f"hint: {hint}")
 

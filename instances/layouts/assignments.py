@@ -8,6 +8,7 @@ from flowshop.core.errors import InputError, listed
 from flowshop.core.limits import check_setup_size, check_size
 from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
@@ -82,7 +83,8 @@ def assignments_in(text: str) -> list[Assignment] | None:
 
 def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) -> Reading:
     """The instance. An array that has no known meaning is refused, and a number is reported."""
-    rounding, notes, guesses = Rounding(options.round), ["names and values"], list[str]()
+    rounding, guesses = Rounding(options.round), list[str]()
+    notes = [Note(Topic.LAYOUT, "names and values")]
     numbers = [one for one in found if len(one.words) <= 1]
     arrays = _joined([one for one in found if len(one.words) > 1])
     sizes = _sizes(numbers)
@@ -97,7 +99,7 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
     fields: dict[str, Any] = {"times": times}
     for array in counts:
         fields["parallel"] = numbers_in(array.rows[0], rounding)
-        notes.append(f"the machines at each stage from {array.name!r}")
+        notes.append(Note(Topic.MACHINES, f"their number at each stage from {array.name!r}"))
     for array in arrays:
         if array is not source:
             if (
@@ -109,9 +111,9 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
                     "meaning is not known. Known are due, release, weights and setups"
                 )
             fields[str(array.meaning)] = _field(array, len(times), len(times[0]), rounding)
-            notes.append(f"{array.meaning} from {array.name!r}")
+            notes.append(Note(Topic.LAYOUT, f"{array.meaning} from {array.name!r}"))
     if unused := [repr(one.name) for one in numbers if one.meaning not in ("jobs", "machines")]:
-        notes.append(f"{listed(unused)} not used")
+        notes.append(Note(Topic.LEFT_OUT, listed(unused)))
     return Reading(Instance(**fields, name=name), (*notes, *rounding.notes()), tuple(guesses))
 
 
@@ -169,7 +171,7 @@ def _times(
     sizes: dict[str, int],
     options: ReadOptions,
     rounding: Rounding,
-    notes: list[str],
+    notes: list[Note],
     guesses: list[str],
 ) -> list[list[Any]]:
     """`[job][machine]`, the way round that the sizes, the names or the user say."""
@@ -204,7 +206,7 @@ def _times(
             rows = "machines"
         elif not names_a_job(source.name):
             guesses.append(ROWS_GUESSED)
-    notes.append(f"times from {source.name!r}, {rows} as rows")
+    notes.append(Note(Topic.LAYOUT, f"times from {source.name!r}, {rows} as rows"))
     return matrix if rows == "jobs" else turned(matrix)
 
 

@@ -8,6 +8,7 @@ from flowshop.instances.instance import Instance
 from flowshop.instances.layouts.lines import Line, numbers_in, span_of
 from flowshop.instances.layouts.shapes import BY_JOB, BY_MACHINE, Match
 from flowshop.instances.layouts.sized import Sized
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import benchmark_rows, turned
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.refusals import job_shop
@@ -29,19 +30,22 @@ class _Builder:
         # A seed after the size is Taillard's way, and he puts the jobs first.
         self._jobs_first = labelled or len(sized.size[0].words) > 2
         self._rounding = Rounding(options.round)
-        self._notes: list[str] = []
+        self._notes: list[Note] = []
         self._guesses: list[str] = []
         self._fit = self._only_fit()
         self._lines = self._fit.lines
 
     def reading(self, name: str) -> Reading:
         self._refuse_other_shops()
-        self._notes.append(self._fit.layout.name)
+        self._note(self._fit.layout.name)
         fields: dict[str, Any] = {"times": self._times()} | self._job_facts() | self._setups()
         fields |= self._parallel(len(fields["times"][0]))
         self._note_unused_numbers()
         notes = (*self._notes, *self._rounding.notes())
         return Reading(Instance(**fields, name=name), notes, tuple(self._guesses))
+
+    def _note(self, text: str, topic: Topic = Topic.LAYOUT) -> None:
+        self._notes.append(Note(topic, text))
 
     def _only_fit(self) -> Match:
         """Layouts of one name differ only in their orientation, which `_times` settles."""
@@ -92,7 +96,7 @@ class _Builder:
             usual = "machines"
         if rows is None and (square or not self._jobs_first) and (known := benchmark_rows(matrix)):
             rows = known.rows
-            self._notes.append(f"recognised as {known.name}")
+            self._note(f"recognised as {known.name}")
         elif rows is None:
             rows, other = usual, "jobs" if usual == "machines" else "machines"
             is_counted = self._lines["counts"] and not square  # the counts tell the stages
@@ -104,8 +108,8 @@ class _Builder:
         elif rows != usual and not square:
             if self._jobs_first:
                 raise InputError(f"by its header its rows are {usual}, so --rows {rows} is wrong")
-            self._notes.append("the size names the machines first")
-        self._notes.append(f"{rows} as rows")
+            self._note("the size names the machines first")
+        self._note(f"{rows} as rows")
         return matrix if rows == "jobs" else turned(matrix)
 
     def _pairs(self) -> list[Any]:
@@ -141,17 +145,23 @@ class _Builder:
             words[job] = "0"
             rows.append(numbers_in(Line(line.number, words), self._rounding))
         if on_diagonal:
-            self._notes.append(f"{on_diagonal} setups from a job to itself are not used")
+            self._note(f"{on_diagonal} setups from a job to itself", Topic.LEFT_OUT)
         return {"setups": [rows[k * n : (k + 1) * n] for k in range(m)]}
 
     def _note_unused_numbers(self) -> None:
         sized = self._sized
-        if len(sized.size[0].words) > 2:
-            self._notes.append("the seed or bounds after the size are not used")
+        if sized.small_third_number is not None:
+            self._guesses.append(
+                f"the {sized.small_third_number} after the size is left out, and is too small for "
+                "a seed or a bound. If it counts factories, note that all jobs are planned on one "
+                "line: several are not supported"
+            )
+        elif len(sized.size[0].words) > 2:
+            self._note("the seed or bounds after the size", Topic.LEFT_OUT)
         if self._lines["seed"]:
-            self._notes.append("the seed is not used")
+            self._note("the seed", Topic.LEFT_OUT)
         if sized.closing:
-            self._notes.append("the closing LB line is not used")
+            self._note("the closing LB line", Topic.LEFT_OUT)
         if sized.could_be_table and self._options.header is None:
             place = span_of(sized.size)
             self._guesses.append(f"{place} is taken as the size (--no-header if it holds times)")

@@ -10,6 +10,7 @@ from flowshop.instances.layouts.building import build
 from flowshop.instances.layouts.lines import Line, span_of
 from flowshop.instances.layouts.shapes import second_section
 from flowshop.instances.layouts.sized import Sized
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.reading import Contents, Reading, ReadOptions
 from flowshop.instances.taillard import seeds
 
@@ -21,14 +22,14 @@ def taillard_contents(lines: list[Line], name: str, options: ReadOptions) -> Con
     """Instances that each open with "number of jobs, number of machines, ..."."""
     starts = [i for i, line in enumerate(lines) if line.words[0].lower() == "number"]
     names = {tuple(map(str, header)): own for own, header in seeds().items()}
-    preamble = [f"{span_of(lines[: starts[0]])} not used"] if starts and starts[0] else []
+    preamble = [Note(Topic.LEFT_OUT, span_of(lines[: starts[0]]))] if starts and starts[0] else []
     contents: Contents = {}
     for count, (start, stop) in enumerate(zip(starts, [*starts[1:], len(lines)]), 1):
         block = [line for line in lines[start + 1 : stop] if line.words[0].lower() != "processing"]
         own = names.get(tuple(block[0].words[:3])) if block else None
         if own is None or own in contents:
             own = name if len(starts) == 1 else f"{name}:{count}"
-        notes = ["Taillard's layout", *preamble]
+        notes = [Note(Topic.LAYOUT, "Taillard's"), *preamble]
         contents[own] = partial(_instance, lines[start], block, own, options, notes)
     return contents
 
@@ -44,7 +45,8 @@ def or_library_contents(lines: list[Line], options: ReadOptions) -> Contents:
             raise InputError(f"line {lines[start].number}: duplicate instance {shown(name)}")
         if block and not (len(block[0].words) == 2 and block[0].is_whole):
             block = block[1:]  # the description
-        contents[name] = partial(_instance, lines[start], block, name, options, ["OR-Library"])
+        notes = [Note(Topic.LAYOUT, "OR-Library")]
+        contents[name] = partial(_instance, lines[start], block, name, options, notes)
     return contents
 
 
@@ -58,13 +60,14 @@ def titled_contents(lines: list[Line], name: str, options: ReadOptions) -> Conte
     first = Sized.of(sections[0][1]) if _is_title(lines[0]) else None
     if first is None or not first.looks_sized or not _is_instance(first, sections[0][0][-1]):
         return None
-    found: list[tuple[Line, Sized, list[str]]] = []
+    found: list[tuple[Line, Sized, list[Note]]] = []
     for titles, body in sections:
         sized = Sized.of(body)
         if found and _is_answer(body, found[-1][1]):
-            found[-1][2].append(f"{titles[0].text!r} in {span_of(titles + body)} is not used")
+            answer = f"{titles[0].text!r} in {span_of(titles + body)}"
+            found[-1][2].append(Note(Topic.LEFT_OUT, answer))
         elif sized is not None and (sized.fits or not found):
-            found.append((titles[-1], sized, [f"title in {span_of(titles)}"]))
+            found.append((titles[-1], sized, [Note(Topic.LAYOUT, f"title in {span_of(titles)}")]))
         else:
             raise InputError(f"line {titles[0].number}: {second_section(titles[0])}")
     names = [title.text.rstrip(": ") for title, _, _ in found]
@@ -101,7 +104,7 @@ def _is_answer(body: list[Line], instance: Sized) -> bool:
 
 
 def _instance(
-    opening: Line, block: list[Line], name: str, options: ReadOptions, notes: list[str]
+    opening: Line, block: list[Line], name: str, options: ReadOptions, notes: list[Note]
 ) -> Reading:
     if (sized := Sized.of(block)) is None:
         place = f"line {(block or [opening])[0].number}"
@@ -110,7 +113,7 @@ def _instance(
 
 
 def _noted(
-    sized: Sized, name: str, options: ReadOptions, notes: list[str], labelled: bool
+    sized: Sized, name: str, options: ReadOptions, notes: list[Note], labelled: bool
 ) -> Reading:
     reading = build(sized, name, options, labelled)
     return reading._replace(notes=(*notes, *reading.notes))

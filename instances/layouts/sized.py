@@ -7,6 +7,7 @@ from flowshop.core.limits import check_size
 from flowshop.instances.files import blaming
 from flowshop.instances.layouts.lines import NUMBER, Line
 from flowshop.instances.layouts.shapes import LAYOUTS, Match, match
+from flowshop.instances.refusals import WHAT_WORKS
 
 #: After the size, a line may have a seed and two bounds.
 _LONGEST_SIZE_LINE = 5
@@ -69,6 +70,14 @@ class Sized(NamedTuple):
             not self.could_be_table or int(first[2]) > self._largest_in_body()
         )
 
+    @property
+    def small_third_number(self) -> int | None:
+        """A number after the size that may count factories. A seed or a bound would be larger."""
+        words = self.size[0].words
+        if len(words) != 3 or not 1 < int(words[2]) <= max(self.n, self._largest_in_body()):
+            return None
+        return int(words[2])
+
     def check(self) -> None:
         """Refuse lines that no layout fits, with the fault under the layout that came nearest."""
         place, size = f"line {self.size[0].number}", f"{self.n} jobs and {self.m} machines"
@@ -82,8 +91,9 @@ class Sized(NamedTuple):
                 if nearest.matched:
                     raise InputError(f"{nearest.misfit}. The size line gives {size}")
                 raise InputError(
-                    f"line {self.body[0].number}: {len(self.body[0].words)} numbers, where the "
-                    f"size line's {size} call for {self.m}, {self.n}, or {2 * self.m} in pairs"
+                    f"its layout is not known: line {self.body[0].number} has "
+                    f"{len(self.body[0].words)} numbers, and a size of {self.n} by {self.m} calls "
+                    f"for {self.m}, {self.n}, or {2 * self.m} in pairs. {WHAT_WORKS}"
                 )
         except InputError as error:
             if self.body and not self.could_be_table:

@@ -6,9 +6,12 @@ import re
 
 from flowshop.core.errors import InputError
 from flowshop.core.limits import MAX_JOBS
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.grid import ERROR, NUMBER, TEXT, Grid, check_cells, kind
 from flowshop.instances.tables.headings import role_of
 
+#: The delimiters, in the order in which they are tried.
+_MARKS = ";\t|,"
 _NUMBERED = re.compile(r"(?i)\b(job|machine|order|stage) (?=\d+:?(\s|$))")
 _SPACED_NUMBERS = re.compile(r"\d +\d")
 
@@ -43,7 +46,8 @@ def text_grid(text: str, detected: str | None = None) -> Grid:
     decimal = "," if delimiter == ";" else None
     grid = Grid.of(rows, numbers, decimal=decimal, exact_width=True, spaced=delimiter == " ")
     if comments:
-        grid.notes.append(f"{comments} comment line{'s' if comments > 1 else ''} skipped")
+        lines = f"{comments} comment line{'s' if comments > 1 else ''}"
+        grid.notes.append(Note(Topic.LEFT_OUT, lines))
     if detected is not None and not detected.startswith("utf"):
         grid.guesses.append(f"the text is taken as {detected} (--encoding to change)")
     return grid
@@ -51,16 +55,34 @@ def text_grid(text: str, detected: str | None = None) -> Grid:
 
 def _detect(text: str) -> str:
     lines = [re.sub(r'"[^"]*"', "", line[:2000]) for line in text[-200_000:].split("\n")]
+    whole = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
     lines = [line for line in lines if re.search(r"\d", line)] or lines
     lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
-    for mark in ";\t|,":
+    for mark in _MARKS:
         if 2 * sum(mark in line.strip(" ") for line in lines) >= len(lines):
+            if outer := _mark_around_lists(whole, mark):
+                return outer
             decimal_commas = mark == "," and all(
                 _SPACED_NUMBERS.search(line) for line in lines[-2:]
             )
             return " " if decimal_commas and not re.search(r"\d[-/:]\d", lines[-1]) else mark
     quoted = re.search(r'"([,;\t])"', text[-200_000:])
     return quoted[1] if quoted else " "
+
+
+def _mark_around_lists(lines: list[str], inner: str) -> str | None:
+    """The true delimiter, if `inner` only parts lists within the cells, as in `A,saw1;saw2,4`.
+
+    It stands equally often in the heading and in every row below, and not only as a decimal mark.
+    """
+    for mark in _MARKS[_MARKS.index(inner) + 1 :]:
+        table = lines[next((row for row, line in enumerate(lines) if mark in line), len(lines)) :]
+        if len(table) < 2 or len({line.count(mark) for line in table}) > 1:
+            continue
+        parts_words = any(re.search(rf"\D\{mark}|\{mark}\D", line) for line in table[1:])
+        if parts_words and not any(inner in line for line in lines[: len(lines) - len(table) + 1]):
+            return mark
+    return None
 
 
 def _split(text: str, delimiter: str) -> tuple[list[int], list[list[str]]]:

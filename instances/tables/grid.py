@@ -13,6 +13,7 @@ from typing import Any
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import MAX_CELLS
 from flowshop.instances.dates import is_typed_date
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.sheet_marks import UNCALCULATED
 
 #: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
@@ -85,7 +86,7 @@ class Grid:
     exact_width: bool = False  # whether a short row is an error, or has empty cells
     spaced: bool = False  # whether spaces part the cells, so that a title has several
     turned: bool = False
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
 
     @classmethod
@@ -150,6 +151,9 @@ class Grid:
             numbers = sum(kind(cell) in (NUMBER, ERROR) for cell in self.rows[row])
             return filled[row] == usual or 2 * numbers > filled[row]
 
+        if (heading := self._heading_under_totals(numeric, filled, usual)) is not None:
+            self.notes.append(Note(Topic.LEFT_OUT, f"what stands above {self.line(heading)}"))
+            return self.only(range(heading, len(self.rows))).trimmed()
         first = self._top(next(filter(is_data, numeric)), numeric[0], filled, usual)
         stop = len(self.rows)
         while stop - 1 > numeric[-1] and self._is_remark(stop - 1, filled[stop - 1]):
@@ -157,9 +161,27 @@ class Grid:
         for what, rows in (("title", range(first)), ("closing", range(stop, len(self.rows)))):
             if rows:
                 numbers = listed(self.row_numbers[row] for row in rows)
-                self.notes.append(f"{what} row{'s' if len(rows) > 1 else ''} {numbers} skipped")
+                named = f"{what} row{'s' if len(rows) > 1 else ''} {numbers}"
+                self.notes.append(Note(Topic.LEFT_OUT, named))
         self._refuse_second_section([row for row in numeric if row >= first])
         return self.only(range(first, stop)).rectangle()
+
+    def _heading_under_totals(
+        self, numeric: list[int], filled: list[int], usual: int
+    ) -> int | None:
+        """The row of words straight after the first row of numbers, if that holds their totals."""
+        totals, heading = numeric[0], numeric[0] + 1
+        if len(numeric) == 1 or heading in numeric[:2] or filled[heading] < max(2, usual - 1):
+            return None
+        if max(filled[:totals], default=0) >= filled[heading]:  # there is a heading above already
+            return None
+        below = [self.rows[row] for row in numeric[1:]]
+        are_totals = all(
+            adds_up(cell, [row[k] for row in below if k < len(row)])
+            for k, cell in enumerate(self.rows[totals])
+            if kind(cell) in (NUMBER, ERROR)
+        )
+        return heading if are_totals else None
 
     def _refuse_second_section(self, numeric: list[int]) -> None:
         """Words alone, after an empty row and between rows of numbers, open another table."""
@@ -242,6 +264,21 @@ class Grid:
             return f"{found}: a value is one too many{hint}"
         cut = ". Is the file truncated?" if place == len(rows) - 1 else ""
         return f"{found}: a value is missing, and it is not clear which{cut}"
+
+
+def roughly(cell: Any) -> float:
+    """A cell's number, good enough to recognise a total; 0 if it has none."""
+    try:
+        parts = [float(part) for part in str(cell).replace(",", ".").split(":")]
+    except ValueError:
+        return 0.0
+    return sum(part * 60.0**-place for place, part in enumerate(parts[:3]))
+
+
+def adds_up(total: Any, parts: list[Any]) -> bool:
+    """Whether a cell holds the sum of others."""
+    expected = sum(map(roughly, parts))
+    return expected > 0 and abs(roughly(total) - expected) <= 1e-9 * expected
 
 
 def _has_numbers(row: list[Any]) -> bool:

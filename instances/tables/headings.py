@@ -1,85 +1,68 @@
-"""What the usual headings mean."""
+"""What the usual headings mean. Their words are in `headings.toml`."""
 
 import re
+import tomllib
 import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
 
 #: The roles of the columns that say something of a job, other than its times.
 FACTS = ("weight", "release", "due", "family", "quantity")
 #: What a user can call a column. A "machine" is one machine's times; a "stage" names machines.
 ROLES = (
     "job", "machine", "weight", "release", "due", "family", "level", "ignore",
-    "stage", "time", "step", "from", "to", "quantity",
+    "stage", "time", "step", "from", "to", "quantity", "unit", "rate",
 )  # fmt: skip
 
-_SPELLINGS = {
-    "job": "job jobs task tasks order orders workorder wo part parts item lot "
-    "name product sku article auftrag aufgabe tache travail commande "
-    "trabajo tarea pedido tarefa lavoro zadanie 工件 作业 任务 订单 产品",
-    "index": "id no nr num number index idx unnamed pos position seq sequence row 序号 编号",
-    "weight": "weight weights wt wgt priority prio importance penalty "
-    "tardinesspenalty gewicht gewichtung prioritat poids priorite peso "
-    "prioridad waga wj 权重 优先级",
-    "release": "release released arrival ready available availability earliest "
-    "earlieststart notbefore freigabe ankunft disponibilite llegada "
-    "liberacion rj 释放时间 到达时间",
-    "due": "due dueby deadline deadlines dd deliverydate deliverytime promised "
-    "promise needby requiredby shipdate termin liefertermin fallig "
-    "falligkeit frist echeance limite datelimite delai fechalimite "
-    "entrega fechaentrega fechadeentrega vencimiento prazo scadenza dj "
-    "交货期 交期 截止时间",
-    "family": "family families productfamily group productgroup setupgroup "
-    "setupfamily familie famille familia 产品族 族",
-    "level": "level levels lvl pass layer visit round loop reentry ebene "
-    "durchlauf niveau nivel 层 级",
-    "total": "total totals sum subtotal grandtotal average avg mean max min "
-    "summe gesamt somme suma razem totale σ 合计 总计 总和 总时间",
-    "stage": "machine machines mach mc station workstation workcenter workcentre "
-    "resource maschine maquina maszyna macchina 机器 设备",
-    "step": "stage step operation op operations process opseq schritt etape etapa 工序",
-    "time": "time times duration processing proc pt p pij ptime runtime cycletime minutes "
-    "mins hours seconds dauer zeit bearbeitungszeit duree temps tiempo "
-    "duracion czas 时间 加工时间 工时",
-    "from": "from fromjob fromfamily previous before predecessor von de",
-    "to": "to tojob tofamily next after successor nach",
-    "note": "note notes comment comments remark remarks description customer client status 备注",
-    "doubt": "quantity qty amount units pieces pcs count size batch price cost value "
-    "revenue profit margin demand setup changeover start end finishtime "
-    "completion lateness tardiness slack date lead menge anzahl preis "
-    "cantidad 数量",
-}
-_ROLE = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
-#: Words that leave a heading's meaning as it is: `job_id`, `due date`, `processing time`.
-_FILLERS = {"id", "no", "nr", "num", "number", "name", "code", "date", "dates", "time", "times"}
-_FILLERS |= {"job", "order", "of", "at", "j", "i"}
-#: A heading with one of these words is no machine's, unless the user says so.
-_NO_MACHINE = {"quantity", "qty", "price", "cost", "setup", "date", "break", "breaks", "pause"}
-_NO_MACHINE |= {"lunch", "shift", "downtime", "maintenance", "window", "unavailable"}
-_PIECES = {"quantity", "qty", "pieces", "pcs", "units", "amount", "count", "demand", "size"}
-_PIECES |= {"menge", "anzahl", "cantidad", "数量"}
+_FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def _lists(section: str) -> dict[str, frozenset[str]]:
+    return {name: frozenset(words.split()) for name, words in _FILE[section].items()}
+
+
+def _meanings(section: str) -> dict[str, str]:
+    """The name of the list that each word of a section is in."""
+    return {word: name for name, words in _lists(section).items() for word in words}
+
+
+def _any_of(section: str, name: str) -> str:
+    """As a pattern."""
+    return "|".join(_FILE[section][name].split())
+
+
+_FILLERS = frozenset(_FILE["fillers"].split())
+_ROLE = _meanings("roles")
+_LETTER = _meanings("letters")
+_UNIT = _meanings("units")
+_ANYWHERE = _lists("anywhere")
+_ENDINGS = _lists("endings")
+_PHRASES = _lists("phrases")
+_NOT_TIME = _lists("measures")["not_time"]
+_MONEY = _lists("measures")["money"]
 _MACHINE_COUNT = re.compile(
-    r"(n|nb|nr|no|num|number|parallel|identical)?(of)?"
-    r"(machines|stations|servers|maschinen|maquinas|机器数量?|设备数量?)((per|at|in)(each)?stage|count)?"
-    r"|machinecount|parallel|capacity|anzahlmaschinen"
+    rf"({_any_of('machine_count', 'before')})?(of)?({_any_of('machine_count', 'machines')})"
+    rf"((per|at|in)(each)?stage|count)?|{_any_of('machine_count', 'alone')}"
 )
-_LETTERS = {"w": "weight", "r": "release", "d": "due"}
-_UNITS = {
-    "seconds": "s sec secs second seconds", "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours std", "days": "d day days",
-}  # fmt: skip
 _MACHINE = re.compile(
     r"(p|t|time|proc|processing)?(time)?(on)?"
-    r"(m|mc|mach|machine|maschine|maquina|stage|station|op|operation|step|机器|设备|工序|(?<=[ptec]))\d+(time)?"
+    rf"({_any_of('numbered', 'machine')}|(?<=[ptec]))\d+(time)?"
 )
-_JOB = re.compile(r"(j|job|task|order|wo|auftrag|工件|作业)(\d+|(?<=job)[a-z])")
+_JOB = re.compile(rf"({_any_of('numbered', 'job')})(\d+|(?<=job)[a-z])")
+_IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+#: The word before "/" or "per", and the one after.
+_PER = re.compile(r"([^\W_]*) ?(?:/|(?<![^\W_])per )\W*([^\W_]+)")
+_LETTER_SUFFIX = re.compile(r"_([a-z])$")
+#: Only so many characters of a heading are looked at.
+_LONGEST = 200
 
 
 def role_of(heading: str) -> str | None:
-    """What a heading says of its column, if anything: a key of the spellings above."""
+    """What a heading says of its column, if anything: one of the roles in the file of words."""
     words = _words(heading)
     if heading.strip() == "#" or words[:1] == ["unnamed"]:
         return "index"
-    units = {spelling for spellings in _UNITS.values() for spelling in spellings.split()}
-    words = words[:1] + [word for word in words[1:] if word not in {*units, "in"}]
+    words = words[:1] + [word for word in words[1:] if word not in _UNIT and word != "in"]
     telling = [word for word in words if word not in _FILLERS]
     for candidate in (words, telling, [] if telling else words[:1]):
         if role := _ROLE.get("".join(candidate)):
@@ -90,51 +73,142 @@ def role_of(heading: str) -> str | None:
         if role in found:
             numbered = any(word.isdigit() for word in words)
             return role if role in ("total", "due") and not numbered else "doubt"
-    is_moment = len(words) > 1 and words[-1] in ("start", "begin", "from", "until")
-    return "doubt" if is_moment or _NO_MACHINE & set(words) else None
+    is_moment = len(words) > 1 and words[-1] in _ENDINGS["moment"]
+    return "doubt" if is_moment or _ANYWHERE["no_machine"] & set(words) else None
 
 
 def role_of_letter(heading: str) -> str | None:
     """`w`, `r` or `d`, which mean something only beside numbered machines."""
-    return _LETTERS.get("".join(_words(heading)).removesuffix("i"))
+    return _LETTER.get(_joined(heading).removesuffix("i"))
 
 
-def unit_of(heading: str) -> str | None:
-    """The unit in a heading such as `Drill (min)` or `due_hours`."""
-    match = re.search(
-        r"[(\[]\s*(?:in )?(\w+)\.?\s*[)\]]|[_ ](min|minutes|hours|days)$", heading.lower()
-    )
-    return unit_called(match[1] or match[2]) if match else None
+def mentions(topic: str, heading: str) -> bool:
+    """Whether a heading has a word of one of the lists `anywhere`, such as "wait"."""
+    return not _ANYWHERE[topic].isdisjoint(_words(heading))
+
+
+def is_phrase(topic: str, text: str) -> bool:
+    """Whether a whole text is in one of the lists `phrases`, such as "unit"."""
+    return _joined(text) in _PHRASES[topic]
+
+
+def units_of(headings: Sequence[str]) -> list[str | None]:
+    """The unit of time in each of a table's headings.
+
+    `_h` and `_d` are units, unless another heading ends like `_a`: then they tell machines apart.
+    """
+    suffixes = [_LETTER_SUFFIX.search(heading) for heading in headings]
+    letters = [suffix[1] if suffix and suffix[1] not in "ij" else "" for suffix in suffixes]
+    if not all(letter in _UNIT for letter in letters if letter):
+        return list(map(_unit_of, headings))
+    return [_unit_of(heading) or _UNIT.get(letter) for heading, letter in zip(headings, letters)]
+
+
+def _unit_of(heading: str) -> str | None:
+    """As in `Drill (min)`, `Lathe_hr`, `run_hours_per_unit` or `Fill (pcs/h)`."""
+    per = _PER.search(_spaced(heading))
+    if per and (is_rate(heading) or (per[1] in _UNIT and per[2] not in _UNIT)):
+        return _UNIT.get(per[1]) or _UNIT[per[2]]
+    in_brackets = map(unit_called, _IN_BRACKETS.findall(heading[:_LONGEST]))
+    words = _words(heading)
+    if len(words) > 1 and words[0] == "min":  # the least of something
+        words = words[1:]
+    in_words = (_UNIT[word] for word in words if word in _ANYWHERE["unit"])
+    return next(filter(None, [*in_brackets, *in_words]), None)
 
 
 def unit_called(text: str) -> str | None:
     """The unit that a text such as `min` or `[h]` names."""
-    word = text.lower().strip("()[]. ").removeprefix("in ")
-    return next((unit for unit, words in _UNITS.items() if word in words.split()), None)
+    return _UNIT.get(_bare(text).removeprefix("in "))
+
+
+def is_other_measure(text: str) -> bool:
+    """Such as `pcs` or `(%)`."""
+    return _bare(text) in _NOT_TIME or _bare(text).partition("/")[0] in _MONEY
+
+
+def is_rate(heading: str) -> bool:
+    """Whether it counts pieces in a unit of time, as `Fill (pcs/h)` and `units_per_hour` do."""
+    per = _PER.search(_spaced(heading))
+    if per is None or per[1] in (*_UNIT, *_MONEY, "") or per[2] not in _UNIT:
+        return False
+    is_in_brackets = any(_PER.search(_spaced(part)) for part in _IN_BRACKETS.findall(heading))
+    # In "Saw/h" the stroke may just set off the unit.
+    return is_in_brackets or "/" not in per[0] or per[1] in _NOT_TIME
+
+
+def holds_no_times(heading: str) -> bool:
+    """Such as `Batch size`, `Operators` or `Yield (%)`, which would make a poor machine."""
+    words = _words(heading)
+    measures = _IN_BRACKETS.findall(heading[:_LONGEST])
+    if "%" in heading[-2:] or any(map(is_other_measure, measures)) or is_phrase("count", heading):
+        return True
+    if words[-2:-1] == ["to"]:  # as in "Cut to size"
+        return False
+    is_number_of = words[:2] in (["number", "of"], ["no", "of"]) or words[:1] == ["anzahl"]
+    return is_number_of or not _ENDINGS["count"].isdisjoint(words[-1:])
+
+
+def names_a_wait(heading: str) -> bool:
+    """Such as `Wait time` or `Transport`."""
+    return mentions("wait", heading) or is_phrase("wait", heading)
+
+
+def numbers_steps(heading: str) -> bool:
+    """Such as `operation_sequence` or `Routing step`. Only a table of operations has these."""
+    telling = [word for word in _words(heading) if word not in _FILLERS]
+    if len(telling) > 1 and telling[-1] in _ENDINGS["order"]:
+        telling.pop()
+    joined = "".join(telling)
+    return _ROLE.get(joined) == "step" or joined in _PHRASES["step"]
 
 
 def names_a_machine(heading: str) -> bool:
     """Such as `M1`, `Machine_2` or `p_machine3`."""
-    return bool(_MACHINE.fullmatch("".join(_words(heading))))
+    return bool(_MACHINE.fullmatch(_joined(heading)))
 
 
 def counts_machines(text: str) -> bool:
     """Such as `Machines`, `Number of machines` or `machines_per_stage`."""
-    return bool(_MACHINE_COUNT.fullmatch("".join(_words(text))))
-
-
-def counts_pieces(heading: str) -> bool:
-    """Such as `Qty` or `Batch size`. Only the user can say whether the times are for one piece."""
-    return bool(_PIECES & set(_words(heading)))
+    return bool(_MACHINE_COUNT.fullmatch(_joined(text)))
 
 
 def names_a_job(heading: str) -> bool:
     """Such as `J1` or `Job 2`."""
-    return bool(_JOB.fullmatch("".join(_words(heading))))
+    return bool(_JOB.fullmatch(_joined(heading)))
+
+
+def machine_called(name: str, machines: Sequence[str]) -> str:
+    """The machine that a name stands for in any case, as "saw" does for "Saw (min)".
+
+    If there is none, or several, the name comes back as it is.
+    """
+    if name in machines:
+        return name
+
+    def spellings(machine: str) -> set[str]:
+        without_unit = _IN_BRACKETS.sub("", machine).strip() if _unit_of(machine) else machine
+        return {machine.casefold(), without_unit.casefold()}
+
+    found = [machine for machine in machines if str(name).casefold() in spellings(machine)]
+    return found[0] if len(found) == 1 else name
+
+
+def _bare(text: str) -> str:
+    return text.lower().strip("()[]. ")
+
+
+def _joined(heading: str) -> str:
+    return "".join(_words(heading))
+
+
+def _spaced(heading: str) -> str:
+    """In lower case and without accents, with a space where an underscore or a capital was."""
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading[:_LONGEST])
+    letters = unicodedata.normalize("NFKD", heading)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
 
 
 def _words(heading: str) -> list[str]:
-    heading = re.sub(r"[(\[][^)\]]*[)\]]", " ", heading[:200])
-    heading = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    bare = "".join(character for character in heading if not unicodedata.combining(character))
-    return re.findall(r"[^\W\d_]+|\d+", bare.lower())
+    """Without what stands in brackets."""
+    return re.findall(r"[^\W\d_]+|\d+", _spaced(_IN_BRACKETS.sub(" ", heading[:_LONGEST])))

@@ -9,6 +9,7 @@ from flowshop.core.errors import InputError, listed
 from flowshop.core.fields import is_list
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import is_file, read_bytes, split_selector
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.delimited import check_text_size, text_grid
 from flowshop.instances.tables.grid import Grid, check_cells, column_letters
 from flowshop.instances.tables.workbook import Sheet, is_workbook, read_sheet
@@ -23,10 +24,12 @@ def grid_of_sheet(sheet: Sheet, by_default: bool) -> Grid:
     """A sheet's cells. Its numbers count as a spreadsheet shows them, to 15 digits."""
     grid = Grid.of([list(map(_shown, row)) for row in sheet.rows])
     others = [f"hidden {n!r}" if n in sheet.hidden_sheets else repr(n) for n in sheet.others]
-    unread = f" (not {listed(others)}; --sheet to change)" if others and by_default else ""
-    grid.notes.append(f"sheet {sheet.name!r}{unread}")
+    grid.notes.append(Note(Topic.LAYOUT, f"sheet {sheet.name!r}"))
+    if others and by_default:
+        unread = f"sheet{'s' if len(others) > 1 else ''} {listed(others)} (--sheet to change)"
+        grid.notes.append(Note(Topic.LEFT_OUT, unread))
     if sheet.merged:
-        grid.notes.append("merged cells hold for each of their rows")
+        grid.notes.append(Note(Topic.LAYOUT, "merged cells hold for each of their rows"))
     grid.guesses.extend(_doubts(sheet, grid))
     return grid
 

@@ -11,9 +11,11 @@ from flowshop.core.limits import check_size
 from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.grid import label
 from flowshop.instances.tables.headings import FACTS
-from flowshop.instances.tables.quantities import Quantities
-from flowshop.instances.tables.routes import order_doubts, route
+from flowshop.instances.tables.pieces import rate_in
+from flowshop.instances.tables.quantities import Quantities, Span
+from flowshop.instances.tables.routes import order_doubts, route, spelling_doubts
 from flowshop.instances.tables.stages import alternatives, machine_counts
+from flowshop.instances.tables.units import row_factors
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}
 _FIELDS |= {"quantity": "quantities"}
@@ -33,11 +35,11 @@ def wide_times(
     names = [columns.headings[k] or str(place) for place, k in enumerate(machines, 1)]
     guesses += order_doubts(names)
     jobs, levels = job_names(columns), _levels(columns)
-    times = _Times(jobs, names, levels, missing)
+    times, factors = _Times(jobs, names, levels, missing), row_factors(columns, guesses)
     for row, (job, level) in enumerate(zip(jobs, levels)):
         whose = f"job {shown(job)} on "
         for place, k in enumerate(machines):
-            value = quantities.number(body, row, k, whose + names[place])
+            value = _time_in(columns, quantities, (row, k), factors[row], whose + names[place])
             times.put((level, job, place), value, body, row, k)
     return times.fields() | machine_counts(columns, machines)
 
@@ -53,8 +55,10 @@ def long_times(
             f"{columns.machine_counts.line(0)} seems to count machines, and a table of operations "
             "has no such row. Use --parallel"
         )
+    guesses += spelling_doubts(stages)
+    factors = row_factors(columns, guesses)
     values = [
-        quantities.number(body, row, time, f"job {shown(job)} on {stage}")
+        _time_in(columns, quantities, (row, time), factors[row], f"job {shown(job)} on {stage}")
         for row, (job, stage) in enumerate(zip(jobs, stages))
     ]
     rows, passes = list(range(len(jobs))), list(zip(jobs, levels))
@@ -99,8 +103,10 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
                 value = quantities.number(body, row, k, what, time=False)
             if value is not None and values.setdefault(job, value) != value:
                 raise InputError(f"{body.place(row, k)}, {what}: it differs from an earlier row's")
-        if role == "release" and quantities.has_calendar:  # such a job is there already
-            values = dict.fromkeys(rows, 0) | values
+        if role == "due" and not values:
+            continue
+        if role in ("release", "due"):  # without one, a job is there already, or is never late
+            values = dict.fromkeys(rows) | values
         for row, job in enumerate(rows):
             if job not in values:
                 raise InputError(
@@ -110,21 +116,16 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
     return fields
 
 
-def times_for_whole_jobs(fields: Fields) -> Fields:
-    """With the times for one piece multiplied by any quantities."""
-    if "quantities" not in fields:
-        return fields
-
-    def multiplied(time: Any, quantity: Any) -> Any:
-        if isinstance(time, list):
-            return [multiplied(own, quantity) for own in time]
-        if isinstance(time, dict):
-            return {unit: multiplied(own, quantity) for unit, own in time.items()}
-        return time and Decimal(str(time)) * Decimal(str(quantity))
-
-    others = {key: value for key, value in fields.items() if key != "quantities"}
-    levels = fields["times"] if isinstance(fields["times"][0][0], list) else [fields["times"]]
-    return others | {"times": [list(map(multiplied, own, fields["quantities"])) for own in levels]}
+def _time_in(
+    columns: Columns, quantities: Quantities, cell: tuple[int, int], factor: int, what: str
+) -> Any:
+    """A time in the table's finest unit, a rate, or None."""
+    body, is_rate = columns.body, cell[1] in columns.rates
+    value = quantities.number(body, *cell, what, time=not is_rate)
+    if value is not None and is_rate:
+        return rate_in(value, body.place(*cell))
+    is_plain = value is not None and not isinstance(value, Span)
+    return Decimal(str(value)) * factor if factor > 1 and is_plain else value
 
 
 class _Times:
@@ -142,7 +143,8 @@ class _Times:
         if key in self._values:
             raise InputError(
                 f"{body.line(row)}: duplicate {self._describe(key)}. Job names must differ, and a "
-                "job that comes back needs a level column"
+                "job that comes back needs a level column. If each row is one operation, name its "
+                'columns with --column "NAME=stage" and --column "NAME=time"'
             )
         if value is None and self._missing is None:
             raise InputError(f"{body.place(row, column)} is empty: {self._describe(key)}. {_MEND}")

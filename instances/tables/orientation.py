@@ -44,7 +44,10 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
     if is_blank(first[0]) and labelled:
         if counts_up(numbers, 1) or (options.header is None and grid.turned):
             return True
-        raise InputError(f"{grid.place(0, 0)} is empty: is this row a heading? Say --header")
+        raise InputError(
+            f"{grid.place(0, 0)} is empty: is this row a heading? If so, say --header. If it is "
+            f'no part of the table, say --column "{grid.line(0)}=ignore"'
+        )
     if not counts_up(numbers, 2) or label(numbers[0]) not in ("0", "1") or options.header is False:
         return False
     if (kinds[0] == TEXT and kind(below[0]) == NUMBER) or TEXT in kinds[1:]:

@@ -5,16 +5,19 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from flowshop.core.calendar import UNITS
+from flowshop.core.calendar import UNITS, day_of
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import split_decimal
 from flowshop.core.planning import NEEDS_CALENDAR
-from flowshop.instances.dates import DateReader, day_of
+from flowshop.instances.dates import DateReader, are_dates_in_digits, date_in_digits
 from flowshop.instances.files import blaming
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.rounding import Rounding
-from flowshop.instances.tables.grid import DATE, EMPTY, Grid, kind
+from flowshop.instances.tables.grid import DATE, EMPTY, NUMBER, Grid, kind, label
+from flowshop.instances.tables.sheet_marks import FIRST_YEAR
+from flowshop.instances.tables.units import StatedUnits
 
 _PLAIN = re.compile(
     r"(?i)[-+]?(([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(e[-+]?[0-9]{1,3})?|nan|inf(inity)?)"
@@ -32,7 +35,7 @@ class Quantities:
     """Reads the numbers of all the tables of one instance, which must share a unit."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._decimal, self._rounding = options.decimal, Rounding(options.round)
+        self._decimal, self.rounding = options.decimal, Rounding(options.round)
         self._may_be_empty = options.missing is not None
         self._lookups_failed = 0  # cells of #N/A that were taken as empty
         self._latest: tuple[Grid | None, str | None] = None, None  # a grid and its decimal mark
@@ -41,14 +44,25 @@ class Quantities:
         self._unit = options.unit if options.start is not None else None
         self._date_order = options.dates
         self._dates: list[tuple[Grid, DateReader]] = []
+        self._digit_dates: dict[tuple[int, int], bool] = {}  # by the id of a grid, and column
+        self._doubts: list[str] = []
+        self.units = StatedUnits()
         self.has_calendar = options.start is not None
 
     def moment(self, grid: Grid, row: int, column: int, what: str) -> Any:
         """Like `number`, for a cell that may hold a date instead."""
         cell = grid.rows[row][column]
+        if kind(cell) == NUMBER and self._has_digit_dates(grid, column):
+            with blaming(f"{grid.place(row, column)}, {what}"):
+                return day_of(date_in_digits(label(cell)))
         if kind(cell) != DATE:
             return self.number(grid, row, column, what)
         place = f"{grid.place(row, column)}, {what}"
+        if isinstance(cell, datetime.date) and cell.year < FIRST_YEAR:
+            raise InputError(
+                f"{place}: {shown(str(cell))} is how a spreadsheet shows a duration past 24 hours "
+                "in the format h:mm. Give the cell the format [h]:mm"
+            )
         if not self.has_calendar:
             raise InputError(
                 f"{place}: {shown(str(day_of(cell)))} is a calendar date. {NEEDS_CALENDAR}"
@@ -73,7 +87,7 @@ class Quantities:
             grid.refuse_error(row, column)
             try:
                 value = self._convert(cell, grid)
-                value = value if isinstance(value, Span) else self._rounding.number(value)
+                value = value if isinstance(value, Span) else self.rounding.number(value)
                 split_decimal(value)
             except InputError as error:
                 raise InputError(f"{grid.place(row, column)}, {what}: {error}") from None
@@ -103,21 +117,42 @@ class Quantities:
 
     @property
     def unit(self) -> str | None:
-        """The name of the unit that `in_one_unit` gives, if there are durations."""
-        return UNITS[self._unit_of_durations][1] if self._has_durations else None
+        """The name of the times' unit: what `in_one_unit` gives, or what the tables state."""
+        return UNITS[self._unit_of_durations][1] if self._has_durations else self.units.of_times
 
     @property
     def _unit_of_durations(self) -> str:
         return self._unit or ("s" if self._seconds else "min")
 
-    def notes(self) -> list[str]:
-        notes = self._rounding.notes()
-        notes += dict.fromkeys(note for _, dates in self._dates for note in dates.notes)
+    def notes(self) -> list[Note]:
+        texts = [*dict.fromkeys(note for _, dates in self._dates for note in dates.notes)]
+        if any(self._digit_dates.values()):
+            texts.append("numbers such as 20270104 are dates")
         if self._has_durations:
-            notes.append(f"durations (h:mm) in {self.unit}")
+            texts.append(f"durations (h:mm) in {self.unit}")
+        elif self.unit is not None:
+            texts.append(f"times in {self.unit}")
         if self._lookups_failed:
-            notes.append(f"{self._lookups_failed} cells of #N/A taken as empty")
-        return notes
+            texts.append(f"{self._lookups_failed} cells of #N/A taken as empty")
+        return self.rounding.notes() + [Note(Topic.LAYOUT, text) for text in texts]
+
+    def doubts(self, calendar_unit: str | None) -> list[str]:
+        """Warnings about what the numbers mean, once all are read."""
+        return self._doubts + ([] if self._has_durations else self.units.doubts(calendar_unit))
+
+    def _has_digit_dates(self, grid: Grid, column: int) -> bool:
+        """Whether a column holds dates such as 20270104, and there is a calendar for them."""
+        key = id(grid), column
+        if key not in self._digit_dates:
+            numbers = [label(cell) for cell in grid.column(column) if kind(cell) == NUMBER]
+            are_dates = are_dates_in_digits(numbers)
+            self._digit_dates[key] = are_dates and self.has_calendar
+            if are_dates and not self.has_calendar:
+                self._doubts.append(
+                    f"{numbers[0]} and the like look like dates, and are taken as plain numbers "
+                    "(--start, with the date on which the plan begins, to change)"
+                )
+        return self._digit_dates[key]
 
     @property
     def _has_durations(self) -> bool:
@@ -137,6 +172,8 @@ class Quantities:
         if isinstance(cell, datetime.time):
             cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
         if isinstance(cell, datetime.timedelta):
+            if cell.total_seconds() < 0:
+                raise InputError(f"the duration -{-cell} is negative")
             return Span(f"{cell.total_seconds():.3f}")
         if not isinstance(cell, str):
             return cell

@@ -2,32 +2,43 @@
 
 from functools import partial
 
-from flowshop.core.errors import InputError, shown
+from flowshop.core.calendar import Calendar
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_size
+from flowshop.core.shop import scaled_of
 from flowshop.instances.instance import Instance
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED
 from flowshop.instances.planning_options import with_calendar
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import Grid, label
-from flowshop.instances.tables.headings import role_of
+from flowshop.instances.tables.grid import Grid
+from flowshop.instances.tables.headings import names_a_machine
 from flowshop.instances.tables.loading import side_grid
+from flowshop.instances.tables.long_tables import lists_operations, settle_long, step_doubts
 from flowshop.instances.tables.operations import (
     Fields,
     job_facts,
     job_names,
     long_times,
-    times_for_whole_jobs,
     wide_times,
 )
 from flowshop.instances.tables.orientation import has_heading, rows_are
+from flowshop.instances.tables.pieces import times_for_whole_jobs
 from flowshop.instances.tables.quantities import Quantities
+from flowshop.instances.tables.settling import settle_jobs, settle_machines, settle_others
 from flowshop.instances.tables.side_tables import SideTables
 from flowshop.instances.tables.special_rows import (
     drop_special_rows,
     take_units_row,
     without_ignored_rows,
 )
+from flowshop.instances.tables.units import settle_unit_column
+
+#: Of more machines than this, only the first few and the last are named.
+_MOST_NAMED = 40
+#: The same, if all are just numbered, as in M1.
+_MOST_NUMBERED = 8
 
 
 class TableReader:
@@ -37,8 +48,8 @@ class TableReader:
         self._options, self._book = options, book
         self._chosen = dict(options.columns or {})
         self._quantities = Quantities(options)
-        self._unit: str | None = None  # that the headings state
-        self._notes: list[str] = []
+        self._columns: Columns | None = None  # of the main table
+        self._notes: list[Note] = []
         self._guesses: list[str] = []
 
     def read(self, grid: Grid, name: str, heading: bool | None = None) -> Reading:
@@ -55,61 +66,79 @@ class TableReader:
         return self._finish({k: v for k, v in document.items() if v is not None and k != "format"})
 
     def _main_fields(self, grid: Grid, heading: bool | None) -> Fields:
-        options, guesses = self._options, self._guesses
-        first_row = {role_of(label(cell)) for cell in grid.rows[0]} | set(self._chosen.values())
-        of_operations = "time" in first_row and bool(first_row & {"stage", "step"})
-        long = of_operations and options.rows != "machines"
+        options, guesses, quantities = self._options, self._guesses, self._quantities
+        long = options.rows != "machines" and lists_operations(grid, self._chosen)
         rows = options.rows or ("jobs" if long else rows_are(grid))
         if rows is None:
             guesses.append(ROWS_GUESSED)
+        else:
+            shape = "one row an operation" if long else f"rows are {rows}"
+            self._notes.append(Note(Topic.LAYOUT, shape))
         if rows == "machines":
             grid, heading = without_ignored_rows(grid.transposed(), self._chosen), None
         if not long:
             check_size(1, max(1, len(grid.rows) - 2) * max(1, len(grid.rows[0]) - 10))
         heading = has_heading(grid, options, guesses) if heading is None else heading
-        columns = Columns.of(grid, heading, self._chosen)
+        columns = self._columns = Columns.of(grid, heading, self._chosen)
         named = options.header or (heading and columns.roles[0] in ("stage", "step"))
         if rows == "machines" and named:  # the heading has become the first column
             columns.roles[0] = "job"
-        self._notes += take_units_row(columns)
+        self._settle(columns, long)
+        quantities.units.take_from(columns)
         if long:
-            self._settle_long(columns)
-        columns.settle_jobs()
-        self._notes += drop_special_rows(columns, self._chosen, guesses)
-        columns.settle_others("ignore" if long else "machine", guesses)
-        if long:
-            fields = long_times(columns, self._quantities, options.missing, guesses)
+            fields = long_times(columns, quantities, options.missing, guesses)
+            guesses += step_doubts(columns, job_names(columns))
         else:
-            columns.settle_machines(guesses)
-            fields = wide_times(columns, self._quantities, options.missing, guesses)
-        machines, self._unit = fields["machines"], columns.time_unit
-        listed = machines if len(machines) <= 8 else [*machines[:3], "...", machines[-1]]
-        shape = [] if rows is None else ["one row an operation" if long else f"rows are {rows}"]
-        self._notes += [*grid.notes, *shape, f"machines {', '.join(listed)}", *columns.summary()]
-        return fields | job_facts(columns, self._quantities, job_names(columns), fields["jobs"])
+            fields = wide_times(columns, quantities, options.missing, guesses)
+        self._notes += grid.notes
+        return fields | job_facts(columns, quantities, job_names(columns), fields["jobs"])
 
-    @staticmethod
-    def _settle_long(columns: Columns) -> None:
-        """With no machine column, the stage or operation column names the machines."""
-        if not columns.having("stage") and columns.having("step"):
-            columns.roles[columns.having("step")[0]] = "stage"
-        for column in columns.having("index") if columns.having("job") else ():
-            if columns.headings[column].lower().startswith(("seq", "pos")):
-                columns.roles[column] = "step"
-        if columns.single("time") is None or columns.single("stage") is None:
-            raise InputError("a long table needs a column of machines and a column of times")
+    def _settle(self, columns: Columns, long: bool) -> None:
+        """Give every column its role, and take out the rows that are no jobs."""
+        guesses = self._guesses
+        self._notes += take_units_row(columns)
+        settle_unit_column(columns)
+        if long:
+            settle_long(columns, guesses)
+        settle_jobs(columns)
+        self._notes += drop_special_rows(columns, self._chosen, guesses)
+        settle_others(columns, "ignore" if long else "machine", guesses)
+        if not long:
+            settle_machines(columns, guesses)
 
     def _finish(self, fields: Fields) -> Reading:
-        options = self._options
+        options, quantities, columns = self._options, self._quantities, self._columns
         load = partial(side_grid, book=self._book, encoding=options.encoding)
-        side = SideTables(load, self._quantities, self._notes, self._guesses)
+        side = SideTables(load, quantities, self._notes, self._guesses, columns)
         if options.job_data is not None:
             fields |= side.job_data(options.job_data, fields, self._chosen)
         if options.setups is not None:
             fields |= side.setups(options.setups, fields)
         for name in self._chosen:
             raise InputError(f"--column names {shown(name)}, and there is no such column")
-        fields = times_for_whole_jobs(self._quantities.in_one_unit(fields))
-        unit = self._quantities.unit or self._unit
-        instance = Instance(**with_calendar(fields, options, unit, self._guesses))
-        return Reading(instance, (*self._notes, *self._quantities.notes()), tuple(self._guesses))
+        if columns is not None and columns.rates and "quantities" not in fields:
+            raise InputError(
+                f"{columns.name(min(columns.rates))} holds rates, so each job needs its quantity. "
+                'Say which column has that with --column "NAME=quantity"'
+            )
+        fields = times_for_whole_jobs(quantities.in_one_unit(fields), quantities.rounding)
+        fields = with_calendar(fields, options, quantities.unit, self._guesses)
+        calendar = fields.get("calendar")
+        self._guesses += quantities.doubts(calendar and Calendar(calendar).unit_name)
+        instance = Instance(**fields)
+        summary = [] if columns is None else [_machines_note(instance), *columns.summary()]
+        notes = (*summary, *self._notes, *side.summary(), *quantities.notes())
+        return Reading(instance, notes, tuple(self._guesses))
+
+
+def _machines_note(instance: Instance) -> Note:
+    """A stage whose machines have names of their own shows those too."""
+    stages = zip(instance.machines, scaled_of(instance).stages.names)
+    machines = [
+        stage if "/".join(sorted(own)) in ("", stage) else f"{stage} ({listed(own)})"
+        for stage, own in stages
+    ]
+    are_numbered = all(name.isdigit() or names_a_machine(name) for name in machines)
+    if len(machines) > (_MOST_NUMBERED if are_numbered else _MOST_NAMED):
+        machines = [*machines[:3], "...", machines[-1]]
+    return Note(Topic.MACHINES, ", ".join(machines))

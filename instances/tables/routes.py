@@ -2,12 +2,13 @@
 
 import graphlib
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from itertools import groupby, pairwise
 
 from flowshop.core.errors import InputError, shown
-from flowshop.instances.tables.columns import Columns, roughly
-from flowshop.instances.tables.grid import NUMBER
+from flowshop.instances.tables.columns import Columns
+from flowshop.instances.tables.grid import NUMBER, roughly
 
 #: One job at one level.
 JobAtLevel = tuple[str, int]
@@ -26,6 +27,20 @@ def order_doubts(machines: list[str]) -> list[str]:
     return []
 
 
+def spelling_doubts(machines: list[str]) -> list[str]:
+    """A warning if two names differ only in their case, their accents or their punctuation."""
+    seen: dict[str, str] = {}
+    for name in dict.fromkeys(machines):
+        letters = unicodedata.normalize("NFKD", name).casefold()
+        plain = " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub("[\u0300-\u036f]", "", letters)))
+        if plain and seen.setdefault(plain, name) != name:
+            return [
+                f"{shown(seen[plain])} and {shown(name)} are taken as two machines (spell them "
+                "alike if they are one)"
+            ]
+    return []
+
+
 def route(
     columns: Columns, passes: list[JobAtLevel], stages: list[str], guesses: list[str]
 ) -> tuple[list[str], list[int] | None]:
@@ -33,8 +48,8 @@ def route(
 
     If numbered steps revisit a machine, each row gets a level too, and the order must be free.
     """
-    rows, step = list(range(len(stages))), columns.single("step")
-    if step is not None and columns.content(step) == NUMBER:
+    rows, step = list(range(len(stages))), _numbered_steps(columns)
+    if step is not None:
         numbers = [roughly(cell) for cell in columns.body.column(step)]
         rows.sort(key=numbers.__getitem__)
         has_revisit = len(set(zip(passes, stages))) < len(rows) == len(set(zip(passes, numbers)))
@@ -43,6 +58,12 @@ def route(
             return _with_revisits(rows, passes, stages)
     _refuse_revisits(columns, rows, passes, stages)
     return _without_revisits(columns, rows, passes, stages, guesses), None
+
+
+def _numbered_steps(columns: Columns) -> int | None:
+    """The column whose numbers put each job's rows in order, if any."""
+    found = columns.having("order") + columns.having("step")
+    return next((column for column in found if columns.content(column) == NUMBER), None)
 
 
 def _with_revisits(
@@ -69,7 +90,7 @@ def _without_revisits(
     step = columns.single("step")
     machines = list(dict.fromkeys(stages))
     natural, numbered = sorted(machines, key=_natural), _are_numbered(machines)
-    has_numbered_steps = step is not None and columns.content(step) == NUMBER
+    has_numbered_steps = _numbered_steps(columns) is not None
     by_steps = "a step column would settle it"
     if not has_numbered_steps and numbered and machines == sorted(machines) != natural:
         guesses.append(f"the machines are sorted as text, and are taken by number ({by_steps})")

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from flowshop.core.calendar import day_of
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.instances.dates import day_of
 from flowshop.instances.files import blaming
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.tables.grid import Grid, is_blank, label
 from flowshop.instances.tables.loading import sheet_grid
+from flowshop.instances.tables.stages import machine_count
 
 FORMAT = 1
 _SETTINGS = (
@@ -87,11 +88,10 @@ def _machines(grid: Grid) -> dict[str, Any]:
         name, count = label(cells.get("machine")), label(cells.get("count")) or "1"
         if not name or name in seen:
             raise InputError(f"{grid.line(row)} needs a machine's name of its own")
-        if not (count.isascii() and count.isdigit() and len(count) < 10):
-            raise InputError(f"{grid.line(row)}: {shown(count)} is not a number of machines")
         seen.add(name)
-        if int(count) != 1:
-            counts[name] = int(count)
+        with blaming(grid.line(row)):
+            if machine_count(count) != 1:
+                counts[name] = machine_count(count)
         if not is_blank(cells.get("available")):
             available[name] = day_of(cells["available"])
     return {"parallel": counts or None, "available": available or None}

@@ -6,21 +6,21 @@ from typing import Any
 
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_setup_size
+from flowshop.instances.notes import Note, Topic
+from flowshop.instances.tables.headings import is_phrase
 
 #: Times by (from, to).
 ChangeTable = dict[tuple[str, str], Any]
 #: A table for each machine or, under None, one for all.
 Changes = dict[str | None, ChangeTable]
 
-_START = ("start", "initial", "init", "first", "begin", "idle", "empty", "none")
-
 
 def means_start(name: str, known: Collection[str]) -> bool:
     """Whether a changeover from this name is the setup before a machine's first job."""
-    return name.lower() in _START and name not in known
+    return name.isalpha() and is_phrase("start", name) and name not in known
 
 
-def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, Any], list[Note]]:
     """The instance's field for the changeovers, and notes on how they were understood."""
     jobs, machines, families = fields["jobs"], fields["machines"], fields.get("families")
     pairs = {pair for table in changes.values() for pair in table}
@@ -39,11 +39,14 @@ def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, An
         for a, b in permutations(names, 2):
             _required(table, a, b)
     where = "every machine" if None in changes else ", ".join(map(str, changes))
-    notes = [f"setups by {'family' if by_family else 'job'} (from row to column) on {where}"]
+    kind = "family" if by_family else "job"
+    notes = [Note(Topic.SETUPS, f"by {kind} (from row to column) on {where}")]
     if unused:
-        notes.append(f"no job has the family {listed(map(shown, sorted(unused)))}")
+        families_unused = listed(map(shown, sorted(unused)))
+        notes.append(Note(Topic.LEFT_OUT, f"the setups of {families_unused}, which no job has"))
     if starts:
-        notes.append(f"setups from {shown(min(starts))} come before a machine's first job")
+        first = f"those from {shown(min(starts))} come before a machine's first job"
+        notes.append(Note(Topic.SETUPS, first))
     if by_family and not starts:
         return {"family_setups": [_by_family(table or {}, names) for table in tables]}, notes
     keys = families if by_family else jobs
@@ -59,7 +62,10 @@ def _check_names(
     if unused and not by_family:
         if lacking:
             raise InputError(f"there are no setups for the family {shown(min(lacking))}")
-        raise InputError(f"{shown(min(unused))} is not a job, and the jobs have no families")
+        raise InputError(
+            f"{shown(min(unused))} is not a job, and the jobs have no families. If a column has "
+            'them, say --column "NAME=family"'
+        )
     if strangers := unused - both_ways:
         raise InputError(
             f"{shown(min(strangers))} is no job's family. For the setups before a machine's first "

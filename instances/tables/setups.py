@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.errors import InputError, listed, require_choice, shown
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.grid import NUMBER, Grid, is_blank, kind, label
-from flowshop.instances.tables.headings import role_of
+from flowshop.instances.tables.headings import machine_called, mentions, role_of, units_of
 from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.setup_fields import Changes, means_start
 
@@ -16,7 +17,7 @@ def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> 
         roles = [role_of(label(cell)) for cell in grid.rows[row]]
         if {"from", "to"} <= set(roles):
             if row:
-                grid.notes.append(f"the rows above {grid.line(row)} skipped")
+                grid.notes.append(Note(Topic.LEFT_OUT, f"the rows above {grid.line(row)}"))
             table = grid.only(range(row, len(cells))).trimmed()
             return _listed(table, fields["machines"], quantities)
     return _matrices(grid, cells, fields, quantities)
@@ -30,18 +31,46 @@ def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
         raise InputError("the heading with 'from' and 'to' has no times under it")
     stage = next((k for k, role in enumerate(roles) if role in ("stage", "step")), None)
     source, target = roles.index("from"), roles.index("to")
-    times = [k for k in range(len(roles)) if k not in (stage, source, target)]
+    others = [k for k in range(len(roles)) if k not in (stage, source, target)]
+    times = _time_columns(grid, others, machines if stage is None else [])
+    grid.notes.extend(
+        Note(Topic.LEFT_OUT, f"column {shown(headings[k])}") for k in others if k not in times
+    )
+    units = units_of(headings)
+    for k in times:
+        quantities.units.state(units[k], f"column {shown(headings[k])} of the setups")
     changes: Changes = {}
     for row, cells in enumerate(grid.rows[1:], 1):
         pair = label(cells[source]), label(cells[target])
         for k in times:
-            own = headings[k] if len(times) > 1 or headings[k] in machines else None
+            own = headings[k] if len(times) > 1 or _machine_in(headings[k], machines) else None
             machine = own if stage is None else label(cells[stage])
-            table = changes.setdefault(machine and require_choice("machine", machine, machines), {})
+            table = changes.setdefault(machine and _machine(machine, machines), {})
             if pair in table:
                 raise InputError(f"{grid.line(row)}: duplicate setup from {pair[0]} to {pair[1]}")
             table[pair] = quantities.number(grid, row, k, "a setup")
     return changes
+
+
+def _time_columns(grid: Grid, columns: list[int], machines: list[str]) -> list[int]:
+    """Of those beside from and to: one for each of some machines, or a single one."""
+    headings = [label(cell) for cell in grid.rows[0]]
+    if len(columns) == 1:
+        return columns
+    numeric = [k for k in columns if NUMBER in map(kind, grid.column(k, 1))]
+    named = [k for k in columns if _machine_in(headings[k], machines)]
+    if named:  # any other column of numbers may be a misspelt machine's, and is then refused
+        return sorted({*named, *(k for k in numeric if role_of(headings[k]) is None)})
+    for topics in (("setup", "time"), ("time",), ("setup",), ()):
+        found = [k for k in numeric if all(mentions(topic, headings[k]) for topic in topics)]
+        found = [k for k in found if not mentions("money", headings[k])]
+        if len(found) == 1:
+            return found
+    choices = listed(shown(headings[k]) for k in numeric or columns)
+    raise InputError(
+        f"it is not clear which column has the setup times, of {choices or 'none'}. Head that one "
+        '"time", or give each the name of a machine'
+    )
 
 
 def _matrices(
@@ -62,7 +91,8 @@ def _matrices(
             if len(filled) == 1 and kind(texts[filled[0]]) != NUMBER:
                 named = _machine_in(texts[filled[0]], machines)
                 if named is None:
-                    grid.notes.append(f"title {shown(texts[filled[0]])} names no machine")
+                    title = f"the title {shown(texts[filled[0]])}, which names no machine"
+                    grid.notes.append(Note(Topic.LEFT_OUT, title))
                 machine = named or machine
                 continue
             own = _heading(texts, filled, names)
@@ -84,7 +114,7 @@ def _matrices(
                 "setups before a machine's first job, call the row 'start'"
             )
         if heading and min(columns) > 1 and texts[min(columns) - 2]:
-            blocks[-1] = require_choice("machine", texts[min(columns) - 2], machines), blocks[-1][1]
+            blocks[-1] = _machine(texts[min(columns) - 2], machines), blocks[-1][1]
         for k, target in columns.items():
             if (source, target) in blocks[-1][1]:
                 raise InputError(f"{grid.line(row)}: a second row for {shown(source)}")
@@ -97,7 +127,12 @@ def _matrices(
 
 def _machine_in(text: str, machines: list[str]) -> str | None:
     bare = text.removeprefix("Machine ").removeprefix("machine ").strip(": ")
-    return next((name for name in (text, bare) if name in machines), None)
+    names = (machine_called(name, machines) for name in (text, bare))
+    return next((name for name in names if name in machines), None)
+
+
+def _machine(text: str, machines: list[str]) -> str:
+    return _machine_in(text, machines) or require_choice("machine", text, machines)
 
 
 def _heading(texts: list[str], filled: list[int], names: set[str]) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """What a sheet's XML tells and calamine does not: errors, formulas with no value, hidden lines."""
 
+import datetime
 import io
 import posixpath
 import re
@@ -11,10 +12,13 @@ from xml.etree import ElementTree
 
 #: Stands in the cell of a formula that has no stored value.
 UNCALCULATED = "#UNCALCULATED!"
+#: Spreadsheets count their days from 1900 or 1904. A date before this year is a duration.
+FIRST_YEAR = 1915
 #: A row and a column, counted from 0.
 Place = tuple[int, int]
 
 _XLSX_WORTH_PARSING = re.compile(rb"""t=["']e["']|<(\w+:)?f[ >/]|hidden=["'](1|true)""")
+_DAY = 86_400
 _TRUE = ("1", "true")
 #: No line is repeated further than this, so a run of hidden ones costs little.
 _LAST_COLUMN = 16_384
@@ -25,12 +29,17 @@ class Marks:
     errors: dict[Place, str] = field(default_factory=dict)
     #: Formulas that hold 0, where the workbook may never have been calculated.
     doubtful_zeros: list[Place] = field(default_factory=list)
+    #: Times of the clock, such as 26:00, that lie outside one day. Calamine makes dates of them.
+    durations: dict[Place, datetime.timedelta] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
 
 
-def marks_of(content: bytes, sheet: str) -> Marks | None:
-    """The marks of a sheet. None where they cannot be had, as in .xls and .xlsb."""
+def marks_of(content: bytes, sheet: str, clocks: set[Place]) -> Marks | None:
+    """The marks of a sheet. None where they cannot be had, as in .xls and .xlsb.
+
+    `clocks` are the cells that may be durations.
+    """
     if not content.startswith(b"PK"):
         return None
     # Calamine takes some XML that is not well formed.
@@ -38,18 +47,18 @@ def marks_of(content: bytes, sheet: str) -> Marks | None:
         if "content.xml" in archive.namelist():
             return _ods_marks(archive.read("content.xml"), sheet)
         if "xl/workbook.xml" in archive.namelist():
-            return _xlsx_marks(archive, sheet)
+            return _xlsx_marks(archive, sheet, clocks)
     return None
 
 
-def _xlsx_marks(archive: zipfile.ZipFile, sheet: str) -> Marks:
+def _xlsx_marks(archive: zipfile.ZipFile, sheet: str, clocks: set[Place]) -> Marks:
     book = list(_elements(archive.read("xl/workbook.xml")))
     link = next(facts["id"] for tag, facts, _ in book if tag == "sheet" and facts["name"] == sheet)
     links = _elements(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(facts["Target"] for _, facts, _ in links if facts.get("Id") == link)
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
     marks = Marks()
-    if not _XLSX_WORTH_PARSING.search(xml):
+    if not clocks and not _XLSX_WORTH_PARSING.search(xml):
         return marks
 
     formulas, zeros = 0, []
@@ -68,6 +77,10 @@ def _xlsx_marks(archive: zipfile.ZipFile, sheet: str) -> Marks:
                 marks.errors[row, column] = UNCALCULATED
             elif is_formula and value == "0":
                 zeros.append((row, column))
+            if (row, column) in clocks and value and facts.get("t", "n") == "n":
+                days = float(value)
+                if not 0 <= days < 1:
+                    marks.durations[row, column] = datetime.timedelta(seconds=round(days * _DAY))
             formulas += is_formula
             is_formula, value = False, None
         elif tag == "row":

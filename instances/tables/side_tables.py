@@ -7,12 +7,14 @@ from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.instances.files import blaming
+from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import Grid, label
-from flowshop.instances.tables.headings import FACTS, role_of_letter
+from flowshop.instances.tables.grid import TEXT, Grid, label
+from flowshop.instances.tables.headings import FACTS, machine_called, role_of_letter
 from flowshop.instances.tables.operations import Fields, job_facts, job_names
 from flowshop.instances.tables.orientation import rows_are
 from flowshop.instances.tables.quantities import Quantities
+from flowshop.instances.tables.settling import settle_jobs, settle_others
 from flowshop.instances.tables.setup_fields import Changes, setup_fields
 from flowshop.instances.tables.setups import read_changes
 
@@ -23,15 +25,17 @@ class SideTables:
 
     load: Callable[[Any], Grid]
     quantities: Quantities
-    notes: list[str]
+    notes: list[Note]
     guesses: list[str]
+    main_columns: Columns | None  # if the times come from a table
+    _data_columns: Columns | None = None
 
     def job_data(self, source: Any, fields: Fields, chosen: dict[str, str]) -> Fields:
         """Weights, dates and families, matched to the jobs by name."""
         with blaming(_title(source, "job_data")):
             jobs = fields["jobs"]
             grid = self.load(source).trimmed()
-            columns = self._job_columns(grid, jobs, chosen)
+            columns = self._data_columns = self._job_columns(grid, jobs, chosen)
             rows = job_names(columns)
             if not columns.having("job") and len(rows) == len(jobs):
                 rows = jobs
@@ -45,7 +49,7 @@ class SideTables:
             facts = job_facts(columns, self.quantities, rows, jobs)
             for name in facts.keys() & fields.keys():
                 raise InputError(f"both tables give the {name}")
-        self.notes.append(f"job data: {', '.join([*grid.notes, *columns.summary()])}")
+        self.notes += [note.of_table("the job data", Topic.JOBS) for note in grid.notes]
         self.guesses += [f"job data: {guess}" for guess in grid.guesses]
         return facts
 
@@ -56,23 +60,50 @@ class SideTables:
         several = isinstance(given, list | tuple) and all(map(_is_name, given))
         sources, machines = list(given) if several else [given], fields["machines"]
         changes: Changes = {}
+        families: Fields = {}
         for place, source in enumerate(sources):
             with blaming(_title(source, "setups")):
                 grid = self.load(source)
+                if "families" not in fields:
+                    families = self._families_in(grid, fields)
+                    fields = fields | families
                 tables = read_changes(grid, fields, self.quantities)
-                self.notes += [f"setups: {note}" for note in grid.notes]
+                self.notes += [note.of_table("the setups", Topic.SETUPS) for note in grid.notes]
                 self.guesses += [f"setups: {guess}" for guess in grid.guesses]
                 for machine, table in tables.items():
                     if machine is None and len(sources) > 1:
-                        if source not in machines and len(sources) != len(machines):
+                        named = machine_called(source, machines)
+                        if named not in machines and len(sources) != len(machines):
                             raise InputError("give one table of setups, or one for each machine")
-                        machine = source if source in machines else machines[place]
+                        machine = named if named in machines else machines[place]
                     if changes.setdefault(machine, table) is not table:
                         raise InputError(f"the setups of {shown(machine)} are given twice")
         with blaming(_title(sources[0], "setups") if len(sources) == 1 else "setups"):
             setups, notes = setup_fields(changes, fields)
         self.notes += notes
-        return setups
+        return setups | families
+
+    def summary(self) -> list[Note]:
+        """Which columns of the job data meant what."""
+        notes = [] if self._data_columns is None else self._data_columns.summary()
+        return [note.of_table("the job data", Topic.JOBS) for note in notes]
+
+    def _families_in(self, setups: Grid, fields: Fields) -> Fields:
+        """From a column that was left out, such as Colour, if the setups go by its values."""
+        names = {label(cell) for row in setups.rows for cell in row if isinstance(cell, str)}
+        names -= {"", *fields["machines"]}
+        if names.issuperset(fields["jobs"]):
+            return {}
+        for columns in filter(None, (self.main_columns, self._data_columns)):
+            unused = [k for k in columns.having("ignore") if k not in columns.given]
+            worded = [k for k in unused if columns.content(k) == TEXT]
+            found = [k for k in worded if names.issuperset(map(label, columns.body.column(k)))]
+            if len(found) == 1:
+                columns.roles[found[0]] = "family"
+                rows = job_names(columns) if columns.having("job") else fields["jobs"]
+                facts = job_facts(columns, self.quantities, rows, fields["jobs"])
+                return {"families": facts["families"]}
+        return {}
 
     def _job_columns(self, grid: Grid, jobs: list[str], chosen: dict[str, str]) -> Columns:
         grid = grid.transposed() if rows_are(grid) == "machines" else grid
@@ -81,8 +112,9 @@ class SideTables:
         columns.roles = [role or letter for role, letter in zip(columns.roles, by_letter)]
         if columns.roles[0] is None and set(map(label, columns.body.column(0))) <= set(jobs):
             columns.roles[0] = "job"
-        columns.settle_jobs()
-        columns.settle_others("ignore", self.guesses)
+        settle_jobs(columns)
+        settle_others(columns, "ignore", self.guesses)
+        self.quantities.units.take_from(columns)
         if not columns.having(*FACTS):
             raise InputError("no column is headed weight, release, due or family")
         return columns

@@ -3,15 +3,23 @@
 import re
 
 from flowshop.core.errors import InputError, listed, shown
-from flowshop.instances.tables.columns import Columns, adds_up
-from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, kind, label
-from flowshop.instances.tables.headings import counts_machines, names_a_job, role_of, unit_called
+from flowshop.instances.notes import Note, Topic
+from flowshop.instances.tables.columns import Columns
+from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, adds_up, kind, label, roughly
+from flowshop.instances.tables.headings import (
+    counts_machines,
+    is_other_measure,
+    is_phrase,
+    is_rate,
+    names_a_job,
+    role_of,
+    unit_called,
+    units_of,
+)
 
 _SURE_TOTAL = re.compile(
     r"(?i)(?!m(ax|in)$)(grand |column )?\w+( (time|load|min\w*|hours))?\W*(\(.*\))?"
 )
-_OF_MACHINES = re.compile(r"(?i)(set-?ups?|changeovers?)( times?)?|speeds?|availab(le|ility)")
-_OTHER_UNITS = ("pcs", "pieces", "kg", "#")
 
 
 def without_ignored_rows(grid: Grid, chosen: dict[str, str]) -> Grid:
@@ -22,7 +30,7 @@ def without_ignored_rows(grid: Grid, chosen: dict[str, str]) -> Grid:
         return grid
     if len(ignored) == len(grid.rows):
         raise InputError("--column leaves out every row")
-    grid.notes.append(f"{listed(map(grid.line, sorted(ignored)))} left out")
+    grid.notes.append(Note(Topic.LEFT_OUT, listed(map(grid.line, sorted(ignored)))))
     return grid.only(row for row in range(len(grid.rows)) if row not in ignored)
 
 
@@ -35,23 +43,28 @@ def _take_lines(grid: Grid, keys: list[str], chosen: dict[str, str]) -> set[int]
     return {rows[key.lower()] for key in keys}
 
 
-def take_units_row(columns: Columns) -> list[str]:
-    """Move a row such as `,min,min` from under the heading into the columns. Returns a note."""
+def take_units_row(columns: Columns) -> list[Note]:
+    """Move a row such as `,min,pcs/h` from under the heading into the columns. Returns a note."""
     body = columns.body
     texts = [label(cell) for cell in body.rows[0]]
-    units = list(map(unit_called, texts))
+    rates = {k for k, text in enumerate(texts) if k and is_rate(f"({text})")}
+    units = [
+        units_of([text])[0] if k in rates else unit_called(text) for k, text in enumerate(texts)
+    ]
     only_units = all(
-        unit or kind(text) == EMPTY or text.lower() in _OTHER_UNITS
+        unit or kind(text) == EMPTY or is_other_measure(text)
         for text, unit in list(zip(texts, units))[1:]
     )
     if not any(columns.headings) or len(body.rows) == 1 or not any(units[1:]) or not only_units:
         return []
     columns.units = [unit or own for unit, own in zip(units, columns.units)]
+    columns.rates |= rates.intersection(columns.having(None, "time", "machine"))
+    columns.other_measures = {k for k, text in enumerate(texts) if is_other_measure(text)}
     columns.body = body.only(range(1, len(body.rows)))
-    return [f"units from {body.line(0)}"]
+    return [Note(Topic.LAYOUT, f"units from {body.line(0)}")]
 
 
-def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[str]) -> list[str]:
+def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[str]) -> list[Note]:
     """Drop totals, move a row of machine counts into the columns, and return notes on them.
 
     A choice such as `row 9=job` keeps a row, and `chosen` loses it.
@@ -78,31 +91,33 @@ def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[st
     columns.body = body.only(row for row in range(len(body.rows)) if row not in totals | counts)
     notes = []
     for row in counts:
-        if {label(cell) for cell in body.rows[row] if kind(cell) == NUMBER} == {"1"}:
-            notes.append(f"{body.line(row)} gives each stage one machine")
+        if {roughly(cell) for cell in body.rows[row] if kind(cell) == NUMBER} == {1}:
+            notes.append(Note(Topic.MACHINES, f"{body.line(row)} gives each stage one"))
         elif columns.machine_counts is not None:
             raise InputError(f"{body.line(row)} is a second row of machine counts")
         else:
             columns.machine_counts, mend = body.only([row]), f"{_as_job(body, row)} if it is a job"
             guesses.append(f"{body.line(row)} is taken as the machines at each stage ({mend})")
     if totals:
-        notes.append(f"totals in {listed(map(body.line, sorted(totals)))} ignored")
+        notes.append(Note(Topic.LEFT_OUT, f"totals in {listed(map(body.line, sorted(totals)))}"))
     return notes
 
 
 def _machine_count_rows(columns: Columns, labels: list[tuple[int, str]]) -> set[int]:
     """The rows that count the machines at each stage. Other facts of the machines are refused."""
     body, found = columns.body, set()
+    machines = {label(cell) for k in columns.having("stage", "step") for cell in body.column(k)}
     # Such a row stands at the top or the foot, and long tables have very many.
     for row, text in labels[:20] + labels[20:][-20:]:
         numbers = [label(cell) for cell in body.rows[row] if kind(cell) == NUMBER]
         otherwise = f"If it is a job, say so with {_as_job(body, row)}"
         if counts_machines(text) and numbers:
             found.add(row)
-        elif _OF_MACHINES.fullmatch(text) and numbers:
+        elif is_phrase("of_machines", text) and numbers and text not in machines:
             raise InputError(
                 f"{body.line(row)}, {shown(text)}, seems to describe the machines, and such a row "
-                f"is not supported. {otherwise}"
+                f'is not supported. Leave it out with --column "{body.line(row)}=ignore". '
+                f"{otherwise}"
             )
     return found
 

@@ -6,6 +6,7 @@ file imports nothing that does.
 """
 
 import contextlib
+import datetime
 import io
 import queue
 import zipfile
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 from flowshop.core.child import Child, serve
 from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
-from flowshop.instances.tables.sheet_marks import Marks, Place, marks_of
+from flowshop.instances.tables.sheet_marks import FIRST_YEAR, Marks, Place, marks_of
 
 #: What the parser may take, beyond what its process has when it begins.
 _MEMORY = 400_000_000
@@ -101,13 +102,27 @@ def _parse(content: bytes, wanted: str | int | None) -> Sheet:
         if sheet.end is not None:
             if (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_CELLS:
                 raise InputError(_TOO_LARGE)
-            rows, marks = sheet.to_python(skip_empty_area=False), marks_of(content, name)
+            rows = sheet.to_python(skip_empty_area=False)
+            marks = marks_of(content, name, _clocks_in(rows))
+            for (row, column), duration in marks.durations.items() if marks else ():
+                rows[row][column] = duration
             _put_errors(rows, marks.errors if marks else {})
             merged = _fill_merged(rows, sheet.merged_cell_ranges or [])
             others = [other for other in book.sheet_names if other != name]
             return Sheet(name, rows, others, hidden, marks, merged)
     unread = f". It also has the hidden {listed(map(repr, hidden))}: choose with --sheet"
     raise InputError("the sheet is empty" + (unread if hidden and wanted is None else ""))
+
+
+def _clocks_in(rows: list[list[Any]]) -> set[Place]:
+    """The cells with a time of the clock, or with a date that may have been one."""
+    return {
+        (row, column)
+        for row, cells in enumerate(rows)
+        for column, cell in enumerate(cells)
+        if isinstance(cell, datetime.time)
+        or (isinstance(cell, datetime.date) and cell.year < FIRST_YEAR)
+    }
 
 
 def _put_errors(rows: list[list[Any]], errors: dict[Place, str]) -> None:

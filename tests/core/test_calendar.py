@@ -66,11 +66,28 @@ def test_a_plan_pauses_over_breaks_and_ends_before_them():
     ]
 
 
-def test_a_date_that_is_no_short_decimal_stays_on_its_safe_side():
+def test_a_date_that_is_no_short_decimal_makes_no_job_late():
     dates = {"release": ["2027-01-04T07:20"], "due": ["2027-01-04T08:20"]}
-    shop = flowshop.Instance([[0.5]], calendar=WEEK | {"unit": "h"}, **dates)
-    assert (shop.release[0], shop.due[0]) == (0.3334, 1.3333)
+    shop = flowshop.Instance([[1]], calendar=WEEK | {"unit": "h"}, **dates)
+    assert flowshop.evaluate(shop, [0]).lateness == [0]
+    assert flowshop.evaluate(shop.replace(due=["2027-01-04T08:19:59"]), [0]).tardiness > 0
     assert flowshop.evaluate(shop, [0])[0].start_at == dt.datetime(2027, 1, 4, 7, 20)
+
+
+@pytest.mark.parametrize(
+    ("hours", "monday", "saturday"),
+    [
+        ("16:00-24:00,07:00-12:00", 13, 0),
+        ("12:30-15:30,07:00-12:00", 8, 0),
+        ("22:00-06:00,14:00-18:00", 6, 6),
+        ("16:00-24:00,00:30-06:00", 8, 5.5),
+        ("22:00-02:00,02:30-06:00", 2, 5.5),
+    ],
+)
+def test_a_span_is_on_the_next_day_only_after_a_short_break(hours, monday, saturday):
+    calendar = Calendar({"start": "2027-01-04T00:00", "unit": "h", "hours": f"Mon-Fri {hours}"})
+    worked = [calendar.latest_time(dt.datetime(2027, 1, day)) for day in (5, 9, 10)]
+    assert (worked[0], worked[2] - worked[1]) == (monday, saturday)
 
 
 def test_a_far_due_date_and_the_day_on_which_clocks_change():
@@ -87,7 +104,7 @@ def test_a_far_due_date_and_the_day_on_which_clocks_change():
         ({"hours": "Mon-Fri"}, "a span is missing"),
         ({"hours": "Mon-Fri 9-5"}, "24-hour clock"),
         ({"hours": "Mon-Fri 9:00-5:00"}, "24-hour clock"),
-        ({"hours": "Mon 12:30-15:30,07:00-12:00"}, "begins before"),
+        ({"hours": "Mon 07:00-12:00,11:30-15:30"}, "begins before"),
         ({"hours": "Mon 07:00-25:00"}, "not within"),
         ({"start": "2027-01-04T07:00+01:00"}, "time zone"),
         ({"start": None}, "needs its start"),

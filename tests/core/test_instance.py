@@ -42,7 +42,7 @@ def test_is_immutable():
         ([[1], [2]], {"jobs": ["a", "a"]}, "duplicate name 'a'"),
         ([[1], [2]], {"jobs": ["a", "\x1b[2J"]}, "control character"),
         ([[1], [2]], {"weights": [1]}, "weights has 1 entries where 2"),
-        ([[1], [2]], {"due": [1, None]}, "due of job '2'"),
+        ([[1], [2]], {"due": [1, "soon"]}, "due of job '2'"),
         ([[1]], {"buffer": "blocked"}, "Did you mean 'blocking'"),
         ([[[1]], [[1]]], {"buffer": "no-wait"}, "cannot be combined with levels"),
         ([[1, None]], {"buffer": "blocking"}, "cannot be combined with skipped"),

@@ -80,7 +80,7 @@ def test_levels_repeat_a_table(read):
         ("1000000000 1000000000\n1 2 3", "too many jobs"),
         ('{"times": [[1]], "wieghts": [1]}', "Did you mean 'weights'"),
         ('{"times": [[1]], "times": [[2]]}', "duplicate key"),
-        ('{"format": 3, "times": [[1]]}', "format 3"),
+        ('{"format": 4, "times": [[1]]}', "format 4"),
         ('{"times": [[1], ', "truncated"),
         ('{"times": [[NaN]]}', "not a finite number"),
         ('{"times": [[1.00000000000000000001]]}', "decimals"),
