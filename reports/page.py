@@ -98,7 +98,12 @@ def _utilisation(plan: Plan) -> str:
             f'<i style="width:{100 * part / makespan:.2f}%;background:{colour}"></i>'
             for part, colour in zip(parts_of, colours)
         )
-        share = f"{parts_of[0] / makespan:.0%}"
+        work, setups, blocked = (part / makespan for part in parts_of)
+        share = f"{work + setups:.0%} busy"
+        if setups:
+            share += f" ({work:.0%} work, {setups:.0%} setups)"
+        if blocked:
+            share += f", {blocked:.0%} blocked"
         rows.append(
             f'<tr><th>{escape(machine)}</th><td class="bar">{bar}</td><td>{share}</td></tr>'
         )
