@@ -21,6 +21,7 @@ from flowshop.core.search import Findings
 from flowshop.core.shop import digest_of
 from flowshop.core.timetable import Timetable
 from flowshop.core.version import VERSION
+from flowshop.hybrid.long_proofs import old_checkpoints
 
 FORMAT = 1
 _KIND = "flowshop checkpoint"
@@ -56,6 +57,9 @@ def decode(content: bytes, problem: Problem) -> Checkpoint:
         _, incumbent, bounds, *proof = map(json.loads, content[:end_of_body].splitlines())
         findings = _findings(incumbent, bounds, problem)
         state = _state(proof, problem) if proof else None
+        if header["version"] == old_checkpoints.FAULTY_VERSION:
+            findings = old_checkpoints.without_doubtful_bounds(findings, problem)
+            state = None if old_checkpoints.has_doubtful_proof(problem) else state
         return Checkpoint(findings, state, _whole(header["runs"]), _real(header["seconds"]))
     except InputError:
         raise
