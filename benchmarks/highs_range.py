@@ -11,6 +11,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 from common import heading, main, row
@@ -18,13 +19,14 @@ from common import heading, main, row
 import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.recurrence import value_of
-from flowshop.models.mip import highs_protocol
-from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax, Scaling
+from flowshop.models.mip import scaling as limits
+from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver
+from flowshop.models.mip.scaling import Scaling
 from flowshop.models.structure import default_formulation
 
 
-def provoking_problem(random: np.random.Generator, horizon: float) -> Problem:
+def provoking_problem(random: np.random.Generator, horizon: float, has_setups: bool) -> Problem:
     """Of 3 to 5 jobs, with a horizon of roughly this length."""
     n = int(random.integers(3, 6))
     m = int(random.integers(2, 5))
@@ -38,12 +40,12 @@ def provoking_problem(random: np.random.Generator, horizon: float) -> Problem:
         return random.integers(0, long + 1, shape) if is_uniform else random.choice(usual, shape)
 
     fields = {"due": random.integers(0, (n + m) * long, n), "weights": random.integers(1, 6, n)}
-    if random.random() < 0.8:
+    if has_setups:
         size = random.choice([1, n])
         fields["setups"] = np.broadcast_to(times(m, size, size), (m, n, n))
     if random.random() < 0.6:
         fields["release"] = times(n) * random.integers(1, 6, n)
-    if random.random() < 0.6:
+    if has_setups and random.random() < 0.6:  # a busy machine counts as a setup
         fields["available"] = random.integers(0, 5 * long + 1, m)
     buffer = str(random.choice(["unlimited", "blocking", "blocking", "no-wait"]))
     shop = flowshop.Instance(times(n, m), buffer=buffer, **fields)
@@ -77,28 +79,32 @@ def without_the_log() -> Iterator[None]:
             os.close(output)
 
 
-def faults(arguments: Namespace) -> None:
-    """Target: no wrong bound at the largest time that flowshop uses."""
+def faults(has_setups: bool, arguments: Namespace) -> None:
+    """Target: no wrong bound within the limits that flowshop uses."""
     runs = int(arguments.runs or 5000)
     if arguments.largest:
-        highs_protocol.LARGEST_TIME = float(arguments.largest)
-    heading("Largest time in the model", "Horizons up to about", "Runs", "Wrong", "Not proved")
-    for horizon in map(float, (arguments.horizons or "1e4,1e5,1e6,1e9").split(",")):
+        limits.LARGEST_TIME = float(arguments.largest)
+    if arguments.steps:
+        limits.MOST_STEPS = limits.MOST_STEPS_WITH_SETUPS = int(float(arguments.steps))
+    heading("Horizons up to about", "Runs", "Wrong", "Not proved")
+    for horizon in map(float, (arguments.horizons or "1e5,1e6,1e9").split(",")):
         wrong = unproved = 0
         with without_the_log():
             for seed in range(runs):
                 random = np.random.default_rng(seed)
-                bound, optimum = bound_and_optimum(provoking_problem(random, horizon), random)
+                problem = provoking_problem(random, horizon, has_setups)
+                bound, optimum = bound_and_optimum(problem, random)
                 wrong += bound > optimum
                 unproved += bound < optimum
-        row(f"{highs_protocol.LARGEST_TIME:,.0f}", f"{horizon:,.0f}", runs, wrong, unproved)
+        row(f"{horizon:,.0f}", runs, wrong, unproved)
 
 
 if __name__ == "__main__":
     main(
         __doc__,
-        {"faults": faults},
+        {"setups": partial(faults, True), "plain": partial(faults, False)},
         ("--runs", "for each horizon [default: 5000]"),
-        ("--horizons", "between commas [default: 1e4,1e5,1e6,1e9]"),
+        ("--horizons", "between commas [default: 1e5,1e6,1e9]"),
         ("--largest", "try this in place of the largest time that flowshop gives HiGHS"),
+        ("--steps", "try this in place of the most steps in a horizon"),
     )

@@ -4,7 +4,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Findings
 
 FAULTY_VERSION = "0.2.0"
-#: That version gave HiGHS times of up to ten times this, where it can prove a wrong bound.
+#: On a longer horizon, that version gave HiGHS numbers on which it can prove a wrong bound.
 _SAFE_FOR_HIGHS = 10**5
 #: It rounded a no-wait shop wrongly once the horizon had more bits than the chain bound keeps,
 _CHAIN_BITS = 22

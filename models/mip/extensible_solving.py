@@ -18,11 +18,12 @@ from flowshop.models.extensible import NoSolutionExists, Solution, is_abandoned
 from flowshop.models.float_noise import NOISE
 from flowshop.models.mip.free_order import FreeOrderMip
 from flowshop.models.mip.highs_process import HighsProcess
-from flowshop.models.mip.highs_protocol import Event, Limits, Relax, Scaling
+from flowshop.models.mip.highs_protocol import Event, Limits, Relax
 from flowshop.models.mip.method import GRACE, limits_of, record
 from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.program import Program, compiled
 from flowshop.models.mip.raw_components import name_of
+from flowshop.models.mip.scaling import Scaling
 
 _WORKER = "flowshop.models.mip.program_worker"
 #: For the exact times of HiGHS's last solution, which are an LP.
@@ -57,7 +58,7 @@ class MipSolving:
         self._formulation = formulation
         self._column = {id(variable): place for place, variable in enumerate(variables)}
         self._is_start = np.array([x.parent_component() is model.start for x in variables])
-        self._scaling = Scaling.of(problem, any_whole_time=frame.has_delays)
+        self._scaling = Scaling.unrounded(problem, any_whole_time=frame.has_delays)
 
     def __enter__(self) -> Self:
         self._highs = HighsProcess(_WORKER)

@@ -14,17 +14,20 @@ from flowshop.core.timetable import MachineOrders
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulation import formulate
 from flowshop.models.mip.free_order import FreeOrderMip
-from flowshop.models.mip.highs_protocol import Branch, Relax, Scaling
+from flowshop.models.mip.highs_protocol import Branch, Relax
 from flowshop.models.mip.program import DualBound, Program, compiled
+from flowshop.models.mip.scaling import Scaling, rounded
 
 
 class HighsSolver:
     """One model, solved once for each request. All figures it sends are in the model's units."""
 
     def __init__(self, problem: Problem, formulation: str, send: highs.Send) -> None:
-        self._problem, self._scaling, self._send = problem, Scaling.of(problem), send
+        self._problem = rounded(problem)
+        self._scaling = Scaling.of(problem)
+        self._send = send
         units = self._scaling.time_unit, self._scaling.weight_unit
-        self._model = formulate(problem, formulation, *units)
+        self._model = formulate(self._problem, formulation, *units)
         self._program, self._variables = compiled(self._model.model, self._model.time_variables)
         self._column = {id(variable): place for place, variable in enumerate(self._variables)}
         self._relaxation: DualBound | None = None

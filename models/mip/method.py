@@ -13,7 +13,8 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timetable import MachineOrders
 from flowshop.models.mip.highs_process import HighsProcess
-from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax, Scaling
+from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
+from flowshop.models.mip.scaling import Scaling
 from flowshop.models.structure import default_formulation, fits, positions_suffice
 
 #: Seconds past the limit for which HiGHS may still hand in its final figures.
@@ -21,6 +22,10 @@ GRACE = 0.2
 #: The relaxation ends after this share of the time, since its last iteration may overrun.
 _RELAXATION_SHARE = 0.9
 _LIMITS = {"Solution limit reached": "iterations", "Time limit reached": "time-limit"}
+_OUT_OF_RANGE = (
+    "the times have more digits than HiGHS can be trusted with, so only its LP bound counts. For "
+    "a proof, use cpsat or fewer decimals"
+)
 START_ACCEPTED = re.compile(r"start solution is feasible|of MIP solution .*: feasible")
 
 
@@ -113,12 +118,14 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
     """Pass on what HiGHS reports about the whole problem."""
     details = search.details
 
-    def in_units(figure: float) -> float:
-        return (round(scaling.value(figure), 4) + search.problem.offset) / search.problem.scale
+    def in_units(figure: float, less: int = 0) -> float:
+        value = max(round(scaling.value(figure), 4) - less, 0)
+        return (value + search.problem.offset) / search.problem.scale
 
     def prove(figure: float) -> None:
         if math.isfinite(figure) and figure >= 0:
-            details["solver_bound"] = max(in_units(figure), details.get("solver_bound") or 0)
+            bound = in_units(figure, scaling.lengthening)
+            details["solver_bound"] = max(bound, details.get("solver_bound") or 0)
             search.prove_by_solver(scaling.bound(figure), source)
 
     for kind, *content in events:
@@ -133,7 +140,7 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
         elif kind == "fixed":
             details["fixed"] = content[0]
         elif kind == "relaxed" and math.isfinite(content[0]):
-            details["lp_bound"] = in_units(max(content[0], 0))
+            details["lp_bound"] = in_units(content[0], scaling.lengthening)
             prove(max(content[0], 0))
         elif kind in ("sequence", "orders", "solution"):
             if kind == "sequence":
@@ -143,7 +150,10 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
             details["solver_value"] = in_units(content[1])
         elif kind == "bound":
             details["nodes"] = content[1]
-            prove(content[0])
+            if scaling.is_in_range:
+                prove(content[0])
+            else:
+                search.warn(_OUT_OF_RANGE)
         elif kind == "error":
             search.warnings.append(f"HiGHS failed: {content[0]}")
         elif kind == "done" and content[0] != "Relaxed":

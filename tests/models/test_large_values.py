@@ -1,5 +1,6 @@
 """Both solvers from bad starts at large values, where a good start would hide a wrong proof."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,11 +8,21 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
+from flowshop.core.recurrence import value_of
 from flowshop.hybrid.solver import conclude
-from flowshop.models.mip.highs_protocol import Branch, Limits, Relax, Scaling
+from flowshop.models.mip.highs_protocol import Branch, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver
+from flowshop.models.mip.scaling import Scaling, rounded
 from flowshop.models.structure import default_formulation
-from support import DEMO, enumerated, new_search, random_problem, solve
+from support import (
+    DEMO,
+    beside_ticks,
+    enumerated,
+    new_search,
+    one_level_problems,
+    random_problem,
+    solve,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -103,4 +114,22 @@ def test_highs_is_kept_to_times_at_which_it_closes_no_root_wrongly():
         setups=[[[time] * 4] * 4 for time in (50841, 0, 50841, 0)],
     )
     result = flowshop.solve(shop, "flowtime", "mip", 60, warm_start=[2, 1, 0, 3])
-    assert 0.9999 * result.value < result.bound <= result.value == 1536530
+    assert 0.999 * result.value < result.bound <= result.value == 1536530
+
+
+def test_the_times_that_highs_gets_are_in_its_range_and_overstate_no_value():
+    for seed, small in enumerate(itertools.islice(one_level_problems((1, 4)), 400)):
+        if small.weights.max() < 10:
+            problem = beside_ticks(small, seed)
+            scaling, posed = Scaling.of(problem), rounded(problem)
+            assert scaling.is_in_range
+            for order, value in enumerated(problem).items():
+                assert value_of(posed, order) - scaling.lengthening <= value, seed
+
+
+def test_times_that_cannot_be_rounded_leave_only_the_lp_bound():
+    shop = flowshop.Instance([[4e8 + 1, 3e8], [1, 5e8], [6e8, 2e8 + 7], [3e8, 3e8]])
+    model = flowshop.model(shop, "flowtime")
+    for result in (model.solve(60), flowshop.solve(shop.replace(order="free"), "flowtime", "mip")):
+        assert "only its LP bound counts" in result.details["warnings"][0]
+        assert result.details["solver_bound"] < result.value

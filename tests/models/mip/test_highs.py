@@ -12,10 +12,11 @@ import flowshop
 from flowshop.core.recurrence import earliest_timetable, value_of
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulation import formulate
-from flowshop.models.mip.highs_protocol import Branch, Limits, Relax, Scaling
+from flowshop.models.mip.highs_protocol import Branch, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver
 from flowshop.models.mip.method import START_ACCEPTED
 from flowshop.models.mip.program import compiled, dual_bound
+from flowshop.models.mip.scaling import Scaling
 from flowshop.models.structure import (
     FORMULATIONS,
     default_formulation,

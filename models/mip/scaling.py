@@ -1,0 +1,129 @@
+"""The range of numbers in which HiGHS is trusted, and how a problem is brought into it.
+
+HiGHS can close a node wrongly if a model's times are large, or differ by very little for their
+size. `benchmarks/highs_range.py` finds such a fault in one run of some hundreds outside the
+limits below, and none inside them.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Ints, ceil_div, frozen
+from flowshop.core.problem import Problem
+
+#: The largest time in a model.
+LARGEST_TIME = 1e5
+#: The most steps in the horizon, if every time is a multiple of one step.
+MOST_STEPS = 10**6
+#: The same with setups, whose models are the ones on which HiGHS has failed.
+MOST_STEPS_WITH_SETUPS = 10**5
+#: The largest weight in a model.
+_LARGEST_WEIGHT = 1e4
+#: HiGHS's feasibility tolerance for integers.
+_INTEGER_TOLERANCE = 1e-6
+#: And that for rows.
+_ROW_TOLERANCE = 1e-7
+#: A bound less than this share of a step above a possible value is taken as noise on that value.
+_NOISE = 0.05
+
+
+def rounded(problem: Problem) -> Problem:
+    """The problem that HiGHS gets. In the same order, times that are too fine are rounded down."""
+    tick = _tick(problem)
+    if tick is None:
+        return problem
+
+    def down(times: Ints) -> Ints:
+        return frozen(times - times % tick)
+
+    return replace(
+        problem,
+        times=down(problem.times),
+        release=down(problem.release),
+        available=down(problem.available),
+        setups=None if problem.setups is None else down(problem.setups),
+        due=ceil_div(np.minimum(problem.due, problem.horizon), tick) * tick,
+    )
+
+
+class Scaling(NamedTuple):
+    """The model's units, which keep its coefficients in the range that HiGHS handles well."""
+
+    time_unit: float
+    weight_unit: float
+    step: int  # every objective value of the model is a multiple of this
+    doubt: float  # the error to allow for where the units are not exact
+    lengthening: int = 0  # the most that rounding can have added to a value
+    is_in_range: bool = True  # if not, the bounds of HiGHS's tree prove nothing
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Scaling":
+        """For the model of `rounded(problem)`."""
+        scaling = cls.unrounded(rounded(problem))
+        tick = _tick(problem)
+        if tick is None or "no-wait" not in problem.constraints:
+            return scaling
+        # A job reaches each machine up to a tick sooner, and so may have to start that much later.
+        delay = problem.n * (problem.m - 1) * tick
+        weight = sum(problem.weights.tolist()) if problem.summed else 1
+        return scaling._replace(lengthening=delay * weight)
+
+    @classmethod
+    def unrounded(cls, problem: Problem, any_whole_time: bool = False) -> "Scaling":
+        """The coarsest units in which every number is whole, if those are large enough.
+
+        With `any_whole_time`, an operation may also start between the multiples of those numbers.
+        """
+        time_step = 1 if any_whole_time else _time_step(problem)
+        weight_step = int(np.gcd.reduce(problem.weights)) or 1
+        time_unit = max(time_step, problem.horizon / LARGEST_TIME)
+        weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)
+        exact = (time_unit, weight_unit) == (time_step, weight_step)
+        return cls(
+            time_unit=time_unit,
+            weight_unit=weight_unit,
+            step=time_step * weight_step,
+            doubt=0.0 if exact else _INTEGER_TOLERANCE * problem.ceiling,
+            is_in_range=problem.horizon <= _most_steps(problem) * time_step,
+        )
+
+    def value(self, figure: float) -> float:
+        """One of the solver's figures in the problem's units."""
+        return figure * self.time_unit * self.weight_unit
+
+    def bound(self, figure: float) -> int:
+        """The bound that the solver's proves, once its tolerances are taken off."""
+        if not math.isfinite(figure):
+            return 0
+        safe = self.value(figure) * (1 - _ROW_TOLERANCE) - _NOISE * self.step - self.doubt
+        return max(0, math.ceil(safe / self.step) * self.step - self.lengthening)
+
+    def least_figure_proving(self, bound: int) -> float:
+        """Any figure above this gives at least that bound on the model's own problem."""
+        safe = bound - self.step + _NOISE * self.step + self.doubt
+        return safe / (1 - _ROW_TOLERANCE) / self.value(1.0)
+
+
+def _tick(problem: Problem) -> int | None:
+    """What the times are rounded to a multiple of. None if they stay as they are."""
+    if problem.free_order or problem.horizon <= _most_steps(problem) * _time_step(problem):
+        return None
+    return ceil_div(problem.horizon, _most_steps(problem))
+
+
+def _most_steps(problem: Problem) -> int:
+    return MOST_STEPS if problem.setups is None else MOST_STEPS_WITH_SETUPS
+
+
+def _time_step(problem: Problem) -> int:
+    """The greatest common divisor of all times."""
+    due = np.minimum(problem.due, problem.horizon)
+    times = [problem.times, problem.release, problem.available, due]
+    if problem.setups is not None:
+        times.append(problem.setups)
+    if problem.free_order:
+        times.append(problem.routes.times.clip(0))
+    return math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1
