@@ -61,6 +61,27 @@ def overtaking(arguments: Namespace) -> None:
     _solve_set(arguments, "free-order", order="free")
 
 
+def reach(_: Namespace) -> None:
+    """How many of three small shops are proved. Each has four stages of two machines."""
+    kinds = {
+        "makespan": ("makespan", {}),
+        "flowtime": ("flowtime", {}),
+        "tardiness, with setups": ("tardiness", {"due": True, "setups": 50, "families": 3}),
+    }
+    sizes = (6, 8, 10, 15)
+    heading("Objective", *(f"{jobs} jobs" for jobs in sizes))
+    for label, (objective, fields) in kinds.items():
+        warm_up(flowshop.generate(20, 4, parallel=[2] * 4, **fields), objective, seconds=4)
+        cells = []
+        for jobs in sizes:
+            shops = [
+                flowshop.generate(jobs, 4, seed=s, parallel=[2] * 4, **fields) for s in (1, 2, 3)
+            ]
+            gaps = [100 * flowshop.solve(shop, objective).gap for shop in shops]
+            cells.append(f"{gaps.count(0)} / {max(gaps):.1f}")
+        row(label, *cells)
+
+
 def scale(_: Namespace) -> None:
     """Target: a schedule and a bound within the limit, in 2 GB."""
     heading("Size", "Value", "Bound", "Seconds", "Peak MB")
@@ -71,7 +92,9 @@ def scale(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (scale, parallel, carlier_neron, overtaking)}
+    suites = {
+        suite.__name__: suite for suite in (scale, reach, parallel, carlier_neron, overtaking)
+    }
     main(
         __doc__,
         suites,
