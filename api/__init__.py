@@ -11,17 +11,17 @@ from flowshop.core.version import VERSION
 if TYPE_CHECKING:
     from flowshop.core.errors import Infeasible, InputError
     from flowshop.core.result import Result
-    from flowshop.core.schedule import Schedule
+    from flowshop.core.timing.schedule import Schedule
     from flowshop.experiments.comparison import Comparison, compare
     from flowshop.hybrid.bounds import Bounds, lower_bound
     from flowshop.hybrid.evaluator import Evaluator
-    from flowshop.hybrid.raw_models import cpsat_model, export, pyomo_model
     from flowshop.hybrid.solver import evaluate, solve
-    from flowshop.hybrid.user_model import model
-    from flowshop.instances.best_known import best_known
-    from flowshop.instances.generator import generate
+    from flowshop.hybrid.user_models.raw_models import cpsat_model, export, pyomo_model
+    from flowshop.hybrid.user_models.user_model import model
     from flowshop.instances.instance import Instance
-    from flowshop.instances.saved_results import read_result
+    from flowshop.instances.plans.saved_results import read_result
+    from flowshop.instances.sets.best_known import best_known
+    from flowshop.instances.sets.generator import generate
     from flowshop.instances.sources import read
     from flowshop.reports.saving import gantt, write
 
@@ -55,16 +55,16 @@ __all__ = [
 _HOMES = {
     "core.errors": ["Infeasible", "InputError"],
     "core.result": ["Result"],
-    "core.schedule": ["Schedule"],
+    "core.timing.schedule": ["Schedule"],
     "hybrid.bounds": ["Bounds", "lower_bound"],
     "hybrid.evaluator": ["Evaluator"],
-    "hybrid.raw_models": ["cpsat_model", "export", "pyomo_model"],
+    "hybrid.user_models.raw_models": ["cpsat_model", "export", "pyomo_model"],
     "hybrid.solver": ["evaluate", "solve"],
-    "hybrid.user_model": ["model"],
-    "instances.best_known": ["best_known"],
-    "instances.generator": ["generate"],
+    "hybrid.user_models.user_model": ["model"],
+    "instances.sets.best_known": ["best_known"],
+    "instances.sets.generator": ["generate"],
     "instances.instance": ["Instance"],
-    "instances.saved_results": ["read_result"],
+    "instances.plans.saved_results": ["read_result"],
     "instances.sources": ["read"],
     "experiments.comparison": ["Comparison", "compare"],
     "reports.saving": ["gantt", "write"],

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import flowshop
-from flowshop.instances.best_known import published
+from flowshop.instances.sets.best_known import published
 
 RECORDS = Path(__file__).with_name("records.csv")
 

@@ -18,7 +18,7 @@ from common import heading, main, row
 
 import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.recurrence import value_of
+from flowshop.core.timing.recurrence import value_of
 from flowshop.models.mip import scaling as limits
 from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver

@@ -15,8 +15,8 @@ import numpy as np
 from common import heading, main, row
 
 import flowshop
-from flowshop.core import clock
 from flowshop.core.problem import Problem
+from flowshop.core.system import clock
 from flowshop.hybrid.methods import METHODS
 
 

@@ -10,8 +10,8 @@ from common import main, with_due_dates
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Settings
-from flowshop.exact.bounds.chain.bound import steps
-from flowshop.exact.bounds.tuning import TuningParams
+from flowshop.exact.bounds.lagrangian.chain.bound import steps
+from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 
 #: As few as a large shop gets in ten seconds.
 ROUNDS = 200

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, frozen, to_units
-from flowshop.core.routes import Routes, routes_of
-from flowshop.core.shop import Shop, scaled_of
-from flowshop.core.stages import Stages
+from flowshop.core.shop.routes import Routes, routes_of
+from flowshop.core.shop.shop import Shop, scaled_of
+from flowshop.core.shop.stages import Stages
 
 OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
 NO_FAMILY = -1

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Number
-from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop, calendar_of, digest_of
+from flowshop.core.shop.shop import Shop, calendar_of, digest_of
+from flowshop.core.timing.schedule import Schedule
 from flowshop.core.version import VERSION
 
 FORMAT = 1

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core import clock
-from flowshop.core.checker import first_violation
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Proof
-from flowshop.core.recurrence import earliest_timetable, value_of
 from flowshop.core.result import Progress
-from flowshop.core.timetable import Timetable
+from flowshop.core.system import clock
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.recurrence import earliest_timetable, value_of
+from flowshop.core.timing.timetable import Timetable
 
 #: A method at work. Each `next` does one slice, of some milliseconds.
 Steps = Iterator[None]

@@ -8,8 +8,8 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM
 from flowshop.core.search import Search
-from flowshop.exact.bounds.root import wspt_order
-from flowshop.exact.bounds.two_machine import johnson_order
+from flowshop.exact.bounds.closed_form.root import wspt_order
+from flowshop.exact.bounds.closed_form.two_machine import johnson_order
 
 #: Of the case of one job. The others take no constraint at all.
 SCOPE = EVERY_BASIC_PROBLEM

@@ -24,7 +24,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.scope import CLASSIC
 from flowshop.core.search import Search
-from flowshop.exact.bounds.two_machine import johnson_order
+from flowshop.exact.bounds.closed_form.two_machine import johnson_order
 from flowshop.exact.tree.restricted import Outcome
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lane_shop import SLICE

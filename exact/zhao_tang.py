@@ -10,7 +10,7 @@ import numpy as np
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import Scope
-from flowshop.exact.bounds.root import heads_and_tails, wspt_order
+from flowshop.exact.bounds.closed_form.root import heads_and_tails, wspt_order
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF, PAUSED
 from flowshop.kernels.jit import kernel, routine
 from flowshop.kernels.lane_shop import SLICE

@@ -8,7 +8,7 @@ from flowshop.core.errors import require_choice
 from flowshop.core.result import relative_gap
 from flowshop.experiments.comparator.runs import Row
 from flowshop.hybrid.methods import METHODS
-from flowshop.hybrid.warm_starts import start_name
+from flowshop.hybrid.starts.warm_starts import start_name
 
 GROUPINGS = ("size", "class", "n", "m", "L", "instance")
 #: A run overran if it took longer than its limit times this factor, plus these seconds.

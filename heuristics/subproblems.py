@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from flowshop.core.critical_path import critical_path
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timing.critical_path import critical_path
+from flowshop.core.timing.recurrence import earliest_timetable
 
 # Chosen by hand.
 #: After a subproblem that was solved without gain, the size grows by at least this much.

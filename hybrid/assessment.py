@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from flowshop.core.result import Progress, Result, dates_in_words, late_jobs, relative_gap
-from flowshop.core.schedule import Schedule, timetable_of
+from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.hybrid.solver import solve
-from flowshop.instances.saved_times import Verdict
+from flowshop.instances.plans.saved_times import Verdict
 
 
 @dataclass(frozen=True)

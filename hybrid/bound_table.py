@@ -13,15 +13,17 @@ from flowshop.core.problem import Problem
 from flowshop.core.scope import Scope, under_free_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact import polynomial
-from flowshop.exact.bounds import arcs, assignment, capacity, deadline, relaxed_tree, two_machine
-from flowshop.exact.bounds.chain import bound as chain
-from flowshop.exact.bounds.root import CLOSED_FORMS, root_bounds
-from flowshop.exact.bounds.tuning import TuningParams
-from flowshop.exact.tree import forward, reentrant
+from flowshop.exact.bounds import relaxed_tree
+from flowshop.exact.bounds.closed_form import two_machine
+from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS, root_bounds
+from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity, deadline
+from flowshop.exact.bounds.lagrangian.chain import bound as chain
+from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
+from flowshop.exact.tree.nodes import forward, reentrant
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
-from flowshop.hybrid.warm_starts import short_ig
+from flowshop.hybrid.starts.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.mip.method import lp_bound
 from flowshop.models.structure import MODEL_SCOPE, TOUR_SCOPE, is_tour

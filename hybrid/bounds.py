@@ -11,7 +11,7 @@ from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
 from flowshop.core.search import Findings, Search
-from flowshop.exact.bounds.root import CLOSED_FORMS
+from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
 from flowshop.hybrid.committed import narrowed, without_commitment
 from flowshop.hybrid.long_proofs.attending import attended, require_tree

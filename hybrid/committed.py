@@ -13,10 +13,10 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, frozen
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import simulate
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
-from flowshop.exact.bounds.root import root_bounds
+from flowshop.core.timing.recurrence import simulate
+from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
 
 

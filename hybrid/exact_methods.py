@@ -8,9 +8,9 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
-from flowshop.hybrid import shares
 from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
+from flowshop.hybrid.portfolios import shares
 
 # Where the tree will not reach the optimum, `ig` works beside it. Chosen by hand.
 #: Its share of one thread, for each thread that the search has, up to `_IG_THREADS` of them.

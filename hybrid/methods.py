@@ -100,7 +100,7 @@ def _constructive(
 _ROWS = [
     Method(
         "auto",
-        "hybrid.portfolio:auto",
+        "hybrid.portfolios.same_order:auto",
         _ANY,
         "Heuristics and proofs side by side",
         start="neh",
@@ -168,7 +168,7 @@ _ROWS = [
     ),
     Method(
         "lns",
-        "hybrid.lns:lns",
+        "hybrid.lns.same_order:lns",
         _ANY,
         "Parts of the incumbent, solved exactly",
         start="ig",
@@ -361,11 +361,11 @@ METHODS = {method.name: method for method in _ROWS}
 FREE_ORDER_METHODS = {
     name: replace(METHODS[name], function=function, scope=under_free_order(), parameters=parameters)
     for name, function, parameters in [
-        ("auto", "hybrid.free_portfolio:auto", {}),
+        ("auto", "hybrid.portfolios.free_order:auto", {}),
         ("mip", "models.mip.method:mip", {}),
         ("cpsat", "models.cpsat.method:cpsat", {}),
         ("ig", "heuristics.dispatch.greedy:ig", METHODS["ig"].parameters),
-        ("lns", "hybrid.free_lns:lns", {"size": METHODS["lns"].parameters["size"]}),
+        ("lns", "hybrid.lns.free_order:lns", {"size": METHODS["lns"].parameters["size"]}),
         ("neh", "heuristics.dispatch.greedy:neh", {}),
     ]
 }
@@ -376,7 +376,7 @@ COMMITTED_METHODS = {
     name: replace(METHODS[name], scope=WITH_FIRST) for name in ("auto", "mip", "cpsat", "lns")
 }
 COMMITTED_METHODS["auto"] = replace(
-    COMMITTED_METHODS["auto"], function="hybrid.committed_portfolio:auto"
+    COMMITTED_METHODS["auto"], function="hybrid.portfolios.committed_jobs:auto"
 )
 
 

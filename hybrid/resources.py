@@ -5,10 +5,10 @@ import os
 from collections.abc import Callable
 from functools import cache
 
-from flowshop.core.control_groups import core_quotas
 from flowshop.core.errors import InputError, require_whole
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Settings
+from flowshop.core.system.control_groups import core_quotas
 from flowshop.hybrid.parameters import Real, Whole
 
 DEFAULT_TIME_LIMIT = 10.0

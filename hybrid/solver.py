@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from flowshop.core.checker import first_violation
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
-from flowshop.core.schedule import Schedule
 from flowshop.core.search import Search, Settings
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.schedule import Schedule
 from flowshop.hybrid.committed import narrowed, prove_root_bounds
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
+from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
-from flowshop.hybrid.warm_starts import start_name, warm_start_for
 from flowshop.instances.sources import as_instance
 
 #: Loading libraries counts towards the time limit, but for at most this share of it.

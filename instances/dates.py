@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from flowshop.core.calendar import Date, as_date
 from flowshop.core.errors import InputError, shown
+from flowshop.core.shop.calendar import Date, as_date
 
 #: The values of `--dates`.
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from flowshop.core.calendar import Calendar
-from flowshop.core.shop import Shop
+from flowshop.core.shop.calendar import Calendar
+from flowshop.core.shop.shop import Shop
 
 #: The fields that the columns and labels of a DataFrame can give, beside the times.
 _FROM_FRAME = ("weights", "release", "due", "families", "jobs", "machines")

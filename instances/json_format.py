@@ -8,7 +8,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
-from flowshop.core.shop import FORMAT, Shop
+from flowshop.core.shop.shop import FORMAT, Shop
 from flowshop.instances.instance import Instance
 from flowshop.instances.tables.headings import role_of
 

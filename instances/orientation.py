@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.instances.best_known import benchmark_name
+from flowshop.instances.sets.best_known import benchmark_name
 
 ROWS_GUESSED = "rows are taken as jobs (--rows machines to change)"
 

@@ -8,20 +8,20 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from flowshop.core.calendar import UNITS, Calendar, Date
 from flowshop.core.errors import InputError, listed, shown
-from flowshop.core.fields import is_list
-from flowshop.core.shop import Shop, calendar_of
+from flowshop.core.shop.calendar import UNITS, Calendar, Date
+from flowshop.core.shop.fields import is_list
+from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.instances.dates import DateReader, is_typed_date
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes
 from flowshop.instances.notes import Note, Topic
+from flowshop.instances.plans.solutions import names_in
 from flowshop.instances.reading import ReadOptions
-from flowshop.instances.solutions import names_in
-from flowshop.instances.tables.grid import DATE, kind
+from flowshop.instances.tables.cells.grid import DATE, kind
+from flowshop.instances.tables.cells.loading import sheet_grid
+from flowshop.instances.tables.cells.workbook import is_workbook
 from flowshop.instances.tables.headings import machine_called
-from flowshop.instances.tables.loading import sheet_grid
-from flowshop.instances.tables.workbook import is_workbook
 
 Fields = dict[str, Any]
 #: Between the first and the last day of a range of holidays.

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from flowshop.core.calendar import UNITS
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import MAX_DECIMALS
-from flowshop.core.shop import size_in_words
+from flowshop.core.shop.calendar import UNITS
+from flowshop.core.shop.shop import size_in_words
 from flowshop.instances.dates import DATE_ORDERS
 from flowshop.instances.instance import Instance
 from flowshop.instances.notes import Note, block

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.fields import is_list
 from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.core.shop.fields import is_list
 from flowshop.instances.notes import Note, Topic
 
 #: No field of an instance is nested deeper.

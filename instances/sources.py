@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from flowshop.core.errors import InputError, listed, name_or_number
-from flowshop.core.fields import is_list, times_array
 from flowshop.core.limits import check_size
+from flowshop.core.shop.fields import is_list, times_array
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
 from flowshop.instances.instance import Instance
@@ -24,14 +24,14 @@ from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
 from flowshop.instances.planning_options import commitments, planning_notes, with_calendar
 from flowshop.instances.reading import Contents, Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
-from flowshop.instances.tables.delimited import check_text_size, text_grid
-from flowshop.instances.tables.grid import Grid
+from flowshop.instances.sets.taillard import taillard, taillard_name
+from flowshop.instances.tables.cells.delimited import check_text_size, text_grid
+from flowshop.instances.tables.cells.grid import Grid
+from flowshop.instances.tables.cells.loading import data_grid, grid_of_sheet
+from flowshop.instances.tables.cells.workbook import is_workbook, read_sheet
 from flowshop.instances.tables.headings import machine_called
-from flowshop.instances.tables.loading import data_grid, grid_of_sheet
 from flowshop.instances.tables.reader import TableReader
-from flowshop.instances.tables.settings_sheets import with_sheets
-from flowshop.instances.tables.workbook import is_workbook, read_sheet
-from flowshop.instances.taillard import taillard, taillard_name
+from flowshop.instances.tables.side.settings_sheets import with_sheets
 
 
 def read(

@@ -25,7 +25,7 @@ import numba
 import platformdirs
 from numba.core import caching, compiler, serialize
 
-from flowshop.core import clock
+from flowshop.core.system import clock
 from flowshop.kernels.sources import kernel_sources
 
 

@@ -12,7 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import overload
 
-from flowshop.core import clock
+from flowshop.core.system import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.recurrence import earliest_timetable
+from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, Frame
 from flowshop.models.structure import Key
 

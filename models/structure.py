@@ -11,7 +11,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.scope import MAKESPAN, WITH_FIRST, Scope, basic_without
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.timetable import Timetable
 
 MAX_MODEL_MEGABYTES = 2000
 #: Of the MIP. "both" is the ordering model with the positional one tied to it.

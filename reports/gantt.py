@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 
 from flowshop.core.errors import listed
 from flowshop.core.result import late_names
-from flowshop.core.schedule import Operation
-from flowshop.core.shop import calendar_of
+from flowshop.core.shop.shop import calendar_of
+from flowshop.core.timing.schedule import Operation
 from flowshop.reports.figures import new_axes, plain
 from flowshop.reports.fonts import cover_all_text
 from flowshop.reports.palette import BLOCKED, BREAK, CRITICAL, JOBS, LATE, SETUP, paleness

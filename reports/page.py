@@ -8,8 +8,8 @@ from typing import Any
 
 from flowshop.core.notebook import html_table
 from flowshop.core.result import late_names
-from flowshop.core.schedule import Operation
-from flowshop.core.shop import calendar_of
+from flowshop.core.shop.shop import calendar_of
+from flowshop.core.timing.schedule import Operation
 from flowshop.reports import palette
 from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table

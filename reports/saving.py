@@ -5,8 +5,8 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.result import Result
-from flowshop.core.schedule import Schedule
-from flowshop.core.shop import Shop
+from flowshop.core.shop.shop import Shop
+from flowshop.core.timing.schedule import Schedule
 from flowshop.instances.files import (
     IMAGE_ENDINGS,
     PathLike,

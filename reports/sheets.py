@@ -8,8 +8,8 @@ import numpy as np
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import Number
 from flowshop.core.result import dates_in_words, late_jobs, late_names
-from flowshop.core.schedule import Operation, Schedule
-from flowshop.core.shop import Shop, calendar_of, digest_of, scaled_of
+from flowshop.core.shop.shop import Shop, calendar_of, digest_of, scaled_of
+from flowshop.core.timing.schedule import Operation, Schedule
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table

@@ -6,7 +6,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.instances.files import PathLike, check_destination, write_bytes
-from flowshop.instances.tables.settings_sheets import FORMAT
+from flowshop.instances.tables.side.settings_sheets import FORMAT
 from flowshop.reports.table import Table
 from flowshop.reports.workbook import workbook_bytes
 

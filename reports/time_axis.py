@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.calendar import UNITS, Calendar
+from flowshop.core.shop.calendar import UNITS, Calendar
 
 #: A break is drawn at most this share of a usual stretch of work wide, or nights and weekends
 #: would fill the chart.

@@ -1,6 +1,6 @@
 """Ways through a branch-and-bound tree, for its tests."""
 
-from flowshop.core.recurrence import value_of
+from flowshop.core.timing.recurrence import value_of
 from flowshop.exact.tree.stack import BACK, FRONT, LEAF
 
 

@@ -42,8 +42,8 @@ def generate(
     as_json: Json = False,
 ) -> None:
     """Make a random instance, as JSON."""
-    from flowshop.instances import generator
     from flowshop.instances.json_format import instance_text
+    from flowshop.instances.sets import generator
     from flowshop.reports.saving import write
 
     instance = generator.generate(
@@ -77,7 +77,7 @@ def export(
     objective: Objective = "makespan",
 ) -> None:
     """Write the MIP for CPLEX, Gurobi or any other solver."""
-    from flowshop.hybrid import raw_models
+    from flowshop.hybrid.user_models import raw_models
     from flowshop.instances.files import check_destination
 
     check_destination(output, [".lp", ".mps"], console.input_files(source, how))

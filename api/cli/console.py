@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from flowshop.core.result import Progress
-    from flowshop.core.shop import Shop
+    from flowshop.core.shop.shop import Shop
     from flowshop.instances.reading import Reading, ReadOptions
 
 #: Without a terminal, the seconds between lines of progress double from the first to the last.
@@ -71,7 +71,7 @@ def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
 @contextmanager
 def compile_notice() -> Iterator[None]:
     """Say once why the command waits, if it has to compile."""
-    from flowshop.core import clock
+    from flowshop.core.system import clock
 
     def announce(unwritable: Path | None) -> None:
         clock.compile_listeners.clear()

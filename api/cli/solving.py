@@ -70,7 +70,7 @@ def solve(
     check_outputs(outputs or [], charts or [], inputs)
     instance = console.load(source, how, objective)
     if warm_start is not None and _lists_jobs(warm_start):
-        from flowshop.instances.solutions import parse_sequence
+        from flowshop.instances.plans.solutions import parse_sequence
 
         start: Any = parse_sequence(warm_start, instance)
     else:
@@ -136,8 +136,8 @@ def check(
     """
     from flowshop.core.problem import Problem
     from flowshop.hybrid.assessment import assess
-    from flowshop.instances.saved_times import verify_times
-    from flowshop.instances.solutions import (
+    from flowshop.instances.plans.saved_times import verify_times
+    from flowshop.instances.plans.solutions import (
         SavedPlan,
         objective_of,
         parse_sequence,

@@ -5,8 +5,8 @@ from dataclasses import replace
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search, Steps
-from flowshop.core.shop import Shop
-from flowshop.exact.bounds.root import machine_bound
+from flowshop.core.shop.shop import Shop
+from flowshop.exact.bounds.closed_form.root import machine_bound
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.exact.tree.prover import Prover
 

@@ -9,14 +9,14 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import OpenPath
-from flowshop.exact.tree import forward, makespan, reentrant
 from flowshop.exact.tree.copying import cloned
-from flowshop.exact.tree.dominance import MEMORY_CAP, begin_pass
+from flowshop.exact.tree.nodes import forward, makespan, reentrant
+from flowshop.exact.tree.nodes.dominance import MEMORY_CAP, begin_pass
+from flowshop.exact.tree.nodes.symmetry import twins
 from flowshop.exact.tree.open_paths import from_the_front
-from flowshop.exact.tree.outlook import Outlook, no_outlook
 from flowshop.exact.tree.sharing import CLOSED, Spare, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
-from flowshop.exact.tree.symmetry import twins
+from flowshop.exact.tree.tables.outlook import Outlook, no_outlook
 from flowshop.kernels.lane_shop import SLICE
 
 #: The stack grows with the square of the number of jobs.

@@ -8,9 +8,9 @@ from flowshop.core.result import Estimate
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Explorer, Tree
 from flowshop.exact.tree.explorer_pool import ExplorerPool
-from flowshop.exact.tree.outlook import Outlook
 from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
+from flowshop.exact.tree.tables.outlook import Outlook
 
 #: How long a thread with no work waits before it looks again.
 _IDLE_SECONDS = 0.001

@@ -21,13 +21,13 @@ from flowshop.core.problem import Problem
 from flowshop.core.proof import ProofState, Reporting
 from flowshop.core.result import Estimate
 from flowshop.core.search import Search, Steps
-from flowshop.exact.bounds.chain import bound as chain_bound
-from flowshop.exact.bounds.chain.bound import Certified
-from flowshop.exact.bounds.chain.relaxation import is_affordable
-from flowshop.exact.tree.outlook import Outlook, outlook_of, suits_the_tree
+from flowshop.exact.bounds.lagrangian.chain import bound as chain_bound
+from flowshop.exact.bounds.lagrangian.chain.bound import Certified
+from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
 from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.tree.table_builder import TableBuilder, effort_of, largest_size
+from flowshop.exact.tree.tables.outlook import Outlook, outlook_of, suits_the_tree
+from flowshop.exact.tree.tables.table_builder import TableBuilder, effort_of, largest_size
 from flowshop.kernels.lane_shop import SLICE, SLICE_SECONDS
 
 #: Up to this many jobs the prover tunes the chain itself. A larger shop needs that bound in any

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError
-from flowshop.core.fields import job_indices
-from flowshop.core.schedule import Schedule, timetable_of
-from flowshop.core.shop import Shop, scaled_of
-from flowshop.core.timetable import Timetable
-from flowshop.instances.saved_times import verify_times
-from flowshop.instances.solutions import SavedPlan
+from flowshop.core.shop.fields import job_indices
+from flowshop.core.shop.shop import Shop, scaled_of
+from flowshop.core.timing.schedule import Schedule, timetable_of
+from flowshop.core.timing.timetable import Timetable
+from flowshop.instances.plans.saved_times import verify_times
+from flowshop.instances.plans.solutions import SavedPlan
 
 _ENDED = object()
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from flowshop.core.child import Child, serve
 from flowshop.core.errors import InputError
+from flowshop.core.system.child import Child, serve
 from flowshop.experiments.comparator.algorithms import Function
 from flowshop.experiments.comparator.runs import Row, Run, execute
 

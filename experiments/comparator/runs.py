@@ -14,17 +14,17 @@ from flowshop.core.errors import InputError
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
-from flowshop.core.schedule import breach_of_first
 from flowshop.core.search import Settings
-from flowshop.core.shop import Shop
-from flowshop.core.timetable import Timetable
+from flowshop.core.shop.shop import Shop
+from flowshop.core.timing.schedule import breach_of_first
+from flowshop.core.timing.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.algorithms import Builtin, Function, Listed
 from flowshop.experiments.comparator.answers import Answer, answers_in
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.user_code import describe, passed_user_code
 from flowshop.hybrid.solver import bounded_search, conclude, solve
-from flowshop.instances.solutions import parse_sequence
+from flowshop.instances.plans.solutions import parse_sequence
 
 FORMAT = 1
 Row = dict[str, Any]

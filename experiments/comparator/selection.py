@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.shop import Shop
+from flowshop.core.shop.shop import Shop
 from flowshop.hybrid.parameters import Real, Whole
 from flowshop.instances.files import blaming, is_file
-from flowshop.instances.generator import generate
 from flowshop.instances.reading import Reading, ReadOptions
+from flowshop.instances.sets.generator import generate
+from flowshop.instances.sets.taillard import taillard_name
 from flowshop.instances.sources import read_all
-from flowshop.instances.taillard import taillard_name
 
 _FLAGS = ("weights", "release", "due")
 _NUMBERS = {"count": Whole(1, 10_000), "seed": Whole(0), "setups": Whole(0), "families": Whole(0)}

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from flowshop.core.errors import InputError
-from flowshop.core.shop import BUFFERS, Shop
+from flowshop.core.shop.shop import BUFFERS, Shop
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import Row
-from flowshop.instances.generator import generate
 from flowshop.instances.json_format import instance_from
-from flowshop.instances.taillard import seeds, taillard
+from flowshop.instances.sets.generator import generate
+from flowshop.instances.sets.taillard import seeds, taillard
 
 
 def content_of(instance: Shop) -> str:

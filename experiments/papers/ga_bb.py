@@ -9,9 +9,9 @@ import numpy as np
 from flowshop.experiments.papers import Compare, averages
 from flowshop.experiments.papers.published import GA_BB_DEVIATIONS
 from flowshop.hybrid.solver import solve
-from flowshop.instances.generator import generate
 from flowshop.instances.instance import Instance
-from flowshop.instances.taillard import seeds
+from flowshop.instances.sets.generator import generate
+from flowshop.instances.sets.taillard import seeds
 from flowshop.reports.table import Table
 
 _METHODS = ["ga-bb", "reeves-ga", "tabu"]

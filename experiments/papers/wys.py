@@ -7,7 +7,7 @@ from typing import Any
 from flowshop.experiments.papers import Compare
 from flowshop.experiments.papers.published import WYS_COUNTS, WYS_SHARES
 from flowshop.instances.instance import Instance
-from flowshop.instances.taillard import seeds, taillard_times
+from flowshop.instances.sets.taillard import seeds, taillard_times
 from flowshop.reports.table import Table
 
 _INDICES = ["rw1", "wys1", "wys2", "wys3", "wys4"]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError
-from flowshop.core.memory import available_bytes
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
 from flowshop.core.search import Search, Steps
+from flowshop.core.system.memory import available_bytes
+from flowshop.core.timing.recurrence import value_of
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.heuristics.beam import by_bound, forward, two_ended
 from flowshop.heuristics.beam.aims import Aim, Aims

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
+from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.heuristics.beam.styles import ForwardStyle, TardinessStyle, machine_shares
 
 #: With more positions times jobs, neighbouring positions share their prices.

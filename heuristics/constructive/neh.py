@@ -8,7 +8,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.exact.bounds.root import wspt_order
+from flowshop.exact.bounds.closed_form.root import wspt_order
 from flowshop.heuristics.neighbourhoods import insert, new_workspace, scans_per_slice
 from flowshop.kernels.jit import kernel
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.search import Search
-from flowshop.exact.bounds.two_machine import johnson_order
+from flowshop.exact.bounds.closed_form.two_machine import johnson_order
 from flowshop.heuristics.move_evaluator import MoveEvaluator
 
 

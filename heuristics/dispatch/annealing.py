@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowshop.core.search import Search, Steps
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 

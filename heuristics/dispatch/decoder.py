@@ -1,7 +1,7 @@
 """From an order of entry to a schedule under free order, compiled.
 
-`FIRST_COME` is the rule of `core.dispatching.dispatched`. Under `IN_ORDER`, every stage takes each
-level's jobs in the order of entry, which keeps the runs that make setups short.
+`FIRST_COME` is the rule of `core.timing.dispatching.dispatched`. Under `IN_ORDER`, every stage
+takes each level's jobs in the order of entry, which keeps the runs that make setups short.
 """
 
 from functools import partial
@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.dispatching import timetable_from
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import NO_FAMILY, Problem
-from flowshop.core.stages import CANNOT
-from flowshop.core.timetable import Timetable
+from flowshop.core.shop.stages import CANNOT
+from flowshop.core.timing.dispatching import timetable_from
+from flowshop.core.timing.timetable import Timetable
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, put
 from flowshop.kernels.moves import shift

@@ -18,13 +18,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope
-from flowshop.core.stages import CANNOT
-from flowshop.core.timetable import Timetable
+from flowshop.core.shop.stages import CANNOT
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.timetable import Timetable
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, put, real_at
 from flowshop.kernels.rng import random_bits, random_state

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.timetable import Timetable
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, lane_count, load, put, store, vmax, vmin
 from flowshop.kernels.rng import below, random_state, uniform

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowshop.core.checker import first_violation
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Growth, OpenPass, OpenPath, ProofState
-from flowshop.core.recurrence import earliest_timetable, value_of
 from flowshop.core.search import Findings
-from flowshop.core.shop import digest_of
-from flowshop.core.timetable import Timetable
+from flowshop.core.shop.shop import digest_of
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.recurrence import earliest_timetable, value_of
+from flowshop.core.timing.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.hybrid.long_proofs import old_checkpoints
 

@@ -7,11 +7,11 @@ import time
 from flowshop.core.proof import ProofState
 from flowshop.core.result import Estimate
 from flowshop.core.search import Search
-from flowshop.exact.bounds.chain.bound import Certified
+from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.tree.explorer import Tree
-from flowshop.exact.tree.outlook import Outlook, outlook_of
 from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.staged_prover import StagedProver
+from flowshop.exact.tree.tables.outlook import Outlook, outlook_of
 from flowshop.hybrid.long_proofs.task_board import TaskBoard
 from flowshop.hybrid.long_proofs.tasks import ClusterFailure, Outcome, Workers
 from flowshop.hybrid.long_proofs.workshop import Blueprint, TablePlan

@@ -6,18 +6,18 @@ import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flowshop.core import clock
-from flowshop.core.memory import available_bytes
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
-from flowshop.exact.bounds.chain.bound import Certified
-from flowshop.exact.tree.dominance import MEMORY_CAP
+from flowshop.core.system import clock
+from flowshop.core.system.memory import available_bytes
+from flowshop.core.timing.recurrence import value_of
+from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.tree.explorer import Tree
+from flowshop.exact.tree.nodes.dominance import MEMORY_CAP
 from flowshop.exact.tree.open_paths import paths_left
-from flowshop.exact.tree.outlook import Outlook, outlook_of
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
-from flowshop.exact.tree.table_builder import TableBuilder, largest_size
+from flowshop.exact.tree.tables.outlook import Outlook, outlook_of
+from flowshop.exact.tree.tables.table_builder import TableBuilder, largest_size
 from flowshop.hybrid.long_proofs.tasks import Attempt, Outcome, Task
 
 #: The dominance memories of all threads together take at most this share of a worker's memory.

@@ -12,7 +12,7 @@ from flowshop.instances.layouts.shapes import second_section
 from flowshop.instances.layouts.sized import Sized
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.reading import Contents, Reading, ReadOptions
-from flowshop.instances.taillard import seeds
+from flowshop.instances.sets.taillard import seeds
 
 #: The labels that stand inside one instance.
 _KEYWORD = re.compile(r"reldue|ssd|m[0-9]+|lb\b.*", re.IGNORECASE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from flowshop.core.errors import InputError, listed, require_choice, shown
 from flowshop.instances.notes import Note, Topic
-from flowshop.instances.tables.grid import DATE, EMPTY, NUMBER, TEXT, Grid, kind, label
+from flowshop.instances.tables.cells.grid import DATE, EMPTY, NUMBER, TEXT, Grid, kind, label
 from flowshop.instances.tables.headings import (
     ROLES,
     names_a_machine,

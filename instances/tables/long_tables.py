@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from flowshop.core.errors import InputError, listed
+from flowshop.instances.tables.cells.grid import NUMBER, TEXT, Grid, label, roughly
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, label, roughly
 from flowshop.instances.tables.headings import (
     holds_no_times,
     is_rate,

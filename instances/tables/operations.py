@@ -8,8 +8,8 @@ from typing import Any
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_size
+from flowshop.instances.tables.cells.grid import label
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import label
 from flowshop.instances.tables.headings import FACTS
 from flowshop.instances.tables.pieces import rate_in
 from flowshop.instances.tables.quantities import Quantities, Span

@@ -4,7 +4,15 @@ import re
 
 from flowshop.core.errors import InputError
 from flowshop.instances.reading import ReadOptions
-from flowshop.instances.tables.grid import NUMBER, TEXT, Grid, counts_up, is_blank, kind, label
+from flowshop.instances.tables.cells.grid import (
+    NUMBER,
+    TEXT,
+    Grid,
+    counts_up,
+    is_blank,
+    kind,
+    label,
+)
 from flowshop.instances.tables.headings import FACTS, names_a_job, names_a_machine, role_of
 
 

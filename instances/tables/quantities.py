@@ -5,18 +5,18 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from flowshop.core.calendar import UNITS, day_of
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import split_decimal
-from flowshop.core.planning import NEEDS_CALENDAR
+from flowshop.core.shop.calendar import UNITS, day_of
+from flowshop.core.shop.planning import NEEDS_CALENDAR
 from flowshop.instances.dates import DateReader, are_dates_in_digits, date_in_digits
 from flowshop.instances.files import blaming
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.rounding import Rounding
-from flowshop.instances.tables.grid import DATE, EMPTY, NUMBER, Grid, kind, label
-from flowshop.instances.tables.sheet_marks import FIRST_YEAR
+from flowshop.instances.tables.cells.grid import DATE, EMPTY, NUMBER, Grid, kind, label
+from flowshop.instances.tables.cells.sheet_marks import FIRST_YEAR
 from flowshop.instances.tables.units import StatedUnits
 
 _PLAIN = re.compile(

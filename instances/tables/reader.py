@@ -2,19 +2,19 @@
 
 from functools import partial
 
-from flowshop.core.calendar import Calendar
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_size
-from flowshop.core.shop import scaled_of
+from flowshop.core.shop.calendar import Calendar
+from flowshop.core.shop.shop import scaled_of
 from flowshop.instances.instance import Instance
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED
 from flowshop.instances.planning_options import with_calendar
 from flowshop.instances.reading import Reading, ReadOptions
+from flowshop.instances.tables.cells.grid import Grid
+from flowshop.instances.tables.cells.loading import side_grid
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import Grid
 from flowshop.instances.tables.headings import names_a_machine
-from flowshop.instances.tables.loading import side_grid
 from flowshop.instances.tables.long_tables import lists_operations, settle_long, step_doubts
 from flowshop.instances.tables.operations import (
     Fields,
@@ -27,7 +27,7 @@ from flowshop.instances.tables.orientation import has_heading, rows_are
 from flowshop.instances.tables.pieces import times_for_whole_jobs
 from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.settling import settle_jobs, settle_machines, settle_others
-from flowshop.instances.tables.side_tables import SideTables
+from flowshop.instances.tables.side.side_tables import SideTables
 from flowshop.instances.tables.special_rows import (
     drop_special_rows,
     take_units_row,

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from itertools import groupby, pairwise
 
 from flowshop.core.errors import InputError, shown
+from flowshop.instances.tables.cells.grid import NUMBER, roughly
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import NUMBER, roughly
 
 #: One job at one level.
 JobAtLevel = tuple[str, int]

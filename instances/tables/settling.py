@@ -4,8 +4,7 @@ A column is a machine only when nothing speaks against it.
 """
 
 from flowshop.core.errors import InputError
-from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import (
+from flowshop.instances.tables.cells.grid import (
     DATE,
     EMPTY,
     NUMBER,
@@ -16,6 +15,7 @@ from flowshop.instances.tables.grid import (
     label,
     roughly,
 )
+from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.headings import (
     FACTS,
     holds_no_times,

@@ -4,8 +4,8 @@ import re
 
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.instances.notes import Note, Topic
+from flowshop.instances.tables.cells.grid import EMPTY, NUMBER, Grid, adds_up, kind, label, roughly
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import EMPTY, NUMBER, Grid, adds_up, kind, label, roughly
 from flowshop.instances.tables.headings import (
     counts_machines,
     is_other_measure,

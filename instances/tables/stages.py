@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, shown
 from flowshop.instances.files import blaming
+from flowshop.instances.tables.cells.grid import label
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import label
 from flowshop.instances.tables.routes import JobAtLevel
 
 

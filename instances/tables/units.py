@@ -1,9 +1,9 @@
 """The units of time that the tables of one instance state, in headings or in a column."""
 
-from flowshop.core.calendar import UNITS
 from flowshop.core.errors import InputError, shown
+from flowshop.core.shop.calendar import UNITS
+from flowshop.instances.tables.cells.grid import DATE, EMPTY, TEXT, kind, label
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.grid import DATE, EMPTY, TEXT, kind, label
 from flowshop.instances.tables.headings import is_phrase, is_rate, unit_called, units_of
 
 #: A day is missing: it may have 24 hours, or those of a shift.

@@ -13,7 +13,7 @@ from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
 from flowshop.models.cpsat.expressions import TOO_LONG, Expression
 from flowshop.models.cpsat.free_order import FreeOrderModel

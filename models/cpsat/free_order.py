@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from flowshop.core.dispatching import earliest_in_order, order_of_middles, timetable_from
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import Timetable
-from flowshop.exact.bounds.stages import route_times
+from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles, timetable_from
+from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.stages import route_times
 from flowshop.models.cpsat.stage import StageModel, Surroundings
 from flowshop.models.structure import Key, needs_ranks, with_sequence
 

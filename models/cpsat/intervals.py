@@ -9,9 +9,9 @@ from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
-from flowshop.core.timetable import Timetable
-from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.core.timing.recurrence import earliest_timetable
+from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.root import heads_and_tails
 from flowshop.models.extensible import timetable_at
 from flowshop.models.structure import (
     Key,

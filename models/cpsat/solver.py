@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.circuit import CircuitModel
 from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.timetable import Timetable
 from flowshop.models.structure import setup
 
 #: In a unit's circuit, its beginning and its end.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from flowshop.core.dispatching import earliest_in_order, order_of_middles
 from flowshop.core.numbers import Ints
-from flowshop.core.timetable import NO_OPERATION, Timetable
+from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles
+from flowshop.core.timing.timetable import NO_OPERATION, Timetable
 from flowshop.models.cpsat.stage import StageModel, Surroundings
 from flowshop.models.structure import setup
 

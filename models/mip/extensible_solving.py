@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 from pyomo.core import Constraint
 
-from flowshop.core.checker import first_violation
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.timetable import Timetable
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import Frame
 from flowshop.models.extensible import NoSolutionExists, Solution, is_abandoned
 from flowshop.models.float_noise import NOISE

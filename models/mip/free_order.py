@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from flowshop.core.dispatching import order_of_middles, timetable_from
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import MachineOrders, Timetable
-from flowshop.exact.bounds.stages import loads, route_times
+from flowshop.core.timing.dispatching import order_of_middles, timetable_from
+from flowshop.core.timing.timetable import MachineOrders, Timetable
+from flowshop.exact.bounds.closed_form.stages import loads, route_times
 from flowshop.models.structure import Key, needs_ranks, setup, with_sequence
 
 _CONSTRAINTS = (

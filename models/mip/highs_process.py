@@ -8,7 +8,7 @@ import queue
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from flowshop.core.child import Child
+from flowshop.core.system.child import Child
 from flowshop.models.mip.highs_protocol import Event
 
 

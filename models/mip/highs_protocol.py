@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import MachineOrders
+from flowshop.core.timing.timetable import MachineOrders
 
 #: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
 #: ("sequence", jobs, objective), ("orders", machine orders, objective),

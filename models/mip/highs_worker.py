@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.child import serve
-from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import earliest_timetable
-from flowshop.core.timetable import MachineOrders
+from flowshop.core.system.child import serve
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.recurrence import earliest_timetable
+from flowshop.core.timing.timetable import MachineOrders
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulation import formulate
 from flowshop.models.mip.free_order import FreeOrderMip

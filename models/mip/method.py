@@ -6,12 +6,12 @@ import time
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from flowshop.core.dispatching import earliest_in_order
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.timetable import MachineOrders
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.timetable import MachineOrders
 from flowshop.models.mip.highs_process import HighsProcess
 from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
 from flowshop.models.mip.scaling import Scaling

@@ -9,8 +9,8 @@ import pyomo.core as pyo
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import Timetable
-from flowshop.exact.bounds.root import heads_and_tails
+from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.root import heads_and_tails
 from flowshop.models.extensible import timetable_at
 from flowshop.models.mip.positional import PositionalModel
 from flowshop.models.structure import (

@@ -10,9 +10,9 @@ from pyomo.core.expr import LinearExpression
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timetable import Timetable
-from flowshop.exact.bounds import fixed_position
-from flowshop.exact.bounds.job_pairs import JobPairs
+from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form import fixed_position
+from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.models.structure import ruled_out
 
 #: A `path` row runs from one machine to the one so many further on. Rows for every distance up to

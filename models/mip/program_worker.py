@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from flowshop.core.child import serve
+from flowshop.core.system.child import serve
 from flowshop.models.mip import highs
 from flowshop.models.mip.highs_protocol import Relax
 

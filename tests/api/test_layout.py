@@ -1,9 +1,17 @@
 """The package as it is built holds every folder of the checkout."""
 
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+
+
+def source_files():
+    """By the names of their modules, without `flowshop`."""
+    tops = [marker.parent for marker in ROOT.glob("*/__init__.py")]
+    files = [file for top in tops for file in top.rglob("*.py")]
+    return {".".join(file.relative_to(ROOT).with_suffix("").parts): file for file in files}
 
 
 def test_every_folder_is_installed():
@@ -16,3 +24,8 @@ def test_every_folder_is_installed():
             ".".join([package, *file.parent.relative_to(top).parts]) for file in top.rglob("*.py")
         }
     assert found == set(settings["packages"])
+
+
+def test_no_folder_has_more_files_than_one_can_take_in():
+    sizes = Counter(file.parent for file in source_files().values() if file.name != "__init__.py")
+    assert [str(folder) for folder, size in sizes.items() if size > 15] == []

@@ -17,7 +17,7 @@ from flowshop.heuristics.beam import driver
 from flowshop.hybrid import resources
 from flowshop.hybrid.long_proofs import dask_tasks
 from flowshop.instances import files
-from flowshop.instances.tables import workbook
+from flowshop.instances.tables.cells import workbook
 from support import optimum
 
 WEEK = Path(__file__).parents[2] / "instances/examples/week.xlsx"

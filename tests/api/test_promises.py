@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import flowshop
-from flowshop.instances.solutions import read_saved_plan
+from flowshop.instances.plans.solutions import read_saved_plan
 from public_surface import PROMISES, entries, surface
 from support import run
 

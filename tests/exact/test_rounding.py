@@ -7,13 +7,13 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.exact.bounds import arcs, assignment, capacity
-from flowshop.exact.bounds.chain import bound as chain
-from flowshop.exact.bounds.chain.relaxation import is_affordable
-from flowshop.exact.bounds.job_pairs import JobPairs
+from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity
+from flowshop.exact.bounds.lagrangian.chain import bound as chain
+from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
+from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.exact.tree.explorer import Tree
-from flowshop.exact.tree.outlook import outlook_of, suits_the_tree
-from flowshop.exact.tree.table_builder import TableBuilder
+from flowshop.exact.tree.tables.outlook import outlook_of, suits_the_tree
+from flowshop.exact.tree.tables.table_builder import TableBuilder
 from support import (
     beside_ticks,
     enumerated,

@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster
 
 import flowshop
-from flowshop.core.schedule import timetable_of
+from flowshop.core.timing.schedule import timetable_of
 from flowshop.experiments.comparator import runs
 from support import run
 

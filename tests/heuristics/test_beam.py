@@ -3,7 +3,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
+from flowshop.core.timing.recurrence import value_of
 from flowshop.heuristics.beam import styles
 from flowshop.heuristics.beam.aims import Aim, Aims
 from flowshop.heuristics.beam.driver import pass_steps

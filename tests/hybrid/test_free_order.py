@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import flowshop
-from flowshop.core.checker import first_violation
-from flowshop.core.dispatching import dispatched
 from flowshop.core.problem import Problem
-from flowshop.exact.bounds import capacity, deadline
-from flowshop.exact.bounds.root import root_bounds
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.dispatching import dispatched
+from flowshop.exact.bounds.closed_form.root import root_bounds
+from flowshop.exact.bounds.lagrangian import capacity, deadline
 from flowshop.heuristics.dispatch import decoder, sweeps, two_ended
 from free_support import free_optimum, random_free_problem
 from support import new_search, solve

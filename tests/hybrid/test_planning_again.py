@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.exact.bounds import capacity, deadline
+from flowshop.exact.bounds.lagrangian import capacity, deadline
 from flowshop.hybrid.methods import METHODS, method_for
 from free_support import free_optimum, random_free_problem
 from support import DEMO, enumerated, new_search, optimum_of_export, random_problem, solve

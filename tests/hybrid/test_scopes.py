@@ -4,10 +4,10 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.exact.bounds.root import root_bounds
+from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.exact.polynomial import polynomial_case
-from flowshop.exact.tree import dominance, symmetry
 from flowshop.exact.tree.explorer import Tree
+from flowshop.exact.tree.nodes import dominance, symmetry
 from flowshop.heuristics.beam.driver import has_guide
 from flowshop.hybrid.bound_table import BOUNDS, Role, uses
 from flowshop.hybrid.methods import METHODS

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import flowshop
-from flowshop.instances.saved_times import verify_times
-from flowshop.instances.solutions import read_saved_plan
+from flowshop.instances.plans.saved_times import verify_times
+from flowshop.instances.plans.solutions import read_saved_plan
 from free_support import random_free_problem
 from support import run
 

@@ -9,10 +9,10 @@ import pytest
 from ortools.sat.python import cp_model
 
 import flowshop
-from flowshop.core.checker import first_violation
-from flowshop.core.dispatching import dispatched
 from flowshop.core.problem import Problem
-from flowshop.hybrid import free_lns
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.dispatching import dispatched
+from flowshop.hybrid.lns import free_order as free_lns
 from flowshop.models.cpsat.window import WindowModel
 from flowshop.models.mip.formulation import formulate
 from flowshop.models.mip.highs_protocol import Scaling

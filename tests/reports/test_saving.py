@@ -14,7 +14,7 @@ import pytest
 from matplotlib import font_manager
 
 import flowshop
-from flowshop.instances.solutions import read_saved_plan
+from flowshop.instances.plans.solutions import read_saved_plan
 from flowshop.reports.table import Table
 from support import DEMO, random_problem, run
 

@@ -5,11 +5,13 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.recurrence import value_of
-from flowshop.exact.bounds import arcs, assignment, capacity, fixed_position, relaxed_tree
-from flowshop.exact.bounds.chain import bound as chain
-from flowshop.exact.bounds.root import root_bounds, wspt_order
-from flowshop.exact.bounds.two_machine import two_machine_bounds
+from flowshop.core.timing.recurrence import value_of
+from flowshop.exact.bounds import relaxed_tree
+from flowshop.exact.bounds.closed_form import fixed_position
+from flowshop.exact.bounds.closed_form.root import root_bounds, wspt_order
+from flowshop.exact.bounds.closed_form.two_machine import two_machine_bounds
+from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity
+from flowshop.exact.bounds.lagrangian.chain import bound as chain
 from flowshop.exact.polynomial import polynomial_case
 from flowshop.models.mip.method import lp_bound
 from support import (

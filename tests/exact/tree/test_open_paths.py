@@ -6,9 +6,9 @@ import pytest
 from flowshop.core.proof import WHOLE_TREE
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.open_paths import can_split, halves, paths_left, share_left, share_of
-from flowshop.exact.tree.outlook import no_outlook
 from flowshop.exact.tree.prover import Prover
 from flowshop.exact.tree.stack import LEAF
+from flowshop.exact.tree.tables.outlook import no_outlook
 from support import KINDS, SCALES, enumerated, new_search, random_problem, with_twins
 from tree_walks import assert_an_optimum_is_open, open_subtrees
 

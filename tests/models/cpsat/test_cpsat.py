@@ -3,7 +3,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import flowshop
-from flowshop.core.recurrence import value_of
+from flowshop.core.timing.recurrence import value_of
 from flowshop.models.cpsat.solver import formulate
 from support import KINDS, SCALES, optimum, random_problem, solve
 

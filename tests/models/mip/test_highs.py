@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import flowshop
-from flowshop.core.recurrence import earliest_timetable, value_of
+from flowshop.core.timing.recurrence import earliest_timetable, value_of
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulation import formulate
 from flowshop.models.mip.highs_protocol import Branch, Limits, Relax

@@ -1,0 +1,1 @@
+"""What a shop is: its jobs, stages, routes and calendar."""

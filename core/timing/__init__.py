@@ -1,0 +1,1 @@
+"""Timetables: how a solution is timed, and how its times are checked."""

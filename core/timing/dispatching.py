@@ -1,0 +1,134 @@
+"""Timetables under free order, in plain Python: the definitions that kernels are tested against."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.shop.stages import CANNOT
+from flowshop.core.timing.timetable import Timetable
+
+
+def timetable_from(problem: Problem, order: Ints, unit: Ints, start: Ints) -> Timetable:
+    """Of the operations of `problem.routes`, with a unit and a start for each.
+
+    Those that begin and end together keep their places in `order`.
+    """
+    routes, unit, start = problem.routes, unit[order], start[order]
+    places = routes.level[order], routes.job[order], routes.stage[order]
+    end = start + routes.times[order, unit]
+    return Timetable(problem, [], *places, start, end, unit).in_order_of_time()
+
+
+def dispatched(problem: Problem, sequence: Sequence[int]) -> Timetable:
+    """What a sequence stands for under free order: first come, first served.
+
+    A job arrives at its first stage when it is released and the job before it has started. Each
+    operation goes to the unit that ends it soonest. Ties go by the sequence, and to the first unit.
+    No job starts before a committed one that is ahead of it.
+    """
+    floor, first = _Floor(problem), problem.routes.first.tolist()
+    arrivals = [(floor.ready[sequence[0]], 0, first[sequence[0]])]
+    committed_start = 0
+    while arrivals:
+        _, position, operation = heapq.heappop(arrivals)
+        job = sequence[position]
+        start = floor.place(operation, floor.best_unit(operation))
+        if operation + 1 < first[job + 1]:
+            heapq.heappush(arrivals, (floor.ready[job], position, operation + 1))
+        if operation == first[job] and position + 1 < len(sequence):
+            following = sequence[position + 1]
+            committed_start = start if position < len(problem.first) else committed_start
+            floor.ready[following] = max(floor.ready[following], committed_start)
+            arrival = max(start, floor.ready[following])
+            heapq.heappush(arrivals, (arrival, position + 1, first[following]))
+    return floor.timetable()
+
+
+def earliest_in_order(problem: Problem, order: Iterable[int], unit: Sequence[int]) -> Timetable:
+    """Each unit takes its operations in this order, as early as it can.
+
+    An operation that is listed after a later one of its job is brought forward. A job may have to
+    wait for a committed one to begin. If these orders cannot allow that, their sequence is
+    dispatched instead.
+    """
+    order, begins = list(order), dict.fromkeys(problem.first, 0)
+    for _ in range(len(problem.first) + 2):  # a longest path passes each committed job once
+        before = dict(begins)
+        table = _place_in_order(problem, order, unit, begins)
+        if begins == before:
+            return table
+    return dispatched(problem, table.sequence)
+
+
+def _place_in_order(
+    problem: Problem, order: list[int], unit: Sequence[int], begins: dict[int, int]
+) -> Timetable:
+    """`begins` has what is known of the committed jobs' first starts, and is raised."""
+    floor, job_of = _Floor(problem), problem.routes.job.tolist()
+    first, leader = problem.routes.first.tolist(), {b: a for a, b in problem.committed_pairs}
+    next_of_job = first.copy()
+    for listed in order:
+        job = job_of[listed]
+        while (operation := next_of_job[job]) <= listed:
+            if operation == first[job] and job in leader:
+                floor.ready[job] = max(floor.ready[job], begins[leader[job]])
+            start = floor.place(operation, unit[operation])
+            if operation == first[job] and job in begins:
+                begins[job] = start
+            next_of_job[job] += 1
+    return floor.timetable()
+
+
+def order_of_middles(problem: Problem, unit: Ints, start: Array, rank: Array | None) -> Ints:
+    """The operations in an order that routes and units both keep, from a solver's inexact starts.
+
+    `rank` decides among those of no length at one moment.
+    """
+    operations = np.arange(len(unit))
+    twice_middle = 2 * start + problem.routes.times[operations, unit]
+    twice_middle = twice_middle if start.dtype.kind == "i" else np.rint(twice_middle)
+    return np.lexsort((operations if rank is None else rank, twice_middle))
+
+
+class _Floor:
+    """The state of the shop while operations are placed one after another."""
+
+    def __init__(self, problem: Problem) -> None:
+        routes, self._problem = problem.routes, problem
+        self.ready: list[int] = problem.release.tolist()  # when each job can go on
+        self._job, self._stage = routes.job.tolist(), routes.stage.tolist()
+        self._times, self._family = routes.times.tolist(), problem.family.tolist()
+        self._free = [problem.available_at(stage) for stage in range(problem.m)]
+        self._last: dict[tuple[int, int], int] = {}  # the family that each unit had last
+        self._order: list[int] = []
+        self._unit, self._start = [0] * len(self._job), [0] * len(self._job)
+
+    def best_unit(self, operation: int) -> int:
+        return min(
+            (self._earliest(operation, unit) + time, unit)
+            for unit, time in enumerate(self._times[operation])
+            if time != CANNOT
+        )[1]
+
+    def place(self, operation: int, unit: int) -> int:
+        """Put an operation last on a unit, and return its start."""
+        job, stage = self._job[operation], self._stage[operation]
+        start = self._start[operation] = self._earliest(operation, unit)
+        self.ready[job] = self._free[stage][unit] = start + self._times[operation][unit]
+        self._last[stage, unit], self._unit[operation] = self._family[job], unit
+        self._order.append(operation)
+        return start
+
+    def timetable(self) -> Timetable:
+        columns = self._order, self._unit, self._start
+        return timetable_from(self._problem, *(np.array(c, dtype=np.int64) for c in columns))
+
+    def _earliest(self, operation: int, unit: int) -> int:
+        job, stage, setups = self._job[operation], self._stage[operation], self._problem.setups
+        free, own = self._free[stage][unit], self._family[job]
+        if setups is not None:
+            free += setups.item(stage, self._last.get((stage, unit), own), own)
+        return max(free, self.ready[job])

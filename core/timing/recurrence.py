@@ -1,0 +1,73 @@
+"""The reference recurrence: plain Python, the definition that all else is tested against."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.problem import NO_FAMILY, Problem
+from flowshop.core.timing.dispatching import dispatched
+from flowshop.core.timing.timetable import Timetable
+
+
+class Simulation(NamedTuple):
+    """What a sequence leaves behind."""
+
+    ends: list[int]  # of the operations
+    completions: list[int]  # [job]
+    free: list[int]  # [machine]: when it can take its next job
+    last_family: list[int]  # [machine]
+
+
+def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
+    """The operations of a complete sequence, listed by level, then sequence, then machine.
+
+    Under free order the sequence is dispatched.
+    """
+    sequence = [int(job) for job in sequence]
+    if problem.free_order:
+        return dispatched(problem, sequence)
+    order = np.array(sequence)
+    level, position, machine = np.nonzero(problem.visits[:, order])
+    job = order[position]
+    end = np.array(simulate(problem, sequence).ends, dtype=np.int64)
+    start = end - problem.times[level, job, machine]
+    return Timetable(problem, sequence, level, job, machine, start, end)
+
+
+def value_of(problem: Problem, sequence: Iterable[int]) -> int:
+    """The objective's value for a complete sequence."""
+    if problem.free_order:
+        return problem.cost(earliest_timetable(problem, sequence).completions)
+    return problem.cost(simulate(problem, [int(job) for job in sequence]).completions)
+
+
+def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
+    """Start every operation of these jobs as early as it can, in the same order."""
+    machines, family = range(problem.m), problem.family.tolist()
+    blocking, no_wait = "blocking" in problem.constraints, "no-wait" in problem.constraints
+    free = problem.available.tolist()
+    last = [NO_FAMILY] * problem.m if problem.last_family is None else problem.last_family.tolist()
+    ready = problem.release.tolist()  # when each job can start its next operation
+    ends = []
+
+    for level in range(problem.levels):
+        times, visited = problem.times[level].tolist(), problem.visits[level].tolist()
+        for job in sequence:
+            time, visits, now, own = times[job], visited[job], ready[job], family[job]
+            if problem.setups is not None:
+                for k in machines:
+                    if visits[k]:
+                        before = own if last[k] == NO_FAMILY else last[k]
+                        free[k] += problem.setups.item(k, before, own)
+                        last[k] = own
+            if no_wait:
+                now = max(now, *(free[k] - sum(time[:k]) for k in machines))
+            for k in machines:
+                if visits[k]:
+                    now = free[k] = (now if now > free[k] else free[k]) + time[k]
+                    ends.append(now)
+            if blocking:  # the job leaves a machine as it starts on the next
+                free = [free[k] - time[k] for k in machines[1:]] + [now]
+            ready[job] = now
+    return Simulation(ends, ready, free, last)

@@ -1,0 +1,1 @@
+"""Bounds that one formula or one sorting gives."""

@@ -1,0 +1,1 @@
+"""Bounds whose multipliers are tuned as floats, and then worked out in integers."""

@@ -1,0 +1,1 @@
+"""The kinds of node: how a partial sequence is bounded, branched and dominated."""

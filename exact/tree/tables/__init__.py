@@ -1,0 +1,1 @@
+"""The subset tables, and what a node learns from them and from the chain bound."""

@@ -1,0 +1,175 @@
+"""Subset tables: bounds on what is still to come, for each set of jobs left and the job before.
+
+The manual's page on bounds derives them. A set's row for its job b stands for having placed b, with
+the others still to come. So the rows of a node's children lie side by side.
+
+`paths` is a game in which the scheduler picks the next job, and then a path picks the machine on
+which that job takes over. With M the mass of paths through a set, and e the mass that ends with b,
+
+    paths[S, a, k] = min over b in S of
+        e * (work[b] + slack[b] + max over t >= k of offset[a, b, t])
+        + max over t >= k of  (M[S - b] * offset[a, b, t] + paths[S - b, b, t - reach]).
+
+A job's *slack* is the latest due date less its own, which keeps every entry from being negative.
+`walks` is what the chain bound's cheapest walk costs more if it takes each job of the set once.
+
+Entries have 16 bits, and are rounded down and cut off to fit, which only lowers them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.exact.tree.tables.subset_ranks import Ranks, first_row, next_set
+from flowshop.kernels.jit import inline, kernel
+from flowshop.kernels.lanes import (
+    at,
+    load,
+    lowest,
+    popcount,
+    prefetch,
+    put,
+    splat,
+    store,
+    vmax,
+    vmin,
+    width,
+    without_lowest,
+)
+
+LARGEST_ENTRY = 2**16 - 1
+#: Below every sum in the recurrence, and above every one: 32-bit lanes hold both.
+_LOW, _HIGH = -(2**30), 2**30
+
+
+class SubsetTables(NamedTuple):
+    """The tables, and what it takes to read them. Times are in ticks."""
+
+    paths: Array  # [row, machine], in units of 2**path_shift
+    walks: Array  # [row], in units of 2**walk_shift
+    ranks: Ranks
+    size: int  # of the largest sets that have rows
+    work: Ints  # [job, machine]: its work up to there
+    masses: Ints  # [state]: of the paths still to end, in units of 2**-mass_shift
+    latest_due: int
+    tick_shift: int
+    mass_shift: int
+    path_shift: int
+    walk_shift: int
+
+
+class StepCosts(NamedTuple):
+    """What each step from one job to the next costs. The jobs before fill whole vectors."""
+
+    offsets: Array  # [job, machine, job before]
+    endings: Ints  # [job]: its work and its slack
+    arcs: Array  # [state, job, job before]: the chain's reduced costs, in the unit of `walks`
+    sizes: Ints  # [job]
+    reach: int
+    summed: bool
+
+
+@kernel
+def fill(tables: SubsetTables, steps: StepCosts, members: int, count: int, least: Array) -> None:
+    """From the rows of `count` sets in a row of one layer, fill in those that have one job more.
+
+    `least[machine + 1, job before]` is working memory.
+    """
+    jobs, lanes = len(steps.sizes), width(least)
+    for _ in range(count):
+        state, left = len(tables.masses) - 1, members
+        while left:
+            state -= at(steps.sizes, lowest(left))
+            left = without_lowest(left)
+        row, outside = first_row(tables.ranks, members), ~members & (1 << jobs) - 1
+        for low in range(0, jobs, lanes):
+            if outside >> low & (1 << lanes) - 1:
+                _choose_next(tables, steps, members, state, row, low, least)
+        _scatter(tables, members, least)
+        members = next_set(members)
+
+
+@inline
+def _choose_next(
+    tables: SubsetTables,
+    steps: StepCosts,
+    members: int,
+    state: int,
+    row: int,
+    low: int,
+    least: Array,
+) -> None:
+    """The minima over the set's jobs, for a vector of jobs before it."""
+    machines, shift = tables.paths.shape[1], tables.path_shift
+    for k in range(machines):
+        store(least, (k, low), _HIGH)
+    walks = splat(least, LARGEST_ENTRY)
+    while members:
+        job = lowest(members)
+        walks = vmin(walks, load(steps.arcs, (state, job, low)) + at(tables.walks, row))
+        mass = at(tables.masses, state + at(steps.sizes, job))
+        ending = at(tables.masses, state) - mass
+        onward = largest = splat(least, _LOW)
+        if steps.summed:
+            own = ending * at(steps.endings, job)
+            for k in range(machines - 1, -1, -1):
+                offsets = load(steps.offsets, (job, k, low))
+                rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
+                onward, largest = (
+                    vmax(onward, offsets * mass + (rest + own)),
+                    vmax(largest, offsets),
+                )
+                store(least, (k, low), vmin(load(least, (k, low)), onward + largest * ending))
+        else:  # one path, which ends only with the last job
+            for k in range(machines - 1, -1, -1):
+                rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
+                onward = vmax(onward, load(steps.offsets, (job, k, low)) + rest)
+                store(least, (k, low), vmin(load(least, (k, low)), onward))
+        members, row = without_lowest(members), row + 1
+    for k in range(machines):
+        # The exact entry is never negative, but one made from rounded entries can be.
+        store(least, (k, low), vmin(vmax(load(least, (k, low)), 0) >> shift, LARGEST_ENTRY))
+    store(least, (machines, low), walks)
+
+
+@inline
+def _scatter(tables: SubsetTables, members: int, least: Array) -> None:
+    """Put the minima of each job outside the set into its row of the set with that job."""
+    binomials, machines = tables.ranks.binomials, tables.paths.shape[1]
+    size = popcount(members) + 1
+    # Among the larger set, each job above the new one stands one place higher.
+    rank, place, left = 0, 1, members
+    while left:
+        place += 1
+        rank += at(binomials, (lowest(left), place))
+        left = without_lowest(left)
+    below = 0
+    for job in range(len(tables.work)):
+        if members >> job & 1:
+            below += 1
+            rank += at(binomials, (job, below)) - at(binomials, (job, below + 1))
+            continue
+        row = at(tables.ranks.layer_starts, size) + below
+        row += (rank + at(binomials, (job, below + 1))) * size
+        for k in range(machines):
+            put(tables.paths, (row, k), at(least, (k, job)))
+        put(tables.walks, row, at(least, (machines, job)))
+
+
+@inline
+def prefetch_rows(tables: SubsetTables, members: int) -> None:
+    """Start loading a set's rows, which are seldom in any cache."""
+    row, machines = first_row(tables.ranks, members), tables.paths.shape[1]
+    prefetch(tables.walks, row)
+    for entry in range(0, popcount(members) * machines, width(tables.paths)):
+        prefetch(tables.paths, (row, entry))
+
+
+def no_tables() -> SubsetTables:
+    """Tables that hold no set, of the same types as any others."""
+    none = np.zeros((0, 0), dtype=np.int64)
+    paths, walks = np.zeros((0, 0), dtype=np.uint16), np.zeros(0, dtype=np.uint16)
+    return SubsetTables(
+        paths, walks, Ranks(none, none.ravel()), 0, none, none.ravel(), 0, 0, 0, 0, 0
+    )

@@ -1,0 +1,1 @@
+"""Large neighbourhood search: parts of the incumbent, solved exactly."""

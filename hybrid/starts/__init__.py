@@ -1,0 +1,1 @@
+"""The solution that a method starts from."""

@@ -1,0 +1,1 @@
+"""Models that a user extends or takes elsewhere."""

@@ -1,0 +1,1 @@
+"""Reading saved plans and results."""

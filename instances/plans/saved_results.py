@@ -1,0 +1,106 @@
+"""A saved result as a `Result` again."""
+
+from decimal import Decimal
+from typing import Any
+
+from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.problem import OBJECTIVES
+from flowshop.core.result import Progress, Result, relative_gap
+from flowshop.core.shop.calendar import DATE_DECIMALS, UNITS
+from flowshop.core.shop.shop import Shop, calendar_of, digest_of
+from flowshop.core.timing.schedule import Schedule
+from flowshop.instances.decoding import decode
+from flowshop.instances.files import PathLike, blaming, read_bytes
+from flowshop.instances.json_format import parse_json
+from flowshop.instances.plans.saved_times import verify_times
+from flowshop.instances.plans.solutions import plan_from_json
+from flowshop.instances.sources import as_instance
+from flowshop.instances.tables.cells.workbook import is_workbook
+
+#: The only version that did not record itself.
+_FIRST_VERSION = "0.1.0"
+_NOT_A_RESULT = "it is no result that was saved as .json"
+
+
+def read_result(path: PathLike, instance: Any) -> Result:
+    """The result in a ``.json`` file that `write` or ``flowshop solve -o`` saved.
+
+    Its schedule is verified against the instance, and its value is worked out again. Its bound is
+    taken as it stands. A result of another instance is refused.
+    """
+    shop = as_instance(instance)
+    with blaming(path):
+        content = read_bytes(path)
+        text = "" if is_workbook(content) else decode(content)[0]
+        if not text.lstrip().startswith("{"):
+            raise InputError(_NOT_A_RESULT)
+        try:
+            return _result(parse_json(text), shop)
+        except KeyError as error:
+            raise InputError(f"{_NOT_A_RESULT}: it lacks {error}") from None
+        except InputError:
+            raise
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(f"{_NOT_A_RESULT}: a value has the wrong type") from None
+
+
+def _result(document: dict[str, Any], shop: Shop) -> Result:
+    objective = require_choice("objective", document["objective"], OBJECTIVES)
+    digest = document.get("instance_digest", digest_of(shop))
+    if digest != digest_of(shop):
+        shop = _with_dates_rounded_up(shop)
+    if digest != digest_of(shop):
+        raise InputError(f"it is the result of another instance, {shown(document['instance'])}")
+    verdict = verify_times(plan_from_json(document).of(shop), shop)
+    if verdict.violation:
+        raise InputError(verdict.violation)
+    schedule, document = Schedule(shop, verdict.timetable), _with_floats(document)
+    value, bound = schedule.value(objective), document["bound"]
+    if value != document["value"] or not 0 <= bound <= value:
+        raise InputError(
+            f"it claims the value {document['value']} and the bound {bound}, but its schedule has "
+            f"the value {value}. To evaluate an edited plan, use flowshop check"
+        )
+    details = dict(document.get("details", {}))
+    trace = tuple(Progress(**point) for point in details.pop("trace", ()))
+    is_optimal = document["status"] == "optimal" and bound == value
+    return Result(
+        objective=objective,
+        method=document["method"],
+        seed=document["seed"],
+        value=value,
+        bound=bound,
+        gap=relative_gap(value, bound),
+        status="optimal" if is_optimal else "feasible",
+        stopped_by=document["stopped_by"],
+        runtime=float(document["runtime"]),
+        schedule=schedule,
+        details=details,
+        trace=trace,
+        threads=document.get("threads", 1),
+        version=document.get("version", _FIRST_VERSION),
+    )
+
+
+def _with_dates_rounded_up(shop: Shop) -> Shop:
+    """As version 0.2 had it, which took a release at 20 minutes as 0.3334 hours, and not 0.3333."""
+    if (calendar := calendar_of(shop)) is None:
+        return shop
+
+    def rounded_up(time: Any) -> Any:
+        if isinstance(time, dict):
+            return {name: rounded_up(own) for name, own in time.items()}
+        is_whole_second = Decimal(str(time)) * UNITS[calendar.unit][0] % 1 == 0
+        return time if is_whole_second else Decimal(str(time)) + Decimal(10) ** -DATE_DECIMALS
+
+    release = None if shop.release is None else list(map(rounded_up, shop.release.tolist()))
+    return shop.replace(release=release, available=shop.available and rounded_up(shop.available))
+
+
+def _with_floats(part: Any) -> Any:
+    """The JSON reader keeps long numbers as decimals, and a result has floats."""
+    if isinstance(part, dict):
+        return {key: _with_floats(value) for key, value in part.items()}
+    if isinstance(part, list):
+        return [_with_floats(value) for value in part]
+    return float(part) if isinstance(part, Decimal) else part

@@ -1,0 +1,171 @@
+"""Solutions from text and from files: a sequence, and the operations if a file has their times."""
+
+import contextlib
+import csv
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from flowshop.core.errors import InputError
+from flowshop.core.problem import OBJECTIVES
+from flowshop.core.result import FORMAT
+from flowshop.core.shop.fields import job_indices
+from flowshop.core.shop.shop import Shop
+from flowshop.instances.decoding import decode
+from flowshop.instances.files import PathLike, blaming, is_file, read_bytes
+from flowshop.instances.json_format import check_format, parse_json
+from flowshop.instances.tables.cells.delimited import check_text_size, text_grid
+from flowshop.instances.tables.cells.grid import Grid, label
+from flowshop.instances.tables.cells.loading import grid_of_sheet, sheet_grid
+from flowshop.instances.tables.cells.workbook import is_workbook, read_sheet
+from flowshop.instances.tables.headings import role_of
+
+#: The cells of each operation by their headings, under the words for its place in the file.
+Operations = dict[str, dict[str, Any]]
+
+_OPERATIONS_SHEET = "Operations"
+#: What a saved plan calls the columns of these roles.
+_KEYS = {"job": "job", "stage": "machine", "level": "level"}
+
+
+class SavedPlan(NamedTuple):
+    """A file's solution. Its operations are read only on request, since a warm start needs none."""
+
+    sequence: tuple[int, ...]
+    operations: Callable[[], Operations | None] = lambda: None
+
+
+class ListedPlan(NamedTuple):
+    """Like `SavedPlan`, with the jobs as the file names them. The shop may have others."""
+
+    names: list[str]
+    operations: Callable[[], Operations | None] = lambda: None
+
+    def of(self, instance: Shop) -> SavedPlan:
+        return SavedPlan(job_indices(self.names, instance.jobs), self.operations)
+
+
+def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
+    """A text that names every job once, as indices."""
+    return job_indices(names_in(text, instance), instance.jobs)
+
+
+def names_in(text: str, instance: Shop) -> list[str]:
+    """Job names between commas, line ends or spaces. Quotes protect a comma."""
+    text = text.strip()
+    if text in instance.jobs:
+        names = [text]
+    elif "\n" in text and set(map(str.strip, text.split("\n"))) <= {*instance.jobs, ""}:
+        names = text.split("\n")
+    elif "," in text:
+        try:
+            rows = csv.reader(text.split("\n"), skipinitialspace=True)
+            names = [name for row in rows for name in row]
+        except csv.Error as error:
+            raise InputError(f"the sequence cannot be read: {error}") from None
+    else:
+        names = re.split(r"[;\s]+", text)
+    known = set(instance.jobs)
+    names = [name if name in known else name.strip() for name in names]
+    return list(filter(None, names))
+
+
+def read_saved_plan(path: PathLike, instance: Shop) -> SavedPlan:
+    """Of a file that lists exactly this shop's jobs."""
+    plan = read_listed_plan(path, instance)
+    with blaming(path):
+        return plan.of(instance)
+
+
+def read_listed_plan(path: PathLike, instance: Shop) -> ListedPlan:
+    """Of a saved result, a table with a job column, or a list of job names."""
+    with blaming(path):
+        content = read_bytes(path)
+        if is_workbook(content):
+            return _from_workbook(content, instance)
+        text, _ = decode(content)
+        check_text_size(text)
+        if re.match(r'\s*(\{|\[\s*["\d])', text):
+            return plan_from_json(parse_json(text))
+        first_cells = re.split(r"[,;\t]", text.strip().partition("\n")[0], maxsplit=50)
+        if "job" in map(role_of, set(first_cells) - set(instance.jobs)):
+            grid = text_grid(text)
+            return ListedPlan(_sequence_in(grid, instance), lambda: _operations_in(grid))
+        return ListedPlan(names_in(text, instance))
+
+
+def plan_from_json(document: Any) -> ListedPlan:
+    """Of a saved result, or of a bare list of job names."""
+    if isinstance(document, list):
+        document = {"sequence": document}
+    check_format(document, FORMAT)
+    if not isinstance(document.get("sequence"), list):
+        raise InputError('it holds no list called "sequence"')
+    names = list(map(str, document["sequence"]))
+    return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")))
+
+
+def _operations_of_json(entries: Any) -> Operations | None:
+    if entries is None:
+        return None
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError('"schedule" must be a list of operations')
+    return {f'entry {place} of "schedule"': entry for place, entry in enumerate(entries, 1)}
+
+
+def _from_workbook(content: bytes, instance: Shop) -> ListedPlan:
+    first = read_sheet(content, None)
+    grid = grid_of_sheet(first, by_default=True)
+
+    def operations() -> Operations | None:
+        if _OPERATIONS_SHEET not in first.others:
+            return _operations_in(grid)
+        found = _operations_in(sheet_grid(content, _OPERATIONS_SHEET))
+        if found is None:
+            raise InputError(f"the sheet {_OPERATIONS_SHEET} needs job, machine, start and end")
+        return found
+
+    return ListedPlan(_sequence_in(grid, instance), operations)
+
+
+def _sequence_in(grid: Grid, instance: Shop) -> list[str]:
+    heading, *rows = [list(map(label, row)) for row in grid.rows]
+    roles = list(map(role_of, heading))
+    if "job" not in roles:
+        raise InputError("its first row has no column called job")
+    if "level" in roles and "position" in heading:
+        rows = _by_position(rows, roles.index("level"), heading.index("position"))
+    names = ["".join(row[roles.index("job") :][:1]) for row in rows]
+    # A saved CSV file guards names such as =A1 with an apostrophe, and has a row an operation.
+    known = set(instance.jobs)
+    names = [name if name in known else name.removeprefix("'") for name in names]
+    return list(dict.fromkeys(names)) if "stage" in roles else names
+
+
+def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[str]]:
+    """A saved plan's rows go level by level, so a job that skips the first level appears late.
+
+    Rows that were moved by hand keep their order.
+    """
+    try:
+        keys = [(int(row[level]), int(row[position])) for row in rows]
+    except (ValueError, IndexError):
+        return rows
+    return sorted(rows, key=lambda row: int(row[position])) if keys == sorted(keys) else rows
+
+
+def _operations_in(grid: Grid) -> Operations | None:
+    """None unless the table has a row for each operation, with a time."""
+    keys = [_KEYS.get(role_of(label(cell)) or "", label(cell).lower()) for cell in grid.rows[0]]
+    if "machine" not in keys or not {"start", "end"} & set(keys):
+        return None
+    return {grid.line(row): dict(zip(keys, grid.rows[row])) for row in range(1, len(grid.rows))}
+
+
+def objective_of(path: PathLike) -> str | None:
+    """The objective that a saved JSON result was solved for, if the file is one."""
+    with contextlib.suppress(InputError):
+        document = parse_json(decode(read_bytes(path))[0]) if is_file(path) else None
+        if isinstance(document, dict) and document.get("objective") in OBJECTIVES:
+            return str(document["objective"])
+    return None

@@ -1,0 +1,1 @@
+"""Named benchmarks, their best-known values, and the generator."""

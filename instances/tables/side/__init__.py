@@ -1,0 +1,1 @@
+"""The tables beside the processing times: setups, job data and settings."""
