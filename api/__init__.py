@@ -18,11 +18,10 @@ if TYPE_CHECKING:
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.hybrid.user_models.raw_models import cpsat_model, export, pyomo_model
     from flowshop.hybrid.user_models.user_model import model
-    from flowshop.instances.instance import Instance
+    from flowshop.instances.instance import Instance, read
     from flowshop.instances.plans.saved_results import read_result
     from flowshop.instances.sets.best_known import best_known
     from flowshop.instances.sets.generator import generate
-    from flowshop.instances.sources import read
     from flowshop.reports.saving import gantt, write
 
 __version__ = VERSION
@@ -63,9 +62,8 @@ _HOMES = {
     "hybrid.user_models.user_model": ["model"],
     "instances.sets.best_known": ["best_known"],
     "instances.sets.generator": ["generate"],
-    "instances.instance": ["Instance"],
+    "instances.instance": ["Instance", "read"],
     "instances.plans.saved_results": ["read_result"],
-    "instances.sources": ["read"],
     "experiments.comparison": ["Comparison", "compare"],
     "reports.saving": ["gantt", "write"],
 }

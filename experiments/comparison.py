@@ -23,8 +23,8 @@ from flowshop.experiments.scores import score
 from flowshop.experiments.summaries import common_cases, significance, summary, titles
 from flowshop.hybrid.resources import make_settings
 from flowshop.instances.files import PathLike, check_destination, write_text
+from flowshop.instances.instance import warn_of_guesses
 from flowshop.instances.reading import ReadOptions
-from flowshop.instances.sources import warn_of_guesses
 from flowshop.reports.table import Table, save_tables
 
 Columns = str | Iterable[str] | None

@@ -17,7 +17,7 @@ from flowshop.hybrid.committed import narrowed, without_commitment
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
-from flowshop.instances.sources import as_instance
+from flowshop.instances.instance import as_instance
 
 FORMAT = 1
 #: In a long proof the bounds before the tree get this share of the time. In its first run they get

@@ -10,7 +10,7 @@ from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.numbers import Array, Ints, Number
 from flowshop.core.problem import OBJECTIVES, Problem
 from flowshop.core.scope import EVERY_BASIC_PROBLEM, Scope
-from flowshop.instances.sources import as_instance
+from flowshop.instances.instance import as_instance
 from flowshop.kernels import sequences as kernels
 from flowshop.kernels.batch import new_batch
 from flowshop.kernels.lane_shop import number_types

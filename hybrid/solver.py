@@ -17,7 +17,7 @@ from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
-from flowshop.instances.sources import as_instance
+from flowshop.instances.instance import as_instance
 
 #: Loading libraries counts towards the time limit, but for at most this share of it.
 _LOADING_SHARE = 0.25

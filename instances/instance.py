@@ -1,9 +1,15 @@
-"""The public `Instance`: a shop that can also be given as a DataFrame."""
+"""The public `Instance`: a shop that can also be given as a DataFrame, and so needs the readers.
 
+They know only `Shop`. This is where what they read becomes an `Instance`.
+"""
+
+import warnings
 from typing import Any
 
 from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.shop import Shop
+from flowshop.instances.reading import Reading, ReadOptions
+from flowshop.instances.sources import read_one
 
 #: The fields that the columns and labels of a DataFrame can give, beside the times.
 _FROM_FRAME = ("weights", "release", "due", "families", "jobs", "machines")
@@ -74,8 +80,6 @@ class Instance(Shop):
             "parallel": parallel, "order": order, "available": available, "first": first,
         }  # fmt: skip
         if hasattr(times, "columns"):
-            from flowshop.instances.sources import read  # here, because it imports this module
-
             table = read(times, **({} if calendar is None else Calendar(calendar).to_dict()))
             times = table.times
             fields |= {key: getattr(table, key) for key in _FROM_FRAME if fields[key] is None}
@@ -87,3 +91,103 @@ class Instance(Shop):
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
         return Instance(**(self._arguments() | changes))
+
+
+def read(
+    source: Any,
+    *,
+    rows: str | None = None,
+    levels: int | None = None,
+    buffer: str | None = None,
+    sheet: str | int | None = None,
+    header: bool | None = None,
+    columns: dict[str, str] | None = None,
+    missing: str | None = None,
+    job_data: Any = None,
+    setups: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    round: int | None = None,
+    zeros: str | None = None,
+    parallel: Any = None,
+    order: str | None = None,
+    start: Any = None,
+    unit: str | None = None,
+    hours: Any = None,
+    holidays: Any = None,
+    dates: str | None = None,
+    available: Any = None,
+    first: Any = None,
+) -> Instance:
+    """Read an instance. A choice that the source leaves open is made with a warning.
+
+    Parameters
+    ----------
+    source
+        ``"ta001"`` to ``"ta120"``; a path, ``"FILE:NAME"`` or ``"FILE:3"``; ``"-"`` for standard
+        input; or a DataFrame, an array or lists.
+    rows
+        ``"jobs"`` or ``"machines"``: what a table's rows are.
+    levels
+        Repeat a one-level table this many times.
+    buffer
+        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
+    sheet
+        A workbook's sheet, by name or counted from 1.
+    header
+        Whether the first row is a heading.
+    columns
+        Roles by heading or column number, such as ``{"Qty": "ignore", "Promised": "due"}``.
+        A row is left out with ``{"row 9": "ignore"}``, and kept with ``{"row 9": "job"}``.
+    missing
+        What an empty time means: ``"skip"`` or ``"zero"``. By default it is an error.
+    job_data, setups
+        A table of weights, dates and families, and a table of setups or one for each machine: a
+        path, a sheet's name, or data.
+    encoding, decimal
+        A text file's encoding and decimal mark, where they cannot be detected.
+    round
+        Round all numbers to this many decimals. By default none is rounded.
+    zeros
+        What a time of 0 means: a ``"visit"`` of no length, as by default, or a ``"skip"``.
+    parallel
+        The identical machines at each stage, as ``[2, 1, 3]`` or ``{"Bake": 2}``. The order is
+        then free.
+    order
+        ``"same"`` or ``"free"``: whether all machines take the jobs in one order.
+    start, unit
+        When the plan begins, as a date or its text, and the unit of plain numbers: ``"s"``,
+        ``"min"`` or ``"h"``. With a start, release and due dates may be calendar dates.
+    hours, holidays
+        When the shop works, as one or more of ``"Mon-Fri 07:00-12:00,12:30-15:30"``, and by default
+        always. Holidays are dates, ranges such as ``"2027-08-02..2027-08-13"``, or files of them.
+    dates
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``: the order of the parts of a date such as 04/01/27.
+    available
+        When machines that are still busy become free, as ``{"Saw": 30}`` or with dates.
+    first
+        The jobs that open the sequence, in this order.
+    """
+    options = ReadOptions(
+        rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
+        round, zeros, parallel, order, start, unit, hours, holidays, dates, available, first,
+    )  # fmt: skip
+    return warn_of_guesses(read_one(source, options))
+
+
+def warn_of_guesses(reading: Reading) -> Instance:
+    """The instance, with a warning for each choice that its source left open."""
+    for guess in reading.guesses:
+        warnings.warn(f"{reading.instance.name}: {guess}", stacklevel=3)
+    return as_instance(reading.instance)
+
+
+def as_instance(source: Any) -> Instance:
+    """An instance as it is; anything else as `read` takes it."""
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, Shop):
+        return read(source)
+    instance = Instance.__new__(Instance)  # a reader's shop has been checked already
+    vars(instance).update(vars(source))
+    return instance

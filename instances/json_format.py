@@ -9,10 +9,9 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
 from flowshop.core.shop.shop import FORMAT, Shop
-from flowshop.instances.instance import Instance
 from flowshop.instances.tables.headings import role_of
 
-_KEYS = ("format", *inspect.signature(Instance).parameters)
+_KEYS = ("format", *inspect.signature(Shop).parameters)
 #: A number that a float might not hold exactly.
 _LONG_NUMBER = re.compile(r"\.[0-9]{7}|[0-9]{9}\.|[0-9][eE]")
 
@@ -80,7 +79,7 @@ def _flat(entry: dict[str, Any]) -> dict[str, Any]:
     return record
 
 
-def instance_from(document: Any, name: str) -> Instance:
+def instance_from(document: Any, name: str) -> Shop:
     """The instance that a JSON document describes, called `name` unless it says otherwise."""
     if isinstance(document, list):
         document = {"times": document}
@@ -92,7 +91,7 @@ def instance_from(document: Any, name: str) -> Instance:
     if document.get("times") is None:
         raise InputError('the key "times" is missing')
     given = {key: value for key, value in document.items() if value is not None and key != "format"}
-    return Instance(**({"name": name} | given))
+    return Shop(**({"name": name} | given))
 
 
 def instance_text(instance: Shop) -> str:

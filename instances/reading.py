@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.shop.calendar import UNITS
-from flowshop.core.shop.shop import size_in_words
+from flowshop.core.shop.shop import Shop, size_in_words
 from flowshop.instances.dates import DATE_ORDERS
-from flowshop.instances.instance import Instance
 from flowshop.instances.notes import Note, block
 
 
@@ -62,7 +61,7 @@ class ReadOptions:
 class Reading(NamedTuple):
     """An instance, and how its source was understood."""
 
-    instance: Instance
+    instance: Shop
     notes: tuple[Note, ...]
     guesses: tuple[str, ...] = ()  # choices that the source left open
     options: ReadOptions | None = None  # the user's, with those that the source itself sets

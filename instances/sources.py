@@ -1,8 +1,7 @@
-"""From whatever names an instance to the instance."""
+"""From whatever names a shop to the shop, with notes on how it was read."""
 
 import os
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,9 +13,9 @@ import numpy as np
 from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.limits import check_size
 from flowshop.core.shop.fields import is_list, times_array
+from flowshop.core.shop.shop import Shop
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
-from flowshop.instances.instance import Instance
 from flowshop.instances.json_format import instance_from, parse_json, records_in
 from flowshop.instances.layouts.detection import detect
 from flowshop.instances.notes import Note, Topic
@@ -32,100 +31,6 @@ from flowshop.instances.tables.cells.workbook import is_workbook, read_sheet
 from flowshop.instances.tables.headings import machine_called
 from flowshop.instances.tables.reader import TableReader
 from flowshop.instances.tables.side.settings_sheets import with_sheets
-
-
-def read(
-    source: Any,
-    *,
-    rows: str | None = None,
-    levels: int | None = None,
-    buffer: str | None = None,
-    sheet: str | int | None = None,
-    header: bool | None = None,
-    columns: dict[str, str] | None = None,
-    missing: str | None = None,
-    job_data: Any = None,
-    setups: Any = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    round: int | None = None,
-    zeros: str | None = None,
-    parallel: Any = None,
-    order: str | None = None,
-    start: Any = None,
-    unit: str | None = None,
-    hours: Any = None,
-    holidays: Any = None,
-    dates: str | None = None,
-    available: Any = None,
-    first: Any = None,
-) -> Instance:
-    """Read an instance. A choice that the source leaves open is made with a warning.
-
-    Parameters
-    ----------
-    source
-        ``"ta001"`` to ``"ta120"``; a path, ``"FILE:NAME"`` or ``"FILE:3"``; ``"-"`` for standard
-        input; or a DataFrame, an array or lists.
-    rows
-        ``"jobs"`` or ``"machines"``: what a table's rows are.
-    levels
-        Repeat a one-level table this many times.
-    buffer
-        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
-    sheet
-        A workbook's sheet, by name or counted from 1.
-    header
-        Whether the first row is a heading.
-    columns
-        Roles by heading or column number, such as ``{"Qty": "ignore", "Promised": "due"}``.
-        A row is left out with ``{"row 9": "ignore"}``, and kept with ``{"row 9": "job"}``.
-    missing
-        What an empty time means: ``"skip"`` or ``"zero"``. By default it is an error.
-    job_data, setups
-        A table of weights, dates and families, and a table of setups or one for each machine: a
-        path, a sheet's name, or data.
-    encoding, decimal
-        A text file's encoding and decimal mark, where they cannot be detected.
-    round
-        Round all numbers to this many decimals. By default none is rounded.
-    zeros
-        What a time of 0 means: a ``"visit"`` of no length, as by default, or a ``"skip"``.
-    parallel
-        The identical machines at each stage, as ``[2, 1, 3]`` or ``{"Bake": 2}``. The order is
-        then free.
-    order
-        ``"same"`` or ``"free"``: whether all machines take the jobs in one order.
-    start, unit
-        When the plan begins, as a date or its text, and the unit of plain numbers: ``"s"``,
-        ``"min"`` or ``"h"``. With a start, release and due dates may be calendar dates.
-    hours, holidays
-        When the shop works, as one or more of ``"Mon-Fri 07:00-12:00,12:30-15:30"``, and by default
-        always. Holidays are dates, ranges such as ``"2027-08-02..2027-08-13"``, or files of them.
-    dates
-        ``"dmy"``, ``"mdy"`` or ``"ymd"``: the order of the parts of a date such as 04/01/27.
-    available
-        When machines that are still busy become free, as ``{"Saw": 30}`` or with dates.
-    first
-        The jobs that open the sequence, in this order.
-    """
-    options = ReadOptions(
-        rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
-        round, zeros, parallel, order, start, unit, hours, holidays, dates, available, first,
-    )  # fmt: skip
-    return warn_of_guesses(read_one(source, options))
-
-
-def warn_of_guesses(reading: Reading) -> Instance:
-    """The instance, with a warning for each choice that its source left open."""
-    for guess in reading.guesses:
-        warnings.warn(f"{reading.instance.name}: {guess}", stacklevel=3)
-    return reading.instance
-
-
-def as_instance(source: Any) -> Instance:
-    """An instance as it is; anything else as `read` takes it."""
-    return source if isinstance(source, Instance) else read(source)
 
 
 def read_one(source: Any, options: ReadOptions) -> Reading:
@@ -148,7 +53,7 @@ def read_all(source: Any, options: ReadOptions) -> list[Reading]:
 
 
 def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
-    if isinstance(source, Instance):
+    if isinstance(source, Shop):
         return source.name, _extended({source.name: partial(_given, source, options)}, options)
     if not isinstance(source, str | os.PathLike):
         return "the data", _data_contents(source, options)
@@ -239,7 +144,7 @@ def _document(document: Any, name: str, options: ReadOptions) -> Reading:
     return Reading(instance_from(document, name), notes, tuple(guesses))
 
 
-def _given(instance: Instance, options: ReadOptions) -> Reading:
+def _given(instance: Shop, options: ReadOptions) -> Reading:
     if options.round is None:
         return Reading(instance, ())
     return _document(instance.to_dict(), instance.name, options)
@@ -258,7 +163,7 @@ def _data_contents(data: Any, options: ReadOptions) -> Contents:
         if options.missing == "zero":
             times = np.where(np.equal(times, np.array(None)), 0, times)
         times = Rounding(options.round).nested(times)
-        return _extended({"": lambda: Reading(Instance(times), ())}, options, turnable=True)
+        return _extended({"": lambda: Reading(Shop(times), ())}, options, turnable=True)
     reader = TableReader(options)
     return {"": lambda: reader.read(data_grid(data), "instance", True if labelled else None)}
 

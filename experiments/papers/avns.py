@@ -4,10 +4,10 @@ from operator import itemgetter
 from statistics import fmean
 from typing import Any
 
+from flowshop.core.shop.shop import Shop
 from flowshop.experiments.comparator.selection import select
 from flowshop.experiments.papers import Compare, averages
 from flowshop.experiments.papers.published import AVNS_GAPS
-from flowshop.instances.instance import Instance
 from flowshop.instances.reading import ReadOptions
 from flowshop.reports.table import Table
 
@@ -64,7 +64,7 @@ def tables(compare: Compare, full: bool) -> list[Table]:
 def _overtaking(compare: Compare, count: int, seconds: float) -> Table:
     """On five jobs the paper's heuristics should be optimal. Is its gap that of a looser model?"""
 
-    def runs(shops: list[Instance], method: str) -> list[dict[str, Any]]:
+    def runs(shops: list[Shop], method: str) -> list[dict[str, Any]]:
         comparison = compare(shops, [method], time_limit=seconds, reference="best")
         return sorted(comparison.runs, key=itemgetter("instance"))
 

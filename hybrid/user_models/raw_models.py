@@ -7,7 +7,7 @@ from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.scope import under_free_order
 from flowshop.instances.files import PathLike, check_destination, replacing
-from flowshop.instances.sources import as_instance
+from flowshop.instances.instance import as_instance
 from flowshop.models.cpsat import method as cpsat
 from flowshop.models.mip import method as mip
 from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE, exported_formulation

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, listed
 from flowshop.core.limits import check_setup_size, check_size
-from flowshop.instances.instance import Instance
+from flowshop.core.shop.shop import Shop
 from flowshop.instances.layouts.lines import WHOLE, Line, numbers_in
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows, turned
@@ -114,7 +114,7 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
             notes.append(Note(Topic.LAYOUT, f"{array.meaning} from {array.name!r}"))
     if unused := [repr(one.name) for one in numbers if one.meaning not in ("jobs", "machines")]:
         notes.append(Note(Topic.LEFT_OUT, listed(unused)))
-    return Reading(Instance(**fields, name=name), (*notes, *rounding.notes()), tuple(guesses))
+    return Reading(Shop(**fields, name=name), (*notes, *rounding.notes()), tuple(guesses))
 
 
 def _rows(value: str, first_line: int) -> list[Line]:

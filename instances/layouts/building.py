@@ -4,7 +4,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.limits import check_setup_size
-from flowshop.instances.instance import Instance
+from flowshop.core.shop.shop import Shop
 from flowshop.instances.layouts.lines import Line, numbers_in, span_of
 from flowshop.instances.layouts.shapes import BY_JOB, BY_MACHINE, Match
 from flowshop.instances.layouts.sized import Sized
@@ -42,7 +42,7 @@ class _Builder:
         fields |= self._parallel(len(fields["times"][0]))
         self._note_unused_numbers()
         notes = (*self._notes, *self._rounding.notes())
-        return Reading(Instance(**fields, name=name), notes, tuple(self._guesses))
+        return Reading(Shop(**fields, name=name), notes, tuple(self._guesses))
 
     def _note(self, text: str, topic: Topic = Topic.LAYOUT) -> None:
         self._notes.append(Note(topic, text))

@@ -11,10 +11,10 @@ from flowshop.core.shop.shop import Shop, calendar_of, digest_of
 from flowshop.core.timing.schedule import Schedule
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, read_bytes
+from flowshop.instances.instance import as_instance
 from flowshop.instances.json_format import parse_json
 from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import plan_from_json
-from flowshop.instances.sources import as_instance
 from flowshop.instances.tables.cells.workbook import is_workbook
 
 #: The only version that did not record itself.

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Ints
-from flowshop.instances.instance import Instance
+from flowshop.core.shop.shop import Shop
 
 _MODULUS = 2**31 - 1
 
@@ -42,6 +42,6 @@ def taillard_name(text: str) -> str | None:
     return name
 
 
-def taillard(name: str) -> Instance:
+def taillard(name: str) -> Shop:
     """The instance of that standard name."""
-    return Instance(taillard_times(*seeds()[name]), name=name)
+    return Shop(taillard_times(*seeds()[name]), name=name)

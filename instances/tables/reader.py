@@ -5,8 +5,7 @@ from functools import partial
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_size
 from flowshop.core.shop.calendar import Calendar
-from flowshop.core.shop.shop import scaled_of
-from flowshop.instances.instance import Instance
+from flowshop.core.shop.shop import Shop, scaled_of
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED
 from flowshop.instances.planning_options import with_calendar
@@ -125,13 +124,13 @@ class TableReader:
         fields = with_calendar(fields, options, quantities.unit, self._guesses)
         calendar = fields.get("calendar")
         self._guesses += quantities.doubts(calendar and Calendar(calendar).unit_name)
-        instance = Instance(**fields)
+        instance = Shop(**fields)
         summary = [] if columns is None else [_machines_note(instance), *columns.summary()]
         notes = (*summary, *self._notes, *side.summary(), *quantities.notes())
         return Reading(instance, notes, tuple(self._guesses))
 
 
-def _machines_note(instance: Instance) -> Note:
+def _machines_note(instance: Shop) -> Note:
     """A stage whose machines have names of their own shows those too."""
     stages = zip(instance.machines, scaled_of(instance).stages.names)
     machines = [

@@ -1,5 +1,7 @@
-"""The package as it is built holds every folder of the checkout."""
+"""The package as it is built holds every folder of the checkout, and stays easy to enter."""
 
+import ast
+import graphlib
 import tomllib
 from collections import Counter
 from pathlib import Path
@@ -29,3 +31,16 @@ def test_every_folder_is_installed():
 def test_no_folder_has_more_files_than_one_can_take_in():
     sizes = Counter(file.parent for file in source_files().values() if file.name != "__init__.py")
     assert [str(folder) for folder, size in sizes.items() if size > 15] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too."""
+    files, imported = source_files(), {}
+    for name, file in files.items():
+        imported[name] = set()
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("flowshop."):
+                module = node.module.removeprefix("flowshop.")
+                candidates = {module, *(f"{module}.{alias.name}" for alias in node.names)}
+                imported[name] |= candidates & files.keys()
+    assert len(list(graphlib.TopologicalSorter(imported).static_order())) == len(files)
