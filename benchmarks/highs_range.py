@@ -17,7 +17,8 @@ import numpy as np
 from common import heading, main, row
 
 import flowshop
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES
 from flowshop.core.timing.recurrence import value_of
 from flowshop.models.mip import scaling as limits
 from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
@@ -49,7 +50,7 @@ def provoking_problem(random: np.random.Generator, horizon: float, has_setups: b
         fields["available"] = random.integers(0, 5 * long + 1, m)
     buffer = str(random.choice(["unlimited", "blocking", "blocking", "no-wait"]))
     shop = flowshop.Instance(times(n, m), buffer=buffer, **fields)
-    return Problem.of(shop, str(random.choice(["flowtime", *OBJECTIVES])))
+    return Problem.of(shop, str(random.choice(["flowtime", *BASIC_OBJECTIVES])))
 
 
 def bound_and_optimum(problem: Problem, random: np.random.Generator) -> tuple[int, int]:

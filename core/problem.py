@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, frozen, to_units
+from flowshop.core.objectives import OBJECTIVES, Objective, Origin, weighted_sum
 from flowshop.core.shop.routes import Routes, routes_of
 from flowshop.core.shop.shop import Shop, scaled_of
 from flowshop.core.shop.stages import Stages
 
-OBJECTIVES = ("makespan", "flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
 NO_FAMILY = -1
 
 
@@ -23,9 +23,10 @@ NO_FAMILY = -1
 class Problem:
     """What a method solves.
 
-    Every objective but the makespan is ``sum(weights * max(0, completion - due))``: weighted
-    completion has due dates of 0, and flowtime has unit weights and the release dates as due
-    dates. With parallel machines, a *machine* here is a stage, and its machines are its *units*.
+    `due` is the moment from which a job's time counts: its due date, its release date under the
+    flowtime, and otherwise 0. Under an objective without weights, every job weighs 1.
+
+    With parallel machines, a *machine* here is a stage, and its machines are its *units*.
 
     In the same order, a machine that is still busy counts as a longer setup before its first job.
     Such a problem therefore has `setups`, if only of 0.
@@ -54,16 +55,16 @@ class Problem:
 
         Its times get the units that they need, or those of `time_scale` if these are finer.
         """
-        require_choice("objective", objective, OBJECTIVES)
+        criterion = OBJECTIVES[require_choice("objective", objective, OBJECTIVES)]
         scaled = scaled_of(instance).refined(time_scale)
         zeros = np.zeros(instance.n_jobs, dtype=np.int64)
         release = zeros if scaled.release is None else scaled.release
         weights, due, scale = zeros + 1, zeros, scaled.time_scale
-        if objective.startswith("weighted") and scaled.weights is not None:
+        if criterion.is_weighted and scaled.weights is not None:
             weights, scale = scaled.weights, scale * scaled.weight_scale
-        if objective == "flowtime":
+        if criterion.origin is Origin.RELEASE:
             due = release
-        elif objective.endswith("tardiness"):
+        elif criterion.needs_due_dates:
             if scaled.due is None:
                 raise InputError(f"{objective} needs due dates, and {instance.name} has none")
             due = scaled.due
@@ -76,9 +77,21 @@ class Problem:
         due = frozen(np.maximum(due, 0)) if due.min() < 0 else due
         all_free = np.zeros(sum(scaled.stages.counts), dtype=np.int64)
         problem = cls(
-            instance, objective, scaled.times, scaled.visits, weights, release, due, setups,
-            scaled.family, scale, scaled.time_scale, all_free, scaled.first, offset,
-        )  # fmt: skip
+            instance=instance,
+            objective=objective,
+            times=scaled.times,
+            visits=scaled.visits,
+            weights=weights,
+            release=release,
+            due=due,
+            setups=setups,
+            family=scaled.family,
+            scale=scale,
+            time_scale=scaled.time_scale,
+            available=all_free,
+            first=scaled.first,
+            offset=offset,
+        )
         if scaled.available is not None:
             problem = problem.with_available(scaled.available)
         if problem.ceiling + offset >= MAX_MAGNITUDE:
@@ -114,9 +127,14 @@ class Problem:
         return self.times.shape[2]
 
     @property
+    def criterion(self) -> Objective:
+        """The record of its objective."""
+        return OBJECTIVES[self.objective]
+
+    @property
     def summed(self) -> bool:
-        """Whether the objective is a sum over the jobs, and not the makespan."""
-        return self.objective != "makespan"
+        """Whether the objective is ``sum(weights * max(0, completion - due))``."""
+        return self.criterion.cost is weighted_sum
 
     @property
     def linear(self) -> bool:
@@ -158,7 +176,7 @@ class Problem:
     @property
     def classic(self) -> bool:
         """Whether this is the permutation flow shop under the makespan."""
-        return not self.summed and not self.constraints
+        return self.objective == "makespan" and not self.constraints
 
     @cached_property
     def horizon(self) -> int:
@@ -198,8 +216,8 @@ class Problem:
     @cached_property
     def ceiling(self) -> int:
         """A value that no sequence exceeds."""
-        weight = sum(self.weights.tolist()) if self.summed else 1
-        return max(self.horizon, 1) * max(weight, 1)
+        latest = max(self.horizon, 1)
+        return max(self.criterion.cost([latest] * self.n, self.weights.tolist()), latest)
 
     @cached_property
     def least_setups(self) -> Ints:
@@ -246,22 +264,20 @@ class Problem:
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
         scaled, hints = scaled_of(self.instance), []
-        weighted = self.objective.startswith("weighted")
+        weighted = self.criterion.is_weighted
         if scaled.weights is not None and not weighted and np.ptp(scaled.weights) > 0:
-            other = "weighted-tardiness" if "tardiness" in self.objective else "weighted-completion"
+            other = self.criterion.weighted_form
             hints.append(f"{self.objective} ignores the weights; --objective {other} uses them")
         if scaled.weights is None and weighted:
             hints.append("there are no weights, so every job has a weight of 1")
-        if scaled.due is not None and "tardiness" not in self.objective:
+        if scaled.due is not None and not self.criterion.needs_due_dates:
             hints.append(f"{self.objective} ignores the due dates; --objective tardiness uses them")
         return hints
 
     def cost(self, completions: list[int]) -> int:
         """The objective's value without the offset, given when each job ends."""
-        if not self.summed:
-            return max(completions)
-        jobs = zip(self.weights.tolist(), completions, self.due.tolist())
-        return sum(weight * max(0, end - due) for weight, end, due in jobs)
+        overruns = [max(0, end - due) for end, due in zip(completions, self.due.tolist())]
+        return self.criterion.cost(overruns, self.weights.tolist())
 
     def in_units(self, value: int) -> Number:
         """An objective value in the user's units, and with the offset."""

@@ -1,17 +1,18 @@
 """The problems that a method, a bound or a dominance rule supports.
 
-Each lists its constraints, so a new constraint is supported by none until someone has shown that
-it holds there.
+Each lists its objectives and its constraints by name, so a new one is supported by none until
+someone has shown that it holds there.
 """
 
 from dataclasses import dataclass
 
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.problem import Problem
 
 MAKESPAN = ("makespan",)
 SUMS = ("flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
-#: Every scope that is built from this list claims all that it has. So add a constraint here only
-#: once the tests against enumeration draw it.
+# Every scope that is built from one of the next three lists claims all that it has. So add a name
+# here only once the tests against enumeration draw it.
+BASIC_OBJECTIVES = MAKESPAN + SUMS
 BASIC_CONSTRAINTS = ("levels", "release", "setups", "skips", "blocking", "no-wait", "available")
 FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
@@ -49,18 +50,18 @@ def basic_without(*left_out: str) -> tuple[str, ...]:
     return tuple(name for name in BASIC_CONSTRAINTS if name not in left_out)
 
 
-EVERY_BASIC_PROBLEM = Scope(OBJECTIVES, BASIC_CONSTRAINTS)
+EVERY_BASIC_PROBLEM = Scope(BASIC_OBJECTIVES, BASIC_CONSTRAINTS)
 #: Of what keeps committed jobs at the front by itself.
-WITH_FIRST = Scope(OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
+WITH_FIRST = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The permutation flow shop under the makespan.
 CLASSIC = Scope(MAKESPAN, ())
 
 
-def under_free_order(objectives: tuple[str, ...] = OBJECTIVES) -> Scope:
+def under_free_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:
     """Of a method or a bound of the second family."""
     return Scope(objectives, FREE_ORDER_CONSTRAINTS, needs_free_order=True)
 
 
-def in_either_order(objectives: tuple[str, ...] = OBJECTIVES) -> Scope:
+def in_either_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:
     """Of what relies on no order of the jobs."""
     return Scope(objectives, tuple(dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS)))

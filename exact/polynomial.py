@@ -34,7 +34,9 @@ def settle_by_rule(search: Search) -> bool:
 
 def polynomial_case(problem: Problem) -> Optimum | None:
     """The optimum, if the problem is one of the cases below."""
-    if problem.n == 1 and SCOPE.covers(problem):
+    if not SCOPE.covers(problem):
+        return None
+    if problem.n == 1:
         return Optimum(np.arange(1), "one job")
     if problem.constraints:
         return None

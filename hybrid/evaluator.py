@@ -8,8 +8,9 @@ import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.numbers import Array, Ints, Number
-from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import EVERY_BASIC_PROBLEM, Scope
+from flowshop.core.objectives import OBJECTIVES
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES, EVERY_BASIC_PROBLEM, Scope
 from flowshop.instances.instance import as_instance
 from flowshop.kernels import sequences as kernels
 from flowshop.kernels.batch import new_batch
@@ -17,7 +18,7 @@ from flowshop.kernels.lane_shop import number_types
 from flowshop.kernels.lanes import aligned, lane_count
 from flowshop.kernels.makespan import is_accelerated, new_insertions
 
-_PLAIN = Scope(OBJECTIVES, ("levels", "release"))
+_PLAIN = Scope(BASIC_OBJECTIVES, ("levels", "release"))
 
 
 class _Workspace(threading.local):

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
+    BASIC_OBJECTIVES,
     CLASSIC,
     EVERY_BASIC_PROBLEM,
     MAKESPAN,
@@ -50,7 +51,7 @@ class Method:
     def scope_in_words(self) -> str:
         """The problems that it supports."""
         objectives, constraints = self.scope.objectives, self.scope.constraints
-        limits = [] if objectives == OBJECTIVES else [" or ".join(objectives)]
+        limits = [] if objectives == BASIC_OBJECTIVES else [" or ".join(objectives)]
         if not constraints:
             limits.append("no further constraints")
         elif constraints != BASIC_CONSTRAINTS:

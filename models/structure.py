@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
-from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import MAKESPAN, WITH_FIRST, Scope, basic_without
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES, MAKESPAN, WITH_FIRST, Scope, basic_without
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
 
@@ -20,7 +20,7 @@ FORMULATIONS = ("positional", "ordering", "both")
 FREE_ORDER = "free-order"
 #: Of the ordering MIP and the interval model, which serve where no better formulation does.
 MODEL_SCOPE = WITH_FIRST
-POSITIONAL_SCOPE = Scope(OBJECTIVES, basic_without("skips"))
+POSITIONAL_SCOPE = Scope(BASIC_OBJECTIVES, basic_without("skips"))
 #: With setups the positional MIP has n**3 variables on each machine. This allows 20 jobs on 25
 #: machines, whose LP takes some seconds.
 _MOST_PAIR_TERMS = 200_000

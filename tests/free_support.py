@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 import flowshop
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES
 
 
 def random_free_problem(seed, most_operations=7, scale=1, plain=False, at_work=False):
@@ -54,7 +55,7 @@ def random_free_problem(seed, most_operations=7, scale=1, plain=False, at_work=F
         }
         first = rng.permutation(n)[: rng.integers(n + 1) * chance(0.7)]
         instance = instance.replace(available=available, first=first)
-    return Problem.of(instance, str(rng.choice(OBJECTIVES)) if chance(0.6) else "makespan")
+    return Problem.of(instance, str(rng.choice(BASIC_OBJECTIVES)) if chance(0.6) else "makespan")
 
 
 def free_optimum(problem):

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import flowshop
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES
 from flowshop.core.search import Search, Settings
 
 DEMO = flowshop.Instance(
@@ -50,7 +51,7 @@ def random_problem(seed, kind="constrained", jobs=(1, 6), scales=(1,)):
         fields["family_setups"] = [
             {a: {b: int(draw(1)[0]) for b in "xyz"} for a in "xyz"} for _ in range(m)
         ]
-    choices = {"sum": OBJECTIVES[1:3], "constrained": ("makespan", *OBJECTIVES)}.get(
+    choices = {"sum": BASIC_OBJECTIVES[1:3], "constrained": ("makespan", *BASIC_OBJECTIVES)}.get(
         kind, ["makespan"]
     )
     objective = str(rng.choice(choices))

@@ -9,17 +9,30 @@ import numpy as np
 
 from flowshop.core.errors import shown
 from flowshop.core.numbers import Array, Number, to_units
-from flowshop.core.scope import in_either_order
 from flowshop.core.shop.stages import CANNOT
 from flowshop.core.timing.timetable import NO_OPERATION, Timetable
 
-SCOPE = in_either_order()
+#: Spelt out, so that it never claims a constraint for which it has no check. Whether times are
+#: feasible does not depend on the objective.
+_CHECKED = (
+    "levels",
+    "skips",
+    "release",
+    "setups",
+    "blocking",
+    "no-wait",
+    "available",
+    "first",
+    "free order",
+    "parallel machines",
+    "unequal machines",
+)
 
 
 def first_violation(timetable: Timetable) -> str | None:
     """The first broken constraint, by its name and in words. None if the times are feasible."""
-    if obstacle := SCOPE.obstacle(timetable.problem):
-        raise NotImplementedError(f"the checker does not know {obstacle}")
+    if unknown := timetable.problem.constraints.difference(_CHECKED):
+        raise NotImplementedError(f"the checker does not know {' and '.join(sorted(unknown))}")
     return next(_violations(timetable), None)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Ints, Number, to_units
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.objectives import OBJECTIVES
+from flowshop.core.problem import Problem
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
 from flowshop.core.timing.critical_path import critical_path

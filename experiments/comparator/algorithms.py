@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.problem import OBJECTIVES
+from flowshop.core.objectives import OBJECTIVES
 from flowshop.experiments.comparator.fingerprints import bytecode_digest, code_digest
 from flowshop.experiments.comparator.user_code import ModuleText, load_function, module_text
 from flowshop.hybrid.methods import METHODS

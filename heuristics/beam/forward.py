@@ -1,7 +1,7 @@
 """Forward beam search with dominance, for one level under any constraints."""
 
-from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import Scope, basic_without
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES, Scope, basic_without
 from flowshop.core.search import Search
 from flowshop.heuristics.beam.candidates import fill, new_candidates
 from flowshop.heuristics.beam.forward_layer import Tables, make_layer, new_layer, new_tables
@@ -12,7 +12,7 @@ from flowshop.heuristics.beam.regret_guide import RegretGuide
 from flowshop.heuristics.beam.styles import ForwardStyle, RegretStyle, TardinessStyle
 
 #: Of the pass and its dominance rule.
-SCOPE = Scope(OBJECTIVES, basic_without("levels"))
+SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels"))
 
 _Style = RegretStyle | ForwardStyle | TardinessStyle
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.problem import OBJECTIVES
+from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.shop.calendar import DATE_DECIMALS, UNITS
 from flowshop.core.shop.shop import Shop, calendar_of, digest_of

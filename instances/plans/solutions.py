@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
-from flowshop.core.problem import OBJECTIVES
+from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.result import FORMAT
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop
@@ -166,6 +166,6 @@ def objective_of(path: PathLike) -> str | None:
     """The objective that a saved JSON result was solved for, if the file is one."""
     with contextlib.suppress(InputError):
         document = parse_json(decode(read_bytes(path))[0]) if is_file(path) else None
-        if isinstance(document, dict) and document.get("objective") in OBJECTIVES:
+        if isinstance(document, dict) and str(document.get("objective")) in OBJECTIVES:
             return str(document["objective"])
     return None

@@ -1,9 +1,12 @@
-"""Nothing claims a constraint that it does not list."""
+"""Nothing claims an objective or a constraint that it does not list."""
 
 import pytest
 
 import flowshop
-from flowshop.core.problem import OBJECTIVES, Problem
+from flowshop.core.objectives import OBJECTIVES, Objective, Origin, weighted_sum
+from flowshop.core.problem import Problem
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.exact.polynomial import polynomial_case
 from flowshop.exact.tree.explorer import Tree
@@ -60,3 +63,21 @@ def test_the_public_functions_refuse_it_or_prove_nothing(unknown_constraint):
             function(SHOPS[4])
     listed = flowshop.lower_bound(SHOPS[4])
     assert (listed.bound, listed.bounds) == (0, {})
+    with pytest.raises(NotImplementedError, match="unheard-of"):
+        first_violation(earliest_timetable(Problem.of(SHOPS[4]), range(4)))
+
+
+@pytest.mark.parametrize("cost", [weighted_sum, lambda overruns, _: sum(map(bool, overruns))])
+def test_none_claims_an_unknown_objective_however_like_a_known_one(cost, monkeypatch):
+    monkeypatch.setitem(OBJECTIVES, "unheard-of", Objective("unheard-of", cost, Origin.RELEASE))
+    for shop in SHOPS:
+        problem = Problem.of(shop, "unheard-of")
+        assert [name for name, claim in claimants(problem).items() if claim] == []
+        for function in (flowshop.solve, flowshop.model, flowshop.pyomo_model, flowshop.Evaluator):
+            with pytest.raises(flowshop.InputError, match="support the objective unheard-of"):
+                function(shop, "unheard-of")
+        assert flowshop.lower_bound(shop, "unheard-of").bounds == {}
+    late = Objective("unheard-of", lambda overruns, _: sum(map(bool, overruns)), Origin.DUE_DATE)
+    monkeypatch.setitem(OBJECTIVES, "unheard-of", late)
+    shop = flowshop.Instance([[2], [3], [4]], due=[2, 4, 8])
+    assert flowshop.evaluate(shop, [0, 1, 2]).values["unheard-of"] == 2

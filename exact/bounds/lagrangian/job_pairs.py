@@ -20,10 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div
-from flowshop.core.problem import OBJECTIVES, Problem
-from flowshop.core.scope import Scope, basic_without
+from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_OBJECTIVES, Scope, basic_without
 
-SCOPE = Scope(OBJECTIVES, basic_without("levels", "skips"))
+SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels", "skips"))
 
 
 class JobPairs(NamedTuple):
