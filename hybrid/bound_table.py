@@ -110,8 +110,7 @@ def _prove_by_tree(search: Search) -> None:
         short_ig(search)
     prover = new_prover(search)
     if _chain_pays(search.problem):
-        root = search.phase(time_limit=search.remaining / 2)
-        root.run([_adopted(chain.steps(root), prover)])
+        run_root_phase(search, lambda root: _adopted(chain.steps(root), prover))
     search.run([prover.steps() for _ in range(search.settings.threads)])
 
 
@@ -280,6 +279,12 @@ def uses(role: Role, problem: Problem) -> list[Use]:
 def prove_opening_bounds(search: Search) -> None:
     for use in uses(Role.OPENING, search.problem):
         search.run([use.steps(search)])
+
+
+def run_root_phase(search: Search, steps: Callable[[Search], Steps]) -> None:
+    """Raise the bound before the tree begins, in at most half of the time left."""
+    root = search.phase(time_limit=search.remaining / 2)
+    root.run([steps(root)])
 
 
 def lagrangian_steps(search: Search, prover: StagedProver | None) -> Steps:

@@ -1,5 +1,7 @@
 """The `bnb` and `zhao-tang` methods."""
 
+from functools import partial
+
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Search, Steps
 from flowshop.exact.polynomial import settle_by_rule
@@ -8,7 +10,7 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
-from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds
+from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds, run_root_phase
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
 
@@ -37,8 +39,7 @@ def bnb(search: Search) -> None:
     threads, node_limit = search.settings.threads, search.settings.iterations
     prover = new_prover(search, node_limit, eager=True) if tree_fits(search) else None
     if large:
-        root = search.phase(time_limit=search.remaining / 2)
-        root.run([lagrangian_steps(root, prover)])
+        run_root_phase(search, partial(lagrangian_steps, prover=prover))
     if prover is not None and not search.done:
         first = prover.steps() if node_limit else _tree_and_ig_steps(search, prover)
         others = threads - 1 if search.proof.cluster is None else 1

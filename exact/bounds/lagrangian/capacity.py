@@ -22,6 +22,7 @@ from flowshop.core.scope import SUMS, in_either_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.closed_form.root import heads_and_tails, machine_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound
+from flowshop.exact.bounds.lagrangian.ascent import AVERAGING, Ascent
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import SLICE
 from flowshop.kernels.lanes import at, put
@@ -45,12 +46,8 @@ _LARGEST_WEIGHT = 10_000
 ROUNDS = 1500
 #: The first prices fall to 0 over one part in this many of the buckets.
 _FIRST_SLOPE = 1.5
-#: Adam's rates for the mean and for the square of the gradient: 1 - beta1 and 1 - beta2.
-_MEAN_RATE, _SQUARE_RATE = 0.2, 0.02
 #: The first step, as a multiple of the first price, and the share of it that is left at the end.
 _FIRST_STEP, _LAST_STEP = 2, 0.015
-#: Bounds come from prices averaged over about the last one in this many of the rounds so far.
-_AVERAGING = 20
 #: Between two exact passes, the tuning does this many times the work of one.
 _TUNING_PER_PASS = 3
 #: What Python costs in one round, in vector steps.
@@ -77,7 +74,7 @@ def fits(problem: Problem) -> bool:
 
 
 def steps(search: Search, rounds: int = ROUNDS) -> Steps:
-    """Tune the prices by Adam's rule (Kingma and Ba 2015), proving a bound now and then."""
+    """Tune the prices and prove a bound now and then."""
     problem, random = search.problem, np.random.default_rng(0)
     relaxation, unit = _relax(problem)
     (m, buckets), bucket = relaxation.prices.shape, 1 << relaxation.shift
@@ -88,24 +85,18 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
     ) / float(units.mean())
     prices = np.tile(level * np.clip(1 - _FIRST_SLOPE * np.arange(buckets) / buckets, 0, 1), (m, 1))
     dearest = 2**60 // (bucket * buckets * (relaxation.times.size + int(units.sum())))
-    mean, square, average = np.zeros_like(prices), np.zeros_like(prices), prices.copy()
+    ascent = Ascent(prices)
     exact_effort = relaxation.times.size * bucket * buckets
     effort = idle = 0
     for count in range(1, rounds + 1):
-        _set_prices(relaxation, prices, dearest)
+        _set_prices(relaxation, ascent.prices, dearest)
         _cheapest(relaxation, 0, problem.n, bucket, random.integers(bucket, size=problem.n))
         excess = relaxation.usage / bucket / units[:, None] - 1
-        mean += _MEAN_RATE * (excess - mean)
-        square += max(_SQUARE_RATE, 1 / count) * (excess**2 - square)
-        step = _FIRST_STEP * level * _LAST_STEP ** (count / rounds)
-        prices = np.maximum(prices + step * mean / (np.sqrt(square) + 1e-9), 0)
-        average += min(1, _AVERAGING / count) * (prices - average)
-        effort, idle = (
-            effort + exact_effort // bucket,
-            idle + exact_effort // bucket + _ROUND_EFFORT,
-        )
-        if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= _AVERAGING):
-            _set_prices(relaxation, average, dearest)
+        ascent.climb(excess, _FIRST_STEP * level * _LAST_STEP ** (count / rounds))
+        effort += exact_effort // bucket
+        idle += exact_effort // bucket + _ROUND_EFFORT
+        if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= AVERAGING):
+            _set_prices(relaxation, ascent.average, dearest)
             total, effort = -int(relaxation.charges[:, -1] @ units), 0
             stride = math.ceil(SLICE * problem.n / exact_effort)
             for first in range(0, problem.n, stride):

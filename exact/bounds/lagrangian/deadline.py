@@ -17,6 +17,7 @@ from flowshop.core.scope import MAKESPAN, under_free_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.closed_form.root import job_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound
+from flowshop.exact.bounds.lagrangian.ascent import Ascent
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import SLICE
 from flowshop.kernels.lanes import at, put
@@ -27,11 +28,17 @@ _PRECISION = 2**16
 
 # Chosen by hand. Any values give a valid bound.
 #: Times are rounded down until the deadline is at most this many ticks.
-_MOST_TICKS, _MOST_OPERATIONS = 4000, 1000
-#: A deadline is given up after this many rounds. The averaged prices are tried after every few.
-_ROUNDS, _ROUNDS_PER_TRY, _AVERAGING = 1200, 20, 20
-#: Adam's rates, its first step as a share of the highest price, and the share left at the end.
-_MEAN_RATE, _SQUARE_RATE, _FIRST_STEP, _LAST_STEP = 0.2, 0.02, 0.02, 0.02
+_MOST_TICKS = 4000
+#: With more operations the prices are not tuned in seconds.
+_MOST_OPERATIONS = 1000
+#: A deadline is given up after this many rounds.
+_ROUNDS = 1200
+#: The averaged prices are tried once in this many.
+_ROUNDS_PER_TRY = 20
+#: The first step, as a share of the highest price.
+_FIRST_STEP = 0.02
+#: The share of that step which is left at the end.
+_LAST_STEP = 0.02
 
 
 class Timings(NamedTuple):
@@ -72,9 +79,9 @@ def steps(search: Search) -> Steps:
 
 
 def _refutes(problem: Problem, timings: Timings, deadline: int) -> Generator[None, None, bool]:
-    """Tune the prices by Adam's rule (Kingma and Ba 2015). Each job alone must be in time."""
-    units, prices = np.array(problem.stages.counts)[:, None], np.ones((problem.m, deadline + 1))
-    mean, square, average = np.zeros_like(prices), np.zeros_like(prices), prices.copy()
+    """Whether some prices show that the deadline cannot be met. Each job alone must be in time."""
+    units = np.array(problem.stages.counts)[:, None]
+    ascent = Ascent(np.ones((problem.m, deadline + 1)), keeps_mean_of_one=True)
 
     def demand(prices: Array) -> tuple[int, int, Array]:
         """What the jobs pay, what the units cost, and how many are in use at each moment."""
@@ -85,16 +92,12 @@ def _refutes(problem: Problem, timings: Timings, deadline: int) -> Generator[Non
 
     rounds_per_slice = SLICE // (len(timings.times) * deadline + 100_000) + 1
     for count in range(1, _ROUNDS + 1):
-        paid, cost, usage = demand(average if count % _ROUNDS_PER_TRY == 0 else prices)
+        is_try = count % _ROUNDS_PER_TRY == 0
+        paid, cost, usage = demand(ascent.average if is_try else ascent.prices)
         if paid > cost:
             return True
         excess = usage / units - paid / max(cost, 1)
-        mean += _MEAN_RATE * (excess - mean)
-        square += max(_SQUARE_RATE, 1 / count) * (excess**2 - square)
-        step = _FIRST_STEP * _LAST_STEP ** (count / _ROUNDS) * prices.max()
-        prices = np.maximum(prices + step * mean / (np.sqrt(square) + 1e-9), 0)
-        prices /= prices.mean() or 1
-        average += min(1, _AVERAGING / count) * (prices - average)
+        ascent.climb(excess, _FIRST_STEP * _LAST_STEP ** (count / _ROUNDS) * ascent.prices.max())
         if count % rounds_per_slice == 0:
             yield
     return False

@@ -293,5 +293,6 @@ def check_cells(count: int) -> None:
 
 def column_letters(number: int) -> str:
     """A column, counted from 1, as a spreadsheet names it."""
-    number, rest = divmod(number - 1, 26)
-    return (column_letters(number) if number else "") + chr(65 + rest)
+    from xlsxwriter.utility import xl_col_to_name
+
+    return xl_col_to_name(number - 1)
