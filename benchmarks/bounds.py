@@ -56,7 +56,8 @@ def prove(arguments: Namespace, label: str, shops: dict, objective: str, limit: 
     warm_up(chosen[0][0], objective, seconds=3)  # as far as the tables
     results = [solve(arguments, shop, objective, limit, upper) for shop, upper in chosen]
     seconds = [result.runtime for result in results if result.status == "optimal"]
-    soon, gap = sum(taken <= 10 for taken in seconds), mean(gap_at(r, 10) for r in results)
+    soon = sum(taken <= 10 for taken in seconds)
+    gap = mean(gap_at(r, 10) for r in results)
     row(label, len(results), soon, len(seconds), max(seconds, default=0.0), gap)
 
 
@@ -93,7 +94,8 @@ def gaps(arguments: Namespace) -> None:
     """Targets above the best published: 0, and 0.5 for tardiness on more than 50 jobs.
     For the mean gap: setups 7.5, with none above 14; tardiness 22 on 50 jobs."""
     heading("Instances", "Count", "Above the best published, %", "Gap, %", "Least", "Most")
-    setups, tardiness = published(arguments, "setups"), published(arguments, "tardiness")
+    setups = published(arguments, "setups")
+    tardiness = published(arguments, "tardiness")
     groups = [("Setups", setups, "makespan", jobs) for jobs in (50, 100)]
     groups += [("Tardiness", tardiness, "tardiness", jobs) for jobs in (50, 150, 250, 350)]
     for name, shops, objective, jobs in groups:

@@ -65,7 +65,8 @@ def deviation(value: float, instance: flowshop.Instance, objective: str = "makes
 
 def keep_record(result: flowshop.Result) -> None:
     """Store a sequence that beats the best known and any stored before, once re-evaluated."""
-    instance, objective = result.instance, result.objective
+    instance = result.instance
+    objective = result.objective
     value = flowshop.evaluate(instance, result.sequence).value(objective)
     best = published(instance, objective)
     # The list for the VRF set is not the newest, so a value below it is no record.

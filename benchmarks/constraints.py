@@ -62,7 +62,8 @@ def peer(arguments: Namespace) -> None:
 def pyjobshop_value(instance: flowshop.Instance, objective: str) -> object:
     from pyjobshop import Model
 
-    model, setups = Model(), instance.setups
+    model = Model()
+    setups = instance.setups
     machines = [model.add_machine() for _ in instance.machines]
     tasks = []
     for times, weight, due in zip(instance.times.tolist(), instance.weights, instance.due):

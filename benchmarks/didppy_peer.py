@@ -38,7 +38,9 @@ class DynamicProgram:
     """Each transition appends one job. For the makespan, the flowtime or the tardiness."""
 
     def __init__(self, shop: flowshop.Instance, objective: str) -> None:
-        self.shop, self.objective, self.model = shop, objective, didppy.Model()
+        self.shop = shop
+        self.objective = objective
+        self.model = didppy.Model()
         jobs = self.model.add_object_type(number=shop.n_jobs)
         self.remaining = self.model.add_set_var(object_type=jobs, target=list(range(shop.n_jobs)))
         self.free = [
@@ -85,9 +87,12 @@ class DynamicProgram:
 
     def _machine_bounds(self) -> Iterator[Any]:
         """For each machine, a bound on the makespan, or on the sum of the remaining jobs' ends."""
-        times, remaining, arrival = self.shop.times, self.remaining, 0
+        times = self.shop.times
+        remaining = self.remaining
+        arrival = 0
         for machine, free in enumerate(self.free):
-            work, tails = times[:, machine], times[:, machine + 1 :].sum(axis=1)
+            work = times[:, machine]
+            tails = times[:, machine + 1 :].sum(axis=1)
             start = self.model.add_int_state_fun(didppy.max(free, arrival))
             arrival = start + self._table(work).min(remaining)
             if self.objective != "makespan":
@@ -155,7 +160,8 @@ def proofs(arguments: Namespace) -> None:
     heading("Problem", "Size", "Shops", *columns, *theirs, "It proves sooner")
     for name, objective, shops in classes(arguments):
         warm_up(shops[0], objective, seconds=3)
-        ours, peers = [], []
+        ours = []
+        peers = []
         for shop in shops:
             ours.append(run_flowshop(shop, objective))
             peers.append(run_didppy(shop, objective))

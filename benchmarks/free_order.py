@@ -24,17 +24,20 @@ def _peer(python: str | None, shop: flowshop.Instance) -> list[str]:
 
 
 def _solve_set(arguments: Namespace, name: str, **options: str) -> None:
-    folder, peer = Path(arguments.data, name), ["PyJobShop", "Its bound"] if arguments.peer else []
+    folder = Path(arguments.data, name)
+    peer = ["PyJobShop", "Its bound"] if arguments.peer else []
     figures = "Best published", "Value", "Bound", "Above, %", "Gap, %", "Seconds"
     heading("File", "Size", *figures, *peer)
-    deviations, gaps = [], []
+    deviations = []
+    gaps = []
     for place, listed in enumerate(
         csv.DictReader((folder / "bounds.csv").read_text().splitlines())
     ):
         shop = flowshop.read(folder / listed["file"], **options)
         if place == 0:
             warm_up(shop, seconds=4)
-        result, above = flowshop.solve(shop), "-"
+        result = flowshop.solve(shop)
+        above = "-"
         if listed["upper"]:
             deviations.append(100 * (result.value / int(listed["upper"]) - 1))
             above = f"{deviations[-1]:.2f}"

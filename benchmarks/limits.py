@@ -51,7 +51,8 @@ def start(_: Namespace) -> None:
         )
     row("`flowshop solve ta001`, the very first", first, 20)
     row("`flowshop solve ta001`", min(later), 1.5)
-    small, large = flowshop.read("ta001"), flowshop.read("ta111")
+    small = flowshop.read("ta001")
+    large = flowshop.read("ta111")
     row("`solve` of ta001 again", f"{min(call_seconds(small) for _ in range(6)):.4f}", "")
     row("`neh` on 500x20", f"{min(call_seconds(large, method='neh') for _ in range(6)):.4f}", 0.01)
 
@@ -59,7 +60,8 @@ def start(_: Namespace) -> None:
 def evaluator(_: Namespace) -> None:
     """On ta001, the best of five. Targets: 3 microseconds, and 20 million sequences a second."""
     heading("Call", "Microseconds for each value")
-    fast, order = flowshop.Evaluator("ta001"), list(range(20))
+    fast = flowshop.Evaluator("ta001")
+    order = list(range(20))
     table = np.random.default_rng(0).permuted(np.tile(order, (20_000, 1)), axis=1)
     for label, call, values, calls in (
         ("`value` of a list", lambda: fast.value(order), 1, 10_000),
@@ -75,7 +77,8 @@ def overrun(_: Namespace) -> None:
     heading("Objective", "Methods", "Longest overrun, s", "By")
     instance = flowshop.generate(800, 60)
     for objective in ("makespan", "flowtime"):
-        problem, overruns = Problem.of(instance, objective), {}
+        problem = Problem.of(instance, objective)
+        overruns = {}
         for name in (name for name, method in METHODS.items() if not method.obstacle(problem)):
             overruns[name] = uncompiled_seconds(instance, objective, name, 1) - 1
         latest = max(overruns, key=overruns.__getitem__)
@@ -98,7 +101,8 @@ def scale(_: Namespace) -> None:
 def dates(_: Namespace) -> None:
     """Target: a plan of 200 jobs over three months converts in under 0.2 s."""
     heading("Operations", "Last end", "Seconds")
-    hours, first_day = "Mon-Fri 07:00-12:00,12:30-15:30", datetime.date(2027, 1, 4)
+    hours = "Mon-Fri 07:00-12:00,12:30-15:30"
+    first_day = datetime.date(2027, 1, 4)
     calendar = {"start": first_day, "unit": "min", "hours": hours, "holidays": "2027-03-26"}
     times = flowshop.generate(200, 10, max_time=260).times
     due = [first_day + datetime.timedelta(days=job * 90 // 200) for job in range(200)]

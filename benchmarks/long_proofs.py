@@ -81,7 +81,8 @@ def long(_: Namespace) -> None:
 
 def task_cost() -> TaskCost:
     """The processor time of a task of one node. The scheduler runs in the client's process."""
-    submit, instance = DaskWorkers.submit, flowshop.read("ta051")
+    submit = DaskWorkers.submit
+    instance = flowshop.read("ta051")
     DaskWorkers.submit = lambda workers, task: submit(workers, task._replace(nodes=1))
     with two_workers() as cluster, Client(cluster) as client:
 
@@ -91,7 +92,8 @@ def task_cost() -> TaskCost:
 
         options = {"scheduler": cluster.scheduler_address, "warm_start": "neh"}
         prove(instance, iterations=200, **options)
-        before, tasks = seconds(), prove(instance, iterations=3000, **options).details["tasks"]
+        before = seconds()
+        tasks = prove(instance, iterations=3000, **options).details["tasks"]
         cost = TaskCost(*((end - start) / tasks for start, end in zip(before, seconds())))
     DaskWorkers.submit = submit
     return cost
@@ -99,9 +101,11 @@ def task_cost() -> TaskCost:
 
 def simulation(_: Namespace) -> None:
     """The speed-up over one thread, of the real coordinator on simulated workers."""
-    cost, instance = task_cost(), flowshop.read("ta028")
+    cost = task_cost()
+    instance = flowshop.read("ta028")
     print(f"A task costs {1000 * cost.central:.1f} ms, and {1000 * cost.worker:.1f} on a worker.\n")
-    problem, start = Problem.of(instance), prove(instance).sequence
+    problem = Problem.of(instance)
+    start = prove(instance).sequence
     counts = (64, 256, 1024, 4096)
     heading("One thread takes", *(f"{count} workers" for count in counts))
     for label, seconds in (("1 min", 60), ("1 h", 3600), ("10 h", 36000)):

@@ -17,7 +17,8 @@ def classes(_: Namespace) -> None:
     for shop in taillard(1, 90)[::10]:
         warm_up(shop, method="ig")
         result = flowshop.solve(shop, method="mip")
-        details, size = result.details, f"{shop.n_jobs}x{shop.n_machines}"
+        details = result.details
+        size = f"{shop.n_jobs}x{shop.n_machines}"
         fixed = details["fixed"]
         counts = f"{fixed['reduced_costs'] + fixed['bounds']} of {fixed['of']}"
         bounds = (f"{details[name]:.1f}" for name in ("lp_bound", "solver_bound"))
@@ -30,7 +31,8 @@ def setups(arguments: Namespace) -> None:
     folder = Path(arguments.setups)
     for listed in csv.DictReader((folder / "bounds.csv").read_text().splitlines()):
         if listed["jobs"] == "20":
-            shop, best = flowshop.read(folder / listed["file"]), int(listed["upper"])
+            shop = flowshop.read(folder / listed["file"])
+            best = int(listed["upper"])
             result = flowshop.solve(shop, method="mip", warm_start="neh", time_limit=7)
             bound = result.details["lp_bound"]
             row(shop.name, best, f"{bound:.1f}", 100 * (1 - bound / best))
@@ -41,7 +43,8 @@ def small(_: Namespace) -> None:
     heading("Machines", "Quickest, s", "Slowest, s")
     for machines in (3, 5, 10):
         with tempfile.TemporaryDirectory() as folder:
-            path, seconds = f"{folder}/shop.json", []
+            path = f"{folder}/shop.json"
+            seconds = []
             for seed in range(5):
                 shop = flowshop.generate(6, machines, seed=seed)
                 assert flowshop.solve(shop, method="mip").status == "optimal"

@@ -21,12 +21,14 @@ def parts(arguments: Namespace) -> None:
     """Percent above the best value of the row / below its best bound, on two threads."""
     heading("Shop", *(f"`{method}`" for method in METHODS))
     for label, (objective, jobs, machines, fields) in SHOPS.items():
-        instance, results = flowshop.generate(jobs, machines, seed=7, **fields), []
+        instance = flowshop.generate(jobs, machines, seed=7, **fields)
+        results = []
         for method in METHODS:
             warm_up(instance, objective, method)
             seconds = float(arguments.seconds or 3)
             results.append(flowshop.solve(instance, objective, method, seconds, threads=2))
-        value, bound = min(r.value for r in results), max(r.bound for r in results)
+        value = min(r.value for r in results)
+        bound = max(r.bound for r in results)
         cells = (
             f"{100 * (r.value / value - 1):.2f} / {100 * (1 - r.bound / bound):.1f}"
             for r in results

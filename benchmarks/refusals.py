@@ -24,7 +24,8 @@ def packed_spaces(megabytes: int) -> bytes:
 
 
 def far_corner() -> bytes:
-    book, content = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    content = io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(content)
     return content.getvalue()

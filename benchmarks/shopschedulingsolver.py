@@ -32,7 +32,8 @@ def solve(program: str, instance: flowshop.Instance, objective: str) -> int:
             for search in searches
         }
         for search, run in runs.items():
-            status, output = run.wait(), Path(folder, search)
+            status = run.wait()
+            output = Path(folder, search)
             value = output.exists() and json.loads(output.read_text())["Output"]["Solution"][key]
             if value:
                 values.append(value)

@@ -34,8 +34,11 @@ class SimulatedCluster:
     """It stands for its own `Workers` too."""
 
     def __init__(self, search: Search, workers: int, node_seconds: float, cost: TaskCost) -> None:
-        self._search, self._node_seconds, self._cost = search, node_seconds, cost
-        self._free_at, self._queue_free_at = [0.0] * workers, 0.0
+        self._search = search
+        self._node_seconds = node_seconds
+        self._cost = cost
+        self._free_at = [0.0] * workers
+        self._queue_free_at = 0.0
         self._running: list[tuple[float, int, Outcome]] = []
 
     def workers_for(self, blueprint: Blueprint) -> "SimulatedCluster":

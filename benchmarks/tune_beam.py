@@ -57,9 +57,11 @@ def with_numbers(style: Any, values: Iterator[float]) -> Any:
 
 def one_pass(case: Case, style: styles.Style) -> tuple[int, list[int]]:
     """The value and the sequence of a pass, even if it is worse than the case's."""
-    problem, search = case.problem, Search(case.problem, Settings())
+    problem = case.problem
+    search = Search(case.problem, Settings())
     search.offer(case.sequence, "model")
-    aim, search.value = Aim(search.value), problem.ceiling + 1
+    aim = Aim(search.value)
+    search.value = problem.ceiling + 1
     width = max(1, round(WIDTH * (100 / problem.n) ** 1.5 * 20 / problem.m))
     for _ in pass_steps(search, width, style, aim):
         pass
@@ -75,15 +77,14 @@ def tune(arguments: Namespace, style: Any, objective: str, shops: list[flowshop.
     start, steps = zip(*numbers(style))
     options = {"popsize": POPULATION, "CMA_stds": steps, "CMA_diagonal": True, "verbose": -9}
     strategy = cma.CMAEvolutionStrategy(start, FIRST_STEP, options | {"seed": 1})
-    random, means = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    means = []
     end = time.monotonic() + float(arguments.seconds or 120)
     heading("Round", "The candidates above the first weights, %")
     with ProcessPoolExecutor() as executor:
         while time.monotonic() < end:
-            chosen, asked = (
-                random.choice(len(cases), SHOPS_IN_A_ROUND, replace=False),
-                strategy.ask(),
-            )
+            chosen = random.choice(len(cases), SHOPS_IN_A_ROUND, replace=False)
+            asked = strategy.ask()
             tried = [with_numbers(style, iter(values.tolist())) for values in asked]
             runs = [
                 executor.submit(passes, cases[index], [*tried, style]) for index in chosen.tolist()

@@ -65,7 +65,8 @@ def tune(_: Namespace) -> None:
                     trial = best._replace(**{name: changed})
                     if (found := score(trial)) > 0.998 * least:
                         break
-                    best, least = trial, found
+                    best = trial
+                    least = found
                     print(f"{least:.3f} with {name} = {changed:.3g}", flush=True)
     print(best)
 

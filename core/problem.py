@@ -59,9 +59,12 @@ class Problem:
         scaled = scaled_of(instance).refined(time_scale)
         zeros = np.zeros(instance.n_jobs, dtype=np.int64)
         release = zeros if scaled.release is None else scaled.release
-        weights, due, scale = zeros + 1, zeros, scaled.time_scale
+        weights = zeros + 1
+        due = zeros
+        scale = scaled.time_scale
         if criterion.is_weighted and scaled.weights is not None:
-            weights, scale = scaled.weights, scale * scaled.weight_scale
+            weights = scaled.weights
+            scale = scale * scaled.weight_scale
         if criterion.origin is Origin.RELEASE:
             due = release
         elif criterion.needs_due_dates:
@@ -105,7 +108,8 @@ class Problem:
         """The same problem with machines that become free at these times."""
         if self.setups is not None or self.free_order or not available.any():
             return replace(self, available=available)
-        setups, family = np.zeros((self.m, 1, 1), np.int64), np.zeros(self.n, np.int64)
+        setups = np.zeros((self.m, 1, 1), np.int64)
+        family = np.zeros(self.n, np.int64)
         return replace(self, available=available, setups=frozen(setups), family=frozen(family))
 
     def under(self, objective: str) -> "Problem":
@@ -263,7 +267,8 @@ class Problem:
 
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
-        scaled, hints = scaled_of(self.instance), []
+        scaled = scaled_of(self.instance)
+        hints = []
         weighted = self.criterion.is_weighted
         if scaled.weights is not None and not weighted and np.ptp(scaled.weights) > 0:
             other = self.criterion.weighted_form

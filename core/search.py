@@ -89,8 +89,10 @@ class Search:
         """A search with tighter settings and its own incumbent, which reports to this one."""
         child = Search(self.problem, replace(self.settings, **limits), self)
         with self._lock:
-            child.bound, child.proved_by = self.bound, self.proved_by
-            child.own_bound, child._own_source = self.own_bound, self._own_source
+            child.bound = self.bound
+            child.proved_by = self.proved_by
+            child.own_bound = self.own_bound
+            child._own_source = self._own_source
             child._solver_bounds = dict(self._solver_bounds)
         return child
 
@@ -118,7 +120,9 @@ class Search:
         """Make a solution the incumbent if its value is the best so far."""
         with self._lock:
             if (value < self.value or self.solution is None) and not self._closed:
-                self.value, self.solution, self.found_by = value, solution, source
+                self.value = value
+                self.solution = solution
+                self.found_by = source
                 self._withdraw_refuted_bounds()
                 self.trace.append(self.progress(source))
         if self._parent is not None:
@@ -128,7 +132,8 @@ class Search:
         """Keep a lower bound on the whole problem if it is the best so far."""
         with self._lock:
             if (bound > self.own_bound or not self._own_source) and not self._closed:
-                self.own_bound, self._own_source = max(self.own_bound, int(bound)), source
+                self.own_bound = max(self.own_bound, int(bound))
+                self._own_source = source
                 self._raise_bound(int(bound), source)
         if self._parent is not None:
             self._parent.prove(bound, source)
@@ -149,7 +154,8 @@ class Search:
 
     def _raise_bound(self, bound: int, source: str) -> None:
         if bound > self.bound or not self.proved_by:
-            self.bound, self.proved_by = max(self.bound, bound), source
+            self.bound = max(self.bound, bound)
+            self.proved_by = source
             self.trace.append(self.progress(source))
 
     def _withdraw_refuted_bounds(self) -> None:
@@ -248,7 +254,8 @@ class Search:
     def close(self) -> str | None:
         """Freeze the incumbent and the bound. Returns the reason for any earlier stop."""
         with self._lock:
-            reason, self._closed = self.stop_reason, True
+            reason = self.stop_reason
+            self._closed = True
         self.stop("closed")
         return reason
 

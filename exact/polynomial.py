@@ -61,7 +61,8 @@ def polynomial_case(problem: Problem) -> Optimum | None:
 def _best_first_job(problem: Problem, bottleneck: int) -> Ints:
     """WSPT on a machine that never idles once started, behind the best first job."""
     order = wspt_order(problem.times[0, :, bottleneck], problem.weights)
-    times, weights = problem.times[0, order], problem.weights[order]
+    times = problem.times[0, order]
+    weights = problem.weights[order]
     own = times[:, bottleneck]
     delay = weights.sum() * times[:, :bottleneck].sum(axis=1)
     overtaking = own * weights.cumsum() - weights * own.cumsum()

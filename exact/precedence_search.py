@@ -58,7 +58,9 @@ class PrecedenceSearch:
     """Holds the arrays for one problem, and searches one set of precedences after another."""
 
     def __init__(self, search: Search) -> None:
-        self._search, times, n = search, search.problem.times[0], search.problem.n
+        self._search = search
+        times = search.problem.times[0]
+        n = search.problem.n
         pairs = n * (n - 1) // 2
         depth = min(pairs, _STACK_JOBS // n) + 1
         self._nodes = Nodes(
@@ -88,7 +90,8 @@ class PrecedenceSearch:
         search, nodes, (sequence, value) = self._search, self._nodes, start
         nodes.precedes[:], nodes.through[:] = precedes, path_bounds(nodes.times, precedes)
         nodes.sequences[0], nodes.state[:] = sequence, (0, 0, value, 0)
-        floor, stride = max(self._johnson_bound, search.own_bound), SLICE // (20 * len(sequence))
+        floor = max(self._johnson_bound, search.own_bound)
+        stride = SLICE // (20 * len(sequence))
         while nodes.state[_DEPTH] >= 0 and node_limit > 0 and not search.done:
             visited = _explore(nodes, floor, min(stride + 1, node_limit))
             node_limit -= visited
@@ -158,10 +161,13 @@ def _critical_path(times: Array, sequence: Array) -> tuple[int, int, int]:
     for place, job in enumerate(sequence):
         first += times[job, 0]
         if first >= second:
-            second, enters_second = first, place
+            second = first
+            enters_second = place
         second += times[job, 1]
         if second >= third:
-            third, x_place, y_place = second, enters_second, place
+            third = second
+            x_place = enters_second
+            y_place = place
         third += times[job, 2]
     return third, x_place, y_place
 
@@ -169,20 +175,26 @@ def _critical_path(times: Array, sequence: Array) -> tuple[int, int, int]:
 @routine
 def _branching(nodes: Nodes, sequence: Array, x_place: int, y_place: int) -> tuple[int, int, int]:
     """The precedence a before b that shortens the path most, and which of the two has to move."""
-    times, precedes = nodes.times, nodes.precedes
-    x, y = sequence[x_place], sequence[y_place]
-    most, branch = 0, (_NO_JOB, _NO_JOB, _NO_JOB)
+    times = nodes.times
+    precedes = nodes.precedes
+    x = sequence[x_place]
+    y = sequence[y_place]
+    most = 0
+    branch = (_NO_JOB, _NO_JOB, _NO_JOB)
     for place, job in enumerate(sequence):
         if place in (x_place, y_place):
             continue
         time = times[job, 0 if place < x_place else 1 if place < y_place else 2]
         if not precedes[x, job] and time - times[job, 0] > most:
-            most, branch = time - times[job, 0], (job, x, job)
+            most = time - times[job, 0]
+            branch = (job, x, job)
         may_come_between = x != y and not precedes[job, x] and not precedes[y, job]
         if may_come_between and time - times[job, 1] > most:
-            most, branch = time - times[job, 1], (x, job, job) if place < x_place else (job, y, job)
+            most = time - times[job, 1]
+            branch = (x, job, job) if place < x_place else (job, y, job)
         if not precedes[job, y] and time - times[job, 2] > most:
-            most, branch = time - times[job, 2], (y, job, job)
+            most = time - times[job, 2]
+            branch = (y, job, job)
     if most == 0 and x != y and not precedes[x, y]:
         return y, x, y
     return branch
@@ -191,7 +203,8 @@ def _branching(nodes: Nodes, sequence: Array, x_place: int, y_place: int) -> tup
 @routine
 def _take_left_branch(nodes: Nodes, a: int, b: int, moved: int) -> None:
     depth = nodes.state[_DEPTH]
-    nodes.branches[depth, 0], nodes.branches[depth, 1] = a, b
+    nodes.branches[depth, 0] = a
+    nodes.branches[depth, 1] = b
     nodes.branches[depth, 2], nodes.state[_DEPTH] = nodes.state[_TRAIL_LENGTH], depth + 1
     _reorder(nodes, nodes.sequences[depth], nodes.sequences[depth + 1], a, b, moved)
     _impose(nodes, a, b)
@@ -225,13 +238,15 @@ def _reorder(nodes: Nodes, sequence: Array, result: Array, a: int, b: int, moved
         if job == a:
             for place in range(held):
                 result[length + place] = nodes.spare[place]
-            length, is_between = length + held, False
+            length = length + held
+            is_between = False
 
 
 @routine
 def _impose(nodes: Nodes, a: int, b: int) -> None:
     """Put a and all that precede it before b and all that follow it."""
-    precedes, count = nodes.precedes, 0
+    precedes = nodes.precedes
+    count = 0
     for job in range(len(precedes)):
         if (job == b or precedes[b, job]) and not precedes[a, job]:
             nodes.spare[count], count = job, count + 1
@@ -240,7 +255,8 @@ def _impose(nodes: Nodes, a: int, b: int) -> None:
             for later in nodes.spare[:count]:
                 if not precedes[earlier, later]:
                     entry = nodes.state[_TRAIL_LENGTH]
-                    nodes.trail[entry, 0], nodes.trail[entry, 1] = earlier, later
+                    nodes.trail[entry, 0] = earlier
+                    nodes.trail[entry, 1] = later
                     nodes.state[_TRAIL_LENGTH] = entry + 1
                     _mark(nodes, earlier, later, 1)
 
@@ -248,7 +264,8 @@ def _impose(nodes: Nodes, a: int, b: int) -> None:
 @inline
 def _mark(nodes: Nodes, earlier: int, later: int, sign: int) -> None:
     """Add one precedence, or take it back with a sign of -1, and keep the bounds up to date."""
-    times, nodes.precedes[earlier, later] = nodes.times, sign > 0
+    times = nodes.times
+    nodes.precedes[earlier, later] = sign > 0
     for pair, (first, second, _) in enumerate(_PAIRS):
         nodes.through[pair, later] += sign * max(times[earlier, first] - times[earlier, second], 0)
         nodes.through[pair, earlier] += sign * max(times[later, second] - times[later, first], 0)

@@ -47,7 +47,9 @@ class PlainSearch:
     """A depth-first search that can be paused. It is used like an `Explorer`."""
 
     def __init__(self, problem: Problem) -> None:
-        n, m, times = problem.n, problem.m, np.array(problem.times[0].T, order="C")
+        n = problem.n
+        m = problem.m
+        times = np.array(problem.times[0].T, order="C")
         tails = np.array(heads_and_tails(problem).tails[0].T, order="C")
         wspt = np.array([wspt_order(row, problem.weights) for row in times])
         self._shop = _Shop(times, tails, np.array(problem.weights), wspt)
@@ -88,7 +90,8 @@ def _search(shop: _Shop, path: _Path, threshold: int, budget: int) -> int:
             path.placed[path.jobs[depth - 1]] = 0
             cursor[_DEPTH] -= 1
             continue
-        path.bounds[depth, job], path.jobs[depth] = _CLOSED, job
+        path.bounds[depth, job] = _CLOSED
+        path.jobs[depth] = job
         if depth == n - 1:
             return LEAF
         end = 0
@@ -124,18 +127,22 @@ def _bound_by_queue(shop: _Shop, path: _Path, depth: int, k: int) -> None:
         job = shop.wspt[k, rank]
         if not path.placed[job]:
             time = shop.times[k, job]
-            work, weight = work + time, weight + shop.weights[job]
+            work = work + time
+            weight = weight + shop.weights[job]
             cost += shop.weights[job] * (work + shop.tails[k, job])
             shortest, second = min(shortest, time), min(second, max(shortest, time))
     if depth == n - 1:  # the only child leaves no other job
         second = 0
 
-    work, weight_behind = 0, weight
+    work = 0
+    weight_behind = weight
     for rank in range(n):
         job = shop.wspt[k, rank]
         if not path.placed[job]:
-            time, own_weight = shop.times[k, job], shop.weights[job]
-            work, weight_behind = work + time, weight_behind - own_weight
+            time = shop.times[k, job]
+            own_weight = shop.weights[job]
+            work = work + time
+            weight_behind = weight_behind - own_weight
             path.ends[job] = max(path.ends[job], path.fronts[depth, k]) + time
             start = max(path.ends[job], path.arrivals[job])
             path.arrivals[job] = start + (second if time == shortest else shortest)

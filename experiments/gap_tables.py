@@ -63,7 +63,8 @@ def reference_in_words(document: Document, named: dict[str, str]) -> str:
 
 
 def _overview(document: Document, named: dict[str, str], by: str) -> Table:
-    summary, target = document["summary"], reference_in_words(document, named)
+    summary = document["summary"]
+    target = reference_in_words(document, named)
     groups = [summary[first : first + len(named)] for first in range(0, len(summary), len(named))]
     table = Table(
         f"Mean deviation of the {document['objective']} from {target}, in percent",
@@ -76,7 +77,8 @@ def _overview(document: Document, named: dict[str, str], by: str) -> Table:
 
 
 def _details(document: Document, named: dict[str, str], by: str) -> Table:
-    reference, summary = document["reference"], document["summary"]
+    reference = document["reference"]
+    summary = document["summary"]
     unused = [name for name in _OPTIONAL if all(row[name] is None for row in summary)]
     figures = [name for name in _FIGURES if name not in ("start", *unused)]
     rival = "the best other method" if reference in _REFERENCES else named[reference]
@@ -105,7 +107,8 @@ def _test_row(test: dict[str, Any], named: dict[str, str]) -> list[Any]:
 
 def notes_on(document: Document, named: dict[str, str]) -> list[str]:
     """What a reader must know about the references and the runs."""
-    runs, instances = document["runs"], document["instances"]
+    runs = document["runs"]
+    instances = document["instances"]
     proved = f"{document['proved_references']} of {instances} references are proved optima"
     for key, prover in _PROVERS.items():
         if document[key]:
@@ -136,7 +139,8 @@ def _method_notes(title: str, runs: list[Document]) -> list[str]:
         place = f"{chosen[0]['instance']} with seed {chosen[0]['seed']}"
         return f"{len(chosen)} of {len(runs)} runs, first on {place}"
 
-    notes, results = [], [run for run in runs if "value" in run]
+    notes = []
+    results = [run for run in runs if "value" in run]
     if failed := [run for run in runs if "error" in run]:
         notes.append(f"{title} failed {first_of(failed)}: {failed[0]['error']}.")
     if results and all(run["value"] == run["start_value"] for run in results):

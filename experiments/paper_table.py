@@ -78,7 +78,8 @@ def paper_table(
     groups: dict[tuple[Any, str], list[Case]] = defaultdict(list)
     for case in cases:
         groups[case.group(by)].append(case)
-    rows, averaged = [], []
+    rows = []
+    averaged = []
     for (_, label), members in sorted(groups.items(), key=lambda group: group[0]):
         ranked = [case for case in members if case.name in common]
         references = [mean_of([case.reference for case in ranked or members]) for _ in leading]
@@ -105,7 +106,8 @@ def runs_table(runs: list[Row]) -> Table:
     """One row for each run. Deviations and gaps are fractions."""
     rows = []
     for run in runs:
-        nodes, sequence = run.get("details", {}).get("nodes"), ",".join(run.get("sequence", ()))
+        nodes = run.get("details", {}).get("nodes")
+        sequence = ",".join(run.get("sequence", ()))
         fields = run | {"nodes": nodes, "sequence": sequence}
         rows.append([fields.get(name) for name in _RUN_FIELDS])
     return Table("Runs", list(_RUN_FIELDS), rows)

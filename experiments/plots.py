@@ -29,8 +29,10 @@ class PlotData(NamedTuple):
 def deviation(ax: Any, data: PlotData) -> None:
     """A bar for each method in each group, and a mark where its warm start was."""
     count = len(data.titles)
-    groups, width = [row["group"] for row in data.summary[::count]], 0.8 / count
-    bars, has_starts = [], False
+    groups = [row["group"] for row in data.summary[::count]]
+    width = 0.8 / count
+    bars = []
+    has_starts = False
     for place in range(count):
         rows = data.summary[place::count]
         means = np.array([row["mean_deviation"] for row in rows], float)
@@ -51,7 +53,8 @@ def convergence(ax: Any, data: PlotData) -> None:
     """
     scored = [r for r in data.runs if r.get("reference") and r["instance"] in data.common]
     moments = np.geomspace(1e-3, max([0.01, *(1.05 * run["runtime"] for run in scored)]), 200)
-    lines, has_starts = [], False
+    lines = []
+    has_starts = False
     for place, method in enumerate(data.titles):
         runs = [run for run in scored if run["method"] == method]
         curves = [_curve(run, moments) for run in runs]
@@ -74,7 +77,8 @@ def profile(ax: Any, data: PlotData) -> None:
         best[run["instance"]] = min(best[run["instance"]], run.get("value", np.inf))
     ratios = defaultdict(list)
     for run in runs:
-        value, least = run.get("value", np.inf), best[run["instance"]]
+        value = run.get("value", np.inf)
+        least = best[run["instance"]]
         ratios[run["method"]].append(
             value / least if 0 < least < np.inf else np.inf if value else 1
         )

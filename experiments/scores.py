@@ -114,12 +114,14 @@ def _run(row: Row, best_bound: float) -> Row:
         return {"seed": settings["seed"], "status": "failed", "error": row["error"], "start": start}
 
     run = dict(row["result"])
-    details, limit = run["details"], settings["time_limit"]
+    details = run["details"]
+    limit = settings["time_limit"]
     own_bound = details.get("solver_bound", run["bound"]) if method and method.exact else None
     if run["bound"] > best_bound:
         warnings = [*details.get("warnings", ()), "its bound is withdrawn: another run is below it"]
         run |= {"bound": best_bound, "status": "feasible"}
-        run["details"], own_bound = details | {"warnings": warnings}, None
+        run["details"] = details | {"warnings": warnings}
+        own_bound = None
     return run | {
         "best_bound": best_bound,
         "gap": relative_gap(run["value"], best_bound),

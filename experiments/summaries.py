@@ -26,7 +26,8 @@ def summary(cases: list[Case], methods: list[str], rivals: list[str], by: str) -
     groups: dict[tuple[Any, str], list[Case]] = {}
     for case in cases:
         groups.setdefault(case.group(by), []).append(case)
-    rows, ranked_rows = [], []
+    rows = []
+    ranked_rows = []
     for (_, label), members in sorted(groups.items(), key=lambda group: group[0]):
         ranked = [case for case in members if case.name in common]
         for method in methods:
@@ -84,7 +85,8 @@ def _record(cases: list[Case], method: str, rivals: list[str]) -> dict[str, int]
     """A win is a lower mean value on an instance than every rival's, and than its own start's."""
     record = {"wins": 0, "ties": 0, "losses": 0}
     for case in cases:
-        own, others = case.mean(method), [case.mean(rival) for rival in rivals if rival != method]
+        own = case.mean(method)
+        others = [case.mean(rival) for rival in rivals if rival != method]
         best = min((value for value in others if value is not None), default=None)
         if own is not None and best is not None:
             start = case.mean(method, "start_value")

@@ -22,7 +22,8 @@ def avns(search: Search, *, elite: int = 10, epsilon: float = 0.05) -> None:
     epsilon
         Added to each success rate. The paper only asks that it be below 0.1.
     """
-    moves, elites = Neighbourhoods(search, "avns"), [search.begin()]
+    moves = Neighbourhoods(search, "avns")
+    elites = [search.begin()]
     for _ in search.rounds():
         chosen = int(moves.random.integers(len(elites)))
         rates = moves.success_rates() + epsilon
@@ -39,11 +40,14 @@ def avns(search: Search, *, elite: int = 10, epsilon: float = 0.05) -> None:
 
 def vns(search: Search) -> None:
     """Algorithm 1: the three neighbourhoods in turn, back to the first after each success."""
-    moves, current, kind = Neighbourhoods(search, "vns"), search.begin(), 0
+    moves = Neighbourhoods(search, "vns")
+    current = search.begin()
+    kind = 0
     for _ in search.rounds():
         found = moves.attempt(current, kind)
         if found[1] < current[1]:
-            current, kind = found, 0
+            current = found
+            kind = 0
         else:
             kind = (kind + 1) % len(NEIGHBOURHOODS)
 
@@ -81,7 +85,8 @@ class Neighbourhoods:
         if NEIGHBOURHOODS[kind] == "insertion" or n < 2:
             return random_shift(sequence, self.random)
         if NEIGHBOURHOODS[kind] == "swap":
-            pair, swapped = self.random.choice(n, 2, replace=False), sequence.copy()
+            pair = self.random.choice(n, 2, replace=False)
+            swapped = sequence.copy()
             swapped[pair] = sequence[pair[::-1]]
             return swapped
         source = int(self.random.integers(n - 1))

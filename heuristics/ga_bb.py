@@ -51,7 +51,8 @@ def ga_bb(
         ``"precedences"`` is the paper's search, and the default for three machines and one level.
         ``"positions"`` places jobs at both ends under the one-machine bound, on any such shop.
     """
-    evaluator, random = MoveEvaluator(search, "ga-bb"), search.random()
+    evaluator = MoveEvaluator(search, "ga-bb")
+    random = search.random()
     solve = _branch_and_bound(search, branching)
     most_nodes = nodes or _NODES[search.details["branching"]]
     search.details |= {"nodes": 0, "children": 0, "unfinished": 0}
@@ -101,7 +102,8 @@ def shared_precedences(parents: list[Ints]) -> Array:
 
 def order_crossover(first: Ints, second: Ints, random: np.random.Generator) -> Ints:
     """Section 2.2: jobs drawn from the first parent take their order there into the second."""
-    drawn, child = first[random.random(len(first)) < 0.5], second.copy()
+    drawn = first[random.random(len(first)) < 0.5]
+    child = second.copy()
     child[np.isin(second, drawn)] = drawn
     return child
 
@@ -109,7 +111,8 @@ def order_crossover(first: Ints, second: Ints, random: np.random.Generator) -> I
 def topological_order(precedes: Array, preferred: Ints) -> Ints:
     """The sequence that always takes the first of `preferred` which the precedences allow."""
     precedes = precedes[np.ix_(preferred, preferred)]
-    waiting_for, order = precedes.sum(axis=0), []
+    waiting_for = precedes.sum(axis=0)
+    order = []
     for _ in preferred:
         place = int(np.argmax(waiting_for == 0))
         waiting_for -= precedes[place]
@@ -124,11 +127,13 @@ def shift_mutation(precedes: Array, order: Ints, random: np.random.Generator) ->
     Its precedences with the jobs that it passes turn round. Returns both again.
     """
     source, target = random.integers(len(order), size=2).tolist()
-    job, order = order[source], shifted(order, source, target)
+    job = order[source]
+    order = shifted(order, source, target)
     related = precedes[job] | precedes[:, job]
     is_ahead = np.argsort(order) < target
     mutated = precedes & shared_precedences([order])
-    earlier, later = related & is_ahead, related & ~is_ahead
+    earlier = related & is_ahead
+    later = related & ~is_ahead
     earlier |= mutated[:, earlier].any(axis=1)
     later |= mutated[later].any(axis=0)
     mutated[earlier, job] = mutated[job, later] = True

@@ -30,9 +30,11 @@ def reeves_ga(
         The chance of a shift starts at `mutation` and falls by `decay` with each child. It
         starts over when the best value is above `similarity` times the mean.
     """
-    evaluator, random = MoveEvaluator(search, "reeves-ga"), search.random()
+    evaluator = MoveEvaluator(search, "reeves-ga")
+    random = search.random()
     members = sorted(first_generation(search, evaluator, random, population), key=_value)
-    size, chance = len(members), mutation
+    size = len(members)
+    chance = mutation
     ranks = np.cumsum(np.arange(size, 0, -1))
     for _ in search.rounds():
         first = members[int(np.searchsorted(ranks, random.integers(ranks[-1]), "right"))][0]
@@ -60,7 +62,8 @@ def memetic(search: Search, *, population: int = 20, mutation: float = 0.3) -> N
     mutation
         The chance of a shift.
     """
-    evaluator, random = MoveEvaluator(search, "memetic"), search.random()
+    evaluator = MoveEvaluator(search, "memetic")
+    random = search.random()
     members = sorted(first_generation(search, evaluator, random, population), key=_value)
     for _ in search.rounds():
         first, second = (members[random.integers(len(members), size=2).min()][0] for _ in range(2))

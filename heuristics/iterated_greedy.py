@@ -88,7 +88,8 @@ class _Stay:
         return self._slices == self._patience
 
     def begin(self) -> None:
-        self._slices, self._patience = 0, _LEAST_PATIENCE
+        self._slices = 0
+        self._patience = _LEAST_PATIENCE
 
     def count_slice(self, has_gained: bool) -> None:
         is_renewed = self.lasts and has_gained
@@ -124,8 +125,10 @@ def ig_steps(
     It also takes any start of the population, and then stays with it for as long as it improves.
     A newer start cuts that short, unless the walk holds the incumbent.
     """
-    problem, limit = search.problem, search.settings.iterations
-    workspace, full = new_workspace(problem), scans_per_slice(problem)
+    problem = search.problem
+    limit = search.settings.iterations
+    workspace = new_workspace(problem)
+    full = scans_per_slice(problem)
     budget = full // _SHORT_START + 1
     walk = new_walk(problem, search.random(stream), removed, temperature)
     stay = _Stay()
@@ -141,7 +144,8 @@ def ig_steps(
             stay.begin()
         elif not stay.lasts and search.value < walk.values[BEST]:
             restart(walk, *search.incumbent())
-        iterations, best = int(walk.cursor[ITERATIONS]), int(walk.values[BEST])
+        iterations = int(walk.cursor[ITERATIONS])
+        best = int(walk.values[BEST])
         iterate(workspace, walk, budget, UNLIMITED if limit is None else limit)
         budget = min(2 * budget, full)
         stay.count_slice(has_gained=walk.values[BEST] < best)
@@ -195,7 +199,10 @@ def restart(walk: Walk, sequence: Array, value: int) -> None:
 @kernel
 def iterate(workspace: Any, walk: Walk, budget: int, iterations: int) -> None:
     """Go on for `budget` scans and insertions, or until the count of `iterations` is reached."""
-    trial, values, cursor, n = walk.trial, walk.values, walk.cursor, len(walk.trial)
+    trial = walk.trial
+    values = walk.values
+    cursor = walk.cursor
+    n = len(walk.trial)
     for _ in range(budget):
         length = cursor[LENGTH]
         parts = scan_count(workspace, length)
@@ -210,7 +217,8 @@ def iterate(workspace: Any, walk: Walk, budget: int, iterations: int) -> None:
             if value < 0:
                 cursor[SCANS_LEFT] -= 1
             elif value < values[TRIAL]:
-                values[TRIAL], cursor[SCANS_LEFT] = value, parts
+                values[TRIAL] = value
+                cursor[SCANS_LEFT] = parts
             else:
                 cursor[SIDESTEPS_LEFT] -= 1
         elif length < n:

@@ -22,7 +22,9 @@ class MoveEvaluator:
     """Values and neighbourhoods for one thread. Long scans end early once the search is done."""
 
     def __init__(self, search: Search, source: str) -> None:
-        self._search, self._source, self._problem = search, source, search.problem
+        self._search = search
+        self._source = source
+        self._problem = search.problem
 
     def values(self, sequences: Any) -> Ints:
         """The values of sequences of one length, which may leave jobs out."""
@@ -46,8 +48,10 @@ class MoveEvaluator:
         """The best of a solution and its neighbours: `count` adjacent jobs out, and each put
         back in turn at its best place."""
         sequence, value = solution
-        best, trial = sequence.copy(), sequence.copy()
-        sources, stride = len(sequence) - count + 1, scans_per_slice(self._problem)
+        best = sequence.copy()
+        trial = sequence.copy()
+        sources = len(sequence) - count + 1
+        stride = scans_per_slice(self._problem)
         for first in range(0, sources, stride):
             if not self._search.done:
                 span = first, min(first + stride, sources), count
@@ -57,7 +61,8 @@ class MoveEvaluator:
     def best_swap(self, solution: Scored) -> Scored:
         """The best of a solution and those with two jobs swapped."""
         sequence, value = solution
-        best, stride = sequence.copy(), batches_per_slice(self._problem)
+        best = sequence.copy()
+        stride = batches_per_slice(self._problem)
         for first in range(0, len(sequence), stride):
             if not self._search.done:
                 stop = min(first + stride, len(sequence))

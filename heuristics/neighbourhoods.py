@@ -133,9 +133,12 @@ def _scan_block(
     workspace: BlockMoves, sequence: Array, length: int, part: int, limit: int, random: Array
 ) -> int:
     """A part is a block of jobs. Of those with the best moves, a random one makes its move."""
-    left, best, ties = score_block(workspace, sequence, length, part, False), -1, 0
+    left = score_block(workspace, sequence, length, part, False)
+    best = -1
+    ties = 0
     while left and length > 1:
-        lane, left = lowest(left), without_lowest(left)
+        lane = lowest(left)
+        left = without_lowest(left)
         if at(workspace.values, lane) <= limit:
             ties = ties + 1 if at(workspace.values, lane) == limit else 1
             limit = at(workspace.values, lane)
@@ -154,7 +157,8 @@ def _scan_batch(
     workspace: Batch, sequence: Array, length: int, part: int, limit: int, random: Array
 ) -> int:
     """A part is one job's insertions or, under a sum, its swaps, within a vector's reach."""
-    swap, lanes = part >= length, width(workspace.rows)
+    swap = part >= length
+    lanes = width(workspace.rows)
     source = part - length if swap else part
     reach = lanes if workspace.shop.summed else length
     first = max(0, min(source - reach // 2, length - reach))
@@ -162,7 +166,8 @@ def _scan_batch(
     for low in range(first, min(first + reach, length), lanes):
         for lane in range(score_moves(workspace, sequence, length, source, low, swap)):
             if at(workspace.values, lane) <= limit and low + lane != source:
-                target, limit = low + lane, at(workspace.values, lane)
+                target = low + lane
+                limit = at(workspace.values, lane)
     if target < 0:
         return -1
     apply_move(sequence, source, target, swap)

@@ -23,8 +23,10 @@ class Subproblems(ABC):
     least_size: int
 
     def __init__(self, problem: Problem, random: np.random.Generator, size: int | None) -> None:
-        self._problem, self._random = problem, random
-        self._size, self._fixed = float(size or self.first_size), size is not None
+        self._problem = problem
+        self._random = random
+        self._size = float(size or self.first_size)
+        self._fixed = size is not None
 
     @abstractmethod
     def precedences(self, sequence: Ints) -> Array:
@@ -48,7 +50,8 @@ class Windows(Subproblems):
     first_size, least_size = 8, 4
 
     def precedences(self, sequence: Ints) -> Array:
-        n, freed = len(sequence), self._freed
+        n = len(sequence)
+        freed = self._freed
         first = int(np.clip(self._random.integers(-freed // 2, n - freed // 2), 0, n - freed))
         places = np.argsort(sequence).astype(np.int32)
         places[sequence[first : first + freed]] = first
@@ -66,7 +69,8 @@ class CriticalSubsets(Subproblems):
         if not np.array_equal(sequence, self._sequence):
             scores = criticality(self._problem, sequence)
             scores += _BASE_SHARE * scores.mean() or 1.0
-            self._sequence, self._chances = sequence, scores / scores.sum()
+            self._sequence = sequence
+            self._chances = scores / scores.sum()
         freed = self._random.choice(len(sequence), self._freed, replace=False, p=self._chances)
         places = np.argsort(sequence).astype(np.int32)
         precedes = places[:, None] < places

@@ -24,12 +24,16 @@ def tabu(search: Search, *, tenure: int = 7) -> None:
     tenure
         How many makespans are remembered.
     """
-    problem, random = search.problem, search.random()
-    workspace, stride = new_insertions(problem), scans_per_slice(problem)
+    problem = search.problem
+    random = search.random()
+    workspace = new_insertions(problem)
+    stride = scans_per_slice(problem)
     sequence, value = search.begin()
-    recent, trial = deque([value], maxlen=tenure), sequence.copy()
+    recent = deque([value], maxlen=tenure)
+    trial = sequence.copy()
     for _ in search.rounds():
-        sources, move = random.permutation(problem.n), np.array([workspace.infinity, 0, 0])
+        sources = random.permutation(problem.n)
+        move = np.array([workspace.infinity, 0, 0])
         for first in range(0, problem.n, stride):
             if move[0] >= value and not search.done:
                 part = sources[first : first + stride]
@@ -37,7 +41,8 @@ def tabu(search: Search, *, tenure: int = 7) -> None:
         if move[0] == workspace.infinity:  # every move is tabu: forget the oldest makespan
             recent = deque([*list(recent)[1:-1], value], maxlen=tenure)
             continue
-        sequence, value = shifted(sequence, move[1], move[2]), int(move[0])
+        sequence = shifted(sequence, move[1], move[2])
+        value = int(move[0])
         recent.append(value)
         search.offer(sequence, "tabu", value)
 
@@ -58,7 +63,8 @@ def _choose(
             for forbidden in recent:
                 allowed &= ~equal(values, forbidden)
             if allowed:
-                move[0], move[1] = least(pick(allowed, values, workspace.infinity)), source
+                move[0] = least(pick(allowed, values, workspace.infinity))
+                move[1] = source
                 move[2] = low + lowest(equal(values, move[0]) & allowed)
         if move[0] < recent[-1]:
             return

@@ -28,7 +28,8 @@ class Assessment:
         }
 
     def __str__(self) -> str:
-        result, names = self.result, self.result.instance.jobs
+        result = self.result
+        names = self.result.instance.jobs
         lines: dict[str, Any] = {"sequence": ",".join(names[job] for job in result.sequence)}
         if of_times := self._of_times():
             lines["times"] = of_times

@@ -137,7 +137,8 @@ class _Listing:
                 self._run(bound, bound.time_share)
 
     def work(self) -> None:
-        has_spare_thread, beside = self._search.settings.threads > 1, []
+        has_spare_thread = self._search.settings.threads > 1
+        beside = []
         self._deadline = self._end_before_tree()
         for bound in self._bounds:
             if bound.has_own_process and has_spare_thread:
@@ -162,7 +163,8 @@ class _Listing:
         return source in self._search.refuted
 
     def _end_before_tree(self) -> float:
-        search, proof = self._search, self._search.proof
+        search = self._search
+        proof = self._search.proof
         is_long = proof.is_kept or proof.cluster is not None
         if not is_long or BOUNDS["tree"] not in self._bounds:
             return math.inf

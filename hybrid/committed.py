@@ -80,7 +80,9 @@ class RemainderSearch(DetachedSearch):
     def __init__(self, owner: Search) -> None:
         self._rest = _Remainder(owner.problem)
         super().__init__(owner, self._rest.problem, log=owner.settings.log)
-        self.details, self.warnings, self.refuted = owner.details, owner.warnings, owner.refuted
+        self.details = owner.details
+        self.warnings = owner.warnings
+        self.refuted = owner.refuted
         self.proof = owner.proof
         prove_root_bounds(self)
 

@@ -13,7 +13,8 @@ class DetachedSearch(Search):
     def __init__(self, owner: Search, problem: Problem, **limits: Any) -> None:
         limits = {"time_limit": owner.remaining, "log": None} | limits
         super().__init__(problem, replace(owner.settings, **limits))
-        self._owner, self.earlier_runs = owner, owner.earlier_runs
+        self._owner = owner
+        self.earlier_runs = owner.earlier_runs
 
     def overdue(self, grace: float) -> bool:
         return super().overdue(grace) or self._owner.overdue(grace)

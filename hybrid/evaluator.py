@@ -56,8 +56,10 @@ class Evaluator:
             raise InputError(f"Evaluator does not support {obstacle}")
         if problem.offset:
             raise InputError("Evaluator does not support due dates before the start")
-        self._is_plain, self._scale = _PLAIN.covers(problem), problem.scale
-        self._times, self._jobs = np.array(problem.times, order="C"), kernels.job_table(problem)
+        self._is_plain = _PLAIN.covers(problem)
+        self._scale = problem.scale
+        self._times = np.array(problem.times, order="C")
+        self._jobs = kernels.job_table(problem)
         self._workspace = _Workspace(problem)
 
     def value(self, sequence: Sequence[int] | Array) -> Number:
@@ -85,7 +87,8 @@ class Evaluator:
         jobs = order.tolist()
         if min(jobs) < 0 or max(jobs) >= self._problem.n or len(set(jobs)) < len(jobs):
             self._refuse(order)
-        workspace, values = self._workspace, np.empty_like(order)
+        workspace = self._workspace
+        values = np.empty_like(order)
         if workspace.insertions is None:
             kernels.batch_insertions(workspace.batch, order, values)
         else:
@@ -102,7 +105,8 @@ class Evaluator:
         return f"<Evaluator of {self.instance.name!r}: {self.objective}>"
 
     def _scaled_values(self, sequences: Ints) -> Ints:
-        workspace, values = self._workspace, np.empty(len(sequences), dtype=np.int64)
+        workspace = self._workspace
+        values = np.empty(len(sequences), dtype=np.int64)
         valid = kernels.score_sequences(workspace.batch, workspace.gathered, sequences, values)
         if valid < len(sequences):
             self._refuse(sequences[valid], f"row {valid}: " if len(sequences) > 1 else "")

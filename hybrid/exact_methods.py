@@ -36,7 +36,8 @@ def bnb(search: Search) -> None:
     search.warm_start()
     if search.done:
         return
-    threads, node_limit = search.settings.threads, search.settings.iterations
+    threads = search.settings.threads
+    node_limit = search.settings.iterations
     prover = new_prover(search, node_limit, eager=True) if tree_fits(search) else None
     if large:
         run_root_phase(search, partial(lagrangian_steps, prover=prover))
@@ -48,7 +49,8 @@ def bnb(search: Search) -> None:
 
 def _tree_and_ig_steps(search: Search, prover: StagedProver) -> Steps:
     """Where the tree will not get as far as the optimum, `ig` gets a part of one thread."""
-    walk, walked = ig_steps(search, stream=1), 0.0
+    walk = ig_steps(search, stream=1)
+    walked = 0.0
     share = _IG_SHARE * min(search.settings.threads, _IG_THREADS)
     most = max(_IG_SECONDS, _IG_PATIENCE * shares.enough_seconds(search.problem))
     for _ in prover.steps():
@@ -77,7 +79,8 @@ def zhao_tang(search: Search) -> None:
         slice_nodes = explorer.slice
     else:
         tree = Tree(search.problem, memory_cap=0)
-        explorer, slice_nodes = tree.start(), tree.slice
+        explorer = tree.start()
+        slice_nodes = tree.slice
     limit = search.settings.iterations or UNLIMITED
     while not search.done:
         budget = min(slice_nodes, limit - search.details["nodes"])

@@ -50,7 +50,8 @@ class Method:
     @property
     def scope_in_words(self) -> str:
         """The problems that it supports."""
-        objectives, constraints = self.scope.objectives, self.scope.constraints
+        objectives = self.scope.objectives
+        constraints = self.scope.constraints
         limits = [] if objectives == BASIC_OBJECTIVES else [" or ".join(objectives)]
         if not constraints:
             limits.append("no further constraints")

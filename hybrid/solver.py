@@ -128,11 +128,13 @@ def _record_start(name: str | None, search: Search) -> None:
 
 def conclude(search: Search, method: str) -> Result:
     """End a search, and verify its schedule, its value and its bound."""
-    problem, out_of_time = search.problem, search.remaining <= _LAST_MOMENT
+    problem = search.problem
+    out_of_time = search.remaining <= _LAST_MOMENT
     search.incumbent()
     stopped_by = search.close()
     timetable = search.timetable()
-    value, bound = problem.cost(timetable.completions), search.bound
+    value = problem.cost(timetable.completions)
+    bound = search.bound
     violation = first_violation(timetable)
     if violation or value != search.value or bound > value:
         fault = f"breaks a constraint ({violation})" if violation else f"has the value {value}"

@@ -19,7 +19,8 @@ def supervise(
 ) -> None:
     """Return when `work` does, or soon after the time is up or the user interrupts."""
     failures: list[BaseException] = []
-    finished, report = threading.Event(), _reporter(search)
+    finished = threading.Event()
+    report = _reporter(search)
 
     def guarded() -> None:
         try:
@@ -55,7 +56,8 @@ def _reporter(search: Search) -> Callable[[], Progress]:
     def report() -> Progress:
         nonlocal estimate, estimated_at
         if search.elapsed - estimated_at >= _ESTIMATE_INTERVAL:
-            estimate, estimated_at = search.proof.estimate() or estimate, search.elapsed
+            estimate = search.proof.estimate() or estimate
+            estimated_at = search.elapsed
         progress = EstimatedProgress(*search.progress())
         progress.estimate = estimate
         return progress

@@ -62,7 +62,8 @@ class DateReader:
     """
 
     def __init__(self, order: str | None, texts: Iterable[Any]) -> None:
-        self._order, self._texts = order, texts
+        self._order = order
+        self._texts = texts
         self.notes: list[str] = []
 
     def read(self, cell: Any) -> Date:

@@ -67,7 +67,8 @@ def check_destination(
     path: PathLike, endings: Iterable[str] | None = None, inputs: Iterable[PathLike] = ()
 ) -> str:
     """Refuse now what `replacing` would fail on later. Returns the ending, in lower case."""
-    target, ending = Path(path), Path(path).suffix.lower()
+    target = Path(path)
+    ending = Path(path).suffix.lower()
     with blaming(path):
         if endings is not None and ending not in endings:
             raise InputError(f"the name must end in one of {', '.join(endings)}")
@@ -89,7 +90,8 @@ def check_destination(
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a new file to write, which takes the place of `path` only once it is complete."""
-    target, draft = Path(path).resolve(), None
+    target = Path(path).resolve()
+    draft = None
     try:
         draft = _draft_for(target)
         yield draft

@@ -105,7 +105,8 @@ def _calendar_options(options: ReadOptions) -> Fields:
 
 def _serial_doubts(fields: Fields, calendar: Calendar) -> list[str]:
     """A date cell that has lost its format is a count of days, near that of the start."""
-    serial, doubts = (calendar.start - _SPREADSHEET_EPOCH).days, []
+    serial = (calendar.start - _SPREADSHEET_EPOCH).days
+    doubts = []
     for key in ("release", "due"):
         times = [time for time in fields[key] if time] if is_list(fields.get(key)) else []
         if times and all(
@@ -144,9 +145,11 @@ def _holidays(given: Any, options: ReadOptions) -> list[Date]:
         else:
             cells.append(entry)
     ranges = [_THROUGH.split(cell, 1) if isinstance(cell, str) else [cell] for cell in cells]
-    dates, days = DateReader(options.dates, [end for ends in ranges for end in ends]), []
+    dates = DateReader(options.dates, [end for ends in ranges for end in ends])
+    days = []
     for ends in ranges:
-        first, last = dates.read(ends[0]), dates.read(ends[-1])
+        first = dates.read(ends[0])
+        last = dates.read(ends[-1])
         count = last.toordinal() - first.toordinal() + 1
         if not 0 < count <= _MOST_HOLIDAYS:
             raise InputError(f"{first} to {last} is no range of up to {_MOST_HOLIDAYS:,} days")

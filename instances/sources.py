@@ -136,7 +136,8 @@ def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | No
 
 
 def _document(document: Any, name: str, options: ReadOptions) -> Reading:
-    rounding, guesses = Rounding(options.round), list[str]()
+    rounding = Rounding(options.round)
+    guesses = list[str]()
     document = rounding.nested(document)
     if isinstance(document, dict):  # its dates may need the options' calendar
         document = with_calendar(document, options, None, guesses)
@@ -182,12 +183,15 @@ def _extended(contents: Contents, options: ReadOptions, turnable: bool = False) 
 
 
 def _adjust(reading: Reading, options: ReadOptions) -> Reading:
-    instance, options, guesses = reading.instance, reading.options or options, [*reading.guesses]
+    instance = reading.instance
+    options = reading.options or options
+    guesses = [*reading.guesses]
     dated = {key: getattr(instance, key) for key in ("calendar", "release", "due", "available")}
     changes = with_calendar(dated, options, None, guesses)
     if changes["calendar"] == instance.calendar:
         changes = {}
-    times, notes = instance.times, list(reading.notes)
+    times = instance.times
+    notes = list(reading.notes)
     if options.zeros == "skip":
         times = changes["times"] = np.frompyfunc(_without_zeros, 1, 1)(times)
         notes.append(Note(Topic.LAYOUT, "times of 0 are skips"))

@@ -63,7 +63,10 @@ class Batch(NamedTuple):
 def new_batch(problem: Problem) -> Batch:
     """Working memory for scoring sequences of this problem."""
     time_type, cost_type = number_types(problem)
-    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
+    n = problem.n
+    m = problem.m
+    lanes = lane_count(time_type)
+    shop = lane_shop(problem)
     prefix = Prefix(
         jobs=aligned(n, np.int64),
         front=aligned((n + 1, m), time_type),
@@ -91,7 +94,9 @@ def score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> 
     The lanes hold `batch.rows` from position `first` up to `stop`, and `sequence` elsewhere. The
     cost grows with the number of different jobs at each position.
     """
-    shop, prefix, front = batch.shop, batch.prefix, batch.front
+    shop = batch.shop
+    prefix = batch.prefix
+    front = batch.front
     levels, _, machines = shop.times.shape
     shared = first if levels == 1 else 0
     known = 0
@@ -129,7 +134,8 @@ def score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> 
 @inline
 def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vector:
     """Advance the jobs of one row. Returns their ends, due dates and weights."""
-    shop, jobs = batch.shop, load(batch.rows, position)
+    shop = batch.shop
+    jobs = load(batch.rows, position)
     left = everyone = (1 << width(batch.rows)) - 1
     a = at(batch.rows, position)
     others = everyone & ~equal(jobs, a)
@@ -163,7 +169,9 @@ def _advance_three(
 
     Their times are picked on the way, which is about twice as quick as loading `LaneJobs`.
     """
-    shop, front, jobs = batch.shop, batch.front, load(batch.rows, position)
+    shop = batch.shop
+    front = batch.front
+    jobs = load(batch.rows, position)
     a, b, c = three
     masks = equal(jobs, b), equal(jobs, c)
     end = load(batch.ends, position)
@@ -192,7 +200,8 @@ def load_setups(
     """Put a job's setups into the lanes of a mask, and note it in `previous[machine, lane]`."""
     for k in range(previous.shape[0]):
         if at(shop.visits, (level, job, k)):
-            families, setups = load(previous, k), load(lane_jobs.setups, k)
+            families = load(previous, k)
+            setups = load(lane_jobs.setups, k)
             left = mask
             while left:
                 family = at(previous, (k, lowest(left)))

@@ -83,7 +83,8 @@ def lane_shop(problem: Problem) -> LaneShop:
     setups = np.zeros((problem.m, 2, problem.n), dtype=np.int64)
     if problem.setups is not None:
         family = problem.family.copy()
-        first, least = problem.first_setups.T[:, None], problem.least_setups.T[:, None]
+        first = problem.first_setups.T[:, None]
+        least = problem.least_setups.T[:, None]
         setups = np.concatenate([problem.setups[:, :, family], first, least], axis=1)
     return LaneShop(
         times=problem.times.astype(time_type, order="C"),
@@ -124,7 +125,8 @@ def job_masks(chosen: Array, lanes: int) -> Array:
 def all_lane_jobs(problem: Problem) -> LaneJobs:
     """Job `block * lanes + lane` in each lane, in row `level * blocks + block`."""
     time_type, _ = number_types(problem)
-    lanes, m = lane_count(time_type), problem.m
+    lanes = lane_count(time_type)
+    m = problem.m
     times = vector_rows(problem.times.transpose(0, 2, 1), time_type)
     times = times.reshape(problem.levels, m, -1, lanes).transpose(0, 2, 1, 3)
     visits = job_masks(problem.visits.transpose(0, 2, 1), lanes).transpose(0, 2, 1)

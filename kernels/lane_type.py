@@ -37,8 +37,11 @@ class Emitter:
     """Writes the LLVM instructions of one call."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.context, self.builder = context, builder
-        self.types, self.values, self.result = signature.args, values, signature.return_type
+        self.context = context
+        self.builder = builder
+        self.types = signature.args
+        self.values = values
+        self.result = signature.return_type
         # Kernels are vectorised by hand and their loops are short, so LLVM's own vectorising and
         # unrolling only add checks and compile time. This attribute turns both off.
         builder.function.attributes.add("optsize")
@@ -78,7 +81,8 @@ class Emitter:
         return self.builder.load(self.address(self.result), align=1, typ=self.result.llvm)
 
     def compare(self, relation: str) -> Any:
-        lanes, builder = self.types[0], self.builder
+        lanes = self.types[0]
+        builder = self.builder
         if lanes.real:
             return builder.fcmp_ordered(relation, *self.pair())
         return (builder.icmp_signed if lanes.signed else builder.icmp_unsigned)(
@@ -104,7 +108,8 @@ class Emitter:
 
     def fold(self, combine: Callable[[Any, Any], Any]) -> Any:
         """Combine the halves of a vector until one number is left."""
-        vector, count = self.values[0], self.types[0].count
+        vector = self.values[0]
+        count = self.types[0].count
         while count > 1:
             count //= 2
             halves = (list(range(first, first + count)) for first in (0, count))

@@ -90,7 +90,9 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         address = e.builder.bitcast(e.address(), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
         function = cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0")
-        to_read, into_all_caches, as_data = I32(0), I32(3), I32(1)
+        to_read = I32(0)
+        into_all_caches = I32(3)
+        as_data = I32(1)
         return e.builder.call(function, [address, to_read, into_all_caches, as_data])
 
     return types.none(array, index), emit(body)

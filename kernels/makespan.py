@@ -111,9 +111,11 @@ def best_insertion(
 ) -> tuple[int, int]:
     """The first best place for `job` among the first `length` jobs, and the makespan there."""
     prepare(workspace, sequence, length)
-    target, value = 0, workspace.infinity
+    target = 0
+    value = workspace.infinity
     for low in range(0, length + 1, width(workspace.heads)):
-        values, used = makespans(workspace, length, job, low), lanes_before(length + 1 - low)
+        values = makespans(workspace, length, job, low)
+        used = lanes_before(length + 1 - low)
         if less(values, value) & used:
             value = least(pick(used, values, workspace.infinity))
             target = low + lowest(equal(values, value) & used)
@@ -157,12 +159,15 @@ def _leave(workspace: Any, arrival: Any, free: Any, time: Any) -> Any:
 
 @inline
 def _update_heads(workspace: Insertions, sequence: Array, length: int) -> None:
-    times, heads, jobs = workspace.times, workspace.heads, workspace.jobs
+    times = workspace.times
+    heads = workspace.heads
+    jobs = workspace.jobs
     known = 0
     while known < min(length, workspace.known[0]) and at(jobs, (0, known)) == at(sequence, known):
         known += 1
     for position in range(known, length):
-        job, end = at(sequence, position), at(heads, (0, position))
+        job = at(sequence, position)
+        end = at(heads, (0, position))
         for k in range(times.shape[1]):
             free = at(heads, (_awaited(workspace, k, 1), position))
             end = _leave(workspace, end, free, at(times, (job, k)))
@@ -173,7 +178,9 @@ def _update_heads(workspace: Insertions, sequence: Array, length: int) -> None:
 
 @inline
 def _update_tails(workspace: Insertions, sequence: Array, length: int) -> None:
-    times, tails, jobs = workspace.times, workspace.tails, workspace.jobs
+    times = workspace.times
+    tails = workspace.tails
+    jobs = workspace.jobs
     n, machines = times.shape
     known = 0
     while known < min(length, workspace.known[1]) and (
@@ -181,7 +188,8 @@ def _update_tails(workspace: Insertions, sequence: Array, length: int) -> None:
     ):
         known += 1
     for after in range(known, length):
-        job, tail = at(sequence, length - 1 - after), at(tails, (machines - 1, n - after))
+        job = at(sequence, length - 1 - after)
+        tail = at(tails, (machines - 1, n - after))
         for k in range(machines - 1, -1, -1):
             free = at(tails, (_awaited(workspace, k, -1), n - after))
             tail = _leave(workspace, tail, free, at(times, (job, k)))
@@ -197,13 +205,12 @@ def score_removals(workspace: Removals, sequence: Array, length: int, low: int) 
     A lane's sequence lacks its job, so it holds `sequence[i]` or `sequence[i + 1]` at position
     i: one masked pick replaces a gather. Returns how many lanes stand for a job.
     """
-    times, tails, front, removed = (
-        workspace.times,
-        workspace.tails,
-        workspace.front,
-        workspace.removed,
-    )
-    machines, count = times.shape[1], min(width(front), length - low)
+    times = workspace.times
+    tails = workspace.tails
+    front = workspace.front
+    removed = workspace.removed
+    machines = times.shape[1]
+    count = min(width(front), length - low)
     zero = splat(front, 0)
     for lane in range(count):
         for k in range(machines):
@@ -214,7 +221,8 @@ def score_removals(workspace: Removals, sequence: Array, length: int, low: int) 
 
     for position in range(length - 2, -1, -1):
         shifted = lanes_before(position - low + 1)
-        job, following = at(sequence, position), at(sequence, position + 1)
+        job = at(sequence, position)
+        following = at(sequence, position + 1)
         tail = load(tails, (position + 1, machines - 1))
         for k in range(machines - 1, -1, -1):
             time = pick(shifted, at(times, (following, k)), splat(zero, at(times, (job, k))))
@@ -223,10 +231,12 @@ def score_removals(workspace: Removals, sequence: Array, length: int, low: int) 
             )
             store(tails, (position, k), tail)
 
-    values, targets = splat(zero, workspace.infinity), zero
+    values = splat(zero, workspace.infinity)
+    targets = zero
     for position in range(length):
         shifted = lanes_before(position - low + 1)
-        job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
+        job = at(sequence, position)
+        following = at(sequence, min(position + 1, length - 1))
         head = end = makespan = load(front, 0)
         for k in range(machines):
             free = load(front, _awaited(workspace, k, 1))
@@ -237,7 +247,8 @@ def score_removals(workspace: Removals, sequence: Array, length: int, low: int) 
             store(front, k, head)
         staying = shifted & ~lanes_before(position - low)
         better = less(makespan, values) & ~staying
-        values, targets = pick(better, makespan, values), pick(better, position, targets)
+        values = pick(better, makespan, values)
+        targets = pick(better, position, targets)
     store(workspace.values, 0, values)
     store(workspace.targets, 0, targets)
     return count

@@ -38,13 +38,16 @@ def score_moves(
 
     Returns how many lanes of `batch.values` stand for a position.
     """
-    rows, job = batch.rows, at(sequence, source)
+    rows = batch.rows
+    job = at(sequence, source)
     count = min(width(rows), length - low)
     used = lanes_before(count)
-    first, stop = min(source, low), max(source + 1, low + count)
+    first = min(source, low)
+    stop = max(source + 1, low + count)
     for position in range(first, stop):
         jobs = splat(rows, at(sequence, position))
-        earlier, so_far = lanes_before(position - low), lanes_before(position - low + 1)
+        earlier = lanes_before(position - low)
+        so_far = lanes_before(position - low + 1)
         if not swap and 0 < position <= source:
             jobs = pick(earlier & used, at(sequence, position - 1), jobs)
         if not swap and source <= position < length - 1:
@@ -62,11 +65,13 @@ def best_move(
     batch: Batch, sequence: Array, length: int, source: int, first: int, swap: bool
 ) -> tuple[int, int]:
     """The first best target from `first` on for the job at `source`, and the value there."""
-    target, value = -1, 0
+    target = -1
+    value = 0
     for low in range(first, length, width(batch.rows)):
         for lane in range(score_moves(batch, sequence, length, source, low, swap)):
             if target < 0 or at(batch.values, lane) < value:
-                target, value = low + lane, at(batch.values, lane)
+                target = low + lane
+                value = at(batch.values, lane)
     return target, value
 
 

@@ -49,7 +49,8 @@ class Gathered(NamedTuple):
 
 def new_gathered(problem: Problem, batch: Batch) -> Gathered:
     time_type, cost_type = number_types(problem)
-    lanes, release = lane_count(time_type), np.tile(problem.release, (problem.levels, 1))
+    lanes = lane_count(time_type)
+    release = np.tile(problem.release, (problem.levels, 1))
     strips = in_strips(np.dstack([problem.times, release]), time_type)
     times = aligned((1, strips.shape[1] * strips.shape[3], lanes), time_type)
     return Gathered(
@@ -148,7 +149,9 @@ def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: I
 @inline
 def _gather(batch: Batch, gathered: Gathered, level: int, position: int, used: int) -> None:
     """Put the job at a position of each sequence into its lane."""
-    shop, lane_jobs, machines = batch.shop, gathered.jobs, len(batch.front)
+    shop = batch.shop
+    lane_jobs = gathered.jobs
+    machines = len(batch.front)
     _, strips, _, columns = gathered.strips.shape
     for strip in range(strips):
         vectors = lane_jobs.times[0, strip * columns :]

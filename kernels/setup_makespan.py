@@ -65,7 +65,9 @@ class BlockMoves(NamedTuple):
 def new_block_moves(problem: Problem) -> BlockMoves:
     """Working memory for `score_block`."""
     time_type, _ = number_types(problem)
-    n, m, lanes = problem.n, problem.m, lane_count(time_type)
+    n = problem.n
+    m = problem.m
+    lanes = lane_count(time_type)
     return BlockMoves(
         shop=lane_shop(problem),
         tables=_block_tables(problem),
@@ -100,15 +102,19 @@ def score_block(moves: BlockMoves, sequence: Array, length: int, block: int, may
 
     Returns the mask of the lanes whose jobs are among the first `length` of the sequence.
     """
-    shop, tables, front = moves.shop, moves.tables, moves.front
+    shop = moves.shop
+    tables = moves.tables
+    front = moves.front
     present = _fill_tails(moves, sequence, length, block)
     zero = splat(front, 0)
     for k in range(len(front)):
         store(front, k, zero)
-    values, targets = splat(zero, moves.infinity), zero
+    values = splat(zero, moves.infinity)
+    targets = zero
     earlier = 0  # the lanes whose jobs stand before this position
     for position in range(length):
-        job, following = at(sequence, position), at(sequence, min(position + 1, length - 1))
+        job = at(sequence, position)
+        following = at(sequence, min(position + 1, length - 1))
         own = _lane_of(moves, job, block)
         shifted = earlier | own
         before = _family_at(shop, sequence, length, position - 1)
@@ -135,7 +141,8 @@ def score_block(moves: BlockMoves, sequence: Array, length: int, block: int, may
             head += _time(shop, shifted, following, job, k, zero)
             store(front, k, head)
         better = less(makespan, values) & ~(0 if may_stay else own)
-        values, targets = pick(better, makespan, values), pick(better, position, targets)
+        values = pick(better, makespan, values)
+        targets = pick(better, position, targets)
         earlier = shifted
     store(moves.values, 0, values)
     store(moves.targets, 0, targets)
@@ -149,7 +156,9 @@ def _fill_tails(moves: BlockMoves, sequence: Array, length: int, block: int) -> 
     At a position, a lane has the job there or, if it is *shifted* because its own job stands no
     later, the one that follows. The last position, where all are shifted, stays empty.
     """
-    shop, zero, machines = moves.shop, splat(moves.front, 0), len(moves.front)
+    shop = moves.shop
+    zero = splat(moves.front, 0)
+    machines = len(moves.front)
     present = 0
     for position in range(length):
         present |= _lane_of(moves, at(sequence, position), block)
@@ -160,10 +169,12 @@ def _fill_tails(moves: BlockMoves, sequence: Array, length: int, block: int) -> 
 
     shifted = present
     for position in range(length - 2, -1, -1):
-        job, following = at(sequence, position), at(sequence, position + 1)
+        job = at(sequence, position)
+        following = at(sequence, position + 1)
         shifted &= ~_lane_of(moves, following, block)
         own = _lane_of(moves, job, block)
-        before, here = _family_at(shop, sequence, length, position - 1), at(shop.family, job)
+        before = _family_at(shop, sequence, length, position - 1)
+        here = at(shop.family, job)
         tail = zero
         for k in range(machines - 1, -1, -1):
             onward = load(moves.setups, (position + 1, k)) + load(moves.tails, (position + 1, k))

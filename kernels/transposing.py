@@ -33,7 +33,9 @@ def gather_strip(_: Any, strips: Any, index: Any, jobs: Any, vectors: Any) -> An
     width = lanes.count // _STRIPS
 
     def body(e: Emitter) -> None:
-        builder, strip, first_row = e.builder, Lanes(strips.dtype, width).llvm, e.address()
+        builder = e.builder
+        strip = Lanes(strips.dtype, width).llvm
+        first_row = e.address()
         job_data, vector_data = (
             e.context.make_array(e.types[place])(e.context, builder, e.values[place]).data
             for place in (2, 3)

@@ -107,7 +107,8 @@ class Frame(NamedTuple):
     @property
     def least_value_beyond(self) -> int | None:
         """Of a schedule with a job that ends after the horizon. No bound may pass it."""
-        problem, late = self.problem, self.problem.horizon + 1
+        problem = self.problem
+        late = self.problem.horizon + 1
         if self.is_sure:
             return None
         if not problem.summed:

@@ -116,7 +116,8 @@ def exported_formulation(problem: Problem) -> str:
 def ruled_out(precedes: Array) -> Array:
     """`[job, position]`: where the job would leave no room for those before or after it."""
     positions = np.arange(len(precedes))
-    earliest, latest = precedes.sum(axis=0), len(precedes) - 1 - precedes.sum(axis=1)
+    earliest = precedes.sum(axis=0)
+    latest = len(precedes) - 1 - precedes.sum(axis=1)
     return (positions < earliest[:, None]) | (positions > latest[:, None])
 
 
@@ -139,7 +140,8 @@ def is_tour(problem: Problem) -> bool:
 
 def tour_distances(problem: Problem) -> Ints:
     """`[a, b]`: how much later than a job b starts if it is next; -1 stands for the tour's ends."""
-    n, family = problem.n, problem.family
+    n = problem.n
+    family = problem.family
     ends = problem.times[0].cumsum(axis=1)
     starts = ends - problem.times[0]
     distances = np.zeros((n + 1, n + 1), dtype=np.int64)

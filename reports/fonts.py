@@ -34,7 +34,8 @@ def _fallbacks(missing: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     families = []
     for path in sorted(font_manager.findSystemFonts(), key=_plainest_first):
         with contextlib.suppress(OSError, RuntimeError, ValueError):  # a font that cannot be drawn
-            left, family = _lacking(path, missing), font_manager.get_font(path).family_name
+            left = _lacking(path, missing)
+            family = font_manager.get_font(path).family_name
             # The Last Resort font claims every character, and draws a box for each.
             if left != missing and "lastresort" not in family.lower().replace(" ", ""):
                 font_manager.fontManager.addfont(path)

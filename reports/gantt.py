@@ -29,14 +29,16 @@ _KEY: dict[str, Any] = {"frameon": False, "fontsize": 8, "handlelength": 1.2}
 
 def draw_gantt(plan: Plan, ax: Any = None) -> Any:
     """Draw a plan's schedule, and return the axes."""
-    instance, schedule = plan.instance, plan.schedule
+    instance = plan.instance
+    schedule = plan.schedule
     machines = plan.by_machine()
     if ax is None:
         width = float(np.clip(6 + instance.n_jobs * instance.levels / 5, 10, 22))
         ax = new_axes(width, min(2 + 0.45 * len(machines), 16))
     rows = {op: row for row, (_, queue) in enumerate(machines) for op in queue}
     colours = {instance.jobs[job]: JOBS[i % len(JOBS)] for i, job in enumerate(schedule.sequence)}
-    operations, late = schedule.operations, set(late_names(schedule))
+    operations = schedule.operations
+    late = set(late_names(schedule))
     axis = TimeAxis(calendar_of(instance), float(schedule.makespan) or 1.0)
     # How many points of the page one unit of time takes.
     scale = 72 * 0.88 * ax.figure.get_figwidth() * ax.get_position().width / 0.775 / axis.length
@@ -52,7 +54,8 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         ]  # fmt: skip
         ax.add_collection(PolyCollection(shapes, rasterized=len(shapes) > _RASTER, **style))
 
-    half, legend = _HEIGHT / 2, []
+    half = _HEIGHT / 2
+    legend = []
     faces = [_pale(colours[op.job], paleness(op.level, instance.levels)) for op in operations]
     roomy = scale * np.mean([op.end - op.start for op in operations]) > 5
     work = [(op, op.start, op.end) for op in operations]
@@ -116,7 +119,8 @@ def _pale(colour: str, share: float) -> Any:
 
 
 def _frame(ax: Any, plan: Plan, length: float, legend: list[Patch]) -> None:
-    machines, result = [name for name, _ in plan.by_machine()], plan.result
+    machines = [name for name, _ in plan.by_machine()]
+    result = plan.result
     shown = range(0, len(machines), 1 + len(machines) // 80)
     ax.set_yticks(shown, [plain(machines[row][:30]) for row in shown])
     ax.set(

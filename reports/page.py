@@ -43,7 +43,9 @@ def page_text(plan: Plan) -> str:
 
 
 def _chart_data(plan: Plan) -> dict[str, Any]:
-    instance, schedule, result = plan.instance, plan.schedule, plan.result
+    instance = plan.instance
+    schedule = plan.schedule
+    result = plan.result
     places = {instance.jobs[job]: place for place, job in enumerate(schedule.sequence)}
     critical = set(schedule.critical_path)
     machines = plan.by_machine()
@@ -86,7 +88,8 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
 
 
 def _utilisation(plan: Plan) -> str:
-    makespan, rows = plan.schedule.makespan or 1, []
+    makespan = plan.schedule.makespan or 1
+    rows = []
     for machine, queue in plan.by_machine():
         parts_of = (
             sum(op.end - op.start for op in queue),

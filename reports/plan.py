@@ -50,7 +50,8 @@ class Plan(NamedTuple):
         """The result's JSON document, or those of its keys that a schedule alone has."""
         if self.result is not None:
             return self.result.to_dict()
-        instance, schedule = self.instance, self.schedule
+        instance = self.instance
+        schedule = self.schedule
         return {
             "format": FORMAT,
             "instance": instance.name,

@@ -44,7 +44,8 @@ def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
         raise InputError(
             f"an Instance, a Result or a Schedule can be written, not a {type(subject).__name__}"
         )
-    ending, plan = check_destination(path, OUTPUTS + IMAGE_ENDINGS), Plan.of(subject)
+    ending = check_destination(path, OUTPUTS + IMAGE_ENDINGS)
+    plan = Plan.of(subject)
     if ending in IMAGE_ENDINGS:
         from flowshop.reports.figures import save_figure
 

@@ -23,7 +23,8 @@ _NOT_IN_SHEET_NAMES, _LONGEST_SHEET_NAME = re.compile(r"[][:*?/\\'\t\n]"), 31
 
 def summary_table(plan: Plan) -> Table:
     """The outcome, every objective's value, and what made them."""
-    instance, result = plan.instance, plan.result
+    instance = plan.instance
+    result = plan.result
     rows: dict[str, Any] = {"instance": instance.name}
     if result is not None:
         rows |= {"objective": result.objective, "value": result.value, "bound": result.bound}
@@ -93,7 +94,8 @@ def operations_table(schedule: Schedule) -> Table:
 
 def work_lists(plan: Plan) -> list[Table]:
     """With dates or under free order, one table for each machine, titled as a sheet can be."""
-    instance, tables = plan.instance, []
+    instance = plan.instance
+    tables = []
     has_lists = instance.order == "free" or instance.calendar is not None
     late = set(late_names(plan.schedule))
     for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):
@@ -114,7 +116,8 @@ def _sheet_name(text: str) -> str:
 
 
 def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:
-    has_setups, calendar = scaled_of(instance).setups is not None, calendar_of(instance)
+    has_setups = scaled_of(instance).setups is not None
+    calendar = calendar_of(instance)
     if calendar is None:
         keys = ["start", "end", *(["setup_start", "setup_end"] if has_setups else [])]
         return {key: [getattr(op, key) for op in queue] for key in keys}

@@ -149,7 +149,8 @@ class _Wanted(NamedTuple):
 
 
 def _deliver(comparison: Any, wanted: _Wanted, interrupted: bool = False) -> None:
-    by, columns = wanted.by, wanted.columns
+    by = wanted.by
+    columns = wanted.columns
 
     def draw(kind: str, path: str) -> None:
         from flowshop.reports.figures import save_figure

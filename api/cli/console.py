@@ -133,7 +133,8 @@ def progress_bar(log: str) -> Iterator[Callable[[int, int], None]]:
         bar.update(bar.task_ids[0], completed=finished, total=total)
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    hidden, is_due = not sys.stderr.isatty(), _now_and_then()
+    hidden = not sys.stderr.isatty()
+    is_due = _now_and_then()
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden)
     with _displayed(bar), compile_notice():
         yield show
@@ -158,13 +159,15 @@ def _progress_line(state: "Progress") -> str:
 
 def _now_and_then() -> Callable[[], bool]:
     """A function that is true once after each pause."""
-    pause, last = _FIRST_PAUSE, time.monotonic()
+    pause = _FIRST_PAUSE
+    last = time.monotonic()
 
     def is_due() -> bool:
         nonlocal pause, last
         if time.monotonic() - last < pause:
             return False
-        pause, last = min(2 * pause, _LONGEST_PAUSE), time.monotonic()
+        pause = min(2 * pause, _LONGEST_PAUSE)
+        last = time.monotonic()
         return True
 
     return is_due

@@ -110,7 +110,8 @@ class Calendar:
 
     def span(self, start: float, end: float) -> tuple[datetime.datetime, datetime.datetime]:
         """The dates of a piece of work. One of no length on a break is shown before it."""
-        begins, ends = self.date_at(start), self.date_at(end, is_end=True)
+        begins = self.date_at(start)
+        ends = self.date_at(end, is_end=True)
         if ends < self.start:
             return begins, begins
         return min(begins, ends), ends
@@ -129,10 +130,12 @@ class Calendar:
 
     def periods(self, until: float) -> Iterator[tuple[datetime.datetime, datetime.datetime]]:
         """The stretches of work, cut at each week's end, from the start up to a working time."""
-        first, last = self.moment_at(0), self.moment_at(until, is_end=True)
+        first = self.moment_at(0)
+        last = self.moment_at(until, is_end=True)
         for week in range(first // _WEEK, last // _WEEK + 1):
             for start, end in self._odd.get(week, self._usual):
-                start, end = max(week * _WEEK + start, first), min(week * _WEEK + end, last)
+                start = max(week * _WEEK + start, first)
+                end = min(week * _WEEK + end, last)
                 if start < end:
                     yield _date(start), _date(end)
 

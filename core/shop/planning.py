@@ -88,7 +88,8 @@ def _units_with_times(
     name: str, time: Any, machines: tuple[str, ...], stages: Stages
 ) -> list[tuple[list[int], Any]]:
     """A name is a stage's, or that of one machine in it."""
-    first_units, names = stages.first_units, stages.machine_names(machines)
+    first_units = stages.first_units
+    names = stages.machine_names(machines)
     require_choice("machine", name, dict.fromkeys([*machines, *names]))
     if name not in machines:
         if names.count(name) > 1:

@@ -34,7 +34,8 @@ class Routes(NamedTuple):
 
 
 def routes_of(scaled: Scaled) -> Routes:
-    counts, units = np.array(scaled.stages.counts), np.arange(max(scaled.stages.counts))
+    counts = np.array(scaled.stages.counts)
+    units = np.arange(max(scaled.stages.counts))
     job, level, stage = map(np.ascontiguousarray, np.nonzero(scaled.visits.transpose(1, 0, 2)))
     exists = units < counts[stage, None]
     times = scaled.times[level, job, stage, None]

@@ -118,7 +118,9 @@ class Shop:
         priorities = fields.per_job("weights", weights, self.jobs)
         in_time_units = (durations, changeovers, release_dates, due_dates, busy)
         places = max(part.places for part in in_time_units if part is not None)
-        shortest, visits, unit_times = durations.scaled(places), frozen(durations.present), None
+        shortest = durations.scaled(places)
+        visits = frozen(durations.present)
+        unit_times = None
         if any(stages.names):
             unit_times = frozen(np.where(visits, shortest, CANNOT))
             shortest, visits = shortest_times(unit_times, stages)
@@ -180,7 +182,8 @@ class Shop:
     @property
     def setups(self) -> Array | None:
         """``[machine][a][b]`` between jobs, however the setups were given."""
-        setups, family = self._scaled.setups, self._scaled.family
+        setups = self._scaled.setups
+        family = self._scaled.family
         if setups is None:
             return None
         return self._in_time_units(frozen(setups[:, family[:, None], family]))
@@ -288,7 +291,8 @@ class Shop:
         return to_exact(table, name_operation, allow_none=True)
 
     def _changeovers(self, setups: Any, family_setups: Any) -> tuple[Exact | None, Ints]:
-        n, m = self.n_jobs, self.n_machines
+        n = self.n_jobs
+        m = self.n_machines
         if family_setups is None:
             return None if setups is None else fields.job_setups(setups, n, m), np.arange(n)
         if setups is not None:

@@ -40,7 +40,8 @@ def _weekdays(text: str) -> list[int]:
     days = []
     for part in re.split(r"[,\s]+", text):
         first, _, last = part.partition("-")
-        begin, end = _weekday(first), _weekday(last or first)
+        begin = _weekday(first)
+        end = _weekday(last or first)
         days += [(begin + step) % 7 for step in range((end - begin) % 7 + 1)]
     return days
 
@@ -65,7 +66,8 @@ def _spans(text: str) -> list[tuple[int, int]]:
             raise InputError(f"{part} needs the 24-hour clock, with two digits for the hour")
         end += DAY if end <= start else 0
         if spans and start < spans[-1][1] <= start + DAY <= spans[-1][1] + _LONGEST_NIGHT_BREAK:
-            start, end = start + DAY, end + DAY
+            start = start + DAY
+            end = end + DAY
         if any(start < other_end and other_start < end for other_start, other_end in spans):
             raise InputError(f"{part} begins before the span before it has ended")
         spans.append((start, end))

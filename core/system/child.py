@@ -38,7 +38,8 @@ class Child:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._inbox, self._outbox = inbox, queue.Queue[Any]()
+        self._inbox = inbox
+        self._outbox = queue.Queue[Any]()
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
 
@@ -78,7 +79,8 @@ class Child:
 
 def serve(work: Callable[[Callable[[], Any], Callable[[Any], None]], None]) -> NoReturn:
     """In the child: call `work(receive, send)`, and end as soon as the parent's pipe closes."""
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     # Whatever other code reads or prints must stay out of the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

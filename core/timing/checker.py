@@ -38,7 +38,9 @@ def first_violation(timetable: Timetable) -> str | None:
 
 def _violations(table: Timetable) -> Iterator[str]:
     """Each check may take for granted that those before it have passed."""
-    problem, start, end = table.problem, table.start, table.end
+    problem = table.problem
+    start = table.start
+    end = table.end
 
     def where(broken: Array) -> Array:
         """The operations that fail a check, the earliest first."""
@@ -85,7 +87,8 @@ def _violations(table: Timetable) -> Iterator[str]:
         for op in where(has_begun & (start > end[before])):
             yield f"no-wait: {starts(op)}, but the job is ready at {time(end[before[op]])}"
 
-    ahead, free = table.previous_on_machine, table.machine_free
+    ahead = table.previous_on_machine
+    free = table.machine_free
     has_ahead = ahead != NO_OPERATION
     for op in where(has_ahead & (start < end[ahead])):
         yield f"overlap: {starts(op)}, but {name(ahead[op])} ends at {time(end[ahead[op]])}"

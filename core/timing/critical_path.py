@@ -13,7 +13,8 @@ def critical_path(table: Timetable) -> list[int]:
     The chain begins at time 0 or at a release date. If there is no such chain, it begins with an
     operation that starts later than it has to.
     """
-    causes, is_origin = _causes(table).tolist(), _is_origin(table).tolist()
+    causes = _causes(table).tolist()
+    is_origin = _is_origin(table).tolist()
     last = int(np.flatnonzero(table.end == table.end.max())[-1])
     leads_to = {last: NO_OPERATION}
     frontier = deque([last])
@@ -33,7 +34,9 @@ def critical_path(table: Timetable) -> list[int]:
 
 def _causes(table: Timetable) -> np.ndarray:
     """`[operation, kind]`: the operations that keep it from starting earlier."""
-    before, ahead, following = table.previous_of_job, table.previous_on_machine, table.next_of_job
+    before = table.previous_of_job
+    ahead = table.previous_on_machine
+    following = table.next_of_job
     by_route = np.where(table.end[before] == table.start, before, NO_OPERATION)
     frees_machine = ahead
     if "blocking" in table.problem.constraints:  # by starting on the next machine

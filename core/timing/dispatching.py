@@ -16,7 +16,9 @@ def timetable_from(problem: Problem, order: Ints, unit: Ints, start: Ints) -> Ti
 
     Those that begin and end together keep their places in `order`.
     """
-    routes, unit, start = problem.routes, unit[order], start[order]
+    routes = problem.routes
+    unit = unit[order]
+    start = start[order]
     places = routes.level[order], routes.job[order], routes.stage[order]
     end = start + routes.times[order, unit]
     return Timetable(problem, [], *places, start, end, unit).in_order_of_time()
@@ -29,7 +31,8 @@ def dispatched(problem: Problem, sequence: Sequence[int]) -> Timetable:
     operation goes to the unit that ends it soonest. Ties go by the sequence, and to the first unit.
     No job starts before a committed one that is ahead of it.
     """
-    floor, first = _Floor(problem), problem.routes.first.tolist()
+    floor = _Floor(problem)
+    first = problem.routes.first.tolist()
     arrivals = [(floor.ready[sequence[0]], 0, first[sequence[0]])]
     committed_start = 0
     while arrivals:
@@ -54,7 +57,8 @@ def earliest_in_order(problem: Problem, order: Iterable[int], unit: Sequence[int
     wait for a committed one to begin. If these orders cannot allow that, their sequence is
     dispatched instead.
     """
-    order, begins = list(order), dict.fromkeys(problem.first, 0)
+    order = list(order)
+    begins = dict.fromkeys(problem.first, 0)
     for _ in range(len(problem.first) + 2):  # a longest path passes each committed job once
         before = dict(begins)
         table = _place_in_order(problem, order, unit, begins)
@@ -67,8 +71,10 @@ def _place_in_order(
     problem: Problem, order: list[int], unit: Sequence[int], begins: dict[int, int]
 ) -> Timetable:
     """`begins` has what is known of the committed jobs' first starts, and is raised."""
-    floor, job_of = _Floor(problem), problem.routes.job.tolist()
-    first, leader = problem.routes.first.tolist(), {b: a for a, b in problem.committed_pairs}
+    floor = _Floor(problem)
+    job_of = problem.routes.job.tolist()
+    first = problem.routes.first.tolist()
+    leader = {b: a for a, b in problem.committed_pairs}
     next_of_job = first.copy()
     for listed in order:
         job = job_of[listed]
@@ -97,10 +103,13 @@ class _Floor:
     """The state of the shop while operations are placed one after another."""
 
     def __init__(self, problem: Problem) -> None:
-        routes, self._problem = problem.routes, problem
+        routes = problem.routes
+        self._problem = problem
         self.ready: list[int] = problem.release.tolist()  # when each job can go on
-        self._job, self._stage = routes.job.tolist(), routes.stage.tolist()
-        self._times, self._family = routes.times.tolist(), problem.family.tolist()
+        self._job = routes.job.tolist()
+        self._stage = routes.stage.tolist()
+        self._times = routes.times.tolist()
+        self._family = problem.family.tolist()
         self._free = [problem.available_at(stage) for stage in range(problem.m)]
         self._last: dict[tuple[int, int], int] = {}  # the family that each unit had last
         self._order: list[int] = []
@@ -115,10 +124,12 @@ class _Floor:
 
     def place(self, operation: int, unit: int) -> int:
         """Put an operation last on a unit, and return its start."""
-        job, stage = self._job[operation], self._stage[operation]
+        job = self._job[operation]
+        stage = self._stage[operation]
         start = self._start[operation] = self._earliest(operation, unit)
         self.ready[job] = self._free[stage][unit] = start + self._times[operation][unit]
-        self._last[stage, unit], self._unit[operation] = self._family[job], unit
+        self._last[stage, unit] = self._family[job]
+        self._unit[operation] = unit
         self._order.append(operation)
         return start
 
@@ -127,8 +138,11 @@ class _Floor:
         return timetable_from(self._problem, *(np.array(c, dtype=np.int64) for c in columns))
 
     def _earliest(self, operation: int, unit: int) -> int:
-        job, stage, setups = self._job[operation], self._stage[operation], self._problem.setups
-        free, own = self._free[stage][unit], self._family[job]
+        job = self._job[operation]
+        stage = self._stage[operation]
+        setups = self._problem.setups
+        free = self._free[stage][unit]
+        own = self._family[job]
         if setups is not None:
             free += setups.item(stage, self._last.get((stage, unit), own), own)
         return max(free, self.ready[job])

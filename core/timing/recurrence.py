@@ -44,17 +44,23 @@ def value_of(problem: Problem, sequence: Iterable[int]) -> int:
 
 def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
     """Start every operation of these jobs as early as it can, in the same order."""
-    machines, family = range(problem.m), problem.family.tolist()
-    blocking, no_wait = "blocking" in problem.constraints, "no-wait" in problem.constraints
+    machines = range(problem.m)
+    family = problem.family.tolist()
+    blocking = "blocking" in problem.constraints
+    no_wait = "no-wait" in problem.constraints
     free = problem.available.tolist()
     last = [NO_FAMILY] * problem.m if problem.last_family is None else problem.last_family.tolist()
     ready = problem.release.tolist()  # when each job can start its next operation
     ends = []
 
     for level in range(problem.levels):
-        times, visited = problem.times[level].tolist(), problem.visits[level].tolist()
+        times = problem.times[level].tolist()
+        visited = problem.visits[level].tolist()
         for job in sequence:
-            time, visits, now, own = times[job], visited[job], ready[job], family[job]
+            time = times[job]
+            visits = visited[job]
+            now = ready[job]
+            own = family[job]
             if problem.setups is not None:
                 for k in machines:
                     if visits[k]:

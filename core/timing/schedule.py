@@ -133,7 +133,8 @@ class Schedule(Sequence[Operation]):
 
         Skipped machines have none.
         """
-        instance, table = self.instance, self._timetable
+        instance = self.instance
+        table = self._timetable
         jobs = [instance.jobs[job] for job in table.job.tolist()]
         machines = [instance.machines[k] for k in table.machine.tolist()]
         setup_end = table.machine_free + table.setup
@@ -171,7 +172,8 @@ class Schedule(Sequence[Operation]):
 
     def job_rows(self) -> list[dict[str, Any]]:
         """One JSON object for each job in sequence, with its end and, given due dates, lateness."""
-        completion, lateness = self.completion, self.lateness
+        completion = self.completion
+        lateness = self.lateness
         rows: list[dict[str, Any]] = []
         calendar = calendar_of(self.instance)
         for job in self.sequence:

@@ -157,13 +157,15 @@ class Timetable:
     @cached_property
     def machine_free(self) -> Ints:
         """When the machine's previous job has left it, or when it first becomes free."""
-        previous, opens = self.previous_on_machine, self.problem.available[self.resource]
+        previous = self.previous_on_machine
+        opens = self.problem.available[self.resource]
         return np.where(previous == NO_OPERATION, opens, self.leaves[previous])
 
     @cached_property
     def setup(self) -> Ints:
         """The changeover before it."""
-        setups, previous = self.problem.setups, self.previous_on_machine
+        setups = self.problem.setups
+        previous = self.previous_on_machine
         if setups is None:
             return np.zeros_like(self.start)
         family = self.problem.family[self.job]
@@ -175,7 +177,8 @@ class Timetable:
 
 def _predecessors(order: Ints, group: Ints) -> Ints:
     """For each operation, the one just before it in `order`, if that is of the same group."""
-    earlier, later = order[:-1], order[1:]
+    earlier = order[:-1]
+    later = order[1:]
     predecessors = np.full(len(order), NO_OPERATION)
     predecessors[later] = np.where(group[earlier] == group[later], earlier, NO_OPERATION)
     return predecessors

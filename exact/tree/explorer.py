@@ -39,12 +39,14 @@ class Explorer:
 
     def leaf(self) -> Ints:
         """The sequence at which the walk has stopped."""
-        path, back = self.stack.path, self.stack.sides == BACK
+        path = self.stack.path
+        back = self.stack.sides == BACK
         return np.concatenate([path[~back], path[back][::-1]])
 
     def children(self) -> list[tuple[int, int]]:
         """(bound, job) of each child of the node just branched. For nodes that rank them."""
-        stack, depth = self.stack, self.stack.cursor[DEPTH]
+        stack = self.stack
+        depth = self.stack.cursor[DEPTH]
         jobs = stack.children[depth, : stack.counts[depth]]
         return list(zip(stack.bounds.tolist(), jobs.tolist()))
 
@@ -52,7 +54,8 @@ class Explorer:
         """A copy whose only child left is this one."""
         stack = cloned(self.stack)
         stack.counts[:] = 0
-        stack.counts[stack.cursor[DEPTH]], stack.children[stack.cursor[DEPTH], 0] = 1, job
+        stack.counts[stack.cursor[DEPTH]] = 1
+        stack.children[stack.cursor[DEPTH], 0] = job
         return Explorer(cloned(self.nodes), stack)
 
 
@@ -73,9 +76,11 @@ class Tree:
         self._twins = twins(problem) if in_job_order else None
         self._root: Any
         if outlook is None and makespan.SCOPE.covers(problem):
-            self._root, effort = makespan.makespan_nodes(problem), makespan.node_effort(problem)
+            self._root = makespan.makespan_nodes(problem)
+            effort = makespan.node_effort(problem)
         elif reentrant.SCOPE.covers(problem) and problem.levels > 1:
-            self._root, effort = reentrant.reentrant_nodes(problem), reentrant.node_effort(problem)
+            self._root = reentrant.reentrant_nodes(problem)
+            effort = reentrant.node_effort(problem)
         elif forward.SCOPE.covers(problem):
             self._root = forward.forward_nodes(problem, memory_cap, outlook or no_outlook())
             effort = forward.node_effort(problem)

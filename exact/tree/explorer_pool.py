@@ -22,7 +22,8 @@ class ExplorerPool:
         tree.begin_pass()
         self.running: list[Explorer] = []
         self.spare: Spare | None = None
-        self._tree, self._unentered = tree, tree.take_over(paths)
+        self._tree = tree
+        self._unentered = tree.take_over(paths)
         self._waiting: list[Explorer] = []
         self._idle: list[Explorer] = []
         if shared:

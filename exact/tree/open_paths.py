@@ -33,7 +33,8 @@ def share_left(stack: Stack) -> float:
 
 
 def _share(counts: Iterable[int], widths: Iterable[int]) -> float:
-    share, of_one_child = 0.0, 1.0
+    share = 0.0
+    of_one_child = 1.0
     for count, width in zip(counts, widths):
         of_one_child /= max(width, 1)
         share += count * of_one_child
@@ -46,7 +47,9 @@ def can_split(path: OpenPath) -> bool:
 
 def halves(path: OpenPath) -> list[OpenPath]:
     """Of a path that `can_split`. Each gets every second child, as any depth may hold the work."""
-    first, second, turn = [], [], 0
+    first = []
+    second = []
+    turn = 0
     for children in path.children:
         first.append(children[turn::2])
         second.append(children[1 - turn :: 2])

@@ -40,7 +40,9 @@ class Passes:
         self, search: Search, tree: Tree, node_limit: float, eager: bool, state: ProofState | None
     ) -> None:
         self.nodes = 0  # of this object's passes
-        self._search, self._slice, self._node_limit = search, tree.slice, node_limit
+        self._search = search
+        self._slice = tree.slice
+        self._node_limit = node_limit
         self._eager = eager and state is None and not tree.is_forward
         self._earlier = state or ProofState()
         self._plan = Thresholds(self._earlier.growth)
@@ -57,17 +59,21 @@ class Passes:
 
     def begin(self, threads: int) -> tuple[OpenPath, ...]:
         """Choose the next pass, and return what there is to search of it."""
-        search, last_nodes = self._search, self.nodes - self._nodes_before_pass
+        search = self._search
+        last_nodes = self.nodes - self._nodes_before_pass
         if last_nodes > self._slice and search.settings.iterations is None:
             self._speed = last_nodes / max(self.seconds, 1e-6)
         self._bound, self._began, self._nodes_before_pass = search.bound, search.elapsed, self.nodes
-        self._is_rehearsing, self._needs_rehearsal = self._needs_rehearsal, False
+        self._is_rehearsing = self._needs_rehearsal
+        self._needs_rehearsal = False
         if self._is_rehearsing:
             chosen = self._rehearsal(threads)
         elif self._resumed is not None and self._resumed.threshold > self._bound:
-            chosen, self._resumed = self._resumed, None
+            chosen = self._resumed
+            self._resumed = None
         else:
-            chosen, self._resumed = self._planned(threads), None
+            chosen = self._planned(threads)
+            self._resumed = None
         self._threshold, paths, self._pass_nodes, self._allowance = chosen
         return paths
 
@@ -77,7 +83,8 @@ class Passes:
         return OpenPass(self._plan.proved_within(nodes), (WHOLE_TREE,), 0, max(1.0, 2 * nodes))
 
     def _planned(self, threads: int) -> OpenPass:
-        search, goal = self._search, self._search.sufficient_bound
+        search = self._search
+        goal = self._search.sufficient_bound
         if self._eager:
             slices = min(_EAGER_SLICES, _EAGER_SHARE * search.remaining / SLICE_SECONDS)
             allowance = min(slices * self._slice, _EAGER_SHARE * self._node_limit)
@@ -165,11 +172,13 @@ class Passes:
         The pass's size is first that of the forecast, and then more and more that of its own nodes
         over the share that they have closed.
         """
-        search, goal = self._search, self._search.sufficient_bound
+        search = self._search
+        goal = self._search.sufficient_bound
         seconds = 0.0 if self._first_counted is None else search.elapsed - self._first_counted
         if seconds < _FIRST_ESTIMATE or not self.nodes or search.settled or self._is_rehearsing:
             return None
-        open_share, forecast = min(open_share, 1.0), self._plan.forecast(self.threshold)
+        open_share = min(open_share, 1.0)
+        forecast = self._plan.forecast(self.threshold)
         size = self._pass_nodes + open_share * max(forecast, self._pass_nodes)
         left = open_share * size
         if self.threshold < goal:

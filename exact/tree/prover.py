@@ -30,7 +30,8 @@ class Prover:
         outlook: Outlook | None = None,
         state: ProofState | None = None,
     ) -> None:
-        self._search, self._threads = search, threads
+        self._search = search
+        self._threads = threads
         self._tree = Tree(search.problem, outlook=outlook, in_job_order=True)
         self.passes = Passes(search, self._tree, node_limit, eager, state)
         self._changed = threading.Condition()
@@ -85,7 +86,8 @@ class Prover:
             if self._pool is None:
                 paths = self.passes.begin(self._threads)
                 self._pool = ExplorerPool(self._tree, self._threads > 1, paths)
-            pool, may_go_on = self._pool, not self._pauses and not self.passes.has_overrun
+            pool = self._pool
+            may_go_on = not self._pauses and not self.passes.has_overrun
             if may_go_on and (explorer := pool.take(self.passes.threshold)):
                 return pool, explorer
             self._end_if_over(pool)

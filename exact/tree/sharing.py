@@ -76,7 +76,8 @@ def _hand_over(nodes: Any, stack: Stack, to_nodes: Any, to_stack: Stack, every: 
         (nodes, stack.path, stack.sides, stack.widths, stack.free),
         (to_nodes, to_stack.path, to_stack.sides, to_stack.widths, to_stack.free),
     )
-    to_stack.cursor[DEPTH], turn = stack.cursor[DEPTH], 0
+    to_stack.cursor[DEPTH] = stack.cursor[DEPTH]
+    turn = 0
     for depth in range(stack.cursor[DEPTH] + 1):
         given = kept = 0
         for rank in range(at(stack.counts, depth)):

@@ -37,7 +37,8 @@ class Stack(NamedTuple):
 def new_stack(problem: Problem, precedes: Array | None = None, twins: Array | None = None) -> Stack:
     """A stack at the root. Where `precedes[a, b]`, job a has to come before job b."""
     time_type, _ = number_types(problem)
-    n, lanes = problem.n, lane_count(time_type)
+    n = problem.n
+    lanes = lane_count(time_type)
     if twins is None or (twins == NO_JOB).all():
         twins = np.zeros((2, 0), dtype=np.int64)
     everyone = job_masks(np.ones(n, dtype=bool), lanes)
@@ -79,8 +80,10 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
     It pauses after `span[1]` nodes, or after `span[0]` as soon as `signal[0]` is 0.
     """
     last, (fewest, most) = len(stack.path) - 1, span
-    depth, unbranched = stack.cursor[DEPTH], stack.cursor[UNBRANCHED] != 0
-    outcome, visited = PAUSED, 0
+    depth = stack.cursor[DEPTH]
+    unbranched = stack.cursor[UNBRANCHED] != 0
+    outcome = PAUSED
+    visited = 0
     while True:
         if unbranched:
             put(stack.counts, depth, 0)
@@ -107,7 +110,8 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
         unbranched = descend(nodes, stack, depth + 1)
         if unbranched:
             depth += 1
-    stack.cursor[DEPTH], stack.cursor[UNBRANCHED] = depth, 0
+    stack.cursor[DEPTH] = depth
+    stack.cursor[UNBRANCHED] = 0
     stack.cursor[NODES] += visited
     return outcome
 

@@ -83,15 +83,18 @@ class StagedProver:
     def __init__(
         self, search: Search, threads: int = 1, node_limit: int | None = None, eager: bool = False
     ) -> None:
-        problem, resumed = search.problem, search.proof.resumed
-        self._search, self._threads = search, threads
+        problem = search.problem
+        resumed = search.proof.resumed
+        self._search = search
+        self._threads = threads
         self._nodes_left = math.inf if node_limit is None else node_limit
         self._prover = self._new_prover(None, eager, resumed)
         has_chain = chain_bound.SCOPE.covers(problem) and is_affordable(problem)
         self._stage = _Stage.FIRST_TRY if has_chain and problem.n <= SMALL_SHOP else _Stage.LAST
         first_try, second_try = _tries(problem)
         #: The slices, counted over all stages and runs, at which each try ends.
-        self._first_end, self._second_end = first_try, first_try + second_try
+        self._first_end = first_try
+        self._second_end = first_try + second_try
         self._chain: Certified | None = None
         self._builder: TableBuilder | None = None
         self._lock = threading.RLock()
@@ -132,7 +135,8 @@ class StagedProver:
     def _step(self) -> None:
         """A resumed pass may be far too large for the weaker trees, so it waits for its own."""
         with self._lock:
-            prover, is_last = self._prover, self._stage is _Stage.LAST
+            prover = self._prover
+            is_last = self._stage is _Stage.LAST
             try_end = self._second_end if self._stage is _Stage.SECOND_TRY else self._first_end
         if self._is_resumed and not is_last and prover.passes.slices >= try_end:
             time.sleep(_IDLE_SECONDS)
@@ -183,7 +187,8 @@ class StagedProver:
             if self._builder is builder:  # and not taken over by another thread already
                 assert self._chain is not None
                 self._start_again(outlook_of(self._chain, builder.tables))
-                self._builder, self._stage = None, _Stage.LAST
+                self._builder = None
+                self._stage = _Stage.LAST
                 self._search.details["table_jobs"] = builder.tables.size
 
     def _start_again(self, outlook: Outlook) -> None:

@@ -102,7 +102,8 @@ class Thresholds:
         """Note a pass that raised the bound from `bound` to `threshold`."""
         self._learn(threshold, nodes)
         self._stride = max(1, threshold - bound) * (1 if self._rate else 2)
-        self._threshold, self._nodes = threshold, nodes
+        self._threshold = threshold
+        self._nodes = nodes
 
     def abandoned(self, bound: int, threshold: int, nodes: int) -> None:
         """Note a pass that outgrew its plan."""

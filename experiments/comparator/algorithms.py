@@ -120,7 +120,8 @@ def algorithms_by_label(methods: Any, params: Mapping[str, Any]) -> dict[str, Al
 def _with_params(
     plain: Builtin, label: str, params: Mapping[str, Any], unused: set[str]
 ) -> Builtin:
-    row, own = METHODS[plain.method], {}
+    row = METHODS[plain.method]
+    own = {}
     for key in sorted(params, key=lambda key: "." in key):
         owner, _, name = key.rpartition(".")
         if owner in (label, plain.method) or (not owner and name in row.parameters):

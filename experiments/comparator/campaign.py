@@ -141,7 +141,8 @@ def carry_out(
     else:
         batches.append(executors.run_here(others))
 
-    finished, report = len(keys) - len(pending), progress or (lambda *_: None)
+    finished = len(keys) - len(pending)
+    report = progress or (lambda *_: None)
     try:
         report(finished, len(keys))
         for batch in batches:
@@ -158,7 +159,8 @@ def carry_out(
 def _runs_on(
     instance: Shop, algorithms: dict[str, Algorithm], protocol: RunProtocol, bound: bool
 ) -> list[Run]:
-    problem, seconds = Problem.of(instance, protocol.objective), protocol.seconds_for(instance)
+    problem = Problem.of(instance, protocol.objective)
+    seconds = protocol.seconds_for(instance)
     common: dict[str, Any] = {
         "instance": instance,
         "content": content_of(instance),

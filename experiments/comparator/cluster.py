@@ -23,7 +23,8 @@ _processes: dict[int, tuple[str, RunProcess]] = {}
 
 def run_on_cluster(runs: list[Run], address: str) -> Rows:
     """A run whose worker is lost is made again, and is never recorded as failed."""
-    campaign, is_connected = secrets.token_hex(8), True
+    campaign = secrets.token_hex(8)
+    is_connected = True
     with connected(address) as client:
         try:
             yield from _rows(client, campaign, runs)

@@ -22,7 +22,8 @@ def run_here(runs: list[Run]) -> Rows:
 
 def run_in_processes(runs: list[Run], workers: int) -> Rows:
     """As many at a time as there are workers. Each has a thread here that waits for it."""
-    processes, idle = [RunProcess() for _ in range(workers)], queue.SimpleQueue[RunProcess]()
+    processes = [RunProcess() for _ in range(workers)]
+    idle = queue.SimpleQueue[RunProcess]()
     for process in processes:
         idle.put(process)
 

@@ -82,7 +82,8 @@ class RunProcess:
 
     def _end_child(self) -> int:
         with self._lock:
-            child, self._child = self._child, None
+            child = self._child
+            self._child = None
         return 0 if child is None else child.end()
 
     def _cause_of_death(self) -> str:

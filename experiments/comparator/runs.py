@@ -127,7 +127,8 @@ def _ask(run: Run, algorithm: Function | Listed) -> Iterable[Answer]:
 def _check(run: Run, answers: Iterable[Answer]) -> Result:
     """Each answer is verified, and its value and the bound are worked out here."""
     search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
-    trace, runtime = [], 0.0
+    trace = []
+    runtime = 0.0
     for solution, runtime in answers:
         before = search.value
         if isinstance(solution, Timetable):

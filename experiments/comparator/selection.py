@@ -25,7 +25,8 @@ def select(sources: Any, options: ReadOptions) -> list[Reading]:
     chosen: dict[str, Reading] = {}
     for source in (single for given in sources for single in _expand(given)):
         for reading in read_all(source, options):
-            instance, copy = reading.instance, 1
+            instance = reading.instance
+            copy = 1
             while instance.name in chosen and chosen[instance.name].instance != instance:
                 copy += 1
                 instance = instance.replace(name=f"{reading.instance.name} ({copy})")
@@ -74,5 +75,6 @@ def _generated(jobs: int, machines: int, levels: int, settings: list[str]) -> li
             raise InputError(f"{name} takes no value, not {shown(value)}")
         kind = _NUMBERS.get(name, Real(0, 1))
         fields[name] = name in _FLAGS or kind.convert(name, value)
-    first, count = fields.pop("seed"), fields.pop("count")
+    first = fields.pop("seed")
+    count = fields.pop("count")
     return [generate(jobs, machines, levels=levels, seed=first + i, **fields) for i in range(count)]

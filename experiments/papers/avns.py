@@ -26,7 +26,8 @@ def tables(compare: Compare, full: bool) -> list[Table]:
     document = comparison.to_dict()
 
     def table(title: str, by: str, labels: list[str]) -> Table:
-        ours, rows = averages(comparison, "mean_deviation", by), []
+        ours = averages(comparison, "mean_deviation", by)
+        rows = []
         for label in dict.fromkeys(labels):
             members = [gaps for own, gaps in zip(labels, AVNS_GAPS.values()) if own == label]
             rows.append(

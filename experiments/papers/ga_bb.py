@@ -35,7 +35,8 @@ def _table_1(compare: Compare, full: bool) -> Table:
     comparison = compare(
         instances, methods, seeds=runs, time_factor=factor, reference="bound", bound_time=30
     )
-    deviations, seconds = averages(comparison, "mean_deviation"), averages(comparison, "time")
+    deviations = averages(comparison, "mean_deviation")
+    seconds = averages(comparison, "time")
     published = {f"{n}x3": figures for n, figures in GA_BB_DEVIATIONS.items()}
     published["average"] = tuple(map(fmean, zip(*GA_BB_DEVIATIONS.values())))  # type: ignore[assignment]
     proved = comparison.to_dict()["proved_references"]
@@ -68,7 +69,8 @@ def _balanced(compare: Compare, full: bool) -> Table:
         instances, methods, seeds=runs, time_factor=factor, reference="bound", bound_time=5,
         params={"ga-bb by positions.branching": "positions"},
     )  # fmt: skip
-    deviations, document = averages(comparison, "mean_deviation"), comparison.to_dict()
+    deviations = averages(comparison, "mean_deviation")
+    document = comparison.to_dict()
     sizes = [*(f"{n}x3" for n in _BALANCED_JOBS), "average"]
     optima = averages(comparison, "optima")
     rows = [[size, *(deviations[size, name] for name in methods)] for size in sizes]

@@ -44,15 +44,21 @@ class Aims:
         self, search: Search, random: np.random.Generator, population: Population | None
     ) -> None:
         problem = search.problem
-        self._search, self._random, self._unit = search, random, problem.mean_time
-        self._population, self._tolerance = population, 0.0
+        self._search = search
+        self._random = random
+        self._unit = problem.mean_time
+        self._population = population
+        self._tolerance = 0.0
         if population is not None:
             self._tolerance = _TOLERANCE * self._unit * problem.m / problem.n
-        self._step, self._target, self._passes = _MOST_STEP, math.inf, 0
+        self._step = _MOST_STEP
+        self._target = math.inf
+        self._passes = 0
 
     def next(self) -> Aim:
         """The first pass has no target, since the incumbent may still be far from the optimum."""
-        search, random = self._search, self._random
+        search = self._search
+        random = self._random
         self._passes += 1
         if self._passes == 1:
             return Aim(None, self._tolerance)

@@ -54,7 +54,8 @@ def fill(
     candidates.size[0], candidates.cutoff[0] = 0, np.inf
     node = 0
     while node < nodes:
-        first, node = node, expand(node, min(nodes, node + SLICE // effort + 1))
+        first = node
+        node = expand(node, min(nodes, node + SLICE // effort + 1))
         candidates.effort[0] += (node - first) * effort + _CALL_EFFORT
         if candidates.size[0] > keep:
             _take(
@@ -71,7 +72,9 @@ def fill(
 
 def force(candidates: Candidates, move: int) -> None:
     """Make one child of the first node the only candidate."""
-    candidates.size[0], candidates.parents[0], candidates.moves[0] = 1, 0, move
+    candidates.size[0] = 1
+    candidates.parents[0] = 0
+    candidates.moves[0] = move
 
 
 @inline
@@ -88,8 +91,10 @@ def consider(
     alive &= less(guides, candidates.cutoff[0])
     store(candidates.scratch, 0, guides)
     while alive:
-        size, lane = candidates.size[0], lowest(alive)
-        candidates.guides[size], candidates.parents[size] = candidates.scratch[lane], parent
+        size = candidates.size[0]
+        lane = lowest(alive)
+        candidates.guides[size] = candidates.scratch[lane]
+        candidates.parents[size] = parent
         candidates.moves[size], candidates.size[0] = at(moves, low + lane), size + 1
         alive = without_lowest(alive)
 

@@ -57,7 +57,8 @@ def beam(search: Search, *, width: int | None = None) -> None:
     width
         Make one pass of this width, as far as the memory cap allows, and no more.
     """
-    problem, threads = search.problem, search.settings.threads
+    problem = search.problem
+    threads = search.settings.threads
     if not has_guide(problem) and problem.n > MAX_TREE_JOBS:
         raise InputError(f"with levels, beam takes at most {MAX_TREE_JOBS} jobs")
     search.warm_start()
@@ -98,12 +99,17 @@ def beam_steps(
     population: Population | None = None,
 ) -> Steps:
     """One thread's passes. Each gives its sequence to the population as a start."""
-    problem, random = search.problem, search.random(_FIRST_STREAM + stream)
-    cap, seconds = widest(problem, plan.beams), min(search.remaining, _LONGEST_RUN)
-    reserve, aims = plan.until * seconds, Aims(search, random, population)
-    width, repeated = 1, stream > 0
+    problem = search.problem
+    random = search.random(_FIRST_STREAM + stream)
+    cap = widest(problem, plan.beams)
+    seconds = min(search.remaining, _LONGEST_RUN)
+    reserve = plan.until * seconds
+    aims = Aims(search, random, population)
+    width = 1
+    repeated = stream > 0
     for count in passes:
-        style, began = style_for(problem), search.elapsed
+        style = style_for(problem)
+        began = search.elapsed
         style = varied(style, random) if repeated else style
         yield from pass_steps(search, width, style, aims.next(), population)
         yield
@@ -127,7 +133,8 @@ def pass_steps(
     population: Population | None = None,
 ) -> Steps:
     """One pass, which offers its sequence."""
-    widths, problem = Widths(search, width), search.problem
+    widths = Widths(search, width)
+    problem = search.problem
     work: Pass
     if isinstance(style, TwoEndedStyle):
         work = two_ended.two_ended_pass(search, widths, style, aim or Aim())

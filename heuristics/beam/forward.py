@@ -24,14 +24,19 @@ def node_bytes(problem: Problem) -> int:
 
 def forward_pass(search: Search, widths: Widths, style: _Style) -> Pass:
     """One pass. Returns its best sequence."""
-    problem, size = search.problem, widths.largest
-    candidates, tables = new_candidates(2 * size, problem.n), new_tables(problem, size)
-    layer, following = new_layer(problem, tables), new_layer(problem, tables)
+    problem = search.problem
+    size = widths.largest
+    candidates = new_candidates(2 * size, problem.n)
+    tables = new_tables(problem, size)
+    layer = new_layer(problem, tables)
+    following = new_layer(problem, tables)
     guide = _guide(search, tables, style)
     effort = 6 * problem.m * layer.free.shape[1] + 500
-    history, nodes = [], 1
+    history = []
+    nodes = 1
     for depth in range(problem.n):
-        expand, keep = guide.expander(layer, nodes, depth, candidates), widths.at(depth)
+        expand = guide.expander(layer, nodes, depth, candidates)
+        keep = widths.at(depth)
         yield from fill(candidates, keep + keep // 2, nodes, effort, expand)
         nodes = make_layer(tables, layer, following, candidates, keep)
         history.append((candidates.parents[:nodes].copy(), candidates.moves[:nodes].copy()))

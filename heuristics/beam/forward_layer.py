@@ -52,7 +52,8 @@ class Tables(NamedTuple):
 def new_tables(problem: Problem, size: int) -> Tables:
     """For layers of up to `size` nodes."""
     time_type, _ = number_types(problem)
-    shop, shape = lane_shop(problem), (problem.m, lane_count(time_type))
+    shop = lane_shop(problem)
+    shape = (problem.m, lane_count(time_type))
     return Tables(
         shop=shop,
         lane_jobs=all_lane_jobs(problem),
@@ -86,7 +87,8 @@ def new_layer(problem: Problem, tables: Tables) -> Layer:
         free=np.zeros((size, len(everyone)), np.int64),
         keys=np.zeros(size, np.int64),
     )
-    layer.previous[0], layer.free[0] = tables.shop.first, everyone
+    layer.previous[0] = tables.shop.first
+    layer.free[0] = everyone
     layer.weights_left[0] = tables.weights.sum(dtype=float) if problem.summed else 1
     return layer
 
@@ -101,7 +103,8 @@ def load_front(tables: Tables, layer: Layer, node: int) -> None:
 @inline
 def run_block(tables: Tables, layer: Layer, node: int, block: int) -> Vector:
     """The ends of a block of jobs after the loaded front. Their fronts go to `tables.after`."""
-    shop, low = tables.shop, block * width(tables.before)
+    shop = tables.shop
+    low = block * width(tables.before)
     for k in range(layer.previous.shape[1]):
         store(
             tables.lane_jobs.setups, k, load(shop.setups, (k, at(layer.previous, (node, k)), low))
@@ -116,11 +119,14 @@ def make_layer(
     tables: Tables, layer: Layer, following: Layer, candidates: Candidates, keep: int
 ) -> int:
     """Make nodes of the best candidates that are not dominated, and keep only those."""
-    shop, lanes, node = tables.shop, width(tables.before), 0
+    shop = tables.shop
+    lanes = width(tables.before)
+    node = 0
     for chain in range(len(tables.chains)):
         tables.chains[chain] = 0
     for candidate in range(candidates.size[0]):
-        parent, job = candidates.parents[candidate], candidates.moves[candidate] >> 1
+        parent = candidates.parents[candidate]
+        job = candidates.moves[candidate] >> 1
         load_front(tables, layer, parent)
         store(tables.before, 0, run_block(tables, layer, parent, job // lanes))
         end = at(tables.before, (0, job % lanes))
@@ -129,7 +135,8 @@ def make_layer(
         for k in range(layer.previous.shape[1]):
             family = shop.family[job] if shop.visits[0, job, k] else at(layer.previous, (parent, k))
             put(following.previous, (node, k), family)
-        cost, weight = layer.costs[parent], tables.weights[job]
+        cost = layer.costs[parent]
+        weight = tables.weights[job]
         late = max(end - at(shop.due, job), 0)
         following.costs[node] = cost + weight * late if shop.summed else max(cost, end)
         following.ends[node], following.weights_left[node] = (

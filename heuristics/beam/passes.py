@@ -25,11 +25,13 @@ class Widths:
 
     def __init__(self, search: Search, largest: int) -> None:
         self.largest = largest
-        self._search, self._width = search, float(largest)
+        self._search = search
+        self._width = float(largest)
         self._marks = deque([search.elapsed], maxlen=_LAYERS_TIMED)
 
     def at(self, depth: int) -> int:
-        search, marks = self._search, self._marks
+        search = self._search
+        marks = self._marks
         marks.append(search.elapsed)
         pace = (marks[-1] - marks[0]) / (len(marks) - 1)
         late = _LATER_LAYERS * pace * (search.problem.n - depth) > search.remaining - _MARGIN

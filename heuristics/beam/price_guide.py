@@ -50,9 +50,11 @@ class PriceGuide:
     def __init__(
         self, problem: Problem, tables: Tables, style: ForwardStyle | TardinessStyle, prices: Prices
     ) -> None:
-        self._tables, self._times = tables, problem.times[0].astype(float)
+        self._tables = tables
+        self._times = problem.times[0].astype(float)
         self._fronts = prices.idle[:, None] * style.emphasis.shares(problem)
-        self._job_prices, self._jobs = prices.jobs, by_job(tables.shop, np.zeros(0))
+        self._job_prices = prices.jobs
+        self._jobs = by_job(tables.shop, np.zeros(0))
         self._gaps = style.starvation.gaps(self._times).astype(np.float32)
         self._carried = float(style.starvation.carried)
         self._starvation = style.starvation.weight.exp(problem).tolist()
@@ -76,14 +78,17 @@ class PriceGuide:
 def _expand(
     tables: Tables, layer: Layer, candidates: Candidates, ranking: Ranking, first: int, stop: int
 ) -> int:
-    lanes, prices, floor = width(tables.before), ranking.jobs, _worth(tables, layer, ranking, 0)
+    lanes = width(tables.before)
+    prices = ranking.jobs
+    floor = _worth(tables, layer, ranking, 0)
     for node in range(first, stop):
         if not has_room(candidates, len(tables.moves)):
             return node
         load_front(tables, layer, node)
         base = _worth(tables, layer, ranking, node) - floor
         for block in range(layer.free.shape[1]):
-            alive, low = at(layer.free, (node, block)), block * lanes
+            alive = at(layer.free, (node, block))
+            low = block * lanes
             if not alive:
                 continue
             ends = run_block(tables, layer, node, block)

@@ -23,8 +23,10 @@ class Prices(NamedTuple):
 
 def makespan_prices(problem: Problem, style: ForwardStyle) -> Prices:
     """Long and uneven jobs are hard to fit, so a beam should not leave them all to the end."""
-    work, spread = problem.times[0].mean(axis=1), problem.times[0].std(axis=1)
-    by_work, by_spread = style.work.values(problem), style.spread.values(problem)
+    work = problem.times[0].mean(axis=1)
+    spread = problem.times[0].std(axis=1)
+    by_work = style.work.values(problem)
+    by_spread = style.spread.values(problem)
     return Prices(
         np.ones(problem.n), lambda depth: by_work[depth] * work + by_spread[depth] * spread
     )
@@ -37,7 +39,9 @@ def tardiness_prices(problem: Problem, style: TardinessStyle, model: Ints) -> Pr
     its own tardiness, and the delay that its work causes. Its price is that of its best position
     of those still to come.
     """
-    n, unit, weights = problem.n, problem.mean_time, problem.weights.astype(float)
+    n = problem.n
+    unit = problem.mean_time
+    weights = problem.weights.astype(float)
     ends = np.array(earliest_timetable(problem, model.tolist()).completions, float)[model]
     lateness = (ends - problem.due[model]) / (style.doubt * unit)
     late = weights[model] * (1 + np.tanh(lateness / 2)) / 2

@@ -57,14 +57,18 @@ class RegretGuide:
     """The guide of one pass."""
 
     def __init__(self, problem: Problem, tables: Tables, style: RegretStyle) -> None:
-        self._problem, self._tables, self._lag = problem, tables, style.lag
+        self._problem = problem
+        self._tables = tables
+        self._lag = style.lag
         self._emphasis = style.emphasis.shares(problem).astype(np.float32)
-        self._regret, self._idle = style.regret.exp(problem), style.idle.exp(problem)
+        self._regret = style.regret.exp(problem)
+        self._idle = style.idle.exp(problem)
         work = problem.times[0] @ machine_shares(problem.m, style.work_tilt)
         self._work = by_job(tables.shop, work)
         self._accounts, self._spare = self._new_accounts(), self._new_accounts()
         order = np.argsort(work / np.maximum(problem.weights, 1e-9))
-        work, weights = work[order], problem.weights[order].astype(float)
+        work = work[order]
+        weights = problem.weights[order].astype(float)
         self._accounts.regrets[0, order] = work * weights.cumsum() - weights * work.cumsum()
 
     def expander(self, layer: Layer, nodes: int, depth: int, candidates: Candidates) -> Expand:
@@ -78,14 +82,17 @@ class RegretGuide:
         return partial(_expand, self._tables, layer, self._accounts, candidates, ranking)
 
     def _new_accounts(self) -> Accounts:
-        size, jobs = len(self._tables.links), padded(len(self._tables.shop.release), np.float32)
+        size = len(self._tables.links)
+        jobs = padded(len(self._tables.shop.release), np.float32)
         loads = np.zeros((size, self._problem.m), np.float32)
         return Accounts(loads, np.zeros((size, 3)), aligned((size, jobs), np.float32))
 
     def _ranking(self, layer: Layer, depth: int) -> Ranking:
         """The layer's best node shows how far the ends of the jobs lag behind the work placed."""
-        emphasis, idle = self._emphasis[depth], self._idle[depth]
-        fronts, accounts = layer.fronts[0].astype(float), self._accounts
+        emphasis = self._emphasis[depth]
+        idle = self._idle[depth]
+        fronts = layer.fronts[0].astype(float)
+        accounts = self._accounts
         if depth:
             lag = fronts[-1] - accounts.sums[0, _WORK]
             usual_idle = emphasis @ (fronts - accounts.loads[0])
@@ -106,16 +113,19 @@ def _expand(
     first: int,
     stop: int,
 ) -> int:
-    lanes, emphasis = width(tables.before), ranking.emphasis
+    lanes = width(tables.before)
+    emphasis = ranking.emphasis
     for node in range(first, stop):
         if not has_room(candidates, len(tables.moves)):
             return node
         load_front(tables, layer, node)
-        sums, busy = accounts.sums[node], 0.0
+        sums = accounts.sums[node]
+        busy = 0.0
         for k in range(len(emphasis)):
             busy += emphasis[k] * (at(layer.fronts, (node, k)) - accounts.loads[node, k])
         for block in range(layer.free.shape[1]):
-            alive, low = at(layer.free, (node, block)), block * lanes
+            alive = at(layer.free, (node, block))
+            low = block * lanes
             if not alive:
                 continue
             ends = run_block(tables, layer, node, block)
@@ -146,8 +156,11 @@ def _inherit(
 ) -> None:
     """Work out each node's accounts from its parent's."""
     for node in range(nodes):
-        parent, job = candidates.parents[node], candidates.moves[node] >> 1
-        weight, before, sums = tables.weights[job], old.sums[parent], new.sums[node]
+        parent = candidates.parents[node]
+        job = candidates.moves[node] >> 1
+        weight = tables.weights[job]
+        before = old.sums[parent]
+        sums = new.sums[node]
         for k in range(new.loads.shape[1]):
             new.loads[node, k] = old.loads[parent, k] + at(tables.shop.times, (0, job, k))
         sums[_WORK] = before[_WORK] + work[job]

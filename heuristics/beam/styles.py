@@ -34,7 +34,8 @@ class Curve(NamedTuple):
         depths = np.arange(problem.n)
         along = 2 * (depths + 1) / problem.n - 1
         # No size counts beyond those that the weights were tuned for, or a little more.
-        jobs, machines = min(max(problem.n, 30), 800), min(max(problem.m, 5), 60)
+        jobs = min(max(problem.n, 30), 800)
+        machines = min(max(problem.m, 5), 60)
         size = self.jobs * math.log(jobs / 100) + self.machines * math.log(machines / 20)
         early = self.early * np.exp(-depths / _EARLY_LAYERS)
         return self.level + self.slope * along + self.bend * along**2 + early + size

@@ -96,11 +96,15 @@ def node_bytes(problem: Problem) -> int:
 
 def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Aim) -> Pass:
     """One pass. Returns its best sequence, or None if no node stayed within the tolerance."""
-    problem, width = search.problem, widths.largest
-    n, m, times = problem.n, problem.m, problem.times[0]
+    problem = search.problem
+    width = widths.largest
+    n = problem.n
+    m = problem.m
+    times = problem.times[0]
     by_job = np.stack([times, times[:, ::-1]]).astype(np.float32, order="C")
     slopes = ((by_job - by_job.mean(axis=1, keepdims=True)) * np.linspace(-1, 1, m)).mean(axis=2)
-    candidates, columns = new_candidates(width, n), _columns(by_job, slopes, np.arange(n))
+    candidates = new_candidates(width, n)
+    columns = _columns(by_job, slopes, np.arange(n))
     layer, following = (
         Layer(
             np.zeros((width, 2, 4, m), np.float32),
@@ -112,7 +116,8 @@ def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Ai
     )
     layer.states[0, :, _REST] = by_job.sum(axis=1)
     guides = _Guides(search, style, aim)
-    history, nodes = [], 1
+    history = []
+    nodes = 1
     for depth in range(n):
         if depth % _LANES == 0 and depth:
             columns, layer, following = _drop_placed(columns, layer, following, nodes)
@@ -136,8 +141,11 @@ class _Guides:
     """A style in the units of one problem, at each depth."""
 
     def __init__(self, search: Search, style: TwoEndedStyle, aim: Aim) -> None:
-        problem, unit = search.problem, search.problem.mean_time
-        self._search, self._style, self._aim = search, style, aim
+        problem = search.problem
+        unit = search.problem.mean_time
+        self._search = search
+        self._style = style
+        self._aim = aim
         self._cushion = style.cushion * unit
         self._idleness = (style.idleness.exp(problem) * unit).tolist()
         self._offset = (style.offset.exp(problem) * unit).tolist()
@@ -151,7 +159,8 @@ class _Guides:
 
     def at(self, layer: Layer, depth: int) -> Guide:
         """The layer's best node shows which machines are nearly critical."""
-        aim, style = self._aim, self._style
+        aim = self._aim
+        style = self._style
         bounds = layer.states[0, 0, _END] + layer.states[0, 0, _REST]
         floor = float(bounds.max())
         nearness = np.exp((bounds - floor) / self._nearness[depth])
@@ -209,7 +218,9 @@ def _drop_placed(
 def _expand(
     columns: OpenJobs, layer: Layer, candidates: Candidates, guide: Guide, first: int, stop: int
 ) -> int:
-    times, states, side = columns.times, layer.states, guide.side
+    times = columns.times
+    states = layer.states
+    side = guide.side
     ceiling = np.float32(guide.ceiling)
     for node in range(first, stop):
         if not has_room(candidates, len(columns.of_job)):
@@ -225,7 +236,8 @@ def _expand(
             guides = splat(end, base) - load(columns.slopes, (side, block * _LANES)) * guide.slope
             for k in range(states.shape[3]):
                 free = real_at(states, (node, side, _END, k))
-                upstream, start = end, vmax(end, free)
+                upstream = end
+                start = vmax(end, free)
                 end = start + load(times, (side, block, k))
                 own_bound = start + real_at(states, (node, side, _REST, k))
                 bound = vmax(bound, own_bound)
@@ -247,19 +259,27 @@ def _expand(
 def _make_layer(
     columns: OpenJobs, layer: Layer, following: Layer, candidates: Candidates, guide: Guide
 ) -> None:
-    machines, side, zero = layer.states.shape[3], guide.side, np.float32(0)
-    offset, carried = np.float32(guide.offset), np.float32(guide.carried)
+    machines = layer.states.shape[3]
+    side = guide.side
+    zero = np.float32(0)
+    offset = np.float32(guide.offset)
+    carried = np.float32(guide.carried)
     for node in range(candidates.size[0]):
-        parent, job = candidates.parents[node], candidates.moves[node] >> 1
-        old, new = layer.states[parent], following.states[node]
+        parent = candidates.parents[node]
+        job = candidates.moves[node] >> 1
+        old = layer.states[parent]
+        new = following.states[node]
         end = idleness = starved = zero
         for k in range(machines):
-            time, facing = columns.by_job[side, job, k], machines - 1 - k
+            time = columns.by_job[side, job, k]
+            facing = machines - 1 - k
             idle = max(end - old[side, _END, k], zero)
-            upstream, end = end, max(end, old[side, _END, k]) + time
+            upstream = end
+            end = max(end, old[side, _END, k]) + time
             starved = max(starved * carried + (upstream - end + guide.wanted_gaps[side, k]), zero)
             new[side, _END, k], new[side, _IDLE, k] = end, old[side, _IDLE, k] + idle
-            new[side, _REST, k], new[side, _STARVED, k] = old[side, _REST, k] - time, starved
+            new[side, _REST, k] = old[side, _REST, k] - time
+            new[side, _STARVED, k] = starved
             new[1 - side, _END, k] = old[1 - side, _END, k]
             new[1 - side, _IDLE, k] = old[1 - side, _IDLE, k]
             new[1 - side, _STARVED, k] = old[1 - side, _STARVED, k]

@@ -41,7 +41,8 @@ def swh(search: Search) -> None:
 def _append(search: Search, first: int | None, source: str) -> None:
     problem = search.problem
     times = vector_rows(problem.times[0].T, number_types(problem)[0])
-    sequence, front = np.full(problem.n, -1), aligned(problem.m, np.int64)
+    sequence = np.full(problem.n, -1)
+    front = aligned(problem.m, np.int64)
     free = job_masks(np.ones(problem.n, dtype=bool), lane_count(times.dtype))
     sequence[0] = -1 if first is None else first
     stride = 8 * SLICE // times.size + 1
@@ -57,7 +58,8 @@ def _append_jobs(times: Array, places: Ints, front: Array, free: Array, infinity
     """Fill the places that hold -1, and move the front past all of them."""
     lanes = width(times)
     for place in range(len(places)):
-        job, earliest = places[place], infinity
+        job = places[place]
+        earliest = infinity
         for block in range(len(free) if job < 0 else 0):
             start = end = splat(times, 0)
             for k in range(len(front)):
@@ -65,8 +67,10 @@ def _append_jobs(times: Array, places: Ints, front: Array, free: Array, infinity
                 end = start + load(times, (k, block * lanes))
             soonest = least(pick(free[block], start, infinity))
             if soonest < earliest:
-                job, earliest = block * lanes + lowest(equal(start, soonest) & free[block]), soonest
-        places[place], ready = job, 0
+                job = block * lanes + lowest(equal(start, soonest) & free[block])
+                earliest = soonest
+        places[place] = job
+        ready = 0
         free[job // lanes] &= ~(1 << job % lanes)
         for k in range(len(front)):
             ready = front[k] = max(ready, front[k]) + at(times, (k, job))

@@ -62,7 +62,8 @@ def rajendran(search: Search) -> None:
 
     Under the makespan, which the paper does not treat, the best place is that of least makespan.
     """
-    evaluator, m = MoveEvaluator(search, "rajendran"), search.problem.m
+    evaluator = MoveEvaluator(search, "rajendran")
+    m = search.problem.m
     sequence = _order(search, list(range(m, 0, -1)), falling=False)
     for k in range(2, len(sequence) + 1):
         if not search.cut_short():
@@ -84,7 +85,8 @@ def widmer_hertz(search: Search) -> None:
     def distances(a: Ints | int, b: Ints | int) -> np.ndarray:
         return times[a, 0] + np.abs(times[a, 1:] - times[b, :-1]) @ factors + times[b, -1]
 
-    jobs, closest = np.arange(n), (np.inf, 0, 0)
+    jobs = np.arange(n)
+    closest = (np.inf, 0, 0)
     for a in range(n):
         if search.cut_short():
             return

@@ -45,7 +45,8 @@ def insert_in_order(search: Search, order: Ints, source: str, placed: int = 0) -
     If the time runs out, the jobs not yet inserted stay at the end and None is returned.
     """
     problem = search.problem
-    workspace, sequence = new_workspace(problem), np.array(order, dtype=np.int64)
+    workspace = new_workspace(problem)
+    sequence = np.array(order, dtype=np.int64)
     stride = scans_per_slice(problem) * 2
     for length in range(placed, problem.n, stride):
         if search.cut_short():

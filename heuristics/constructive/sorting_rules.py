@@ -38,8 +38,10 @@ def gupta(search: Search) -> None:
 def cds(search: Search) -> None:
     """Campbell, Dudek and Smith (1970): the best of Johnson's orders for the first k machines
     against the last k."""
-    times, evaluator = _routes(search).astype(np.int64), MoveEvaluator(search, "cds")
-    first, last = times.cumsum(axis=1), times[:, ::-1].cumsum(axis=1)
+    times = _routes(search).astype(np.int64)
+    evaluator = MoveEvaluator(search, "cds")
+    first = times.cumsum(axis=1)
+    last = times[:, ::-1].cumsum(axis=1)
     for k in range(max(1, times.shape[1] - 1)):
         if k == 0 or not search.cut_short():
             evaluator.offer(johnson_order(first[:, k], last[:, k]))
@@ -94,13 +96,15 @@ def _rapid_access(search: Search) -> Array:
 
 
 def _swap_adjacent(search: Search, source: str, once: bool) -> None:
-    evaluator, n = MoveEvaluator(search, source), search.problem.n
+    evaluator = MoveEvaluator(search, source)
+    n = search.problem.n
     sequence, value = evaluator.offer(_rapid_access(search))
     while not search.cut_short():
         before = value
         for low in range(0, n - 1, 32):
             swaps = np.arange(low, min(low + 32, n - 1))
-            trials, rows = np.tile(sequence, (len(swaps), 1)), swaps - low
+            trials = np.tile(sequence, (len(swaps), 1))
+            rows = swaps - low
             trials[rows, swaps], trials[rows, swaps + 1] = sequence[swaps + 1], sequence[swaps]
             values = evaluator.values(trials)
             evaluator.offer(trials[values.argmin()], int(values.min()))

@@ -25,19 +25,23 @@ _SOFTNESS_STEPS = 20
 
 def annealing_steps(search: Search, stream: int) -> Steps:
     """One thread's rounds. Where the order is not annealed, they start from the incumbent."""
-    problem, random, seconds = search.problem, search.random(stream), _FIRST_ROUND
+    problem = search.problem
+    random = search.random(stream)
+    seconds = _FIRST_ROUND
     has_order = two_ended.SCOPE.covers(problem) and "parallel machines" in problem.constraints
     while not search.done:
         if search.settings.iterations is None and search.remaining < (1 + _GROWTH / 2) * seconds:
             seconds = max(search.remaining - 3 * SLICE_SECONDS, SLICE_SECONDS)
-        start, left = search.timetable(), seconds
+        start = search.timetable()
+        left = seconds
         if has_order and problem.n > 1:
             state = two_ended.new_two_ended(problem, np.array(start.sequence), random)
             for progress in _progress(search, _ORDER_SHARE * seconds):
                 steps = _ORDER_SLICE // (problem.times.size + 200) + 1
                 two_ended.anneal(state, steps, _between(_ORDER_TEMPERATURE, progress))
                 yield
-            start, left = two_ended.best_timetable(problem, state), (1 - _ORDER_SHARE) * seconds
+            start = two_ended.best_timetable(problem, state)
+            left = (1 - _ORDER_SHARE) * seconds
             search.offer_timetable(start, "order annealing")
         yield from _sweep_steps(search, start, left, random)
         seconds *= _GROWTH
@@ -46,8 +50,11 @@ def annealing_steps(search: Search, stream: int) -> Steps:
 def _sweep_steps(
     search: Search, start: Timetable, seconds: float, random: np.random.Generator
 ) -> Steps:
-    problem, sweeper = search.problem, sweeps.new_sweeper(start, random)
-    count, step, softness = 2 * (_SWEEP_SLICE // (2 * len(start.job)) + 1), -1, 0.0
+    problem = search.problem
+    sweeper = sweeps.new_sweeper(start, random)
+    count = 2 * (_SWEEP_SLICE // (2 * len(start.job)) + 1)
+    step = -1
+    softness = 0.0
     for progress in _progress(search, seconds):
         if step < (step := int(progress * _SOFTNESS_STEPS)):
             wanted = problem.mean_time * _between(_SWEEP_SOFTNESS, progress)
@@ -61,7 +68,9 @@ def _sweep_steps(
 
 def _progress(search: Search, seconds: float) -> Iterator[float]:
     """Before each slice, the share of these seconds that has passed. Iterations count slices."""
-    began, slices, passed = search.elapsed, 0, 0.0
+    began = search.elapsed
+    slices = 0
+    passed = 0.0
     while passed < seconds:
         yield passed / seconds
         slices += 1

@@ -51,9 +51,11 @@ class Decoder(NamedTuple):
 
 
 def new_decoder(problem: Problem) -> Decoder:
-    routes, counts = problem.routes, np.array(problem.stages.counts)
+    routes = problem.routes
+    counts = np.array(problem.stages.counts)
     setups = np.zeros((0, 0, 0)) if problem.setups is None else problem.setups
-    units, operations = (problem.m, int(counts.max())), len(routes.job)
+    units = (problem.m, int(counts.max()))
+    operations = len(routes.job)
     available = np.zeros(units, dtype=np.int64)
     available[np.arange(units[1]) < counts[:, None]] = problem.available
     own = partial(np.array, dtype=np.int64, order="C")  # all writable, so that one kernel serves
@@ -109,14 +111,21 @@ def insert_best(decoder: Decoder, order: Array, length: int, positions: Array, r
 
     Among equal values it takes the position at which the jobs end soonest in sum.
     """
-    best, best_sum, best_position, here = UNLIMITED, 0.0, length - 1, length - 1
+    best = UNLIMITED
+    best_sum = 0.0
+    best_position = length - 1
+    here = length - 1
     for position in positions:
         shift(order, here, position)
-        here, value, ends = position, _decode(decoder, order, length, rule), 0.0
+        here = position
+        value = _decode(decoder, order, length, rule)
+        ends = 0.0
         for place in range(length):
             ends += decoder.ready[order[place]]
         if value < best or (value == best and ends < best_sum):
-            best, best_sum, best_position = value, ends, position
+            best = value
+            best_sum = ends
+            best_position = position
     shift(order, here, best_position)
     return best
 
@@ -144,8 +153,11 @@ def _decode(decoder: Decoder, order: Array, length: int, rule: int) -> int:
 
 @inline
 def _serve_first_come(decoder: Decoder, order: Array, length: int) -> None:
-    waiting, count, committed_start = 1, 0, 0
-    decoder.arrival[0], decoder.arriving[0] = decoder.ready[order[0]], 0
+    waiting = 1
+    count = 0
+    committed_start = 0
+    decoder.arrival[0] = decoder.ready[order[0]]
+    decoder.arriving[0] = 0
     while waiting:
         position = at(decoder.arriving, 0)
         job = at(order, position)
@@ -157,7 +169,8 @@ def _serve_first_come(decoder: Decoder, order: Array, length: int) -> None:
             waiting -= 1
             _sift_down(decoder, waiting, decoder.arrival[waiting], decoder.arriving[waiting])
         if operation == at(decoder.first, job) and position + 1 < length:
-            start, following = decoder.start[operation], order[position + 1]
+            start = decoder.start[operation]
+            following = order[position + 1]
             committed_start = start if position < decoder.committed else committed_start
             decoder.ready[following] = max(decoder.ready[following], committed_start)
             arrival = max(start, decoder.ready[following])
@@ -179,10 +192,15 @@ def _serve_in_order(decoder: Decoder, order: Array, length: int) -> None:
 @inline
 def _place_next(decoder: Decoder, job: int, count: int) -> int:
     """Put a job's next operation on the unit that ends it soonest, and return the operation."""
-    operation, ready, family = at(decoder.pending, job), at(decoder.ready, job), decoder.family[job]
-    stage, best_end, best_unit = at(decoder.stage, operation), UNLIMITED, 0
+    operation = at(decoder.pending, job)
+    ready = at(decoder.ready, job)
+    family = decoder.family[job]
+    stage = at(decoder.stage, operation)
+    best_end = UNLIMITED
+    best_unit = 0
     for unit in range(at(decoder.counts, stage)):
-        time, free = at(decoder.times, (operation, unit)), at(decoder.free, (stage, unit))
+        time = at(decoder.times, (operation, unit))
+        free = at(decoder.free, (stage, unit))
         if len(decoder.setups):
             last = at(decoder.last_family, (stage, unit))
             free += at(decoder.setups, (stage, family if last == NO_FAMILY else last, family))

@@ -37,8 +37,10 @@ def neh(search: Search) -> None:
 
 def complete(search: Search, placed: Sequence[int], source: str) -> None:
     """Offer the order that comes of inserting the other jobs among these, as `neh` does."""
-    problem, decoder = search.problem, new_decoder(search.problem)
-    placed, rules = problem.with_first(placed), rules_for(problem)
+    problem = search.problem
+    decoder = new_decoder(search.problem)
+    placed = problem.with_first(placed)
+    rules = rules_for(problem)
     order = np.array(list(dict.fromkeys([*placed, *_by_priority(problem).tolist()])))
     reach = 2 * _CONSTRUCTION // (problem.n * len(problem.routes.job))
     for length in range(len(placed) + 1, problem.n + 1 if reach > 1 else 0):
@@ -70,25 +72,33 @@ def ig_steps(
     search: Search, stream: int = 0, removed: int | None = None, temperature: float | None = None
 ) -> Steps:
     """One thread's walk from the incumbent's sequence, under whichever rule suits its order."""
-    problem, random, decoder = search.problem, search.random(stream), new_decoder(search.problem)
-    n, operations = problem.n, len(problem.routes.job)
-    fixed, has_choice = len(problem.first), len(rules_for(problem)) > 1
+    problem = search.problem
+    random = search.random(stream)
+    decoder = new_decoder(search.problem)
+    n = problem.n
+    operations = len(problem.routes.job)
+    fixed = len(problem.first)
+    has_choice = len(rules_for(problem)) > 1
     removed = min(_REMOVED if removed is None else removed, n - fixed)
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
     heat = scale * (_TEMPERATURE if temperature is None else temperature)
     tried = min(_POSITIONS, n, max(2, _SLICE // operations))
-    order, rule = np.array(search.timetable().sequence), FIRST_COME
-    value, work = decode(decoder, order, n, rule), 0
+    order = np.array(search.timetable().sequence)
+    rule = FIRST_COME
+    value = decode(decoder, order, n, rule)
+    work = 0
     for _ in search.rounds():
         if has_choice and (other := decode(decoder, order, n, 1 - rule)) < value:
-            value, rule = other, 1 - rule
+            value = other
+            rule = 1 - rule
         places = fixed + random.permutation(n - fixed)[:removed]
         trial = np.concatenate([np.delete(order, places), order[places]])
         trial_value = value
         for length, positions in _reinsertions(places - fixed, n - fixed, tried, random):
             trial_value = insert_best(decoder, trial, fixed + length, fixed + positions, rule)
         if trial_value <= value - heat * math.log(1 - random.random()):
-            order, value = trial, trial_value
+            order = trial
+            value = trial_value
         if value < search.value:
             search.offer_timetable(decoded_timetable(problem, decoder, order, rule), "ig")
         search.count("iterations")

@@ -77,9 +77,12 @@ class Sweeper(NamedTuple):
 
 def new_sweeper(timetable: Timetable, random: np.random.Generator) -> Sweeper:
     """It begins with the machines' orders of a timetable, and still needs its softness."""
-    problem, routes = timetable.problem, timetable.problem.routes
-    none, counts = len(routes.job), np.array(problem.stages.counts)
-    nodes, operations = none + 1 + problem.n, np.arange(none)
+    problem = timetable.problem
+    routes = timetable.problem.routes
+    none = len(routes.job)
+    counts = np.array(problem.stages.counts)
+    nodes = none + 1 + problem.n
+    operations = np.arange(none)
     neighbour = np.array([operations - 1, operations + 1], dtype=np.int32)
     neighbour[FORWARDS, routes.first[:-1]] = none + 1 + np.arange(problem.n)
     neighbour[BACKWARDS, routes.first[1:] - 1] = none
@@ -112,7 +115,8 @@ def new_sweeper(timetable: Timetable, random: np.random.Generator) -> Sweeper:
         sums=aligned(2, np.float64),
         random=random_state(random),
     )
-    sweeper.upcoming[:], sweeper.figures[BEST] = none, UNLIMITED
+    sweeper.upcoming[:] = none
+    sweeper.figures[BEST] = UNLIMITED
     timetable = earliest_in_order(problem, *timetable.machine_orders)
     columns = timetable.operation, timetable.machine, timetable.unit
     for operation, stage, unit in zip(*(column[::-1].tolist() for column in columns)):
@@ -154,7 +158,9 @@ def sweep(sweeper: Sweeper, sweeps: int, heat: float) -> None:
 
 @inline
 def _begin(sweeper: Sweeper, direction: int) -> None:
-    none, paths, total = sweeper.none, sweeper.paths, 0.0
+    none = sweeper.none
+    paths = sweeper.paths
+    total = 0.0
     for stage in range(len(sweeper.counts)):
         for unit in range(sweeper.counts[stage]):
             sweeper.latest[stage, unit] = none
@@ -164,7 +170,8 @@ def _begin(sweeper: Sweeper, direction: int) -> None:
         before = at(sweeper.neighbour, (direction, operation))
         if before >= none:
             total += paths[before] * paths[operation]
-    sweeper.sums[ALL_PATHS], sweeper.figures[PLACED] = total, 0
+    sweeper.sums[ALL_PATHS] = total
+    sweeper.figures[PLACED] = 0
 
 
 @inline
@@ -185,9 +192,11 @@ def _finish(sweeper: Sweeper, direction: int) -> None:
 @routine
 def _sweep_stage(sweeper: Sweeper, direction: int, stage: int, heat: float) -> None:
     """Place a stage's operations, on the unit that is free first, until none is ready."""
-    count, upcoming = at(sweeper.counts, stage), sweeper.upcoming
+    count = at(sweeper.counts, stage)
+    upcoming = sweeper.upcoming
     while True:
-        unit, earliest = -1, math.inf
+        unit = -1
+        earliest = math.inf
         for other in range(count):
             free = real_at(sweeper.paths, at(sweeper.latest, (stage, other)))
             is_better = _is_ready(sweeper, direction, at(upcoming, (stage, other))) & (
@@ -205,8 +214,12 @@ def _sweep_stage(sweeper: Sweeper, direction: int, stage: int, heat: float) -> N
 @inline
 def _try_moves(sweeper: Sweeper, direction: int, stage: int, unit: int, heat: float) -> None:
     """Try one move. The unit's upcoming operation is ready."""
-    count, bits = at(sweeper.counts, stage), random_bits(sweeper.random)
-    share, kind, way, partner = bits & 0xFFFF, (bits >> 16) & 7, (bits >> 19) & 1, bits >> 32
+    count = at(sweeper.counts, stage)
+    bits = random_bits(sweeper.random)
+    share = bits & 0xFFFF
+    kind = (bits >> 16) & 7
+    way = (bits >> 19) & 1
+    partner = bits >> 32
     sweeper.sums[ALLOWANCE] = heat * sweeper.sums[ALL_PATHS] * share / 0x10000
     if count == 1 or kind < _SWAPS:
         _swap_neighbours(sweeper, direction, stage, unit)
@@ -284,7 +297,8 @@ def _accepts(sweeper: Sweeper, old: float, new: float) -> bool:
 @inline
 def _swap_neighbours(sweeper: Sweeper, direction: int, stage: int, unit: int) -> None:
     """A unit's next two operations change places."""
-    paths, placed = sweeper.paths, at(sweeper.latest, (stage, unit))
+    paths = sweeper.paths
+    placed = at(sweeper.latest, (stage, unit))
     a = at(sweeper.upcoming, (stage, unit))
     b = at(sweeper.link, a)
     if not _is_ready(sweeper, direction, b):
@@ -304,8 +318,10 @@ def _swap_neighbours(sweeper: Sweeper, direction: int, stage: int, unit: int) ->
 @inline
 def _exchange_tails(sweeper: Sweeper, direction: int, stage: int, unit: int, other: int) -> None:
     """Two identical units exchange all their unplaced operations."""
-    placed, other_placed = at(sweeper.latest, (stage, unit)), at(sweeper.latest, (stage, other))
-    a, b = at(sweeper.upcoming, (stage, unit)), at(sweeper.upcoming, (stage, other))
+    placed = at(sweeper.latest, (stage, unit))
+    other_placed = at(sweeper.latest, (stage, other))
+    a = at(sweeper.upcoming, (stage, unit))
+    b = at(sweeper.upcoming, (stage, other))
     old = _across(sweeper, direction, stage, placed, a)
     old += _across(sweeper, direction, stage, other_placed, b)
     new = _across(sweeper, direction, stage, placed, b)
@@ -319,11 +335,14 @@ def _exchange_tails(sweeper: Sweeper, direction: int, stage: int, unit: int, oth
 def _exchange(sweeper: Sweeper, direction: int, stage: int, unit: int, other: int) -> None:
     """Two units exchange their next operations."""
     paths = sweeper.paths
-    placed, other_placed = at(sweeper.latest, (stage, unit)), at(sweeper.latest, (stage, other))
-    a, b = at(sweeper.upcoming, (stage, unit)), at(sweeper.upcoming, (stage, other))
+    placed = at(sweeper.latest, (stage, unit))
+    other_placed = at(sweeper.latest, (stage, other))
+    a = at(sweeper.upcoming, (stage, unit))
+    b = at(sweeper.upcoming, (stage, other))
     if at(sweeper.times, (a, other)) == CANNOT or at(sweeper.times, (b, unit)) == CANNOT:
         return
-    rest, other_rest = at(sweeper.link, a), at(sweeper.link, b)
+    rest = at(sweeper.link, a)
+    other_rest = at(sweeper.link, b)
     from_a = _out_of(sweeper, direction, a, other, other_rest, real_at(paths, other_rest))
     from_b = _out_of(sweeper, direction, b, unit, rest, real_at(paths, rest))
     old = _into(sweeper, direction, stage, placed, a) * real_at(paths, a)
@@ -339,8 +358,10 @@ def _exchange(sweeper: Sweeper, direction: int, stage: int, unit: int, other: in
 def _transfer(sweeper: Sweeper, direction: int, stage: int, unit: int, other: int) -> None:
     """A unit's next operation becomes the next of another."""
     paths = sweeper.paths
-    placed, other_placed = at(sweeper.latest, (stage, unit)), at(sweeper.latest, (stage, other))
-    a, b = at(sweeper.upcoming, (stage, unit)), at(sweeper.upcoming, (stage, other))
+    placed = at(sweeper.latest, (stage, unit))
+    other_placed = at(sweeper.latest, (stage, other))
+    a = at(sweeper.upcoming, (stage, unit))
+    b = at(sweeper.upcoming, (stage, other))
     if at(sweeper.times, (a, other)) == CANNOT:
         return
     rest = at(sweeper.link, a)
@@ -365,7 +386,8 @@ def _put_first(
 
 @inline
 def _place(sweeper: Sweeper, direction: int, stage: int, unit: int) -> None:
-    placed, operation = at(sweeper.latest, (stage, unit)), at(sweeper.upcoming, (stage, unit))
+    placed = at(sweeper.latest, (stage, unit))
+    operation = at(sweeper.upcoming, (stage, unit))
     reaching = _into(sweeper, direction, stage, placed, operation)
     put(sweeper.paths, operation, reaching * real_at(sweeper.factors, (operation, unit)))
     put(sweeper.upcoming, (stage, unit), at(sweeper.link, operation))

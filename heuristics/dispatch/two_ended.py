@@ -61,12 +61,16 @@ class TwoEnded(NamedTuple):
 
 def new_two_ended(problem: Problem, sequence: Ints, random: np.random.Generator) -> TwoEnded:
     """Times that are too large for a key are rounded down to a coarser unit."""
-    n, m, job_bits = problem.n, problem.m, problem.n.bit_length()
-    times, counts = problem.times[0].T, np.array(problem.stages.counts)
+    n = problem.n
+    m = problem.m
+    job_bits = problem.n.bit_length()
+    times = problem.times[0].T
+    counts = np.array(problem.stages.counts)
     longest = float((times.sum(axis=1) / counts + times.max(axis=1)).sum())
     grain = int(longest * 2**job_bits / _LARGEST_KEY) + 1
     keys = np.pad(times // grain << job_bits, ((0, 0), (1, 0)))
-    front, units = (n + 1) // 2, int(counts.max())
+    front = (n + 1) // 2
+    units = int(counts.max())
     order = np.zeros((2, front), dtype=np.int32)
     order[FRONT], order[BACK, : n - front] = sequence[:front] + 1, sequence[front:][::-1] + 1
     return TwoEnded(
@@ -90,8 +94,10 @@ def new_two_ended(problem: Problem, sequence: Ints, random: np.random.Generator)
 
 def best_timetable(problem: Problem, state: TwoEnded) -> Timetable:
     """The schedule of the best order: a stage's fullest front goes on with its emptiest back."""
-    fronts, backs = _queues(state, FRONT), _queues(state, BACK)[::-1]
-    order, unit = [], [0] * problem.times.size
+    fronts = _queues(state, FRONT)
+    backs = _queues(state, BACK)[::-1]
+    order = []
+    unit = [0] * problem.times.size
     for stage, (front, back) in enumerate(zip(fronts, backs)):
         for own_unit, (first_jobs, last_jobs) in enumerate(zip(front, back[::-1])):
             for job in first_jobs + last_jobs[::-1]:
@@ -102,7 +108,8 @@ def best_timetable(problem: Problem, state: TwoEnded) -> Timetable:
 
 def _queues(state: TwoEnded, end: int) -> list[list[list[int]]]:
     """`[stage from that end, unit]`: the jobs of one half, with the units as they become free."""
-    arrivals, stages = state.best_order[end, : state.lengths[end]].tolist(), []
+    arrivals = state.best_order[end, : state.lengths[end]].tolist()
+    stages = []
     mask = 2**state.job_bits - 1
     for times, count in zip(state.times[end].tolist(), state.counts[end].tolist()):
         units: list[tuple[int, list[int]]] = [(0, []) for _ in range(count)]
@@ -142,12 +149,16 @@ def anneal(state: TwoEnded, steps: int, temperature: float) -> None:
                     for unit in range(state.counts[end, stage]):
                         store(state.trial_free, (end, stage, unit), state.free[end, stage, unit])
         _measure_spans(state)
-        chosen, chosen_cost, lowest = -1, 0.0, state.costs[CURRENT] + heat * _gumbel(state)
+        chosen = -1
+        chosen_cost = 0.0
+        lowest = state.costs[CURRENT] + heat * _gumbel(state)
         for lane in range(_LANES):
             cost = _cost(state, lane)
             drawn = cost + heat * _gumbel(state)
             if drawn < lowest:
-                chosen, chosen_cost, lowest = lane, cost, drawn
+                chosen = lane
+                chosen_cost = cost
+                lowest = drawn
         if chosen >= 0:
             _accept(state, chosen, chosen_cost, first_end, stop_end)
 
@@ -160,7 +171,8 @@ def _gumbel(state: TwoEnded) -> float:
 @routine
 def _move(state: TwoEnded, lane: int, end: int, other_end: int) -> None:
     """Swap two jobs, or shift one within its half. Positions near an end are the likelier."""
-    trials, random = state.trials, state.random
+    trials = state.trials
+    random = state.random
     here = int(uniform(random) ** 2 * state.lengths[end])
     there = int(uniform(random) ** 2 * state.lengths[other_end])
     job = trials[end, here, lane]
@@ -180,13 +192,18 @@ def _dispatch(state: TwoEnded, end: int) -> None:
     An arriving job takes the first unit. The job that it replaces is the next to leave the stage,
     so the departures come out in order.
     """
-    keys, durations, units = state.keys, state.durations, state.trial_free[end]
-    length, bits, ahead = state.lengths[end], state.job_bits, state.trial_free.shape[2]
+    keys = state.keys
+    durations = state.durations
+    units = state.trial_free[end]
+    length = state.lengths[end]
+    bits = state.job_bits
+    ahead = state.trial_free.shape[2]
     mask = np.int32((1 << bits) - 1)
     for position in range(length):
         store(keys, ahead + position, load(state.trials, (end, position)))
     for stage in range(len(units)):
-        count, times = state.counts[end, stage], state.times[end, stage]
+        count = state.counts[end, stage]
+        times = state.times[end, stage]
         for position in range(length):
             for lane in range(_LANES):
                 job = at(keys, (ahead + position, lane)) & mask
@@ -212,7 +229,8 @@ def _dispatch(state: TwoEnded, end: int) -> None:
 @inline
 def _measure_spans(state: TwoEnded) -> None:
     """A stage's span lies between the mean and the longest of its joined units."""
-    stages, free = len(state.spans), state.trial_free
+    stages = len(state.spans)
+    free = state.trial_free
     for stage in range(stages):
         count = state.counts[FRONT, stage]
         for lane in range(_LANES):
@@ -220,7 +238,8 @@ def _measure_spans(state: TwoEnded) -> None:
             for unit in range(count):
                 joined = at(free, (FRONT, stage, unit, lane))
                 joined += at(free, (BACK, stages - 1 - stage, count - 1 - unit, lane))
-                total, longest = total + joined, max(longest, joined)
+                total = total + joined
+                longest = max(longest, joined)
             span = _LONGEST_WEIGHT * longest + (1 - _LONGEST_WEIGHT) * total / count
             put(state.spans, (stage, lane), span)
 
@@ -228,7 +247,8 @@ def _measure_spans(state: TwoEnded) -> None:
 @inline
 def _cost(state: TwoEnded, lane: int) -> float:
     """The soft maximum of the stages' spans."""
-    longest, weight = 0.0, 0.0
+    longest = 0.0
+    weight = 0.0
     for stage in range(len(state.spans)):
         longest = max(longest, state.spans[stage, lane])
     for stage in range(len(state.spans)):

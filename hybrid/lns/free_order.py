@@ -33,10 +33,12 @@ def lns(search: Search, *, size: int | None = None) -> None:
 
 def window_steps(search: Search, stream: int, size: int | None = None) -> Steps:
     """One thread's windows. It ends if it has solved one that holds every operation."""
-    random, operations = search.random(stream), len(search.problem.routes.job)
+    random = search.random(stream)
+    operations = len(search.problem.routes.job)
     sizes = dict.fromkeys(ORDERS, size or _FIRST_SIZE)
     for count in search.rounds():
-        table, ordered = search.timetable(), ORDERS[count % len(ORDERS)]
+        table = search.timetable()
+        ordered = ORDERS[count % len(ORDERS)]
         length = min(math.ceil(sizes[ordered]), operations)
         first = int(random.integers(-length // 2, operations - length // 2))
         first = min(max(first, 0), operations - length)
@@ -71,7 +73,8 @@ def _solve(search: Search, table: Timetable, order: Ints, window: range, seed: i
     from flowshop.models.cpsat.window import WindowModel
 
     formulation = WindowModel(table, order, window.start, window.stop)
-    is_counted, search.waiting_solver = search.settings.iterations is not None, None
+    is_counted = search.settings.iterations is not None
+    search.waiting_solver = None
     effort = {"iterations": _ITERATIONS} if is_counted else {"time_limit": _SECONDS}
     phase = search.phase(gap=0.0, threads=1, seed=search.settings.seed + seed, **effort)
     found, is_solved = run_on_window(formulation, phase)

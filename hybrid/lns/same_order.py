@@ -103,7 +103,8 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     if not tree_fits(search):
         yield None
         return
-    problem, evaluator = search.problem, MoveEvaluator(search, "lns")
+    problem = search.problem
+    evaluator = MoveEvaluator(search, "lns")
     # The tree knows committed jobs only by the precedences.
     tree = Tree(replace(problem, first=()) if problem.first else problem, _TREE_MEMORY)
     committed_pairs = sum(problem.n - 1 - place for place in range(len(problem.first)))
@@ -128,7 +129,8 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
         assert formulation is not None
         counted = search.settings.iterations is not None
         effort = {"iterations": _CPSAT_ITERATIONS} if counted else {"time_limit": _CPSAT_SECONDS}
-        phase, search.waiting_solver = search.phase(gap=0.0, **effort), None
+        phase = search.phase(gap=0.0, **effort)
+        search.waiting_solver = None
         return run_on_sequences(formulation, phase, "lns", sequence, lambda: phase.halted, precedes)
 
     yield solve if formulation else None

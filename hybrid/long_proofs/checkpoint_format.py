@@ -72,7 +72,9 @@ def _seal(body: bytes) -> bytes:
 
 
 def _records(checkpoint: Checkpoint, problem: Problem) -> Iterator[dict[str, Any]]:
-    found, state, offset = checkpoint.findings, checkpoint.proof, problem.offset
+    found = checkpoint.findings
+    state = checkpoint.proof
+    offset = problem.offset
     yield {
         "format": FORMAT,
         "kind": _KIND,
@@ -134,7 +136,8 @@ def _header(content: bytes) -> dict[str, Any]:
 
 
 def _require_same_problem(header: dict[str, Any], problem: Problem) -> None:
-    name, objective = header["instance"], header["objective"]
+    name = header["instance"]
+    objective = header["objective"]
     if header["instance_digest"] != digest_of(problem.instance):
         other = "with other data or options" if name == problem.instance.name else "another shop"
         raise InputError(f"the checkpoint is for {name}, {other}. {_START_AGAIN}")
@@ -147,7 +150,9 @@ def _require_same_problem(header: dict[str, Any], problem: Problem) -> None:
 
 
 def _findings(incumbent: dict[str, Any], bounds: dict[str, Any], problem: Problem) -> Findings:
-    solution, value, found_by = None, problem.ceiling + 1, ""
+    solution = None
+    value = problem.ceiling + 1
+    found_by = ""
     if incumbent["value"] is not None:
         (solution, value), found_by = _solution(incumbent, problem), str(incumbent["found_by"])
         _require(value + problem.offset == incumbent["value"], "its sequence has another value")

@@ -24,7 +24,9 @@ class CheckpointKeeper:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError("the checkpoint must be the name of a file")
         check_destination(path)
-        self._path, self._search, self._interval = Path(path).absolute(), search, _interval()
+        self._path = Path(path).absolute()
+        self._search = search
+        self._interval = _interval()
         self._earlier_seconds = 0.0
         self._writing = threading.Lock()
         search.proof.is_kept = True
@@ -59,7 +61,8 @@ class CheckpointKeeper:
         search = self._search
         search.adopt(checkpoint.findings)
         search.proof.resumed = checkpoint.proof
-        search.earlier_runs, self._earlier_seconds = checkpoint.runs, checkpoint.seconds
+        search.earlier_runs = checkpoint.runs
+        self._earlier_seconds = checkpoint.seconds
 
     def _save(self, unless: threading.Event | None = None) -> None:
         """A failure is a warning: the search is worth more than one save, and the next may work."""
@@ -68,7 +71,8 @@ class CheckpointKeeper:
             if unless is not None and unless.is_set():
                 return
             # The subtrees first, so that the incumbent is at least as good as any found in them.
-            state, findings = search.proof.state(), search.findings()
+            state = search.proof.state()
+            findings = search.findings()
             if findings.own_bound > findings.value:  # a fault, which the caller will report
                 return
             seconds = self._earlier_seconds + search.elapsed

@@ -52,7 +52,9 @@ class ClusterProver:
         self.passes = Passes(search, self._tree, node_limit, eager, state)
         self._workers: Workers = search.proof.cluster.workers_for(blueprint)
         self._board: TaskBoard | None = None
-        self._numbers, self._threads, self._is_closed = itertools.count(), 1, False
+        self._numbers = itertools.count()
+        self._threads = 1
+        self._is_closed = False
         self._dealing = threading.Lock()  # held while talking to the cluster, which may hang
         self._recording = threading.Lock()  # held while the board or the passes change
 
@@ -88,8 +90,10 @@ class ClusterProver:
             return None if self._board is None else self.passes.estimate(self._board.open_share())
 
     def _hand_out_tasks(self) -> None:
-        passes, self._threads = self.passes, max(1, self._workers.threads())
-        most_out, tasks = _TASKS_OUT * self._threads, []
+        passes = self.passes
+        self._threads = max(1, self._workers.threads())
+        most_out = _TASKS_OUT * self._threads
+        tasks = []
         with self._recording:
             if self._board is None:
                 paths = self._tree.take_over(passes.begin(self._threads))
@@ -97,7 +101,8 @@ class ClusterProver:
             board = self._board
             board.wanted = _PATHS_OPEN * self._threads
             at_once = max(1, min(board.size, self._threads))
-            seconds, nodes = self._task_seconds(board), max(1, passes.nodes_left / at_once)
+            seconds = self._task_seconds(board)
+            nodes = max(1, passes.nodes_left / at_once)
             while len(board.out) < most_out and passes.nodes_left > 0 and not passes.has_overrun:
                 if (task := board.hand_out(passes.threshold, seconds, nodes)) is None:
                     break
@@ -113,7 +118,8 @@ class ClusterProver:
         return max(_LEAST_SECONDS, min(wanted, self._search.remaining / _TASKS_OUT))
 
     def _record(self, ended: list[tuple[int, Outcome | None]]) -> None:
-        board, passes = self._board, self.passes
+        board = self._board
+        passes = self.passes
         assert board is not None
         with self._recording:
             for number, outcome in ended:

@@ -38,11 +38,14 @@ class Cluster:
     """One proof's use of a Dask client."""
 
     def __init__(self, client: Any, address: str, search: Search) -> None:
-        self.client, self.proof = client, secrets.token_hex(8)
-        self._address, self._search = address, search
+        self.client = client
+        self.proof = secrets.token_hex(8)
+        self._address = address
+        self._search = search
         self._stages = itertools.count()
         self._workers: DaskWorkers | None = None  # of the present stage
-        self._threads, self._counted = [0], -math.inf
+        self._threads = [0]
+        self._counted = -math.inf
         self._had_workers = self._is_closed = False
 
     def workers_for(self, blueprint: Blueprint) -> "DaskWorkers":
@@ -84,7 +87,8 @@ class Cluster:
     def fail(self, failure: ClusterFailure) -> None:
         """End the search, which keeps what it has."""
         if not self._is_closed:
-            search, self._is_closed = self._search, True
+            search = self._search
+            self._is_closed = True
             is_kept = search.proof.is_kept
             fate = "the same command goes on with it" if is_kept else "no checkpoint was keeping it"
             search.warn(f"{failure}. The proof is unfinished, and {fate}")
@@ -107,7 +111,9 @@ class DaskWorkers:
     def __init__(self, cluster: Cluster, key: tuple[str, int], blueprint: Blueprint) -> None:
         from distributed import as_completed
 
-        self._cluster, self._key, self._blueprint = cluster, key, blueprint
+        self._cluster = cluster
+        self._key = key
+        self._blueprint = blueprint
         self._ended = as_completed(loop=cluster.client.loop, with_results=True, raise_errors=False)
         self._numbers: dict[Any, int] = {}  # by future
         self._held_blueprint: Any = None

@@ -66,7 +66,8 @@ class TaskBoard:
         return earlier.number not in self._held or self._held[earlier.number].attempt == earlier
 
     def _decide(self, outcome: Outcome) -> None:
-        number, earlier = outcome.attempt.number, outcome.leans_on
+        number = outcome.attempt.number
+        earlier = outcome.leans_on
         del self._held[number]
         if earlier is None or earlier in self._recorded:
             del self.out[number]

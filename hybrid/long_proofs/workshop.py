@@ -50,20 +50,26 @@ class Bench:
     last_attempt: Attempt | None = None
 
     def run(self, task: Task) -> Outcome:
-        tree, attempt = self.tree, Attempt(task.number, secrets.token_hex(8))
+        tree = self.tree
+        attempt = Attempt(task.number, secrets.token_hex(8))
         if task.epoch != self.epoch:
             tree.begin_pass()
-            self.epoch, self.last_attempt = task.epoch, None
-        leans_on, self.last_attempt = self.last_attempt, attempt if tree.is_forward else None
+            self.epoch = task.epoch
+            self.last_attempt = None
+        leans_on = self.last_attempt
+        self.last_attempt = attempt if tree.is_forward else None
 
-        threshold, best, visited = task.threshold, None, 0
+        threshold = task.threshold
+        best = None
+        visited = 0
         explorer = tree.enter(task.path, threshold)
         deadline = clock.now() + task.seconds
         while True:
             status, nodes = explorer.run(threshold, int(min(tree.slice, task.nodes - visited)))
             visited += nodes
             if status == LEAF and (value := value_of(tree.problem, explorer.leaf())) < threshold:
-                threshold, best = value, explorer.leaf().tolist()
+                threshold = value
+                best = explorer.leaf().tolist()
             if status == EXHAUSTED or visited + 1 > task.nodes or clock.now() >= deadline:
                 return Outcome(attempt, paths_left(explorer.stack), visited, best, leans_on)
 
@@ -75,7 +81,8 @@ class Workshop:
     """
 
     def __init__(self, blueprint: Blueprint, threads: int, memory_limit: float = math.inf) -> None:
-        self._blueprint, self._benches = blueprint, dict[int, Bench]()
+        self._blueprint = blueprint
+        self._benches = dict[int, Bench]()
         room = min(memory_limit, available_bytes())
         self._dominance_bytes = int(min(MEMORY_CAP, _DOMINANCE_SHARE * room / threads))
         self._builder: TableBuilder | None = None

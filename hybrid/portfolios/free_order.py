@@ -34,7 +34,8 @@ _CLOSING_SECONDS_EACH, _CLOSING_SECONDS = 1.5e-5, 0.05
 
 def auto(search: Search) -> None:
     """Heuristics beside the bounds, and then `lns`. On a small shop CP-SAT comes before."""
-    problem, operations = search.problem, len(search.problem.routes.job)
+    problem = search.problem
+    operations = len(search.problem.routes.job)
     is_timed = search.settings.iterations is None
     search.begin()
     if problem.stages.are_single and not search.done:
@@ -64,7 +65,8 @@ def _start_in_same_order(search: Search) -> None:
     inner = DetachedSearch(search, same_order, time_limit=_SAME_ORDER_SHARE * search.remaining)
     inner.prove(search.own_bound, "root")
     prove_root_bounds(inner)
-    method, given = method_for("auto", same_order), narrowed(inner)
+    method = method_for("auto", same_order)
+    given = narrowed(inner)
     warm_start_for(method, same_order, None)(given)
     method.load()(given)
     operations = inner.timetable().operation.tolist()
@@ -75,7 +77,8 @@ def _start_in_same_order(search: Search) -> None:
 def _run_parts(search: Search) -> None:
     if search.done:
         return
-    problem, threads = search.problem, search.settings.threads
+    problem = search.problem
+    threads = search.settings.threads
     searches: dict[str, list[Steps]] = {}
     if sweeps.SCOPE.covers(problem):
         searches["annealing"] = [annealing_steps(search, stream) for stream in range(threads)]

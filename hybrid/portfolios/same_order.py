@@ -36,9 +36,12 @@ def auto(search: Search) -> None:
 
 
 def _heuristics(search: Search) -> list[Part]:
-    problem, threads = search.problem, search.settings.threads
-    beam_share, enough = shares.beam_share(problem), shares.enough_seconds(problem)
-    plan, population = shares.beam_plan(problem, threads), Population(threads)
+    problem = search.problem
+    threads = search.settings.threads
+    beam_share = shares.beam_share(problem)
+    enough = shares.enough_seconds(problem)
+    plan = shares.beam_plan(problem, threads)
+    population = Population(threads)
     parts = []
     for stream in range(threads):
         steps = ig_steps(search, stream, None, shares.ig_temperature(problem), population)
@@ -53,7 +56,8 @@ def _heuristics(search: Search) -> list[Part]:
 
 
 def _proofs(search: Search, prover: StagedProver | None) -> list[Part]:
-    problem, threads = search.problem, search.settings.threads
+    problem = search.problem
+    threads = search.settings.threads
     parts = [Part("lagrangian", lagrangian_steps(search, prover), constant(shares.LAGRANGIAN))]
     for use in uses(Role.BESIDE, problem):
         parts.append(Part(use.part, use.steps(search), constant(use.share)))

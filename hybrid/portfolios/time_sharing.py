@@ -32,7 +32,8 @@ class TimeSharing:
     """Every slice earns each part its share of that time, and the one owed most goes next."""
 
     def __init__(self, search: Search, parts: list[Part]) -> None:
-        self._search, self._parts = search, parts
+        self._search = search
+        self._parts = parts
         self._lock = threading.Lock()
         self._seconds: dict[str, float] = search.details.setdefault("seconds", {})
         self._seconds |= dict.fromkeys((part.name for part in parts), 0.0)
@@ -64,6 +65,7 @@ class TimeSharing:
                 # A part that is owed more than one thread can give must not hoard it.
                 other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
             part.credit = max(part.credit - seconds, -_MOST_CREDIT)
-            part.used, part.running = part.used + seconds, False
+            part.used = part.used + seconds
+            part.running = False
             if ended:
                 self._parts.remove(part)

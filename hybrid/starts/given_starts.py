@@ -22,7 +22,8 @@ _SOURCE = "warm start"
 
 def given_start(choice: Any, problem: Problem) -> Callable[[Search], None]:
     """Check the start, and return what offers it to a search."""
-    shop, schedule = problem.instance, getattr(choice, "schedule", choice)
+    shop = problem.instance
+    schedule = getattr(choice, "schedule", choice)
     if isinstance(choice, str | os.PathLike):
         names, operations = read_listed_plan(choice, shop)
         with blaming(choice):
@@ -45,8 +46,10 @@ def given_start(choice: Any, problem: Problem) -> Callable[[Search], None]:
 
 def _still_there(names: list[str], jobs: tuple[str, ...]) -> tuple[list[int], str | None]:
     """The listed jobs that the shop has, and in words how the two differ."""
-    index, in_plan = {name: job for job, name in enumerate(jobs)}, set(names)
-    gone, new = [n for n in names if n not in index], [n for n in jobs if n not in in_plan]
+    index = {name: job for job, name in enumerate(jobs)}
+    in_plan = set(names)
+    gone = [n for n in names if n not in index]
+    new = [n for n in jobs if n not in in_plan]
     is_counted_from_0 = gone == ["0"] and new == [str(len(jobs))]
     if len(in_plan) < len(names) or is_counted_from_0:
         job_indices(names, jobs)  # it names the fault

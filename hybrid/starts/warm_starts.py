@@ -89,7 +89,8 @@ def short_ig(search: Search) -> None:
     from flowshop.heuristics import iterated_greedy
     from flowshop.heuristics.dispatch import greedy
 
-    n, family = search.problem.n, greedy if search.problem.free_order else iterated_greedy
+    n = search.problem.n
+    family = greedy if search.problem.free_order else iterated_greedy
     _run_method(method_for("neh", search.problem), search)
     search.incumbent()  # the input order, if there was no time for more
     phase = continued(

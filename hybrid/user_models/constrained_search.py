@@ -23,7 +23,8 @@ class ConstrainedSearch(Search):
 
     def __init__(self, frame: Frame, rows: list[AddedRow], settings: Settings) -> None:
         super().__init__(frame.problem, settings)
-        self._frame, self._rows = frame, rows
+        self._frame = frame
+        self._rows = rows
         prove_root_bounds(self)
 
     def prove_by_solver(self, bound: int, source: str) -> None:

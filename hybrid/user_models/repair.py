@@ -41,10 +41,12 @@ def repaired(search: Search, rows: list[AddedRow], sequence: list[int]) -> Timet
 
     def score(order: list[int]) -> _Score:
         table = _timetable(problem, order)
-        shortfalls, value = _shortfalls(rows, table), problem.cost(table.completions)
+        shortfalls = _shortfalls(rows, table)
+        value = problem.cost(table.completions)
         return _Score(sum(map(bool, shortfalls)), sum(shortfalls, Fraction(0)), value)
 
-    best, before = score(sequence), None
+    best = score(sequence)
+    before = None
     while rows and best != before:
         before = best
         for job in jobs:
@@ -54,7 +56,8 @@ def repaired(search: Search, rows: list[AddedRow], sequence: list[int]) -> Timet
                     return _timetable(problem, sequence)
                 trial = [*others[:place], job, *others[place:]]
                 if (found := score(trial)) < best:
-                    best, sequence = found, trial
+                    best = found
+                    sequence = trial
     return _timetable(problem, sequence)
 
 
@@ -64,7 +67,8 @@ def _timetable(problem: Problem, sequence: list[int]) -> Timetable:
 
 
 def _shortfalls(rows: list[AddedRow], table: Timetable) -> list[Fraction]:
-    problem, position = table.problem, np.argsort(table.sequence).tolist()
+    problem = table.problem
+    position = np.argsort(table.sequence).tolist()
     ticks = np.zeros_like(problem.times)
     ticks[table.level, table.job, table.machine] = table.start
     keys = {key for row in rows for key in row.starts}

@@ -50,15 +50,19 @@ class Model:
 
     def __init__(self, problem: Problem, solver: str, formulation: Extensible) -> None:
         self.raw = formulation.raw
-        self._problem, self._solver, self._formulation = problem, solver, formulation
-        self._routes, self._added = routes(problem), 0
+        self._problem = problem
+        self._solver = solver
+        self._formulation = formulation
+        self._routes = routes(problem)
+        self._added = 0
 
     def before(self, first: int | str, second: int | str) -> Any:
         """1 if the first job comes anywhere before the second in the sequence, and otherwise 0.
 
         Under free order, the sequence lists the jobs by their first starts.
         """
-        a, b = self._job(first), self._job(second)
+        a = self._job(first)
+        b = self._job(second)
         if a == b:
             raise InputError(f"before needs two different jobs, not {shown(first)} twice")
         return self._formulation.before(a, b)
@@ -113,7 +117,8 @@ class Model:
         """
         settings = make_settings(time_limit, None, gap, threads, seed, log)
         rows, all_are_linear = self._formulation.added_rows()
-        frame, method = frame_for(self._problem, rows, all_are_linear), METHODS[self._solver]
+        frame = frame_for(self._problem, rows, all_are_linear)
+        method = METHODS[self._solver]
         start = warm_start_for(method, frame.problem, warm_start)
         search = ConstrainedSearch(frame, rows, settings)
         if name := start_name(method, warm_start):
@@ -131,7 +136,8 @@ class Model:
         return conclude(search, self._solver)
 
     def __repr__(self) -> str:
-        name, objective = self._problem.instance.name, self._problem.objective
+        name = self._problem.instance.name
+        objective = self._problem.objective
         return f"<Model of {name!r} for {self._solver}: {objective}, {self._added} added>"
 
     def _job(self, job: int | str) -> int:

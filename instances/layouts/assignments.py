@@ -60,7 +60,8 @@ def assignments_in(text: str) -> list[Assignment] | None:
     opening, *parts = _NAME.split(text)
     if opening.strip() or not parts or parts[0].lower() == "sep":
         return None
-    found, line = [], opening.count("\n") + 1
+    found = []
+    line = opening.count("\n") + 1
     for name, value in zip(parts[::2], parts[1::2]):
         rows = _rows(_ARRAY_CALL.sub("", value), line)
         is_closed = value.rstrip().endswith(";")
@@ -83,7 +84,8 @@ def assignments_in(text: str) -> list[Assignment] | None:
 
 def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) -> Reading:
     """The instance. An array that has no known meaning is refused, and a number is reported."""
-    rounding, guesses = Rounding(options.round), list[str]()
+    rounding = Rounding(options.round)
+    guesses = list[str]()
     notes = [Note(Topic.LAYOUT, "names and values")]
     numbers = [one for one in found if len(one.words) <= 1]
     arrays = _joined([one for one in found if len(one.words) > 1])
@@ -119,7 +121,9 @@ def assigned_instance(found: list[Assignment], name: str, options: ReadOptions) 
 
 def _rows(value: str, first_line: int) -> list[Line]:
     """Inside brackets a row may run over several lines."""
-    rows, words, start = [], list[str](), first_line
+    rows = []
+    words = list[str]()
+    start = first_line
     has_inner_rows = value.count("[") > 1 or "|" in value
     for number, line in enumerate(value.split("\n"), first_line):
         for token in [*re.findall(r"[\]|]|[^\s\[\]|,;()]+", line), "\n"]:
@@ -178,7 +182,8 @@ def _times(
     if source.rows[0].is_label:
         raise InputError(f"{source} is no matrix of numbers")
     matrix = [numbers_in(row, rounding) for row in source.rows]
-    n, m = sizes.get("jobs"), sizes.get("machines")
+    n = sizes.get("jobs")
+    m = sizes.get("machines")
 
     def fits(count: int | None, width: int | None) -> bool:
         return count in (None, len(matrix)) and {*map(len, matrix)} == {width or len(matrix[0])}

@@ -26,7 +26,8 @@ def build(sized: Sized, name: str, options: ReadOptions, labelled: bool = False)
 
 class _Builder:
     def __init__(self, sized: Sized, options: ReadOptions, labelled: bool) -> None:
-        self._sized, self._options = sized, options
+        self._sized = sized
+        self._options = options
         # A seed after the size is Taillard's way, and he puts the jobs first.
         self._jobs_first = labelled or len(sized.size[0].words) > 2
         self._rounding = Rounding(options.round)
@@ -89,16 +90,19 @@ class _Builder:
 
     def _matrix(self) -> list[Any]:
         """The size may name the jobs or the machines first, so the rows may be either."""
-        sized, rows = self._sized, self._options.rows
+        sized = self._sized
+        rows = self._options.rows
         usual = "jobs" if self._lines["jobs"] else "machines"
-        matrix, square = self._rows(usual), sized.n == sized.m
+        matrix = self._rows(usual)
+        square = sized.n == sized.m
         if square and len(sized.size) == 1:
             usual = "machines"
         if rows is None and (square or not self._jobs_first) and (known := benchmark_rows(matrix)):
             rows = known.rows
             self._note(f"recognised as {known.name}")
         elif rows is None:
-            rows, other = usual, "jobs" if usual == "machines" else "machines"
+            rows = usual
+            other = "jobs" if usual == "machines" else "machines"
             is_counted = self._lines["counts"] and not square  # the counts tell the stages
             doubt = "the matrix is square" if square else "the size is taken as jobs first"
             if len(matrix) * len(matrix[0]) > 1 and not self._jobs_first and not is_counted:
@@ -113,7 +117,8 @@ class _Builder:
         return matrix if rows == "jobs" else turned(matrix)
 
     def _pairs(self) -> list[Any]:
-        rows, m = self._rows("pairs"), self._sized.m
+        rows = self._rows("pairs")
+        m = self._sized.m
         route = rows[0][::2]
         for line, row in zip(self._lines["pairs"], rows):
             if row[::2] != route or route not in (list(range(m)), list(range(1, m + 1))):
@@ -135,12 +140,15 @@ class _Builder:
         """In these layouts a machine's first job has no setup, whatever the diagonal holds."""
         if not self._lines["setups"]:
             return {}
-        n, m = self._sized.n, self._sized.m
+        n = self._sized.n
+        m = self._sized.m
         check_setup_size(m, n, n)
         _require_counting(self._lines["setup machine"], "machines")
-        rows, on_diagonal = [], 0
+        rows = []
+        on_diagonal = 0
         for place, line in enumerate(self._lines["setups"]):
-            words, job = list(line.words), place % n
+            words = list(line.words)
+            job = place % n
             on_diagonal += words[job] != "0"
             words[job] = "0"
             rows.append(numbers_in(Line(line.number, words), self._rounding))

@@ -40,7 +40,8 @@ def or_library_contents(lines: list[Line], options: ReadOptions) -> Contents:
     starts = [i for i, (_, words) in enumerate(lines) if len(words) == 2 and words[0] == "instance"]
     contents: Contents = {}
     for start, stop in zip(starts, [*starts[1:], len(lines)]):
-        name, block = lines[start].words[1], lines[start + 1 : stop]
+        name = lines[start].words[1]
+        block = lines[start + 1 : stop]
         if name in contents:
             raise InputError(f"line {lines[start].number}: duplicate instance {shown(name)}")
         if block and not (len(block[0].words) == 2 and block[0].is_whole):

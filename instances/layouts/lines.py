@@ -53,5 +53,6 @@ def numbers_in(line: Line, rounding: Rounding) -> list[Any]:
 
 def span_of(lines: list[Line]) -> str:
     """Some consecutive lines, in words."""
-    first, last = lines[0].number, lines[-1].number
+    first = lines[0].number
+    last = lines[-1].number
     return f"line {first}" if first == last else f"lines {first} to {last}"

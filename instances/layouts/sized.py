@@ -31,12 +31,14 @@ class Sized(NamedTuple):
     def of(cls, lines: list[Line]) -> "Sized | None":
         """None unless the lines open with something that could be a size."""
         spread = 2 if lines and len(lines[0].words) == 1 else 1
-        size, body = lines[:spread], lines[spread:]
+        size = lines[:spread]
+        body = lines[spread:]
         words = [word for line in size for word in line.words]
         most = 2 if spread == 2 else _LONGEST_SIZE_LINE
         if not 2 <= len(words) <= most or not all(line.is_whole for line in size):
             return None
-        n, m = int(words[0]), int(words[1])
+        n = int(words[0])
+        m = int(words[1])
         closing = body[-1:] if body and body[-1].words[0].upper() == "LB" else []
         body = body[: len(body) - len(closing)]
         layouts = [layout for layout in LAYOUTS if spread in layout.size_lines]
@@ -80,7 +82,8 @@ class Sized(NamedTuple):
 
     def check(self) -> None:
         """Refuse lines that no layout fits, with the fault under the layout that came nearest."""
-        place, size = f"line {self.size[0].number}", f"{self.n} jobs and {self.m} machines"
+        place = f"line {self.size[0].number}"
+        size = f"{self.n} jobs and {self.m} machines"
         try:
             with blaming(f"{place}, the size line"):
                 check_size(self.n, self.m)

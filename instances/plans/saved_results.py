@@ -54,8 +54,10 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
     verdict = verify_times(plan_from_json(document).of(shop), shop)
     if verdict.violation:
         raise InputError(verdict.violation)
-    schedule, document = Schedule(shop, verdict.timetable), _with_floats(document)
-    value, bound = schedule.value(objective), document["bound"]
+    schedule = Schedule(shop, verdict.timetable)
+    document = _with_floats(document)
+    value = schedule.value(objective)
+    bound = document["bound"]
     if value != document["value"] or not 0 <= bound <= value:
         raise InputError(
             f"it claims the value {document['value']} and the bound {bound}, but its schedule has "

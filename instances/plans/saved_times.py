@@ -44,7 +44,8 @@ class _Time(NamedTuple):
 
 def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
     """Check the start and the end of each operation, if the plan has them."""
-    problem, breach = Problem.of(instance), breach_of_first(instance, plan.sequence)
+    problem = Problem.of(instance)
+    breach = breach_of_first(instance, plan.sequence)
     sequence = problem.with_first(plan.sequence)
     earliest = earliest_timetable(problem, sequence)
     if breach and not problem.free_order:  # else the times decide, if there are any
@@ -72,14 +73,17 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
 
 def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     """The operations in the order of their times, in units as fine as these need."""
-    instance, scale = earliest.problem.instance, earliest.problem.time_scale
+    instance = earliest.problem.instance
+    scale = earliest.problem.time_scale
     levels = [str(level + 1) for level in range(instance.levels)]
     names = {"level": levels, "job": instance.jobs, "machine": instance.machines}
     indices = {key: _indices(own) for key, own in names.items()}
     usual = {(v.level, v.job, v.machine): v for v in earliest.visits()}
     stages = earliest.problem.stages
     unit_indices = [_indices(list(map(str, stages.labels(k)))) for k in range(instance.n_machines)]
-    keys, moments, units = [], [], []
+    keys = []
+    moments = []
+    units = []
     for place, cells in operations.items():
         cells = {"level": 1} | cells
         with blaming(place):

@@ -72,7 +72,8 @@ class Columns:
 
     def name(self, column: int) -> str:
         """For messages and notes."""
-        what, heading = "row" if self.body.turned else "column", self.headings[column]
+        what = "row" if self.body.turned else "column"
+        heading = self.headings[column]
         return f"{what} {shown(heading) if heading else self.body.column_numbers[column]}"
 
     def flag(self, column: int, role: str) -> str:

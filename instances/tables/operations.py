@@ -29,13 +29,16 @@ def wide_times(
     columns: Columns, quantities: Quantities, missing: str | None, guesses: list[str]
 ) -> Fields:
     """One row for each job, or for each job and level."""
-    body, machines = columns.body, columns.having("machine")
+    body = columns.body
+    machines = columns.having("machine")
     if not machines:
         raise InputError("no column holds processing times")
     names = [columns.headings[k] or str(place) for place, k in enumerate(machines, 1)]
     guesses += order_doubts(names)
-    jobs, levels = job_names(columns), _levels(columns)
-    times, factors = _Times(jobs, names, levels, missing), row_factors(columns, guesses)
+    jobs = job_names(columns)
+    levels = _levels(columns)
+    times = _Times(jobs, names, levels, missing)
+    factors = row_factors(columns, guesses)
     for row, (job, level) in enumerate(zip(jobs, levels)):
         whose = f"job {shown(job)} on "
         for place, k in enumerate(machines):
@@ -48,8 +51,11 @@ def long_times(
     columns: Columns, quantities: Quantities, missing: str | None, guesses: list[str]
 ) -> Fields:
     """One row for each operation."""
-    body, time = columns.body, columns.having("time")[0]
-    jobs, levels, stages = job_names(columns), _levels(columns), _names(columns, "stage")
+    body = columns.body
+    time = columns.having("time")[0]
+    jobs = job_names(columns)
+    levels = _levels(columns)
+    stages = _names(columns, "stage")
     if columns.machine_counts is not None:
         raise InputError(
             f"{columns.machine_counts.line(0)} seems to count machines, and a table of operations "
@@ -61,11 +67,13 @@ def long_times(
         _time_in(columns, quantities, (row, time), factors[row], f"job {shown(job)} on {stage}")
         for row, (job, stage) in enumerate(zip(jobs, stages))
     ]
-    rows, passes = list(range(len(jobs))), list(zip(jobs, levels))
+    rows = list(range(len(jobs)))
+    passes = list(zip(jobs, levels))
     if (merged := alternatives(columns, passes, stages, values, guesses)) is not None:
         rows, stages, values = merged
         columns = replace(columns, body=body.only(rows))
-        jobs, levels = [jobs[row] for row in rows], [levels[row] for row in rows]
+        jobs = [jobs[row] for row in rows]
+        levels = [levels[row] for row in rows]
     machines, revisits = route(columns, list(zip(jobs, levels)), stages, guesses)
     places = {machine: place for place, machine in enumerate(machines)}
     times = _Times(jobs, machines, revisits or levels, missing)
@@ -88,7 +96,8 @@ def job_names(columns: Columns) -> list[str]:
 
 def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: list[str]) -> Fields:
     """Weights, dates, families and quantities. A job's rows have each once, or all the same."""
-    body, fields = columns.body, {}
+    body = columns.body
+    fields = {}
     for role in FACTS:
         if (k := columns.single(role)) is None:
             continue
@@ -120,7 +129,8 @@ def _time_in(
     columns: Columns, quantities: Quantities, cell: tuple[int, int], factor: int, what: str
 ) -> Any:
     """A time in the table's finest unit, a rate, or None."""
-    body, is_rate = columns.body, cell[1] in columns.rates
+    body = columns.body
+    is_rate = cell[1] in columns.rates
     value = quantities.number(body, *cell, what, time=not is_rate)
     if value is not None and is_rate:
         return rate_in(value, body.place(*cell))
@@ -134,8 +144,10 @@ class _Times:
     def __init__(
         self, jobs: list[str], machines: list[str], levels: list[int], missing: str | None
     ) -> None:
-        self._jobs, self._machines = list(dict.fromkeys(jobs)), machines
-        self._levels, self._missing = sorted(set(levels)), missing
+        self._jobs = list(dict.fromkeys(jobs))
+        self._machines = machines
+        self._levels = sorted(set(levels))
+        self._missing = missing
         check_size(len(self._jobs), len(machines), len(self._levels))
         self._values: dict[tuple[int, str, int], Any] = {}
 

@@ -39,7 +39,8 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
     """Whether the first row names the columns. Refuses where it could be either."""
     if options.header is not None and not grid.turned:
         return options.header
-    first, kinds = grid.rows[0], [kind(cell) for cell in grid.rows[0]]
+    first = grid.rows[0]
+    kinds = [kind(cell) for cell in grid.rows[0]]
     if NUMBER not in kinds:
         return TEXT in kinds
     if len(grid.rows) == 1:
@@ -47,7 +48,8 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
     worded = kinds[0] == TEXT and len(_corner(grid)) > 1
     if worded and role_of(_corner(grid)) in ("job", "index", "stage", "step"):
         return True
-    numbers, below = [cell for cell in first if kind(cell) == NUMBER], grid.column(0, 1)
+    numbers = [cell for cell in first if kind(cell) == NUMBER]
+    below = grid.column(0, 1)
     labelled = all(kind(cell) == TEXT for cell in below) or counts_up(below, 2)
     if is_blank(first[0]) and labelled:
         if counts_up(numbers, 1) or (options.header is None and grid.turned):

@@ -35,7 +35,8 @@ class Quantities:
     """Reads the numbers of all the tables of one instance, which must share a unit."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._decimal, self.rounding = options.decimal, Rounding(options.round)
+        self._decimal = options.decimal
+        self.rounding = Rounding(options.round)
         self._may_be_empty = options.missing is not None
         self._lookups_failed = 0  # cells of #N/A that were taken as empty
         self._latest: tuple[Grid | None, str | None] = None, None  # a grid and its decimal mark

@@ -44,7 +44,8 @@ class TableReader:
     """Reads one instance, and notes how. `book` is the workbook that other sheets come from."""
 
     def __init__(self, options: ReadOptions, book: bytes | None = None) -> None:
-        self._options, self._book = options, book
+        self._options = options
+        self._book = book
         self._chosen = dict(options.columns or {})
         self._quantities = Quantities(options)
         self._columns: Columns | None = None  # of the main table
@@ -59,13 +60,16 @@ class TableReader:
 
     def extend(self, reading: Reading) -> Reading:
         """Add job data and setups to an instance from another kind of source."""
-        self._notes, self._guesses = list(reading.notes), list(reading.guesses)
+        self._notes = list(reading.notes)
+        self._guesses = list(reading.guesses)
         document = reading.instance.to_dict()
         self._quantities.has_calendar |= reading.instance.calendar is not None
         return self._finish({k: v for k, v in document.items() if v is not None and k != "format"})
 
     def _main_fields(self, grid: Grid, heading: bool | None) -> Fields:
-        options, guesses, quantities = self._options, self._guesses, self._quantities
+        options = self._options
+        guesses = self._guesses
+        quantities = self._quantities
         long = options.rows != "machines" and lists_operations(grid, self._chosen)
         rows = options.rows or ("jobs" if long else rows_are(grid))
         if rows is None:
@@ -74,7 +78,8 @@ class TableReader:
             shape = "one row an operation" if long else f"rows are {rows}"
             self._notes.append(Note(Topic.LAYOUT, shape))
         if rows == "machines":
-            grid, heading = without_ignored_rows(grid.transposed(), self._chosen), None
+            grid = without_ignored_rows(grid.transposed(), self._chosen)
+            heading = None
         if not long:
             check_size(1, max(1, len(grid.rows) - 2) * max(1, len(grid.rows[0]) - 10))
         heading = has_heading(grid, options, guesses) if heading is None else heading
@@ -106,7 +111,9 @@ class TableReader:
             settle_machines(columns, guesses)
 
     def _finish(self, fields: Fields) -> Reading:
-        options, quantities, columns = self._options, self._quantities, self._columns
+        options = self._options
+        quantities = self._quantities
+        columns = self._columns
         load = partial(side_grid, book=self._book, encoding=options.encoding)
         side = SideTables(load, quantities, self._notes, self._guesses, columns)
         if options.job_data is not None:

@@ -48,7 +48,8 @@ def route(
 
     If numbered steps revisit a machine, each row gets a level too, and the order must be free.
     """
-    rows, step = list(range(len(stages))), _numbered_steps(columns)
+    rows = list(range(len(stages)))
+    step = _numbered_steps(columns)
     if step is not None:
         numbers = [roughly(cell) for cell in columns.body.column(step)]
         rows.sort(key=numbers.__getitem__)
@@ -72,7 +73,8 @@ def _with_revisits(
     """The machines as they are first visited. A job that goes back begins a new level."""
     machines = list(dict.fromkeys(stages[row] for row in rows))
     places = {machine: place for place, machine in enumerate(machines)}
-    levels, latest = [1] * len(rows), dict[JobAtLevel, int]()
+    levels = [1] * len(rows)
+    latest = dict[JobAtLevel, int]()
     for row in rows:
         if (before := latest.get(passes[row])) is not None:
             levels[row] = levels[before] + (places[stages[row]] <= places[stages[before]])
@@ -89,13 +91,15 @@ def _without_revisits(
 ) -> list[str]:
     step = columns.single("step")
     machines = list(dict.fromkeys(stages))
-    natural, numbered = sorted(machines, key=_natural), _are_numbered(machines)
+    natural = sorted(machines, key=_natural)
+    numbered = _are_numbered(machines)
     has_numbered_steps = _numbered_steps(columns) is not None
     by_steps = "a step column would settle it"
     if not has_numbered_steps and numbered and machines == sorted(machines) != natural:
         guesses.append(f"the machines are sorted as text, and are taken by number ({by_steps})")
         return natural
-    sorter, previous = graphlib.TopologicalSorter[str](), dict[JobAtLevel, str]()
+    sorter = graphlib.TopologicalSorter[str]()
+    previous = dict[JobAtLevel, str]()
     for row in rows:
         sorter.add(stages[row], *([previous[passes[row]]] if passes[row] in previous else []))
         previous[passes[row]] = stages[row]

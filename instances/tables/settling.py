@@ -120,11 +120,9 @@ def _settle_rates(columns: Columns, unknown: str) -> None:
 
 def _role_by_content(columns: Columns, column: int, unknown: str) -> str | None:
     """Raises where numbers or dates could be misread."""
-    role, heading, content = (
-        columns.roles[column],
-        columns.headings[column],
-        columns.content(column),
-    )
+    role = columns.roles[column]
+    heading = columns.headings[column]
+    content = columns.content(column)
     if role == "total" or (role in ("note", "doubt") and content in (TEXT, EMPTY)):
         return "ignore"
     if content == DATE:
@@ -153,7 +151,9 @@ def _holds_no_times(columns: Columns, column: int) -> bool:
 
 def _warning(columns: Columns, column: int) -> str | None:
     """If the user may have meant a column otherwise than it is taken."""
-    role, heading, name = columns.roles[column], columns.headings[column], columns.name(column)
+    role = columns.roles[column]
+    heading = columns.headings[column]
+    name = columns.name(column)
     leave_out = columns.flag(column, "ignore")
     if role == "weight" and "prio" in heading.lower():
         return f"a higher priority number counts as more important ({leave_out} if it is a rank)"

@@ -69,7 +69,8 @@ def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[st
 
     A choice such as `row 9=job` keeps a row, and `chosen` loses it.
     """
-    body, named_by = columns.body, columns.having("job")
+    body = columns.body
+    named_by = columns.having("job")
     jobs = _take_lines(body, [key for key, role in chosen.items() if role == "job"], chosen)
     free = [row for row in range(len(body.rows)) if row not in jobs]
     labels = [(row, label(body.rows[row][k])) for row in free for k in {0, *named_by}]
@@ -96,7 +97,8 @@ def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[st
         elif columns.machine_counts is not None:
             raise InputError(f"{body.line(row)} is a second row of machine counts")
         else:
-            columns.machine_counts, mend = body.only([row]), f"{_as_job(body, row)} if it is a job"
+            columns.machine_counts = body.only([row])
+            mend = f"{_as_job(body, row)} if it is a job"
             guesses.append(f"{body.line(row)} is taken as the machines at each stage ({mend})")
     if totals:
         notes.append(Note(Topic.LEFT_OUT, f"totals in {listed(map(body.line, sorted(totals)))}"))
@@ -105,7 +107,8 @@ def drop_special_rows(columns: Columns, chosen: dict[str, str], guesses: list[st
 
 def _machine_count_rows(columns: Columns, labels: list[tuple[int, str]]) -> set[int]:
     """The rows that count the machines at each stage. Other facts of the machines are refused."""
-    body, found = columns.body, set()
+    body = columns.body
+    found = set()
     machines = {label(cell) for k in columns.having("stage", "step") for cell in body.column(k)}
     # Such a row stands at the top or the foot, and long tables have very many.
     for row, text in labels[:20] + labels[20:][-20:]:

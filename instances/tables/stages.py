@@ -46,7 +46,8 @@ def alternatives(
     guesses: list[str],
 ) -> Merged | None:
     """In a long table, the rows of one job and step are alternatives. None if there are none."""
-    body, step = columns.body, columns.single("step")
+    body = columns.body
+    step = columns.single("step")
     if step is None:
         return None
     steps = list(map(label, body.column(step)))
@@ -57,7 +58,8 @@ def alternatives(
         operations.setdefault(key, []).append(row)
     if all(len({machines[r] for r in own}) == 1 for key, own in operations.items() if key[1]):
         return None
-    heading, in_series = columns.headings[step] or "step", columns.flag(step, "ignore")
+    heading = columns.headings[step] or "step"
+    in_series = columns.flag(step, "ignore")
     if "" in steps:
         place = body.place(steps.index(""), step)
         raise InputError(f"{place} is empty: parallel machines need a stage")

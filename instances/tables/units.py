@@ -26,7 +26,8 @@ class StatedUnits:
                 f"{self._stated_by} is in {self._unit} and {stated_by} is in {unit}. Convert them "
                 "to one unit"
             )
-        self._unit, self._stated_by = unit, stated_by
+        self._unit = unit
+        self._stated_by = stated_by
 
     def take_from(self, columns: Columns) -> None:
         """From a table whose columns have their roles."""
@@ -96,7 +97,8 @@ def row_factors(columns: Columns, guesses: list[str]) -> list[int]:
 
 def _units_by_row(columns: Columns, column: int) -> list[str | None]:
     """None for a row without times."""
-    body, times = columns.body, columns.having("machine", "time")
+    body = columns.body
+    times = columns.having("machine", "time")
     known = {cell: _unit_in(cell) for cell in set(body.column(column))}
     for row, cells in enumerate(body.rows):
         if known[cells[column]] is None and any(kind(cells[k]) != EMPTY for k in times):

@@ -15,8 +15,10 @@ class CircuitModel:
     """For the no-wait makespan without release dates. `check` is called between the slow parts."""
 
     def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
-        self.problem, self.model = problem, cp_model.CpModel()
-        cities, distances = range(-1, problem.n), tour_distances(problem).tolist()
+        self.problem = problem
+        self.model = cp_model.CpModel()
+        cities = range(-1, problem.n)
+        distances = tour_distances(problem).tolist()
         self._follows: dict[tuple[int, int], Any] = {}
         for a in cities:
             check()

@@ -28,10 +28,13 @@ class Expression:
         self, model: cp_model.CpModel, terms: dict[int, Fraction], constant: Fraction = Fraction(0)
     ) -> None:
         """`terms` has the coefficients by the variables' indices."""
-        self.model, self._terms, self._constant = model, terms, constant
+        self.model = model
+        self._terms = terms
+        self._constant = constant
 
     def __add__(self, other: Any) -> "Expression":
-        addend, terms = self._converted(other), dict(self._terms)
+        addend = self._converted(other)
+        terms = dict(self._terms)
         for index, coefficient in addend._terms.items():
             terms[index] = terms.get(index, 0) + coefficient
         return Expression(self.model, terms, self._constant + addend._constant)

@@ -38,7 +38,8 @@ class ExtensibleIntervals:
 
     def __init__(self, problem: Problem) -> None:
         kind = FreeOrderModel if problem.free_order else IntervalModel
-        self._problem, self._formulation = problem, kind(problem, lambda: None, open_ended=True)
+        self._problem = problem
+        self._formulation = kind(problem, lambda: None, open_ended=True)
         self.raw = self._formulation.model
         self._own_constraints = len(self.raw.proto.constraints)
         self._objective = str(self.raw.proto.objective)
@@ -53,7 +54,8 @@ class ExtensibleIntervals:
         return Expression(self.raw, {self._formulation.start[key].index: tick})
 
     def end(self, key: Key) -> Expression:
-        end, scale = cp_model.FlatIntExpr(self._formulation.end(key)), self._problem.time_scale
+        end = cp_model.FlatIntExpr(self._formulation.end(key))
+        scale = self._problem.time_scale
         terms = {x.index: Fraction(value, scale) for x, value in zip(end.vars, end.coeffs)}
         return Expression(self.raw, terms, Fraction(end.offset, scale))
 
@@ -103,7 +105,8 @@ class ExtensibleIntervals:
     def _rows_of(self, constraint: Any) -> Iterator[AddedRow]:
         keys = {variable.index: key for key, variable in self._formulation.start.items()}
         pairs = {literal.index: pair for pair, literal in self._formulation.before.items()}
-        name, is_conditional = constraint.name, len(constraint.enforcement_literal) > 0
+        name = constraint.name
+        is_conditional = len(constraint.enforcement_literal) > 0
         row = AddedRow(name or "a constraint of model.raw", Fraction(0), {}, {}, [], is_conditional)
         for index, value in zip(constraint.linear.vars, map(Fraction, constraint.linear.coeffs)):
             if index in keys:
@@ -156,7 +159,9 @@ class _Solving:
     def __init__(
         self, model: cp_model.CpModel, formulation: IntervalModel | FreeOrderModel, search: Search
     ) -> None:
-        self._model, self._formulation, self._search = model, formulation, search
+        self._model = model
+        self._formulation = formulation
+        self._search = search
 
     def timed(self, timetable: Timetable, seconds: float) -> Solution | None:
         return self._run(self._in_order(timetable), None, seconds, None)[0]
@@ -177,7 +182,8 @@ class _Solving:
         return self._run(model, solution, seconds, None)[0]
 
     def _in_order(self, timetable: Timetable) -> cp_model.CpModel:
-        model, position = self._model.clone(), np.argsort(timetable.sequence).tolist()
+        model = self._model.clone()
+        position = np.argsort(timetable.sequence).tolist()
         if isinstance(self._formulation, FreeOrderModel):
             self._formulation.keep_machine_orders(model, timetable)
         for (a, b), literal in self._formulation.before.items():
@@ -188,7 +194,8 @@ class _Solving:
     def _run(
         self, model: cp_model.CpModel, start: Solution | None, seconds: float, source: str | None
     ) -> tuple[Solution | None, Any]:
-        search, solutions = self._search, []
+        search = self._search
+        solutions = []
 
         def found(callback: cp_model.CpSolverSolutionCallback) -> None:
             values = np.array(list(callback.response_proto.solution))

@@ -26,8 +26,11 @@ class FreeOrderModel:
     def __init__(
         self, problem: Problem, check: Callable[[], None], open_ended: bool = False
     ) -> None:
-        self.problem, self.model = problem, cp_model.CpModel()
-        model, routes, horizon = self.model, problem.routes, problem.horizon
+        self.problem = problem
+        self.model = cp_model.CpModel()
+        model = self.model
+        routes = problem.routes
+        horizon = problem.horizon
         self.start = {
             key: model.new_int_var(head, horizon, f"start{key}")
             for key, head in zip(routes.keys, route_times(problem)[0].tolist())
@@ -96,7 +99,8 @@ class FreeOrderModel:
         return earliest_in_order(self.problem, *orders)
 
     def _add_jobs(self, due: Ints) -> None:
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         for job, (first, stop) in enumerate(pairwise(problem.routes.first.tolist())):
             for earlier, later in pairwise(range(first, stop)):
                 model.add(self._start[later] >= self._end[earlier])
@@ -109,7 +113,9 @@ class FreeOrderModel:
 
     def _add_sequence(self) -> None:
         """Jobs that begin together may be in any order, which their positions keep consistent."""
-        model, n, begins = self.model, self.problem.n, self._begins
+        model = self.model
+        n = self.problem.n
+        begins = self._begins
         position = [model.new_int_var(0, n - 1, f"position{job}") for job in range(n)]
         for a, b in combinations(range(n), 2):
             literal = self.before[a, b] = model.new_bool_var(f"before{a, b}")

@@ -33,9 +33,12 @@ class IntervalModel:
     def __init__(
         self, problem: Problem, check: Callable[[], None], open_ended: bool = False
     ) -> None:
-        self.problem, self.model = problem, cp_model.CpModel()
+        self.problem = problem
+        self.model = cp_model.CpModel()
         self._due = problem.due if open_ended else np.minimum(problem.due, problem.horizon)
-        model, n, horizon = self.model, problem.n, problem.horizon
+        model = self.model
+        n = problem.n
+        horizon = problem.horizon
         heads, tails, _, _ = heads_and_tails(problem)
         self._routes = routes(problem)
         self.start = {
@@ -73,10 +76,8 @@ class IntervalModel:
 
     def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
         """Every variable with its value under a sequence."""
-        position, timetable = (
-            np.argsort(sequence).tolist(),
-            earliest_timetable(self.problem, sequence),
-        )
+        position = np.argsort(sequence).tolist()
+        timetable = earliest_timetable(self.problem, sequence)
         values = [(x, int(position[a] < position[b])) for (a, b), x in self.before.items()]
         visits = timetable.visits()
         values += [(self.start[v.level, v.job, v.machine], v.start) for v in visits]
@@ -160,10 +161,12 @@ class IntervalModel:
             require(a, b, self._done[earlier.level, k], last, follows[-1, b])
 
     def _add_jobs(self) -> None:
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
-                start, ready = self.start[key], self.end(previous)
+                start = self.start[key]
+                ready = self.end(previous)
                 model.add(start == ready if "no-wait" in problem.constraints else start >= ready)
             cost = self._cost[job if problem.summed else 0]  # the makespan is one for all jobs
             model.add(cost >= self.end(route[-1]) - self._due.item(job))

@@ -113,16 +113,21 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         source: str | None,
     ) -> None:
         super().__init__()
-        self._model, self._search, self._found = model, search, found
-        self._source, self._whole = source or "", source is not None
+        self._model = model
+        self._search = search
+        self._found = found
+        self._source = source or ""
+        self._whole = source is not None
         self._status = cp_model.UNKNOWN
 
-        settings, self.solver = search.settings, cp_model.CpSolver()
+        settings = search.settings
+        self.solver = cp_model.CpSolver()
         parameters = self.solver.parameters
         parameters.catch_sigint_signal = False  # or Ctrl-C in a thread aborts the process
         parameters.num_workers = settings.threads
         parameters.random_seed = settings.seed % 2**31
-        parameters.relative_gap_limit, parameters.absolute_gap_limit = settings.gap, 0.0
+        parameters.relative_gap_limit = settings.gap
+        parameters.absolute_gap_limit = 0.0
         parameters.max_time_in_seconds = max(search.remaining, 0.001)
         if not presolve_is_safe(search.problem):
             parameters.cp_model_presolve = False
@@ -130,7 +135,8 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         if settings.iterations is not None:
             parameters.max_deterministic_time = settings.iterations / 100
         if self._whole:
-            parameters.log_search_progress, parameters.log_to_stdout = True, False
+            parameters.log_search_progress = True
+            parameters.log_to_stdout = False
             self.solver.log_callback, self.solver.best_bound_callback = self._log, self._bound
 
     def run(self, give_up: Callable[[], bool]) -> Any:
@@ -150,7 +156,8 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         self._note("solver_value", self.objective_value)
 
     def _solve(self) -> None:
-        search, solver = self._search, self.solver
+        search = self._search
+        solver = self.solver
         status = self._status = solver.solve(self._model, self)
         if status == cp_model.OPTIMAL:  # perhaps by the presolve alone
             search.waiting_solver = None

@@ -42,11 +42,16 @@ class StageModel:
         rank: Sequence[Any] = (),
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self._model, self._problem, self._stage = model, problem, stage
-        self._start, self._rank = start, rank
+        self._model = model
+        self._problem = problem
+        self._stage = stage
+        self._start = start
+        self._rank = rank
         self._on: dict[tuple[int, int], Any] = {}  # by operation and unit
         self._follows: dict[tuple[int, int, int], Any] = {}  # by unit and two operations
-        routes, count, operations = problem.routes, len(around), list(start)
+        routes = problem.routes
+        count = len(around)
+        operations = list(start)
         places = routes.level[operations], routes.job[operations], stage
         shortest = dict(zip(operations, problem.times[places].tolist()))
         self.end = {op: start[op] + time for op, time in shortest.items()}
@@ -82,7 +87,9 @@ class StageModel:
         """Every literal with its value under a schedule."""
         if not self._on:
             return []
-        unit, queues, taken = timetable.machine_orders.unit, timetable.queues(), set()
+        unit = timetable.machine_orders.unit
+        queues = timetable.queues()
+        taken = set()
         for own in range(self._problem.stages.counts[self._stage]):
             queue = [op for op in queues.get((self._stage, own), []) if op in self._start]
             taken |= {(own, *arc) for arc in pairwise([_DEPOT, *queue, _DEPOT])}
@@ -114,7 +121,9 @@ class StageModel:
         return [self._model.new_fixed_size_interval_var(*span, "") for span in spans]
 
     def _add_circuit(self, unit: int, times: dict[int, int], around: Surroundings) -> None:
-        model, start, job = self._model, self._start, self._problem.routes.job
+        model = self._model
+        start = self._start
+        job = self._problem.routes.job
         # An operation on another unit loops on itself.
         arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(times, 1)]
         node_of = {op: node for node, op in enumerate([_DEPOT, *times])}

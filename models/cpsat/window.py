@@ -25,12 +25,17 @@ class WindowModel:
     """
 
     def __init__(self, table: Timetable, order: Ints, first: int, stop: int) -> None:
-        problem, self.model = table.problem, cp_model.CpModel()
-        self._table, self._problem, self._order = table, problem, order
+        problem = table.problem
+        self.model = cp_model.CpModel()
+        self._table = table
+        self._problem = problem
+        self._order = order
         places = np.argsort(table.operation)
-        self._old_start, self._old_end = table.start[places], table.end[places]
+        self._old_start = table.start[places]
+        self._old_end = table.end[places]
         self._place = np.argsort(order)
-        self._first, self._stop = first, stop
+        self._first = first
+        self._stop = stop
         makespan = max(table.completions)
         last = min(stop + _FOLLOWERS * (stop - first), len(order)) if problem.summed else stop
         self._later = order[last:]
@@ -59,7 +64,8 @@ class WindowModel:
 
     def timetable(self, values: Ints) -> Timetable:
         """The earliest schedule with the units and the orders of a solution."""
-        start, unit = self._old_start.copy(), np.array(self._table.machine_orders.unit)
+        start = self._old_start.copy()
+        unit = np.array(self._table.machine_orders.unit)
         start[list(self._start)] = values[[variable.index for variable in self._start.values()]]
         if not self._problem.summed:
             start[self._later] = values[self._makespan.index] - self._to_end[self._later]
@@ -77,7 +83,9 @@ class WindowModel:
         return self._makespan - self._to_end.item(op)
 
     def _add_stages(self) -> list[StageModel]:
-        problem, queues, stages = self._problem, self._table.queues(), []
+        problem = self._problem
+        queues = self._table.queues()
+        stages = []
         for stage in range(problem.m):
             inside: dict[int, Any] = {}
             around = []
@@ -94,7 +102,8 @@ class WindowModel:
         return stages
 
     def _surroundings(self, opens: int, earlier: list[int], later: list[int]) -> Surroundings:
-        job, around = self._problem.routes.job, Surroundings(opens)
+        job = self._problem.routes.job
+        around = Surroundings(opens)
         if earlier:
             around = Surroundings(self._old_end.item(earlier[-1]), job.item(earlier[-1]))
         if later:
@@ -110,7 +119,9 @@ class WindowModel:
             self.model.add(self._begins(b) >= self._end[a] + changeover)
 
     def _add_jobs(self) -> None:
-        model, problem, routes = self.model, self._problem, self._problem.routes
+        model = self.model
+        problem = self._problem
+        routes = self._problem.routes
         is_past = self._place < self._first
         next_ones = routes.first[:-1] + np.add.reduceat(is_past.astype(int), routes.first[:-1])
         is_open = next_ones < routes.first[1:]
@@ -125,7 +136,8 @@ class WindowModel:
             if op + 1 < routes.first[job + 1]:
                 model.add(self._begins(op + 1) >= end)
             elif problem.summed:
-                cost, due = model.new_int_var(0, problem.horizon, ""), problem.due.item(job)
+                cost = model.new_int_var(0, problem.horizon, "")
+                due = problem.due.item(job)
                 model.add(cost >= end - min(due, problem.horizon))
                 model.add_hint(cost, max(self._old_end.item(op) - due, 0))
                 costs.append(problem.weights.item(job) * cost)
@@ -136,7 +148,8 @@ class WindowModel:
 
     def _keep_committed_jobs_first(self) -> None:
         """They begin when they did, and no other job begins earlier."""
-        first, opening = self._problem.first, self._problem.routes.first.tolist()
+        first = self._problem.first
+        opening = self._problem.routes.first.tolist()
         for job in range(self._problem.n if first else 0):
             if (start := self._start.get(opening[job])) is None:
                 continue

@@ -29,7 +29,8 @@ class ExtensibleMip:
     def __init__(self, problem: Problem) -> None:
         units = problem.time_scale, problem.scale // problem.time_scale
         kind = FreeOrderMip if problem.free_order else OrderingModel
-        self._problem, self._formulation = problem, kind(problem, *units, open_ended=True)
+        self._problem = problem
+        self._formulation = kind(problem, *units, open_ended=True)
         if isinstance(self._formulation, OrderingModel) and positions_suffice(problem):
             self._formulation.add_positions()
         self.raw = self._formulation.model
@@ -77,7 +78,8 @@ class ExtensibleMip:
 
     def solving(self, search: Search, frame: Frame) -> MipSolving:
         self.raw.horizon = frame.problem.horizon / frame.problem.time_scale
-        formulation, own = self._formulation, self._own_constraints
+        formulation = self._formulation
+        own = self._own_constraints
         if raw_components.has_logic(self.raw):  # the user's model stays as it is
             shared = {id(self._problem): self._problem}
             formulation, own = copy.deepcopy((formulation, own), shared)

@@ -47,7 +47,9 @@ class MipSolving:
         frame: Frame,
     ) -> None:
         """`own_constraints` are the formulation's. Any other is the user's."""
-        self._search, self._frame, problem = search, frame, frame.problem
+        self._search = search
+        self._frame = frame
+        problem = frame.problem
         self._highs: HighsProcess | None = None
         model = formulation.model
         program, variables = compiled(model, formulation.time_variables)
@@ -72,7 +74,9 @@ class MipSolving:
         return self._best_of(self._in_order(timetable), None, seconds)
 
     def solve(self, start: Solution | None, seconds: float) -> Solution | None:
-        search, scaling, program = self._search, self._scaling, self._program
+        search = self._search
+        scaling = self._scaling
+        program = self._program
         if not self._frame.is_sure and scaling.time_unit == 1:
             program = program._replace(is_integer=program.is_integer | self._is_start)
         program = self._lifted(program.in_time_unit(scaling.time_unit), _LEAST_COEFFICIENT)
@@ -115,10 +119,12 @@ class MipSolving:
 
     def _in_order(self, timetable: Timetable) -> Program:
         """The program under a schedule's orders. Bounds that the user gave them still hold."""
-        choices, program = self._formulation.choices(timetable), self._program
+        choices = self._formulation.choices(timetable)
+        program = self._program
         columns = [self._column[id(variable)] for variable, _ in choices]
         values = np.array([value for _, value in choices], dtype=float)
-        lower, upper = program.lower.copy(), program.upper.copy()
+        lower = program.lower.copy()
+        upper = program.upper.copy()
         lower[columns] = np.maximum(lower[columns], values)
         upper[columns] = np.minimum(upper[columns], values)
         return program._replace(lower=lower, upper=upper)
@@ -162,7 +168,8 @@ class MipSolving:
 
     def _solution(self, values: Array) -> Solution | None:
         """The schedule at whole times. None if rounding to them breaks a constraint."""
-        program, problem = self._program, self._frame.problem
+        program = self._program
+        problem = self._frame.problem
         values = np.where(program.is_integer | self._is_start, np.rint(values), values)
         timetable = self._formulation.timetable_at(problem, lambda x: values[self._column[id(x)]])
         if first_violation(timetable) or not program.admits(values):

@@ -35,14 +35,18 @@ class FreeOrderMip:
     def __init__(
         self, problem: Problem, time_unit: float, weight_unit: float, open_ended: bool = False
     ) -> None:
-        self.problem, self._unit = problem, time_unit
+        self.problem = problem
+        self._unit = time_unit
         self.model = model = pyo.ConcreteModel(name="flowshop")
-        routes, self._horizon = problem.routes, problem.horizon / time_unit
+        routes = problem.routes
+        self._horizon = problem.horizon / time_unit
         if open_ended:
             self._horizon = model.horizon = pyo.Param(initialize=self._horizon, mutable=True)
-        keys, self._heads = routes.keys, route_times(problem)[0] / time_unit
+        keys = routes.keys
+        self._heads = route_times(problem)[0] / time_unit
         self._units = [routes.units_for(op) for op in range(len(keys))]
-        self._job, self._times = routes.job.tolist(), (routes.times / time_unit).tolist()
+        self._job = routes.job.tolist()
+        self._times = (routes.times / time_unit).tolist()
 
         model.start = pyo.Var(
             keys, bounds=lambda _, *key: (self.earliest_start(key), self._horizon)
@@ -82,7 +86,8 @@ class FreeOrderMip:
     def choices(self, timetable: Timetable) -> list[tuple[Any, bool]]:
         """Every binary variable with its value under a schedule."""
         model, (order, unit) = self.model, timetable.machine_orders
-        place, position = np.argsort(order).tolist(), np.argsort(timetable.sequence).tolist()
+        place = np.argsort(order).tolist()
+        position = np.argsort(timetable.sequence).tolist()
         queues = timetable.queues()
         neighbours = {pair for queue in queues.values() for pair in pairwise(queue)}
         firsts = {(queue[0], own) for (_, own), queue in queues.items()}
@@ -96,7 +101,9 @@ class FreeOrderMip:
 
     def set_start(self, timetable: Timetable) -> None:
         """Give every variable its value under a schedule."""
-        model, problem, places = self.model, self.problem, np.argsort(timetable.operation)
+        model = self.model
+        problem = self.problem
+        places = np.argsort(timetable.operation)
         costs = np.maximum(np.array(timetable.completions) - problem.due, 0) / self._unit
         for variable, value in [
             *self.choices(timetable),
@@ -161,7 +168,8 @@ class FreeOrderMip:
 
     def _add_pairs(self, stage: int) -> None:
         """Without setups: of two operations on one unit, one ends before the other starts."""
-        model, operations = self.model, self.problem.routes.at_stage(stage)
+        model = self.model
+        operations = self.problem.routes.at_stage(stage)
         for a, b in permutations(operations, 2):
             shared = set(self._units[a]) & set(self._units[b])
             for unit in sorted(shared) if self._job[a] != self._job[b] else ():
@@ -177,7 +185,8 @@ class FreeOrderMip:
 
     def _add_chains(self, stage: int) -> None:
         """With setups: each operation is a unit's first, or follows another on its unit."""
-        model, operations = self.model, self.problem.routes.at_stage(stage)
+        model = self.model
+        operations = self.problem.routes.at_stage(stage)
         free = self.problem.available_at(stage)
         previous: dict[int, list[Any]] = {op: [] for op in operations}
         following: dict[int, list[Any]] = {op: [] for op in operations}
@@ -204,7 +213,8 @@ class FreeOrderMip:
                 model.one_first[stage, unit] = pyo.quicksum(firsts) <= 1
 
     def _add_changeover(self, stage: int, a: int, b: int) -> None:
-        model, unless = self.model, 1 - self.model.follows[a, b]
+        model = self.model
+        unless = 1 - self.model.follows[a, b]
         time = setup(self.problem, stage, self._job[a], self._job[b]) / self._unit
         ready = self._end[a] + time - (self._horizon + time) * unless
         model.changeover[a, b] = self._start[b] >= ready
@@ -217,7 +227,8 @@ class FreeOrderMip:
 
     def _add_loads(self) -> None:
         """The makespan leaves room for what each unit has to do. These rows tighten the LP."""
-        problem, routes = self.problem, self.problem.routes
+        problem = self.problem
+        routes = self.problem.routes
         for stage, load in zip(np.unique(routes.stage).tolist(), loads(problem)):
             setups = (problem.least_setups[:, stage] / self._unit).tolist()
             ends = int(load.heads.min() + load.tails.min()) / self._unit
@@ -229,7 +240,8 @@ class FreeOrderMip:
                 self.model.unit_load[stage, unit] = self.model.cost[0] >= ends + work
 
     def _add_jobs(self, due: Ints) -> None:
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         for job, (first, stop) in enumerate(pairwise(problem.routes.first.tolist())):
             for earlier, later in pairwise(range(first, stop)):
                 model.route[later] = self._start[later] >= self._end[earlier]
@@ -241,7 +253,9 @@ class FreeOrderMip:
 
     def _add_sequence(self) -> None:
         """Jobs that begin together may be in any order, which their positions keep consistent."""
-        model, n, begins = self.model, self.problem.n, self._begins
+        model = self.model
+        n = self.problem.n
+        begins = self._begins
         for pair in combinations(range(n), 2):
             for a, b in (pair, pair[::-1]):
                 unless = 1 - self.before(a, b)

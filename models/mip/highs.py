@@ -92,7 +92,8 @@ def branch(
     )
     if not _run(highs, limits.deadline, send):
         return highs.modelStatusToString(_STATUS.kTimeLimit)
-    info, status = highs.getInfo(), highs.getModelStatus()
+    info = highs.getInfo()
+    status = highs.getModelStatus()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         found(np.array(highs.getSolution().col_value), info.objective_function_value)
     if status not in _EXPECTED:
@@ -109,12 +110,17 @@ def _loaded(program: Program, options: dict[str, Any], send: Send) -> highspy.Hi
     for name, value in (options | {"threads": 1}).items():
         highs.setOptionValue(name, value)
     highs.cbLogging.subscribe(lambda event: send(("log", event.message)))
-    lp.num_row_, lp.num_col_ = len(program.row_lower), len(program.cost)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
-    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    lp.num_row_ = len(program.row_lower)
+    lp.num_col_ = len(program.cost)
+    lp.col_cost_ = program.cost
+    lp.col_lower_ = program.lower
+    lp.col_upper_ = program.upper
+    lp.row_lower_ = program.row_lower
+    lp.row_upper_ = program.row_upper
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     lp.a_matrix_.start_ = np.searchsorted(program.row, np.arange(lp.num_row_ + 1))
-    lp.a_matrix_.index_, lp.a_matrix_.value_ = program.column, program.coefficient
+    lp.a_matrix_.index_ = program.column
+    lp.a_matrix_.value_ = program.coefficient
     if program.is_integer.any():
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_ = [kinds[is_integer] for is_integer in program.is_integer.tolist()]

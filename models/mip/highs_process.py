@@ -16,7 +16,8 @@ class HighsProcess(Child):
     """A child that answers its requests in turn, each with events."""
 
     def __init__(self, module: str = "flowshop.models.mip.highs_worker") -> None:
-        self._events, self._failed = queue.Queue[Any](), False
+        self._events = queue.Queue[Any]()
+        self._failed = False
         super().__init__(module, self._events)
 
     def events(self, give_up: Callable[[], bool]) -> Iterator[Event]:

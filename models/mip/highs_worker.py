@@ -45,7 +45,8 @@ class HighsSolver:
         return "Relaxed"
 
     def _branch(self, request: Branch) -> str:
-        program, start = self._program, None
+        program = self._program
+        start = None
         if request.precedes is not None:
             assert not isinstance(self._model, FreeOrderMip)
             fixings = self._model.fixings(request.precedes)

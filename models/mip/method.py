@@ -38,7 +38,8 @@ def mip(search: Search, *, formulation: str | None = None) -> None:
         ``"positional"``, ``"ordering"``, or ``"both"`` tied together. By default the positional
         one, where it applies.
     """
-    problem, search.waiting_solver = search.problem, "HiGHS"
+    problem = search.problem
+    search.waiting_solver = "HiGHS"
     formulation = formulation or default_formulation(problem)
     if formulation in ("positional", "both") and not positions_suffice(problem):
         raise InputError(
@@ -100,17 +101,20 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
 
     The factors are rough, and serve only to skip a model that is hopeless.
     """
-    terms, has_setups = problem.times.size * problem.n, "setups" in problem.constraints
+    terms = problem.times.size * problem.n
+    has_setups = "setups" in problem.constraints
     if problem.free_order:
         rows = problem.routes.times.size * problem.n * problem.levels * (2 if has_setups else 1)
         return 6e-5 * rows, 2e-3 * rows
     seconds = megabytes = 0.0
     if formulation != "ordering":
         positional = terms * (2 * problem.n if has_setups else 1)
-        seconds, megabytes = 2e-6 * positional + 1e-4 * problem.times.size, 3e-4 * positional
+        seconds = 2e-6 * positional + 1e-4 * problem.times.size
+        megabytes = 3e-4 * positional
     if formulation != "positional":
         rows = terms * (2 if has_setups else 1)
-        seconds, megabytes = seconds + 3e-5 * rows, megabytes + 2e-3 * rows
+        seconds = seconds + 3e-5 * rows
+        megabytes = megabytes + 2e-3 * rows
     return seconds, megabytes
 
 

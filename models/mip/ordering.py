@@ -42,11 +42,15 @@ class OrderingModel:
     def __init__(
         self, problem: Problem, time_unit: float, weight_unit: float, open_ended: bool = False
     ) -> None:
-        self.problem, self._unit, self._weight_unit = problem, time_unit, weight_unit
+        self.problem = problem
+        self._unit = time_unit
+        self._weight_unit = weight_unit
         self._positions: PositionalModel | None = None
         self.model = model = pyo.ConcreteModel(name="flowshop")
-        self._machine_levels, self._routes = list(machine_levels(problem)), routes(problem)
-        self._heads_and_tails, self._horizon = heads_and_tails(problem), problem.horizon / time_unit
+        self._machine_levels = list(machine_levels(problem))
+        self._routes = routes(problem)
+        self._heads_and_tails = heads_and_tails(problem)
+        self._horizon = problem.horizon / time_unit
         self._due = problem.due if open_ended else np.minimum(problem.due, problem.horizon)
         if open_ended:
             self._horizon = model.horizon = pyo.Param(initialize=self._horizon, mutable=True)
@@ -91,7 +95,8 @@ class OrderingModel:
 
     def add_positions(self) -> None:
         """Tie the positional model to this one as the block `positions`, for its stronger LP."""
-        model, jobs = self.model, range(self.problem.n)
+        model = self.model
+        jobs = range(self.problem.n)
         block = model.positions = pyo.Block()
         self._positions = PositionalModel(self.problem, self._unit, self._weight_unit, block)
         self.time_variables += self._positions.time_variables
@@ -112,7 +117,9 @@ class OrderingModel:
 
     def set_start(self, timetable: Timetable) -> None:
         """Give every variable its value under a schedule."""
-        model, problem, sequence = self.model, self.problem, np.array(timetable.sequence)
+        model = self.model
+        problem = self.problem
+        sequence = np.array(timetable.sequence)
         position = np.argsort(sequence).tolist()
         if self._positions is not None:
             self._positions.set_start(timetable)
@@ -143,7 +150,8 @@ class OrderingModel:
 
     def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
         """Values that keep a neighbourhood in which `precedes[a, b]` puts a before b."""
-        before, pairs = self.model.before, np.argwhere(precedes).tolist()
+        before = self.model.before
+        pairs = np.argwhere(precedes).tolist()
         return [(before[a, b], 1) if a < b else (before[b, a], 0) for a, b in pairs]
 
     def hopeless(self, value: int) -> list[pyo.Var]:
@@ -167,7 +175,8 @@ class OrderingModel:
 
     def _add_order(self) -> None:
         """Times alone allow cycles among jobs that take no time or share no machine."""
-        model, n = self.model, self.problem.n
+        model = self.model
+        n = self.problem.n
         for a, b in permutations(range(n), 2):
             model.acyclic[a, b] = model.rank[b] >= model.rank[a] + 1 - n * (1 - self.before(a, b))
         for a, b in self.problem.committed_pairs:
@@ -235,7 +244,8 @@ class OrderingModel:
             model.queue_behind[level, k, a] = model.cost[0] >= ends
         if not self._groups:
             return
-        group, lengths = self._groups.index(jobs), {}
+        group = self._groups.index(jobs)
+        lengths = {}
         for a, b in permutations(jobs, 2):
             lengths[a, b] = setup(problem, k, a, b) / self._unit
         for job in jobs:
@@ -246,10 +256,12 @@ class OrderingModel:
         model.tour[level, k] = model.cost[0] >= work + tour
 
     def _add_jobs(self) -> None:
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         for job, route in enumerate(self._routes):
             for previous, key in pairwise(route):
-                start, ready = model.start[key], self.end(previous)
+                start = model.start[key]
+                ready = self.end(previous)
                 model.route[key] = (
                     start == ready if "no-wait" in problem.constraints else start >= ready
                 )

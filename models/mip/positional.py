@@ -31,7 +31,8 @@ class PositionalModel:
     def __init__(
         self, problem: Problem, time_unit: float, weight_unit: float, block: Any = None
     ) -> None:
-        self.problem, self._unit = problem, time_unit
+        self.problem = problem
+        self._unit = time_unit
         self.model = model = pyo.ConcreteModel(name="flowshop") if block is None else block
         jobs = range(problem.n)
         self._slots = list(product(range(problem.levels), jobs, range(problem.m)))
@@ -52,7 +53,9 @@ class PositionalModel:
 
     def set_start(self, timetable: Timetable) -> None:
         """Give every variable its value under a schedule."""
-        model, problem, position = self.model, self.problem, np.argsort(timetable.sequence).tolist()
+        model = self.model
+        problem = self.problem
+        position = np.argsort(timetable.sequence).tolist()
         for (job, i), variable in model.x.items():
             variable.value = int(position[job] == i)
         if problem.setups is not None:
@@ -67,7 +70,8 @@ class PositionalModel:
 
     def sequence(self) -> list[int]:
         """The sequence that the variables' values stand for."""
-        jobs, x = range(self.problem.n), self.model.x
+        jobs = range(self.problem.n)
+        x = self.model.x
         return sorted(jobs, key=lambda job: sum(i * x[job, i].value for i in jobs))
 
     def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
@@ -106,7 +110,9 @@ class PositionalModel:
         return self._between(problem.setups[k][np.ix_(problem.family, problem.family)], i)
 
     def _add_assignment(self) -> None:
-        model, jobs, times = self.model, range(self.problem.n), self.problem.times
+        model = self.model
+        jobs = range(self.problem.n)
+        times = self.problem.times
         model.one_position = pyo.Constraint(
             jobs, rule=lambda _, job: pyo.quicksum(model.x[job, i] for i in jobs) == 1
         )
@@ -120,11 +126,13 @@ class PositionalModel:
 
     def _add_pairs(self) -> None:
         """`pair[i, a, b]` is 1 if b takes position i, and a the one before. `x` makes it whole."""
-        model, jobs = self.model, range(self.problem.n)
+        model = self.model
+        jobs = range(self.problem.n)
         pairs = list(permutations(jobs, 2))
         model.pair = pyo.Var([(i, *pair) for i in jobs[1:] for pair in pairs], bounds=(0, 1))
         self._pairs_before = {i: [model.pair[i, a, b] for a, b in pairs] for i in jobs[1:]}
-        model.pair_from, model.pair_to = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        model.pair_from = pyo.Constraint(pyo.Any)
+        model.pair_to = pyo.Constraint(pyo.Any)
         for i, job in product(jobs[1:], jobs):
             others = [other for other in jobs if other != job]
             leaving = pyo.quicksum(model.pair[i, job, b] for b in others)
@@ -134,10 +142,12 @@ class PositionalModel:
 
     def _add_paths(self) -> None:
         """Each pair meets its own longest path, where the other rows only see the pairs' mean."""
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         pairs = JobPairs.of(problem, _ALL_BITS)
         offsets = np.stack([pairs.offsets_before(job) for job in range(problem.n)], axis=2)
-        model.path, reach = pyo.Constraint(pyo.Any), min(_PATH_MACHINES, problem.m - 1)
+        model.path = pyo.Constraint(pyo.Any)
+        reach = min(_PATH_MACHINES, problem.m - 1)
         for early in range(problem.m - reach if reach else 0):
             late = early + reach
             longest = offsets[early : late + 1].max(axis=0)
@@ -147,12 +157,14 @@ class PositionalModel:
                 model.path[i, early] = apart >= self._between(lengths, i)
 
     def _add_timing(self) -> None:
-        model, problem = self.model, self.problem
+        model = self.model
+        problem = self.problem
         for name in ("machine", "route", "release", "blocking"):
             model.add_component(name, pyo.Constraint(pyo.Any))
         for slot in self._slots:
             level, i, k = slot
-            start, setup = model.end[slot] - model.time[slot], self._setup(i, k)
+            start = model.end[slot] - model.time[slot]
+            setup = self._setup(i, k)
             if i or level:
                 before = (level, i - 1, k) if i else (level - 1, problem.n - 1, k)
                 model.machine[slot] = start >= model.end[before] + setup
@@ -171,7 +183,9 @@ class PositionalModel:
 
     def _value(self, weight: float) -> Any:
         """The objective's expression, with the rows that it needs."""
-        model, problem, positions = self.model, self.problem, range(self.problem.n)
+        model = self.model
+        problem = self.problem
+        positions = range(self.problem.n)
         ends = [model.end[problem.levels - 1, i, problem.m - 1] for i in positions]
         if not problem.summed:
             return ends[-1]

@@ -33,7 +33,8 @@ class Program(NamedTuple):
 
     def in_time_unit(self, unit: float) -> "Program":
         """The same program with its times, and so its objective, divided by a unit."""
-        columns, rows = np.where(self.is_time, unit, 1.0), np.ones(len(self.row_lower))
+        columns = np.where(self.is_time, unit, 1.0)
+        rows = np.ones(len(self.row_lower))
         rows[self.row[self.is_time[self.column]]] = unit
         return self._replace(
             coefficient=self.coefficient * columns[self.column] / rows[self.row],
@@ -58,13 +59,15 @@ class Program(NamedTuple):
         )
 
     def with_fixed(self, columns: Any, values: Any) -> "Program":
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         lower[columns] = upper[columns] = values
         return self._replace(lower=lower, upper=upper)
 
     def admits(self, values: Array) -> bool:
         """Whether these values of the variables keep every row and bound."""
-        terms, rows = self.coefficient * values[self.column], len(self.row_lower)
+        terms = self.coefficient * values[self.column]
+        rows = len(self.row_lower)
         sums = np.bincount(self.row, terms, rows)
         slack = _FEASIBILITY + _LAST_DIGITS * np.bincount(self.row, abs(terms), rows)
         keeps_rows = (self.row_lower - slack <= sums) & (sums <= self.row_upper + slack)
@@ -95,7 +98,10 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
     variables = list(model.component_data_objects(Var))
     column_of = {id(variable): place for place, variable in enumerate(variables)}
     times = {id(variable) for family in time_variables for variable in family.values()}
-    lengths, columns, coefficients, sides = [], [], [], []
+    lengths = []
+    columns = []
+    coefficients = []
+    sides = []
     for constraint in model.component_data_objects(Constraint, active=True):
         terms, *row_sides = linear_row(constraint)
         lengths.append(len(terms.linear_vars))
@@ -106,7 +112,8 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
             columns.append(column_of[id(variable)])
         coefficients += terms.linear_coefs
         sides.append(row_sides)
-    objective, cost = _linear(model.objective.expr, "objective"), np.zeros(len(variables))
+    objective = _linear(model.objective.expr, "objective")
+    cost = np.zeros(len(variables))
     cost[[column_of[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
     bounds = [(v.value, v.value) if v.fixed else interval_of(*v.bounds) for v in variables]
     (row_lower, row_upper), (lower, upper) = np.array(sides).T, np.array(bounds, dtype=float).T
@@ -154,8 +161,10 @@ def dual_bound(program: Program, multipliers: Array, horizon: float) -> DualBoun
     """
     sides = np.where(multipliers > 0, program.row_lower, program.row_upper)
     usable = np.isfinite(sides) & np.isfinite(multipliers)
-    multipliers, sides = np.where(usable, multipliers, 0.0), np.where(usable, sides, 0.0)
-    prices, columns = multipliers[program.row] * program.coefficient, len(program.cost)
+    multipliers = np.where(usable, multipliers, 0.0)
+    sides = np.where(usable, sides, 0.0)
+    prices = multipliers[program.row] * program.coefficient
+    columns = len(program.cost)
     reduced_costs = program.cost - np.bincount(program.column, prices, columns)
     upper = np.where(program.is_time, np.minimum(program.upper, horizon), program.upper)
     ends = np.where(reduced_costs > 0, program.lower, np.where(reduced_costs < 0, upper, 0.0))

@@ -22,7 +22,8 @@ def position_bounds(problem: Problem) -> Ints:
     bounds = np.zeros((n, n), dtype=np.int64)
     for level, times in enumerate(problem.times):
         for early, late in combinations_with_replacement(range(problem.m), 2):
-            before, after = spans[level, :, early], spans[level, :, late]
+            before = spans[level, :, early]
+            after = spans[level, :, late]
             own = before + times[:, early + 1 : late + 1].sum(axis=1)
             paths = (own + after.sum() - after)[:, None] + _least_sums(before - after)
             paths += opens[level, early]
@@ -37,6 +38,7 @@ def position_bounds(problem: Problem) -> Ints:
 def _least_sums(values: Ints) -> Ints:
     """`[job, count]`: the sum of that many of the least values, without the job's own."""
     order = np.argsort(values)
-    sums, counts = np.r_[0, values[order].cumsum()], np.arange(len(values))
+    sums = np.r_[0, values[order].cumsum()]
+    counts = np.arange(len(values))
     is_among_them = np.argsort(order)[:, None] < counts
     return np.where(is_among_them, sums[1:] - values[:, None], sums[:-1])

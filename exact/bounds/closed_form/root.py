@@ -34,7 +34,8 @@ class HeadsAndTails(NamedTuple):
 @lru_cache(maxsize=2)
 def heads_and_tails(problem: Problem) -> HeadsAndTails:
     """Heads, tails and machine starts. Blocking and no-wait only delay, and are relaxed."""
-    times, visits = problem.times, problem.visits
+    times = problem.times
+    visits = problem.visits
     routes = times.transpose(1, 0, 2).reshape(problem.n, -1)
     done = routes.cumsum(axis=1).reshape(problem.n, problem.levels, -1).transpose(1, 0, 2)
     heads = problem.release[:, None] + done - times

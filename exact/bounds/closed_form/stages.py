@@ -75,7 +75,9 @@ def _thresholds(values: Ints) -> list[int]:
 
 def _best_by_heads(units: int, heads: Ints, spans: Ints, tails: Ints) -> int:
     order = np.argsort(heads)
-    heads, work, tails = heads[order], spans[order][::-1].cumsum()[::-1], tails[order]
+    heads = heads[order]
+    work = spans[order][::-1].cumsum()[::-1]
+    tails = tails[order]
     best = 0
     for first in range(0, len(order), ceil_div(len(order), _THRESHOLDS)):
         used = min(units, len(order) - first)
@@ -91,7 +93,8 @@ def stage_queue_bound(problem: Problem) -> int:
     Tardiness is relaxed to lateness. A job that skips the stage runs alone.
     """
     alone = problem.release + problem.times.sum(axis=(0, 2))
-    weights, best = problem.weights.tolist(), 0
+    weights = problem.weights.tolist()
+    best = 0
     for load in loads(problem):
         is_last = np.append(load.job[1:] != load.job[:-1], True)
         jobs, heads, spans, tails = (part[is_last].tolist() for part in load[1:])
@@ -108,7 +111,8 @@ def stage_queue_bound(problem: Problem) -> int:
 
 def _shortest_first(units: int, heads: list[int], spans: list[int]) -> int:
     """The least sum of ends, on units that open at the least heads."""
-    free, total = sorted(heads)[:units], 0
+    free = sorted(heads)[:units]
+    total = 0
     for span in sorted(spans):
         total += free[0] + span
         heapq.heapreplace(free, free[0] + span)
@@ -123,6 +127,7 @@ def _weighted_ends(units: int, opens: int, spans: list[int], weights: list[int])
     on_one_unit = on_own_units = elapsed = 0
     for _, span, weight in jobs:
         elapsed += span
-        on_one_unit, on_own_units = on_one_unit + weight * elapsed, on_own_units + weight * span
+        on_one_unit = on_one_unit + weight * elapsed
+        on_own_units = on_own_units + weight * span
     queued = ceil_div(2 * on_one_unit + (units - 1) * on_own_units, 2 * units)
     return opens * sum(weights) + queued

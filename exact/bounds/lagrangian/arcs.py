@@ -44,7 +44,8 @@ def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
     from scipy.optimize import linear_sum_assignment
 
     pairs = JobPairs.of(search.problem, _TIME_BITS)
-    lengths, logarithms = _lengths(pairs), np.zeros(search.problem.m)
+    lengths = _lengths(pairs)
+    logarithms = np.zeros(search.problem.m)
     for count in range(rounds):
         yield
         weights = _whole_weights(logarithms)

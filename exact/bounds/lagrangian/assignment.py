@@ -78,7 +78,9 @@ def steps(
     search: Search, rounds: int = _ROUNDS, params: TuningParams | None = None
 ) -> Generator[None, None, Tuning]:
     """Tune the masses, and prove a bound now and then. The chain can go on from the result."""
-    problem, n, params = search.problem, search.problem.n, params or TuningParams()
+    problem = search.problem
+    n = search.problem.n
+    params = params or TuningParams()
     pairs = JobPairs.of(problem, _COST_BITS - 2 * n.bit_length())
     times = np.vstack([pairs.release, pairs.times.T])
     credits = np.maximum(earliest_ends(pairs, np.ones(n, dtype=np.int64))[1:], pairs.due)
@@ -140,10 +142,13 @@ def _least_assignment(costs: Ints, multipliers: Array, in_full: bool) -> int:
 def _tune(positions: Positions, tuning: Tuning, params: TuningParams, progress: float) -> None:
     """Make one round, in which each position chooses its job softly and alone."""
     temperature = begin_round(tuning, params, progress)
-    masses, worth, jobs = tuning.masses, positions.worth, len(tuning.multipliers)
+    masses = tuning.masses
+    worth = positions.worth
+    jobs = len(tuning.multipliers)
     last = masses.shape[1] - 1
     for job in range(jobs):
-        positions.multipliers[job], positions.uses[job] = tuning.multipliers[job], 0.0
+        positions.multipliers[job] = tuning.multipliers[job]
+        positions.uses[job] = 0.0
     for row in range(last + 1):
         worth[0, row] = 0.0
     for place in range(jobs):
@@ -153,7 +158,8 @@ def _tune(positions: Positions, tuning: Tuning, params: TuningParams, progress: 
         _choose(positions, place, masses[place, last] - masses[place + 1, last], temperature)
 
         # A path from a row runs through the job from there on, and one to a row stops there.
-        credit, from_here = _mean(positions, positions.credits[place]), 0.0
+        credit = _mean(positions, positions.credits[place])
+        from_here = 0.0
         for row in range(last, 0, -1):
             worth[place + 1, row] = credit - from_here
             from_here += _mean(positions, positions.times[row])
@@ -169,7 +175,8 @@ def _tune(positions: Positions, tuning: Tuning, params: TuningParams, progress: 
 @inline
 def _choose(positions: Positions, place: int, ending: float, temperature: float) -> None:
     """Give each job its chance at a position, and add that to its uses."""
-    chances, lanes = positions.chances, width(positions.chances)
+    chances = positions.chances
+    lanes = width(positions.chances)
     cheapest = splat(chances, _PADDING)
     for low in range(0, len(chances), lanes):
         costs = load(positions.sure_costs, (place, low)) - load(positions.multipliers, low)

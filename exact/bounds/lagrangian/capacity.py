@@ -75,7 +75,8 @@ def fits(problem: Problem) -> bool:
 
 def steps(search: Search, rounds: int = ROUNDS) -> Steps:
     """Tune the prices and prove a bound now and then."""
-    problem, random = search.problem, np.random.default_rng(0)
+    problem = search.problem
+    random = np.random.default_rng(0)
     relaxation, unit = _relax(problem)
     (m, buckets), bucket = relaxation.prices.shape, 1 << relaxation.shift
     units = np.array(problem.stages.counts)
@@ -97,7 +98,8 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
         idle += exact_effort // bucket + _ROUND_EFFORT
         if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= AVERAGING):
             _set_prices(relaxation, ascent.average, dearest)
-            total, effort = -int(relaxation.charges[:, -1] @ units), 0
+            total = -int(relaxation.charges[:, -1] @ units)
+            effort = 0
             stride = math.ceil(SLICE * problem.n / exact_effort)
             for first in range(0, problem.n, stride):
                 stop = min(first + stride, problem.n)
@@ -158,30 +160,29 @@ def _cheapest(relaxation: Relaxation, first: int, stop: int, stride: int, offset
     to o with a delay of at most d. No longer delay helps once all prices are past.
     """
     costs, (machines, buckets) = relaxation.costs, relaxation.prices.shape
-    operations, delays, total = (
-        relaxation.times.shape[1],
-        (buckets << relaxation.shift) // stride + 1,
-        0,
-    )
+    operations = relaxation.times.shape[1]
+    delays = (buckets << relaxation.shift) // stride + 1
+    total = 0
     for job in range(first, stop):
         offset = offsets[job]
         for operation in range(operations):
-            k, best = operation % machines, UNLIMITED
-            head, time = (
-                at(relaxation.heads, (job, operation)),
-                at(relaxation.times, (job, operation)),
-            )
+            k = operation % machines
+            best = UNLIMITED
+            head = at(relaxation.heads, (job, operation))
+            time = at(relaxation.times, (job, operation))
             for d in range(delays):
                 start = head + max(0, d * stride - offset)
                 charge = _charge(relaxation, k, start + time) - _charge(relaxation, k, start)
                 best = min(best, at(costs, (operation, d)) + charge)
                 put(costs, (operation + 1, d), best)
-        best, chosen = UNLIMITED, 0
+        best = UNLIMITED
+        chosen = 0
         for d in range(delays):
             late = max(0, max(0, d * stride - offset) - relaxation.due[job])
             cost = at(costs, (operations, d)) + _PRECISION * relaxation.weights[job] * late
             if cost < best:
-                best, chosen = cost, d
+                best = cost
+                chosen = d
         total += best
         for operation in range(operations - 1, -1, -1):
             while chosen and costs[operation + 1, chosen - 1] == costs[operation + 1, chosen]:

@@ -58,7 +58,8 @@ def fits(problem: Problem) -> bool:
 
 def steps(search: Search) -> Steps:
     """Refute later and later deadlines, in strides that double with success and halve without."""
-    problem, routes = search.problem, search.problem.routes
+    problem = search.problem
+    routes = search.problem.routes
     known = max(search.own_bound, job_bound(problem), stage_bound(problem))
     search.prove(known, "stage bound")
     tick = ceil_div(known + 1, _MOST_TICKS)
@@ -67,13 +68,15 @@ def steps(search: Search) -> Steps:
     done = np.append(0, times.cumsum())
     heads = (problem.release // tick)[routes.job] + done[:-1] - done[routes.first[routes.job]]
     timings = Timings(routes.first, routes.stage, times, heads, costs)
-    refuted, stride = known // tick - 1, 1
+    refuted = known // tick - 1
+    stride = 1
     while stride and refuted + stride < 2 * _MOST_TICKS:
         deadline = refuted + stride
         if deadline * tick < search.value and (yield from _refutes(problem, timings, deadline)):
             # A makespan rounds down to at least one more tick.
             search.prove((deadline + 1) * tick, "deadline bound")
-            refuted, stride = deadline, 2 * stride
+            refuted = deadline
+            stride = 2 * stride
         else:
             stride //= 2
 
@@ -110,13 +113,17 @@ def _cheapest(timings: Timings, deadline: int, charges: Array, changes: Array) -
     An operation starts at its head plus a delay that never falls along the route. `costs[s + 1, d]`
     is the least charge for the steps up to s with a delay of at most d.
     """
-    costs, total = timings.costs, 0
+    costs = timings.costs
+    total = 0
     for job in range(len(timings.first) - 1):
-        first, last = timings.first[job], timings.first[job + 1] - 1
+        first = timings.first[job]
+        last = timings.first[job + 1] - 1
         delay = deadline - timings.heads[last] - timings.times[last]
         for step in range(last + 1 - first):
-            stage, head = timings.stage[first + step], timings.heads[first + step]
-            end, best = head + timings.times[first + step], UNLIMITED
+            stage = timings.stage[first + step]
+            head = timings.heads[first + step]
+            end = head + timings.times[first + step]
+            best = UNLIMITED
             for d in range(delay + 1):
                 charge = at(charges, (stage, end + d)) - at(charges, (stage, head + d))
                 best = min(best, at(costs, (step, d)) + charge)
@@ -125,7 +132,8 @@ def _cheapest(timings: Timings, deadline: int, charges: Array, changes: Array) -
         for step in range(last - first, -1, -1):
             while delay and costs[step + 1, delay - 1] == costs[step + 1, delay]:
                 delay -= 1
-            stage, start = timings.stage[first + step], timings.heads[first + step] + delay
+            stage = timings.stage[first + step]
+            start = timings.heads[first + step] + delay
             changes[stage, start] += 1
             changes[stage, start + timings.times[first + step]] -= 1
     return total

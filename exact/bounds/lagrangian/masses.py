@@ -20,7 +20,8 @@ def whole_masses(masses: Array, summed: bool, sinks: bool) -> Ints:
     No unit of size sends more than one path. From one state to the next a path stays on its row or
     goes on to a later one, unless it `sinks` to the machine before.
     """
-    states, last = len(masses) - 1, masses.shape[1] - 1
+    states = len(masses) - 1
+    last = masses.shape[1] - 1
     shares = in_path_units(-np.diff(masses[:, last]), 0, PATH)
     if not summed:
         shares = np.r_[np.zeros(states - 1, dtype=np.int64), PATH]

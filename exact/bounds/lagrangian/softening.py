@@ -8,7 +8,8 @@ from flowshop.kernels.lanes import Vector, load, multiply_add, splat, store, tot
 @inline
 def soften(costs: Array, cheapest: float, temperature: float) -> float:
     """Turn costs into chances, of which the largest is 1, and return their sum."""
-    sums, rate = splat(costs, 0), 1 / temperature
+    sums = splat(costs, 0)
+    rate = 1 / temperature
     for low in range(0, len(costs), width(costs)):
         chances = _decay((load(costs, low) - cheapest) * rate)
         store(costs, low, chances)

@@ -73,8 +73,10 @@ class Tuning(NamedTuple):
 
 def new_tuning(problem: Problem, states: int, jobs: int, spread: float, sinks: bool) -> Tuning:
     """Paths that climb through all machines at an even pace, on average."""
-    rows, has_release = problem.m + 1, "release" in problem.constraints
-    climbs, shares = np.zeros((states, rows, 3)), np.zeros((states, 3))
+    rows = problem.m + 1
+    has_release = "release" in problem.constraints
+    climbs = np.zeros((states, rows, 3))
+    shares = np.zeros((states, 3))
     multipliers = np.zeros((3, jobs))
     climbs[..., _GAIN] = shares[:, _GAIN] = multipliers[_GAIN] = 1
     climbs[..., _VALUE] = math.log(problem.m / states + (1 if sinks else 0))
@@ -112,11 +114,15 @@ def resume(tuning: Tuning, earlier: Tuning) -> None:
 def rounds_of(search: Search, rounds: int, progress: float = 0.0) -> Iterator[tuple[float, bool]]:
     """For each round, the share of the way from `progress` to 1, and whether a bound is due."""
     seconds = _PACE * search.remaining if search.settings.iterations is None else math.inf
-    began, first, count, due_round = search.elapsed, progress, 0, _FIRST_ROUNDS
+    began = search.elapsed
+    first = progress
+    count = 0
+    due_round = _FIRST_ROUNDS
     while progress < 1:
         count += 1
         done = max(count / rounds, (search.elapsed - began) / max(seconds, 1e-9))
-        before, progress = progress, 1.0 if done >= 1 else first + (1 - first) * done
+        before = progress
+        progress = 1.0 if done >= 1 else first + (1 - first) * done
         is_due = count == due_round or any(before < one <= progress for one in _MILESTONES)
         due_round = 2 * count if is_due else due_round
         yield progress, is_due
@@ -160,7 +166,9 @@ def _cooling(params: TuningParams, progress: float) -> float:
 @routine
 def _set_masses(tuning: Tuning) -> float:
     """Follow the paths back from the last state. Returns their mean number over the states."""
-    mass, states, last = tuning.rows[0], len(tuning.climbs), tuning.rows.shape[1] - 1
+    mass = tuning.rows[0]
+    states = len(tuning.climbs)
+    last = tuning.rows.shape[1] - 1
     for row in range(last + 1):
         mass[row] = 0.0
     paths = 0.0
@@ -185,7 +193,8 @@ def _set_masses(tuning: Tuning) -> float:
 @routine
 def _improve_paths(tuning: Tuning, params: TuningParams, worth: Array, pace: float) -> None:
     """Work out the mean length of the path back from each row, and favour the longer ways."""
-    lengths, last = tuning.rows[1], tuning.rows.shape[1] - 1
+    lengths = tuning.rows[1]
+    last = tuning.rows.shape[1] - 1
     for row in range(last + 1):
         lengths[row] = 0.0
     for state in range(len(tuning.climbs)):
@@ -214,7 +223,8 @@ def _improve_paths(tuning: Tuning, params: TuningParams, worth: Array, pace: flo
 def _step_odds(entry: Array, gradient: float, step: float, params: TuningParams) -> None:
     _step(entry, min(max(gradient, -_STEEPEST), _STEEPEST), step, params)
     if abs(entry[_VALUE]) > params.most_odds:
-        entry[_VALUE], entry[_GAIN] = math.copysign(params.most_odds, entry[_VALUE]), 1.0
+        entry[_VALUE] = math.copysign(params.most_odds, entry[_VALUE])
+        entry[_GAIN] = 1.0
 
 
 @inline

@@ -114,9 +114,11 @@ def admit(memory: DominanceMemory, key: Array, front: Array, cost: int, weight_l
                 put(memory.headers, (page, _NEXT), first)
             exchange(memory.chains, chain, page)
             return False
-        before, page = page, following
+        before = page
+        page = following
 
-    vacancy, page = 0, first
+    vacancy = 0
+    page = first
     while page:
         if _has_key(memory, page, key):
             beaten = _beaten(memory, page, front, cost, weight_left)
@@ -156,7 +158,8 @@ def _beats(memory: DominanceMemory, page: int, front: Array, cost: int, weight_l
     later = splat(memory.fronts, 0)
     for k in range(len(front)):
         later = vmax(later, excess(load(memory.fronts, (page, k)), at(front, k)))
-    costs, current = load_wide(memory.costs, page, later), at(memory.headers, (page, _CURRENT))
+    costs = load_wide(memory.costs, page, later)
+    current = at(memory.headers, (page, _CURRENT))
     if weight_left < 0:
         winners = less(later, 1) & less(costs, cost + 1) & current
     else:

@@ -109,7 +109,10 @@ def node_effort(problem: Problem) -> int:
 def forward_nodes(problem: Problem, memory_cap: int, outlook: Outlook) -> ForwardNodes:
     """The root."""
     time_type, _ = number_types(problem)
-    n, m, lanes, shop = problem.n, problem.m, lane_count(time_type), lane_shop(problem)
+    n = problem.n
+    m = problem.m
+    lanes = lane_count(time_type)
+    shop = lane_shop(problem)
     # With skips each machine may have had another family last. Otherwise one stands for all.
     families = (m if shop.has_skips else 1) if shop.has_setups else 0
     key = aligned(ceil_div(n, lanes) + families, np.int64)
@@ -153,7 +156,8 @@ def without_memory(nodes: ForwardNodes) -> ForwardNodes:
 
 @implements(descend, ForwardNodes)
 def _descend(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
-    shop, job = nodes.shared.shop, at(stack.path, depth - 1)
+    shop = nodes.shared.shop
+    job = at(stack.path, depth - 1)
     if len(shop.times) > 1:
         return True
     if _has_rows(nodes, stack, depth):
@@ -193,14 +197,17 @@ def _is_undominated(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
             put(nodes.key, word, at(nodes.previous, (depth, word - blocks)))
     for k in range(len(nodes.state)):
         put(nodes.state, k, at(nodes.fronts, (depth, k)))
-    cost, weight_left = nodes.costs[depth], nodes.weight_left[depth]
+    cost = nodes.costs[depth]
+    weight_left = nodes.weight_left[depth]
     return admit(nodes.shared.memory, nodes.key, nodes.state, cost, weight_left)
 
 
 @implements(branch, ForwardNodes)
 def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> None:
-    shop, tables = nodes.shared.shop, nodes.shared.tables
-    level, lanes = len(shop.times) - 1, width(nodes.lanes)
+    shop = nodes.shared.shop
+    tables = nodes.shared.tables
+    level = len(shop.times) - 1
+    lanes = width(nodes.lanes)
     if level:
         _reach_last_level(nodes, stack, depth)
     has_rows = _has_rows(nodes, stack, depth)
@@ -213,11 +220,13 @@ def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> No
 
     put(stack.sides, depth, FRONT)
     for block in range(stack.free.shape[1]):
-        alive, low = eligible(stack, depth, FRONT, block, nodes.lanes), block * lanes
+        alive = eligible(stack, depth, FRONT, block, nodes.lanes)
+        low = block * lanes
         if not alive:
             continue
         own = _cost_of(nodes, low, _run_block(nodes, depth, level, block, False))
-        others, has_others = splat(own, 0), depth < len(stack.path) - 1
+        others = splat(own, 0)
+        has_others = depth < len(stack.path) - 1
         if has_others and not has_rows:
             others = queue_bound(shop, tables, nodes.queues, nodes.lanes, low, arrival)
         if shop.summed:
@@ -244,10 +253,13 @@ def _look_ahead(
     nodes: ForwardNodes, stack: Stack, depth: int, low: int, alive: int, threshold: int
 ) -> int:
     """Raise the bounds of a block's children by the outlook. Returns the mask of those left."""
-    shop, outlook, fronts = nodes.shared.shop, nodes.shared.outlook, nodes.lanes
+    shop = nodes.shared.shop
+    outlook = nodes.shared.outlook
+    fronts = nodes.lanes
     has_rows = _has_rows(nodes, stack, depth)
     members = _free_set(nodes, stack, depth) if has_rows else 0
-    state, multipliers = len(outlook.masses) - 1, 0
+    state = len(outlook.masses) - 1
+    multipliers = 0
     for block in range(stack.free.shape[1]):
         left = at(stack.free, (depth, block))
         while left:
@@ -255,14 +267,18 @@ def _look_ahead(
             state -= at(outlook.sizes, job)
             multipliers += at(outlook.multipliers, job)
             left = without_lowest(left)
-    rows, left = first_row(outlook.tables.ranks, members) if has_rows else 0, alive
+    rows = first_row(outlook.tables.ranks, members) if has_rows else 0
+    left = alive
 
     while left:
-        lane, left = lowest(left), without_lowest(left)
-        job, so_far = low + lane, 0
+        lane = lowest(left)
+        left = without_lowest(left)
+        job = low + lane
+        so_far = 0
         if shop.summed:
             so_far = _add_cost(shop, nodes.costs[depth], job, at(fronts, (len(fronts) - 1, lane)))
-        reached, others = state + at(outlook.sizes, job), multipliers - at(outlook.multipliers, job)
+        reached = state + at(outlook.sizes, job)
+        others = multipliers - at(outlook.multipliers, job)
         row = rows + popcount(members & (1 << job) - 1) if has_rows else -1
         bound = so_far + chain_bound(outlook, fronts, lane, job, reached, others, row)
         if has_rows and bound < threshold:
@@ -291,7 +307,8 @@ def _run(nodes: ForwardNodes, level: int, job: int, source: int, depth: int) -> 
 @inline
 def _run_block(nodes: ForwardNodes, depth: int, level: int, block: int, relaxed: bool) -> Vector:
     """Run each job of a block next, into `nodes.lanes`; if `relaxed`, with its least setups."""
-    shop, low = nodes.shared.shop, block * width(nodes.lanes)
+    shop = nodes.shared.shop
+    low = block * width(nodes.lanes)
     for k in range(len(nodes.state) if shop.has_setups else 0):
         setups = load(shop.setups, (k, at(nodes.previous, (depth, k)), low))
         if relaxed:
@@ -322,9 +339,11 @@ def _cost_of(nodes: ForwardNodes, low: int, ends: Vector) -> Vector:
 def _bound_alone(nodes: ForwardNodes, stack: Stack, depth: int) -> tuple[int, int]:
     """When the first free job is ready, and the objective of the free jobs if each came next."""
     shop = nodes.shared.shop
-    arrival, bound = nodes.shared.tables.infinity, 0
+    arrival = nodes.shared.tables.infinity
+    bound = 0
     for block in range(stack.free.shape[1]):
-        free, low = at(stack.free, (depth, block)), block * width(nodes.lanes)
+        free = at(stack.free, (depth, block))
+        low = block * width(nodes.lanes)
         ends = _run_block(nodes, depth, len(shop.times) - 1, block, True)
         costs = pick(free, _cost_of(nodes, low, ends), 0)
         store(nodes.alone, low, costs)
@@ -364,12 +383,16 @@ def _reach_last_level(nodes: ForwardNodes, stack: Stack, depth: int) -> None:
 @routine
 def _relax_free_jobs(nodes: ForwardNodes, stack: Stack, depth: int, level: int) -> None:
     """Move the front past the free jobs: from the earliest start of any, through all their work."""
-    shared, shop, lanes = nodes.shared, nodes.shared.shop, width(nodes.lanes)
-    blocks, infinity = stack.free.shape[1], shared.tables.infinity
+    shared = nodes.shared
+    shop = nodes.shared.shop
+    lanes = width(nodes.lanes)
+    blocks = stack.free.shape[1]
+    infinity = shared.tables.infinity
     for k in range(len(nodes.state)):
         put(nodes.state, k, infinity)
     for block in range(blocks):
-        free, row = at(stack.free, (depth, block)), level * blocks + block
+        free = at(stack.free, (depth, block))
+        row = level * blocks + block
         ends = _run_block(nodes, depth, level, block, True)
         store(nodes.ready, block * lanes, pick(free, ends, load(nodes.ready, block * lanes)))
         for k in range(len(nodes.state)):
@@ -378,9 +401,11 @@ def _relax_free_jobs(nodes: ForwardNodes, stack: Stack, depth: int, level: int) 
             put(nodes.state, k, min(start, at(nodes.state, k)))
     end = 0
     for k in range(len(nodes.state)):
-        work, shortest = 0, infinity
+        work = 0
+        shortest = infinity
         for block in range(blocks):
-            times, free = load(shared.times, (level * blocks + block, k)), stack.free[depth, block]
+            times = load(shared.times, (level * blocks + block, k))
+            free = stack.free[depth, block]
             work += total(pick(free, times, 0))
             shortest = min(shortest, least(pick(free, times, infinity)))
         if at(nodes.state, k) < infinity:

@@ -91,10 +91,14 @@ def node_effort(problem: Problem) -> int:
 def makespan_nodes(problem: Problem) -> MakespanNodes:
     """The root."""
     time_type, sum_type = number_types(problem)
-    n, m, half = problem.n, problem.m, lane_count(time_type) // 2
+    n = problem.n
+    m = problem.m
+    half = lane_count(time_type) // 2
     vectors = ceil_div(n, half)
     heads, tails, _, _ = heads_and_tails(problem)
-    front, back, work = heads[0].min(axis=0), tails[0].min(axis=0), problem.times[0].sum(axis=0)
+    front = heads[0].min(axis=0)
+    back = tails[0].min(axis=0)
+    work = problem.times[0].sum(axis=0)
 
     def rows(forward: Array, backward: Array) -> Array:
         both = np.stack([forward, backward[..., ::-1]], axis=-1)
@@ -120,14 +124,18 @@ def makespan_nodes(problem: Problem) -> MakespanNodes:
 
 @implements(descend, MakespanNodes)
 def _descend(nodes: MakespanNodes, stack: Stack, depth: int) -> bool:
-    times, ends, rest = nodes.shared.times, nodes.ends, nodes.rest
-    job, side = at(stack.path, depth - 1), at(stack.sides, depth - 1)
+    times = nodes.shared.times
+    ends = nodes.ends
+    rest = nodes.rest
+    job = at(stack.path, depth - 1)
+    side = at(stack.sides, depth - 1)
     own = _EVEN << side
     for row in range(0, times.shape[1], width(times)):
         store(ends, (depth, row), load(ends, (depth - 1, row)))
         taken = pick(own, load(times, (job, row)), 0)
         store(rest, (depth, row), load(rest, (depth - 1, row)) - taken)
-    end, facing = 0, 2 * nodes.lanes.shape[1] - 1
+    end = 0
+    facing = 2 * nodes.lanes.shape[1] - 1
     for k in range(nodes.lanes.shape[1]):
         row = 2 * k + side
         free = at(ends, (depth - 1, row))
@@ -140,7 +148,8 @@ def _descend(nodes: MakespanNodes, stack: Stack, depth: int) -> bool:
 
 @implements(branch, MakespanNodes)
 def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> None:
-    lanes, half = nodes.lanes, width(nodes.lanes) // 2
+    lanes = nodes.lanes
+    half = width(nodes.lanes) // 2
     free = len(stack.path) - depth
     tier = min((free + half - 1) // half, _TIERS + 1)
     first = tier * (tier - 1) // 2
@@ -156,7 +165,8 @@ def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> N
     limit = splat(lanes, threshold)
     slack = widen(splat(lanes, 0), nodes.sums)
     for vector in range(vectors):
-        alive, end = at(nodes.open, (depth, vector)), splat(lanes, 0)
+        alive = at(nodes.open, (depth, vector))
+        end = splat(lanes, 0)
         bound = pick(alive, end, limit)
         for k in range(lanes.shape[1] if alive else 0):
             start = vmax(end, load_pair(nodes.ends, (depth, 2 * k)))
@@ -184,14 +194,17 @@ def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> N
 @routine
 def _pack(nodes: MakespanNodes, stack: Stack, depth: int, tier: int) -> None:
     """Give the free jobs the slots of a tier."""
-    half, first = width(nodes.lanes) // 2, tier * (tier - 1) // 2
+    half = width(nodes.lanes) // 2
+    first = tier * (tier - 1) // 2
     for vector in range(nodes.open.shape[1]):
         put(nodes.open, (depth, vector), 0)
     slot = 0
     for block in range(stack.free.shape[1]):
         left = at(stack.free, (depth, block))
         while left:
-            job, vector, lane = block * 2 * half + lowest(left), slot // half, 2 * (slot % half)
+            job = block * 2 * half + lowest(left)
+            vector = slot // half
+            lane = 2 * (slot % half)
             for k in range(nodes.lanes.shape[1]):
                 put(nodes.lanes, (first + vector, k, lane), at(nodes.shared.times, (job, 2 * k)))
                 put(

@@ -77,10 +77,14 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
     """The queues of all jobs."""
     time_type, cost_type = number_types(problem)
     _, tails, spans, _ = (table[-1].T for table in heads_and_tails(problem))
-    visits, times = problem.visits[-1].T, problem.times[-1].T
-    weights, due = problem.weights * visits, np.minimum(problem.due, problem.horizon)
-    overlap, groups = (spans - times).max(axis=1), _groups(problem)
-    shares, totals = spans, spans.sum(axis=1)
+    visits = problem.visits[-1].T
+    times = problem.times[-1].T
+    weights = problem.weights * visits
+    due = np.minimum(problem.due, problem.horizon)
+    overlap = (spans - times).max(axis=1)
+    groups = _groups(problem)
+    shares = spans
+    totals = spans.sum(axis=1)
     if problem.summed:
         members = [slice(first, first + 2**size) for first, size in groups]
         shares = weights * (spans + tails - due)
@@ -88,10 +92,12 @@ def new_queues(problem: Problem) -> tuple[QueueTables, Queues]:
             np.vstack([table, *(table[group].sum(axis=0) for group in members)])
             for table in (shares, spans)
         )
-        weights, totals = np.vstack([weights, *[problem.weights] * len(groups)]), shares.sum(axis=1)
+        weights = np.vstack([weights, *[problem.weights] * len(groups)])
+        totals = shares.sum(axis=1)
         for k in range(len(spans)):
             order = wspt_order(spans[k], weights[k])
-            p, w = spans[k, order], weights[k, order]
+            p = spans[k, order]
+            w = weights[k, order]
             waiting = w * (p.cumsum() - p)
             shares[k, order] += waiting + p * (w.sum() - w.cumsum())
             totals[k] += waiting.sum()
@@ -137,7 +143,8 @@ def follow(shop: LaneShop, tables: QueueTables, queues: Queues, stack: Stack, de
         queues.size[0] -= 1
         _update(tables, queues, at(queues.removed, queues.size[0]), 1)
     if depth:
-        queues.removed[depth - 1], queues.size[0] = at(stack.path, depth - 1), depth
+        queues.removed[depth - 1] = at(stack.path, depth - 1)
+        queues.size[0] = depth
         _update(tables, queues, at(stack.path, depth - 1), -1)
 
     lanes = width(tables.times)
@@ -161,7 +168,8 @@ def follow(shop: LaneShop, tables: QueueTables, queues: Queues, stack: Stack, de
 def _update(tables: QueueTables, queues: Queues, job: int, sign: int) -> None:
     """Add a job to the queues or, with a negative sign, take it out."""
     for k in range(len(queues.totals)):
-        span, weight = at(tables.spans, (k, job)), at(tables.weights, (k, job))
+        span = at(tables.spans, (k, job))
+        weight = at(tables.weights, (k, job))
         share = at(queues.shares, (k, job))
         put(queues.totals, k, at(queues.totals, k) + sign * share)
         put(queues.weights, k, at(queues.weights, k) + sign * weight)
@@ -182,7 +190,8 @@ def queue_bound(
 
     None of them reaches the first machine before `arrival`, and there is at least one.
     """
-    arrives, machines = splat(front, arrival), len(front)
+    arrives = splat(front, arrival)
+    machines = len(front)
     bound = starts = widen(splat(front, 0), queues.shares)
     for k in range(machines):
         free = load(front, k)
@@ -201,7 +210,8 @@ def queue_bound(
                 taken, at(queues.shortest, (k, _SECOND_TIME)), shortest
             )
     for group in range(len(tables.groups)):
-        first, size = at(tables.groups, (group, 0)), at(tables.groups, (group, 1))
+        first = at(tables.groups, (group, 0))
+        size = at(tables.groups, (group, 1))
         start = load_wide(queues.starts, first + (1 << size), bound)
         start -= load_wide(queues.starts, first, bound)
         bound = vmax(bound, _waiting(tables, queues, machines + group, low, start) >> size)

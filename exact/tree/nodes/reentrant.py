@@ -80,7 +80,9 @@ def node_effort(problem: Problem) -> int:
 def reentrant_nodes(problem: Problem) -> ReentrantNodes:
     """The root."""
     time_type, _ = number_types(problem)
-    n, m, lanes = problem.n, problem.m, lane_count(time_type)
+    n = problem.n
+    m = problem.m
+    lanes = lane_count(time_type)
     times = np.concatenate([problem.times, problem.times[::-1, :, ::-1]])
     by_machine = vector_rows(times.transpose(0, 2, 1), time_type)
     nodes = ReentrantNodes(
@@ -105,8 +107,10 @@ def reentrant_nodes(problem: Problem) -> ReentrantNodes:
 def _descend(nodes: ReentrantNodes, stack: Stack, depth: int) -> bool:
     times = nodes.shared.by_job
     views, _, machines = times.shape
-    job, side = at(stack.path, depth - 1), at(stack.sides, depth - 1)
-    size, end = at(nodes.sizes, (depth - 1, side)), 0
+    job = at(stack.path, depth - 1)
+    side = at(stack.sides, depth - 1)
+    size = at(nodes.sizes, (depth - 1, side))
+    end = 0
     put(nodes.placed, (side, size), job)
     put(nodes.sizes, (depth, side), size + 1)
     put(nodes.sizes, (depth, 1 - side), depth - 1 - size)
@@ -126,16 +130,19 @@ def _descend(nodes: ReentrantNodes, stack: Stack, depth: int) -> bool:
 
 @implements(branch, ReentrantNodes)
 def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> None:
-    lanes, blocks = width(nodes.lanes), stack.free.shape[1]
+    lanes = width(nodes.lanes)
+    blocks = stack.free.shape[1]
     for side in range(2):
         for block in range(blocks):
             mask = eligible(stack, depth, side, block, nodes.lanes)
             put(nodes.candidates, (depth, side, block), mask & nodes.candidates[depth, side, block])
 
     opened = at(stack.sides, depth - 1) if depth else FRONT
-    chosen, least_slack = opened, np.inf
+    chosen = opened
+    least_slack = np.inf
     for side in (opened, FRONT + BACK - opened):
-        slack, survivors = 0.0, 0
+        slack = 0.0
+        survivors = 0
         for block in range(blocks):
             alive = _sweep(nodes, stack, depth, side, block)
             alive &= less(load(nodes.bounds, (side, block * lanes)), threshold)
@@ -145,7 +152,8 @@ def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> 
                 slack += threshold - at(nodes.bounds, (side, block * lanes + lowest(alive)))
                 alive = without_lowest(alive)
         if slack < least_slack or survivors <= 1:
-            chosen, least_slack = side, slack
+            chosen = side
+            least_slack = slack
         if survivors <= 1:
             break
 
@@ -161,9 +169,12 @@ def _branch(nodes: ReentrantNodes, stack: Stack, depth: int, threshold: int) -> 
 @routine
 def _sweep(nodes: ReentrantNodes, stack: Stack, depth: int, side: int, block: int) -> int:
     """Fill `nodes.bounds` for one block of children. Returns the mask of those it holds for."""
-    shared, front, ends = nodes.shared, nodes.lanes, nodes.ends
+    shared = nodes.shared
+    front = nodes.lanes
+    ends = nodes.ends
     views, n, machines = shared.by_job.shape
-    near, far = at(nodes.sizes, (depth, side)), at(nodes.sizes, (depth, 1 - side))
+    near = at(nodes.sizes, (depth, side))
+    far = at(nodes.sizes, (depth, 1 - side))
     alive = at(nodes.candidates, (depth, side, block))
     lasts = 0
     for other in range(stack.free.shape[1]):
@@ -212,7 +223,8 @@ def _run(nodes: ReentrantNodes, view: int, job: int) -> None:
 @inline
 def _start_block(nodes: ReentrantNodes, stack: Stack, depth: int, view: int, block: int) -> None:
     """Try each free job as the block's first. Leaves in `nodes.block` when the work is done."""
-    shared, front = nodes.shared, nodes.lanes
+    shared = nodes.shared
+    front = nodes.lanes
     for k in range(front.shape[0]):
         store(nodes.block, k, shared.infinity)
     for other in range(stack.free.shape[1]):

@@ -35,7 +35,8 @@ def twins(problem: Problem) -> Ints:
         for group in _with_equal_setups(problem, jobs):
             for first, second in pairwise(group):
                 if problem.weights[first] >= problem.weights[second]:
-                    nearer[FRONT, second], nearer[BACK, first] = first, second
+                    nearer[FRONT, second] = first
+                    nearer[BACK, first] = second
     return nearer
 
 
@@ -54,7 +55,8 @@ def _with_equal_setups(problem: Problem, jobs: list[int]) -> list[list[int]]:
 
 
 def _swap_keeps_setups(problem: Problem, a: int, b: int) -> bool:
-    setups, family = problem.setups, problem.family
+    setups = problem.setups
+    family = problem.family
     if setups is None or family[a] == family[b]:
         return True
     if not np.array_equal(problem.first_setups[a], problem.first_setups[b]):

@@ -78,7 +78,8 @@ def chain_bound(
 def path_bound(outlook: Outlook, fronts: Array, lane: int, job: int, state: int, row: int) -> int:
     """Like `chain_bound`, from the table `paths`."""
     tables = outlook.tables
-    mass, longest = at(tables.masses, state), 0
+    mass = at(tables.masses, state)
+    longest = 0
     for k in range(len(fronts)):
         delay = (at(fronts, (k, lane)) >> tables.tick_shift) - at(tables.work, (job, k))
         longest = max(longest, mass * delay + (at(tables.paths, (row, k)) << tables.path_shift))

@@ -37,7 +37,9 @@ def set_at(jobs: int, size: int, rank: int) -> int:
     members = 0
     for job in reversed(range(jobs)):
         if size and math.comb(job, size) <= rank:
-            members, rank, size = members | 1 << job, rank - math.comb(job, size), size - 1
+            members = members | 1 << job
+            rank = rank - math.comb(job, size)
+            size = size - 1
     return members
 
 

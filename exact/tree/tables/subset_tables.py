@@ -76,13 +76,16 @@ def fill(tables: SubsetTables, steps: StepCosts, members: int, count: int, least
 
     `least[machine + 1, job before]` is working memory.
     """
-    jobs, lanes = len(steps.sizes), width(least)
+    jobs = len(steps.sizes)
+    lanes = width(least)
     for _ in range(count):
-        state, left = len(tables.masses) - 1, members
+        state = len(tables.masses) - 1
+        left = members
         while left:
             state -= at(steps.sizes, lowest(left))
             left = without_lowest(left)
-        row, outside = first_row(tables.ranks, members), ~members & (1 << jobs) - 1
+        row = first_row(tables.ranks, members)
+        outside = ~members & (1 << jobs) - 1
         for low in range(0, jobs, lanes):
             if outside >> low & (1 << lanes) - 1:
                 _choose_next(tables, steps, members, state, row, low, least)
@@ -101,7 +104,8 @@ def _choose_next(
     least: Array,
 ) -> None:
     """The minima over the set's jobs, for a vector of jobs before it."""
-    machines, shift = tables.paths.shape[1], tables.path_shift
+    machines = tables.paths.shape[1]
+    shift = tables.path_shift
     for k in range(machines):
         store(least, (k, low), _HIGH)
     walks = splat(least, LARGEST_ENTRY)
@@ -116,17 +120,16 @@ def _choose_next(
             for k in range(machines - 1, -1, -1):
                 offsets = load(steps.offsets, (job, k, low))
                 rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
-                onward, largest = (
-                    vmax(onward, offsets * mass + (rest + own)),
-                    vmax(largest, offsets),
-                )
+                onward = vmax(onward, offsets * mass + (rest + own))
+                largest = vmax(largest, offsets)
                 store(least, (k, low), vmin(load(least, (k, low)), onward + largest * ending))
         else:  # one path, which ends only with the last job
             for k in range(machines - 1, -1, -1):
                 rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
                 onward = vmax(onward, load(steps.offsets, (job, k, low)) + rest)
                 store(least, (k, low), vmin(load(least, (k, low)), onward))
-        members, row = without_lowest(members), row + 1
+        members = without_lowest(members)
+        row = row + 1
     for k in range(machines):
         # The exact entry is never negative, but one made from rounded entries can be.
         store(least, (k, low), vmin(vmax(load(least, (k, low)), 0) >> shift, LARGEST_ENTRY))
@@ -136,10 +139,13 @@ def _choose_next(
 @inline
 def _scatter(tables: SubsetTables, members: int, least: Array) -> None:
     """Put the minima of each job outside the set into its row of the set with that job."""
-    binomials, machines = tables.ranks.binomials, tables.paths.shape[1]
+    binomials = tables.ranks.binomials
+    machines = tables.paths.shape[1]
     size = popcount(members) + 1
     # Among the larger set, each job above the new one stands one place higher.
-    rank, place, left = 0, 1, members
+    rank = 0
+    place = 1
+    left = members
     while left:
         place += 1
         rank += at(binomials, (lowest(left), place))
@@ -160,7 +166,8 @@ def _scatter(tables: SubsetTables, members: int, least: Array) -> None:
 @inline
 def prefetch_rows(tables: SubsetTables, members: int) -> None:
     """Start loading a set's rows, which are seldom in any cache."""
-    row, machines = first_row(tables.ranks, members), tables.paths.shape[1]
+    row = first_row(tables.ranks, members)
+    machines = tables.paths.shape[1]
     prefetch(tables.walks, row)
     for entry in range(0, popcount(members) * machines, width(tables.paths)):
         prefetch(tables.paths, (row, entry))
@@ -169,7 +176,8 @@ def prefetch_rows(tables: SubsetTables, members: int) -> None:
 def no_tables() -> SubsetTables:
     """Tables that hold no set, of the same types as any others."""
     none = np.zeros((0, 0), dtype=np.int64)
-    paths, walks = np.zeros((0, 0), dtype=np.uint16), np.zeros(0, dtype=np.uint16)
+    paths = np.zeros((0, 0), dtype=np.uint16)
+    walks = np.zeros(0, dtype=np.uint16)
     return SubsetTables(
         paths, walks, Ranks(none, none.ravel()), 0, none, none.ravel(), 0, 0, 0, 0, 0
     )

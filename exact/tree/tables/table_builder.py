@@ -64,7 +64,9 @@ class TableBuilder:
     def __init__(self, chain: Certified, size: int, sequence: Ints, value: int) -> None:
         self._problem = chain.relaxation.problem
         self.tables, self._costs = _first_layer(chain, size, sequence, value)
-        self._layer, self._taken, self._running = 1, 0, 0
+        self._layer = 1
+        self._taken = 0
+        self._running = 0
         self._changed = threading.Condition()
 
     @property
@@ -73,7 +75,8 @@ class TableBuilder:
 
     def steps(self) -> Steps:
         """One thread's work."""
-        n, m = self._problem.n, self._problem.m
+        n = self._problem.n
+        m = self._problem.m
         least = aligned((m + 1, padded(n, np.int32)), np.int32)
         while not self.complete:
             if (taken := self._take()) is not None:
@@ -84,7 +87,8 @@ class TableBuilder:
 
     def _take(self) -> tuple[int, int, int] | None:
         """A layer, the rank of a set in it, and a number of sets."""
-        n, m = self._problem.n, self._problem.m
+        n = self._problem.n
+        m = self._problem.m
         with self._changed:
             left = math.comb(n, self._layer) - self._taken
             if self.complete or not left:
@@ -98,7 +102,8 @@ class TableBuilder:
         with self._changed:
             self._running -= 1
             if not self._running and self._taken == math.comb(self._problem.n, self._layer):
-                self._layer, self._taken = self._layer + 1, 0
+                self._layer = self._layer + 1
+                self._taken = 0
                 self._changed.notify_all()
 
 
@@ -107,7 +112,8 @@ def _first_layer(
 ) -> tuple[SubsetTables, StepCosts]:
     """Tables with the rows of the single jobs, after which nothing is to come."""
     relaxation = chain.relaxation
-    problem, rows = relaxation.problem, rows_up_to(relaxation.problem.n, size)
+    problem = relaxation.problem
+    rows = rows_up_to(relaxation.problem.n, size)
     masses, mass_shift = _path_masses(chain)
     pairs = JobPairs.of(problem, _PRODUCT_BITS - int(masses[0]).bit_length())
     slack = pairs.due.max() - pairs.due
@@ -142,7 +148,8 @@ def _first_layer(
 
 def _path_masses(chain: Certified) -> tuple[Ints, int]:
     """The chain's mass of paths at each state, and the bits that it has after the point."""
-    problem, totals = chain.relaxation.problem, chain.certificate.masses[:, -1]
+    problem = chain.relaxation.problem
+    totals = chain.certificate.masses[:, -1]
     if not problem.summed:
         return np.ones_like(totals), 0
     if problem.linear:

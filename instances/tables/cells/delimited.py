@@ -88,7 +88,8 @@ def _mark_around_lists(lines: list[str], inner: str) -> str | None:
 def _split(text: str, delimiter: str) -> tuple[list[int], list[list[str]]]:
     # A quote in a comment must not open a cell.
     text = re.sub(r"(?m)^# .*", lambda match: match[0].replace('"', ""), text)
-    numbers, rows = [], []
+    numbers = []
+    rows = []
     try:
         reader = csv.reader(
             io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True

@@ -104,7 +104,8 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         """A cell as a spreadsheet names it."""
-        down, across = self.row_numbers[row], self.column_numbers[column]
+        down = self.row_numbers[row]
+        across = self.column_numbers[column]
         down, across = (across, down) if self.turned else (down, across)
         return f"cell {column_letters(across)}{down} (row {down}, column {across})"
 
@@ -170,7 +171,8 @@ class Grid:
         self, numeric: list[int], filled: list[int], usual: int
     ) -> int | None:
         """The row of words straight after the first row of numbers, if that holds their totals."""
-        totals, heading = numeric[0], numeric[0] + 1
+        totals = numeric[0]
+        heading = numeric[0] + 1
         if len(numeric) == 1 or heading in numeric[:2] or filled[heading] < max(2, usual - 1):
             return None
         if max(filled[:totals], default=0) >= filled[heading]:  # there is a heading above already
@@ -237,7 +239,8 @@ class Grid:
         return replace(self, rows=rows, column_numbers=[k + 1 for k in used])
 
     def _even_rows(self) -> list[list[Any]]:
-        rows, width = self.rows, Counter(map(len, self.rows[1:] or self.rows)).most_common(1)[0][0]
+        rows = self.rows
+        width = Counter(map(len, self.rows[1:] or self.rows)).most_common(1)[0][0]
         named = len(rows) > 1 and kind(rows[1][0]) == TEXT and kind(rows[0][-1]) == TEXT
         if named and len(rows[0]) == width - 1:  # a heading with no corner
             rows = [[None, *rows[0]], *rows[1:]]
@@ -254,7 +257,8 @@ class Grid:
         return rows
 
     def _why_uneven(self, rows: list[list[Any]], uneven: list[int], width: int) -> str:
-        place, lengths = uneven[0], sorted({*map(len, rows)})
+        place = uneven[0]
+        lengths = sorted({*map(len, rows)})
         row = rows[place]
         found = f"{self.line(place)} has {len(row)} cells, and others have {width}"
         if len(uneven) > 1 and len(lengths) > 2:

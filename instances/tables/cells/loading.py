@@ -36,7 +36,8 @@ def grid_of_sheet(sheet: Sheet, by_default: bool) -> Grid:
 
 def _doubts(sheet: Sheet, grid: Grid) -> Iterator[str]:
     """What the user may see otherwise in the spreadsheet than it is read here."""
-    marks, filled = sheet.marks, set(grid.row_numbers)
+    marks = sheet.marks
+    filled = set(grid.row_numbers)
     if marks is None:
         if gaps := sorted(set(range(min(filled), len(sheet.rows) + 1)) - filled):
             yield (
@@ -64,13 +65,15 @@ def data_grid(data: Any) -> Grid:
     if hasattr(data, "columns"):
         check_cells(len(data) * len(data.columns))
         if hasattr(data, "isna"):
-            index, frame = data.index, data.astype(object).where(~data.isna(), None)
+            index = data.index
+            frame = data.astype(object).where(~data.isna(), None)
             names = [name or "" for name in index.names]
             keys = [list(key) if len(names) > 1 else [key] for key in index]
             if not any(names) and sorted(keys, key=str) == sorted(
                 ([k] for k in range(len(keys))), key=str
             ):
-                names, keys = [], [[] for _ in keys]
+                names = []
+                keys = [[] for _ in keys]
             rows = [
                 [*names, *data.columns],
                 *(key + row for key, row in zip(keys, frame.to_numpy().tolist())),

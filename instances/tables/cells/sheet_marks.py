@@ -61,8 +61,12 @@ def _xlsx_marks(archive: zipfile.ZipFile, sheet: str, clocks: set[Place]) -> Mar
     if not clocks and not _XLSX_WORTH_PARSING.search(xml):
         return marks
 
-    formulas, zeros = 0, []
-    row, column, is_formula, value = 0, -1, False, None
+    formulas = 0
+    zeros = []
+    row = 0
+    column = -1
+    is_formula = False
+    value = None
     for tag, facts, text in _elements(xml):  # a cell ends after its formula and its value
         if tag == "f":
             is_formula = True
@@ -82,11 +86,13 @@ def _xlsx_marks(archive: zipfile.ZipFile, sheet: str, clocks: set[Place]) -> Mar
                 if not 0 <= days < 1:
                     marks.durations[row, column] = datetime.timedelta(seconds=round(days * _DAY))
             formulas += is_formula
-            is_formula, value = False, None
+            is_formula = False
+            value = None
         elif tag == "row":
             row = int(facts.get("r", row + 1)) - 1
             marks.hidden_rows += [row] if facts.get("hidden") in _TRUE else []
-            row, column = row + 1, -1
+            row = row + 1
+            column = -1
         elif tag == "col" and facts.get("hidden") in _TRUE:
             marks.hidden_columns += range(
                 int(facts["min"]) - 1, min(int(facts["max"]), _LAST_COLUMN)
@@ -102,7 +108,11 @@ def _xlsx_marks(archive: zipfile.ZipFile, sheet: str, clocks: set[Place]) -> Mar
 
 
 def _ods_marks(xml: bytes, sheet: str) -> Marks:
-    marks, row, column, defined_columns, shown = Marks(), 0, 0, 0, ""
+    marks = Marks()
+    row = 0
+    column = 0
+    defined_columns = 0
+    shown = ""
     for tag, facts, text in _elements(xml):
         repeats = int(
             facts.get("number-columns-repeated") or facts.get("number-rows-repeated") or 1
@@ -118,10 +128,12 @@ def _ods_marks(xml: bytes, sheet: str) -> Marks:
                     marks.errors[row, own] = (
                         shown if is_named else "#VALUE!" if has_value else UNCALCULATED
                     )
-            column, shown = column + repeats, ""
+            column = column + repeats
+            shown = ""
         elif tag == "table-row":
             marks.hidden_rows += range(row, row + min(repeats, _LAST_COLUMN)) if is_hidden else []
-            row, column = row + repeats, 0
+            row = row + repeats
+            column = 0
         elif tag == "table-column":
             stop = min(defined_columns + repeats, _LAST_COLUMN)
             marks.hidden_columns += range(defined_columns, stop) if is_hidden else []
@@ -129,7 +141,9 @@ def _ods_marks(xml: bytes, sheet: str) -> Marks:
         elif tag == "table":
             if facts.get("name") == sheet:
                 break
-            marks, row, defined_columns = Marks(), 0, 0
+            marks = Marks()
+            row = 0
+            defined_columns = 0
     return marks
 
 

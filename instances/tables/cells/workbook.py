@@ -67,7 +67,8 @@ def _check_unpacked_size(content: bytes) -> None:
             # A member that claims less than it holds fails its checksum.
             damaged = size <= MAX_UNPACKED_BYTES and archive.testzip()
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
-        size, damaged = 0, "all"
+        size = 0
+        damaged = "all"
     if damaged:
         raise InputError("the workbook is damaged or truncated")
     if size > MAX_UNPACKED_BYTES:

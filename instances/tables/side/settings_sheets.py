@@ -80,12 +80,15 @@ def _add_settings(grid: Grid, given: dict[str, Any]) -> None:
 
 def _machines(grid: Grid) -> dict[str, Any]:
     headings = [require_choice("column", label(c).lower(), _MACHINE_COLUMNS) for c in grid.rows[0]]
-    counts, available, seen = {}, {}, set()
+    counts = {}
+    available = {}
+    seen = set()
     for row in range(1, len(grid.rows)):
         for column in range(len(headings)):
             grid.refuse_error(row, column)
         cells = dict(zip(headings, grid.rows[row]))
-        name, count = label(cells.get("machine")), label(cells.get("count")) or "1"
+        name = label(cells.get("machine"))
+        count = label(cells.get("count")) or "1"
         if not name or name in seen:
             raise InputError(f"{grid.line(row)} needs a machine's name of its own")
         seen.add(name)

@@ -22,7 +22,9 @@ def means_start(name: str, known: Collection[str]) -> bool:
 
 def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, Any], list[Note]]:
     """The instance's field for the changeovers, and notes on how they were understood."""
-    jobs, machines, families = fields["jobs"], fields["machines"], fields.get("families")
+    jobs = fields["jobs"]
+    machines = fields["machines"]
+    families = fields.get("families")
     pairs = {pair for table in changes.values() for pair in table}
     targets = {b for _, b in pairs}
     starts = {a for a, _ in pairs if means_start(a, {*jobs, *(families or ()), *targets})}

@@ -30,7 +30,8 @@ def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
     if not {"from", "to"} <= set(roles):
         raise InputError("the heading with 'from' and 'to' has no times under it")
     stage = next((k for k, role in enumerate(roles) if role in ("stage", "step")), None)
-    source, target = roles.index("from"), roles.index("to")
+    source = roles.index("from")
+    target = roles.index("to")
     others = [k for k in range(len(roles)) if k not in (stage, source, target)]
     times = _time_columns(grid, others, machines if stage is None else [])
     grid.notes.extend(
@@ -77,7 +78,8 @@ def _matrices(
     grid: Grid, cells: list[list[int]], fields: dict[str, Any], quantities: Quantities
 ) -> Changes:
     """Square blocks. A title, a corner or a first column may name each block's machine."""
-    jobs, machines = fields["jobs"], fields["machines"]
+    jobs = fields["jobs"]
+    machines = fields["machines"]
     names = {*jobs, *fields.get("families", ())}
     blocks: list[tuple[str | None, dict[tuple[str, str], Any]]] = []
     machine: str | None = None

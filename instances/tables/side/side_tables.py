@@ -58,7 +58,8 @@ class SideTables:
         if fields.keys() & {"setups", "family_setups"}:
             raise InputError("the instance has setups already")
         several = isinstance(given, list | tuple) and all(map(_is_name, given))
-        sources, machines = list(given) if several else [given], fields["machines"]
+        sources = list(given) if several else [given]
+        machines = fields["machines"]
         changes: Changes = {}
         families: Fields = {}
         for place, source in enumerate(sources):

@@ -79,14 +79,18 @@ def steps(
     if starts_from_assignment(search.problem):
         earlier = yield from assignment.steps(search, rounds, params)
     relaxation = relax(search.problem)
-    chain, params = relaxation.chain, params or TuningParams()
-    walk, jobs = new_walk(chain), len(relaxation.jobs)
+    chain = relaxation.chain
+    params = params or TuningParams()
+    walk = new_walk(chain)
+    jobs = len(relaxation.jobs)
     tuning = new_tuning(
         search.problem, relaxation.states, jobs, relaxation.spread, relaxation.sinks
     )
     if earlier is not None:
         resume(tuning, earlier)
-    best, best_bound, work = None, -1, 0
+    best = None
+    best_bound = -1
+    work = 0
     for progress, is_due in rounds_of(search, rounds, 0.0 if earlier is None else _RESUMED_AT):
         work += _tune(chain, walk, tuning, params, progress)
         work += _ROUND_EFFORT + _STATE_ROW_EFFORT * tuning.masses.size
@@ -94,7 +98,8 @@ def steps(
             certificate = new_certificate(relaxation, tuning.mean_masses, tuning.mean_multipliers)
             yield from complete(relaxation, certificate)
             if (bound := bound_of(relaxation, certificate)) > best_bound:
-                best, best_bound = certificate, bound
+                best = certificate
+                best_bound = bound
                 search.prove(bound, "chain bound")
         if work > SLICE:
             work = 0
@@ -125,7 +130,8 @@ def complete(relaxation: Relaxation, certificate: Certificate) -> Steps:
 
 def reduced_costs(certified: Certified) -> Ints:
     """`[state, job, job before]`: what going on with that job costs more than the cheapest walk."""
-    relaxation, jobs = certified.relaxation, len(certified.relaxation.jobs)
+    relaxation = certified.relaxation
+    jobs = len(certified.relaxation.jobs)
     costs = np.full((relaxation.states, jobs, jobs), UNREACHABLE)
     walk_back(relaxation.chain, certified.certificate, 0, relaxation.states, costs)
     return costs

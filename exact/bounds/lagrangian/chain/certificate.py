@@ -34,7 +34,8 @@ class Certificate(NamedTuple):
 
 def new_certificate(relaxation: Relaxation, masses: Array, multipliers: Array) -> Certificate:
     """One whose `to_go` has yet to be filled in by `walk_back`."""
-    chain, columns = relaxation.chain, len(relaxation.jobs) + 1
+    chain = relaxation.chain
+    columns = len(relaxation.jobs) + 1
     whole, rest = np.divmod(chain.sure_costs, chain.size_weight)
     to_go = np.full((relaxation.states + 1, columns), UNREACHABLE)
     to_go[-1] = 0
@@ -63,13 +64,15 @@ def walk_back(chain: Chain, certificate: Certificate, first: int, stop: int, arc
 
     Unless it is empty, `arcs[state, job, job before]` gets what each step costs more than the best.
     """
-    to_go, costs = certificate.to_go, certificate.costs
+    to_go = certificate.to_go
+    costs = certificate.costs
     for state in range(stop - 1, first - 1, -1):
         for kind in range(len(chain.sizes)):
             reached = state + chain.sizes[kind]
             if reached >= len(to_go):
                 break
-            before, after = certificate.masses[state], certificate.masses[reached]
+            before = certificate.masses[state]
+            after = certificate.masses[reached]
             couple(chain.cells, before, after, certificate.sources, certificate.flows)
             ending = before[len(before) - 1] - after[len(after) - 1]
             for job in range(chain.class_starts[kind], chain.class_starts[kind + 1]):
@@ -99,7 +102,8 @@ def _cost_steps(chain: Chain, certificate: Certificate, job: int, base: int) -> 
     for earlier in range(len(costs)):
         costs[earlier] = base
     for stair in range(len(certificate.flows)):
-        source, flow = certificate.sources[stair], np.int32(certificate.flows[stair])
+        source = certificate.sources[stair]
+        flow = np.int32(certificate.flows[stair])
         lengths = chain.lengths[job, chain.cells[source, stair - source]]
         for earlier in range(len(costs) if flow else 0):
             costs[earlier] += np.int64(flow) * np.int32(lengths[earlier])

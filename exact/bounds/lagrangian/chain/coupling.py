@@ -17,7 +17,8 @@ def couple(cells: Array, before: Array, after: Array, sources: Array, flows: Arr
     last row too.
     """
     last = len(before) - 1
-    source, moved = 0, before[0] * 0
+    source = 0
+    moved = before[0] * 0
     for stair in range(2 * last + 1):
         target = stair - source
         wanted = after[target] if target < last else before[last]

@@ -83,7 +83,8 @@ def relax(problem: Problem) -> Relaxation:
     size_weight = _size_weight(problem)
     job_sizes = problem.weights // size_weight
     jobs = np.argsort(job_sizes, kind="stable")[np.count_nonzero(job_sizes == 0) :]
-    pairs, sizes = JobPairs.of(problem, _TIME_BITS, jobs), job_sizes[jobs]
+    pairs = JobPairs.of(problem, _TIME_BITS, jobs)
+    sizes = job_sizes[jobs]
     credits = sure_costs = np.zeros((sizes.sum() + 1, len(jobs)), dtype=np.int64)
     if problem.summed:
         credits = np.maximum(earliest_ends(pairs, sizes), pairs.due)

@@ -87,7 +87,8 @@ def forward(
     chain: Chain, walk: Walk, masses: Array, multipliers: Array, temperature: float, wake: bool
 ) -> int:
     """Fill in the values and the arcs. Returns the work done, in vector steps."""
-    last_row, work = masses.shape[1] - 1, 0
+    last_row = masses.shape[1] - 1
+    work = 0
     for state in range(1, len(masses)):
         for kind in range(len(chain.sizes)):
             before = state - chain.sizes[kind]
@@ -96,7 +97,8 @@ def forward(
             stairs = _prepare_stairs(chain, walk, masses, before, state, kind)
             ending = masses[before, last_row] - masses[state, last_row]
             for job in range(chain.class_starts[kind], chain.class_starts[kind + 1]):
-                walk.values[state, job], walk.arc_sums[state, job] = _BARRED, 0.0
+                walk.values[state, job] = _BARRED
+                walk.arc_sums[state, job] = 0.0
                 if not (wake or walk.awake[state, job]):
                     continue
                 work += (stairs + 8) * walk.arcs.shape[2] // width(walk.arcs)
@@ -115,7 +117,8 @@ def _prepare_stairs(
     chain: Chain, walk: Walk, masses: Array, before: int, state: int, kind: int
 ) -> int:
     """List the cells that have a flow worth its time, and return how many they are."""
-    sources, count = walk.sources[state, kind], 0
+    sources = walk.sources[state, kind]
+    count = 0
     couple(chain.cells, masses[before], masses[state], sources, walk.flows)
     for stair in range(len(sources)):
         if walk.flows[stair] > _TELLING_FLOW * masses[before, masses.shape[1] - 1]:
@@ -128,12 +131,15 @@ def _prepare_stairs(
 @inline
 def _cost_arcs(chain: Chain, walk: Walk, before: int, state: int, job: int, stairs: int) -> float:
     """Put the cost of reaching a node by each job into its arcs, and return the least."""
-    lanes, cheapest = width(walk.arcs), splat(walk.arcs, _BARRED)
+    lanes = width(walk.arcs)
+    cheapest = splat(walk.arcs, _BARRED)
     for low in range(0, walk.arcs.shape[2], GROUP):
         high = low + lanes
-        first, second = load(walk.barred, (job, low)), load(walk.barred, (job, high))
+        first = load(walk.barred, (job, low))
+        second = load(walk.barred, (job, high))
         for stair in range(stairs):
-            cell, flow = at(walk.used_cells, stair), walk.used_flows[np.uint64(stair)]
+            cell = at(walk.used_cells, stair)
+            flow = walk.used_flows[np.uint64(stair)]
             first = multiply_add(load(chain.lengths, (job, cell, low)), flow, first)
             second = multiply_add(load(chain.lengths, (job, cell, high)), flow, second)
         first += load(walk.values, (before, low))
@@ -147,15 +153,18 @@ def _cost_arcs(chain: Chain, walk: Walk, before: int, state: int, job: int, stai
 @routine
 def backward(chain: Chain, walk: Walk, temperature: float, wake: bool) -> None:
     """Fill in the chances, the uses and the worth. After `wake`, unlikely nodes go to sleep."""
-    last_state, jobs = walk.arc_sums.shape[0] - 1, len(walk.uses)
+    last_state = walk.arc_sums.shape[0] - 1
+    jobs = len(walk.uses)
     for state in range(last_state + 1):
         for low in range(0, walk.chances.shape[1], width(walk.chances)):
             store(walk.chances, (state, low), 0)
         for row in range(walk.worth.shape[1]):
             walk.worth[state, row] = 0.0
-    cheapest, weights = _BARRED, 0.0
+    cheapest = _BARRED
+    weights = 0.0
     for job in range(jobs):
-        cheapest, walk.uses[job] = min(cheapest, walk.values[last_state, job]), 0.0
+        cheapest = min(cheapest, walk.values[last_state, job])
+        walk.uses[job] = 0.0
     for job in range(jobs):
         weights += math.exp((cheapest - walk.values[last_state, job]) / temperature)
     for job in range(jobs):
@@ -171,8 +180,10 @@ def backward(chain: Chain, walk: Walk, temperature: float, wake: bool) -> None:
 @inline
 def _step_back(chain: Chain, walk: Walk, state: int, kind: int, wake: bool) -> None:
     """Pass the chances of one class's nodes on to the nodes before them."""
-    before, sources = state - chain.sizes[kind], walk.sources[state, kind]
-    credit, is_counted = 0.0, False
+    before = state - chain.sizes[kind]
+    sources = walk.sources[state, kind]
+    credit = 0.0
+    is_counted = False
     for job in range(chain.class_starts[kind], chain.class_starts[kind + 1]):
         chance = walk.chances[state, job]
         is_likely = chance > _AWAKE and walk.arc_sums[state, job] > 0
@@ -181,7 +192,8 @@ def _step_back(chain: Chain, walk: Walk, state: int, kind: int, wake: bool) -> N
         if not is_likely:
             continue
         walk.uses[job] += chance
-        share, counted = chance / walk.arc_sums[state, job], splat(walk.arcs, 0)
+        share = chance / walk.arc_sums[state, job]
+        counted = splat(walk.arcs, 0)
         if chance > _TELLING_NODE and not is_counted:
             is_counted = True
             for stair in range(len(sources)):
@@ -208,14 +220,13 @@ def _add_worth(walk: Walk, before: int, state: int, sources: Array, credit: floa
 
     These are the coupling's dual values: what one more unit of mass on a row would add.
     """
-    of_source, of_target = walk.potentials[0], walk.potentials[1]
+    of_source = walk.potentials[0]
+    of_target = walk.potentials[1]
     of_source[0] = 0.0
     for stair in range(len(sources)):
-        source, target, length = (
-            sources[stair],
-            stair - sources[stair],
-            total(load(walk.stair_sums, stair)),
-        )
+        source = sources[stair]
+        target = stair - sources[stair]
+        length = total(load(walk.stair_sums, stair))
         if stair > 0 and source > sources[stair - 1]:
             of_source[source] = length - of_target[target]
         else:
