@@ -28,6 +28,8 @@ _QUICK_NODES = {
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
 }
+#: With the rule "aggregator" of its presolve, HiGHS 1.16.1 cuts off the optimum of some models.
+_SAFE_PRESOLVE = {"presolve_rule_off": 1 << 12}
 #: From a sequence of `ig`, HiGHS proves small shops three times sooner without its heuristics.
 _NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
@@ -67,12 +69,16 @@ def branch(
     send: Send,
 ) -> str:
     """Solve the MIP, and return HiGHS's status. `found` gets each solution with its value."""
-    options = _QUICK_NODES | {
-        "mip_rel_gap": limits.gap,
-        "mip_abs_gap": 0.0,
-        "random_seed": limits.seed % 2**31,
-        "mip_max_nodes": min(limits.nodes or _MOST_NODES, _MOST_NODES),
-    }
+    options = (
+        _QUICK_NODES
+        | _SAFE_PRESOLVE
+        | {
+            "mip_rel_gap": limits.gap,
+            "mip_abs_gap": 0.0,
+            "random_seed": limits.seed % 2**31,
+            "mip_max_nodes": min(limits.nodes or _MOST_NODES, _MOST_NODES),
+        }
+    )
     highs = _loaded(program, options if limits.heuristics else options | _NO_HEURISTICS, send)
     if start is not None:
         solution = highspy.HighsSolution()
