@@ -15,9 +15,12 @@ Number = int | float
 Ints = NDArray[np.int64]
 Array = NDArray[Any]
 
-#: A float prints with 15 to 17 digits when arithmetic has left noise in it. It counts as a number
-#: of at most `_CLEAN_DIGITS` if it is this near to one, as a share of its size.
-_NOISY_DIGITS, _CLEAN_DIGITS, _NOISE = range(15, 18), 10, Decimal("1e-13")
+#: A float prints with so many digits when arithmetic has left noise in it.
+_NOISY_DIGITS = range(15, 18)
+#: It then stands for a number of at most this many digits, if one is near.
+_CLEAN_DIGITS = 10
+#: How near that has to be, as a share of its size.
+_NOISE = Decimal("1e-13")
 _ROUND_HINT = "Use --round N, or read(..., round=N), to round all numbers to N decimals"
 
 

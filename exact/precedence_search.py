@@ -29,7 +29,8 @@ from flowshop.exact.tree.restricted import Outcome
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lane_shop import SLICE
 
-SCOPE, MACHINES = CLASSIC, 3
+SCOPE = CLASSIC
+MACHINES = 3
 
 #: The two machines of each of the three bounds, and the one left out.
 _PAIRS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))

@@ -11,8 +11,10 @@ from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.starts.warm_starts import start_name
 
 GROUPINGS = ("size", "class", "n", "m", "L", "instance")
-#: A run overran if it took longer than its limit times this factor, plus these seconds.
-_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.1, 0.1
+#: A run overran if it took longer than its limit times this factor.
+_OVERRUN_FACTOR = 1.1
+#: It is allowed these further seconds.
+_OVERRUN_SECONDS = 0.1
 
 
 class Case(NamedTuple):

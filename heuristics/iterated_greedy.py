@@ -30,7 +30,7 @@ from flowshop.kernels.moves import copy, shift
 from flowshop.kernels.rng import below, random_state, uniform
 
 #: Entries of `Walk.values`.
-CURRENT, TRIAL, BEST = 0, 1, 2
+CURRENT, TRIAL, BEST = range(3)
 #: Entries of `Walk.cursor`.
 LENGTH, SCANS_LEFT, PART, SIDESTEPS_LEFT, ITERATIONS = range(5)
 
@@ -42,8 +42,10 @@ class IgParams(NamedTuple):
     temperature: float
 
 
-_ACCELERATED, _WITH_LEVELS = IgParams(2, 0.07), IgParams(4, 0.15)
-_SUMS, _OTHER_MAKESPANS = IgParams(8, 0.1), IgParams(4, 0.07)
+_ACCELERATED = IgParams(2, 0.07)
+_WITH_LEVELS = IgParams(4, 0.15)
+_SUMS = IgParams(8, 0.1)
+_OTHER_MAKESPANS = IgParams(4, 0.07)
 #: From `benchmarks/tune_ig.py`.
 _WITH_SETUPS = IgParams(4, 0.2)
 #: The moves of equal value that a local search may make.

@@ -20,9 +20,10 @@ from flowshop.hybrid.supervisor import supervise
 from flowshop.instances.instance import as_instance
 
 FORMAT = 1
-#: In a long proof the bounds before the tree get this share of the time. In its first run they get
-#: at least these seconds.
-_BEFORE_TREE_SHARE, _BEFORE_TREE_SECONDS = 0.1, 10.0
+#: In a long proof, the bounds before the tree get this share of the time.
+_BEFORE_TREE_SHARE = 0.1
+#: In its first run they get at least these seconds.
+_BEFORE_TREE_SECONDS = 10.0
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,16 @@ from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
 
 # Where the tree will not reach the optimum, `ig` works beside it. Chosen by hand.
-#: Its share of one thread, for each thread that the search has, up to `_IG_THREADS` of them.
-_IG_SHARE, _IG_THREADS = 0.12, 3
+#: Its share of one thread, for each thread that the search has.
+_IG_SHARE = 0.12
+#: At most this many threads count for that.
+_IG_THREADS = 3
 #: The seconds for which the tree works alone first.
 _IG_DELAY = 0.5
-#: In a long proof it ends after this multiple of the time that is usually enough, or these seconds.
-_IG_PATIENCE, _IG_SECONDS = 10, 2.0
+#: In a long proof it ends after this multiple of the time that is usually enough.
+_IG_PATIENCE = 10
+#: It may always have these seconds.
+_IG_SECONDS = 2.0
 #: A turn that `ig` does not need counts as this many seconds, so that the forecast is made rarely.
 _LEAST_TURN = 0.002
 

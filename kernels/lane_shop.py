@@ -24,8 +24,10 @@ from flowshop.kernels.lanes import (
 
 #: The mask of all lanes, however many there are.
 EVERY_LANE = -1
-#: The work of one slice, in vector steps of one machine, and about how long that takes.
-SLICE, SLICE_SECONDS = 6_000_000, 0.01
+#: The work of one slice, in vector steps of one machine.
+SLICE = 6_000_000
+#: About how long that takes.
+SLICE_SECONDS = 0.01
 
 
 def number_types(problem: Problem) -> tuple[Any, Any]:

@@ -9,8 +9,10 @@ from flowshop.core.numbers import Array, ceil_div
 from flowshop.kernels.lane_type import I64, Emitter, Lanes, emit, intrinsic, shuffled
 from flowshop.kernels.lanes import aligned
 
-#: Every processor shuffles quickly within this many bytes. A vector has four such *strips*.
-_STRIP_BYTES, _STRIPS = 16, 4
+#: Every processor shuffles quickly within this many bytes: a *strip*.
+_STRIP_BYTES = 16
+#: The strips of a vector.
+_STRIPS = 4
 
 
 def in_strips(table: Array, dtype: Any) -> Array:

@@ -5,8 +5,11 @@ JOBS = (
     "#6fa8dc", "#f6b26b", "#7fc8a9", "#d5a6d8", "#f2d75f",
     "#74cfe0", "#c9b08a", "#a9c95f", "#a7a4e8", "#f3a9b8",
 )  # fmt: skip
-SETUP, BLOCKED, CRITICAL = "#8a8f98", "#d6452f", "#1c1c1c"
-LATE, BREAK = "#b3001b", "#dfe2e8"
+SETUP = "#8a8f98"
+BLOCKED = "#d6452f"
+CRITICAL = "#1c1c1c"
+LATE = "#b3001b"
+BREAK = "#dfe2e8"
 
 
 def paleness(level: int, levels: int) -> float:

@@ -17,8 +17,10 @@ from flowshop.reports.workbook import workbook_bytes
 
 #: A cell holds 32,767 characters. The sheet of the sequence has every job's lateness.
 _LATE_JOBS_NAMED = 100
-#: Excel's rules.
-_NOT_IN_SHEET_NAMES, _LONGEST_SHEET_NAME = re.compile(r"[][:*?/\\'\t\n]"), 31
+#: What Excel does not allow in the name of a sheet.
+_NOT_IN_SHEET_NAMES = re.compile(r"[][:*?/\\'\t\n]")
+#: The most characters that it allows there.
+_LONGEST_SHEET_NAME = 31
 
 
 def summary_table(plan: Plan) -> Table:

@@ -7,12 +7,14 @@ from typing import Any
 
 from flowshop.reports.table import Table
 
-_DAY, _MINUTE = "ddd yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm"
+_DAY = "ddd yyyy-mm-dd"
+_MINUTE = "ddd yyyy-mm-dd hh:mm"
 #: Excel keeps fifteen digits.
 _EXACT = 10**15
 #: A sheet of up to this many rows is shrunk to one printed page. A longer one is one page wide.
 _ROWS_ON_A_PAGE = 90
-_A4, _WIDEST = 9, 70
+_A4 = 9
+_WIDEST = 70
 
 
 def workbook_bytes(tables: Iterable[Table], printed: Container[str] = ()) -> bytes:

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from flowshop.core.shop.shop import Shop
     from flowshop.instances.reading import Reading, ReadOptions
 
-#: Without a terminal, the seconds between lines of progress double from the first to the last.
-_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
+#: Without a terminal, the seconds before the first line of progress.
+_FIRST_PAUSE = 5.0
+#: The pauses between those lines double, up to these seconds.
+_LONGEST_PAUSE = 300.0
 
 
 def say(text: str) -> None:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from flowshop.core.errors import InputError, shown
 
-MINUTE, HOUR, DAY = 60, 3600, 86_400
+MINUTE = 60
+HOUR = 3600
+DAY = 86_400
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"([0-9]{1,2})(?::([0-5][0-9]))?"
 _SPAN = re.compile(rf"{_CLOCK}-{_CLOCK}")

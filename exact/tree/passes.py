@@ -12,14 +12,18 @@ from flowshop.exact.tree.thresholds import Thresholds
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 
 # Chosen by hand; `benchmarks/proofs.py` shows their effect.
-#: An eager start takes at most this many slices, and this share of the time or of the nodes.
-_EAGER_SLICES, _EAGER_SHARE = 40, 0.1
-#: A proof is in reach if its forecast is within this multiple of the time left, which counts up to
-#: these seconds.
-_REACH_FACTOR, _REACH_SECONDS = 2, 60.0
-#: A rehearsal is planned for this share of the time or of the nodes, and at most these seconds.
-#: It is given up at twice that.
-_REHEARSAL_SHARE, _REHEARSAL_SECONDS = 0.1, 30.0
+#: An eager start takes at most this many slices.
+_EAGER_SLICES = 40
+#: It takes at most this share of the time, or of the nodes.
+_EAGER_SHARE = 0.1
+#: A proof is in reach if its forecast is within this multiple of the time left.
+_REACH_FACTOR = 2
+#: For that, the time left counts up to these seconds.
+_REACH_SECONDS = 60.0
+#: A rehearsal is planned for this share of the time, or of the nodes. It is given up at twice that.
+_REHEARSAL_SHARE = 0.1
+#: It is planned for at most these seconds.
+_REHEARSAL_SECONDS = 30.0
 #: There is no estimate before the passes have run for these seconds.
 _FIRST_ESTIMATE = 1.0
 

@@ -11,12 +11,12 @@ from flowshop.kernels.lane_shop import job_masks, number_types
 from flowshop.kernels.lanes import aligned, at, lane_count, lowest, peek, put, width, without_lowest
 
 #: The ends of the sequence at which a job can be placed.
-FRONT, BACK = 0, 1
+FRONT, BACK = range(2)
 NO_JOB = -1
 #: Entries of `Stack.cursor`.
-DEPTH, UNBRANCHED, NODES = 0, 1, 2
+DEPTH, UNBRANCHED, NODES = range(3)
 #: What `walk` returns.
-EXHAUSTED, PAUSED, LEAF = 0, 1, 2
+EXHAUSTED, PAUSED, LEAF = range(3)
 
 
 class Stack(NamedTuple):

@@ -41,8 +41,10 @@ _FIRST_TRY = 15
 _TWO_ENDED_TRY = 2
 #: The chain of a small shop gains little after these rounds.
 _CHAIN_ROUNDS = 500
-#: The second try gets this share of the work that the tables would take, but at most these slices.
-_SECOND_TRY, _LONGEST_TRY = 0.15, 75
+#: The second try gets this share of the work that the tables would take.
+_SECOND_TRY = 0.15
+#: It gets at most these slices.
+_LONGEST_TRY = 75
 #: The tables may take this share of the time left.
 _TABLE_TIME = 0.7
 #: In a resumed proof the chain may take this share of it.

@@ -29,9 +29,10 @@ from flowshop.instances.plans.solutions import parse_sequence
 FORMAT = 1
 Row = dict[str, Any]
 
-#: A user's function is stopped after this many times its time limit, plus a grace in seconds that
-#: leaves it room to compile or to load data.
-_HARD_FACTOR, _HARD_GRACE = 2, 10.0
+#: A user's function is stopped after this many times its time limit.
+_HARD_FACTOR = 2
+#: It gets these further seconds, to compile or to load data.
+_HARD_GRACE = 10.0
 #: The hard limit where only iterations are counted.
 _HARD_WITHOUT_LIMIT = 600.0
 

@@ -9,16 +9,22 @@ from flowshop.core.search import Search
 from flowshop.heuristics.population import Population
 
 # All chosen by hand, on generated shops.
-#: How far below the incumbent a target lies, at least and at most, once passes miss their targets.
-#: In units of the mean processing time.
-_LEAST_STEP, _MOST_STEP = 0.02, 0.3
+#: Once passes miss their targets, a target lies at least this far below the incumbent, in units of
+#: the mean processing time.
+_LEAST_STEP = 0.02
+#: It lies at most this far below.
+_MOST_STEP = 0.3
 #: A sequence is worth a local search if it is this many units above the incumbent, times the
 #: machines over the jobs.
 _TOLERANCE = 1.5
-#: After the first passes, this share of them keeps one end of a good sequence.
-_FIRST_PASSES, _KEEPING_SHARE = 8, 0.8
-#: They keep at most these jobs, and at most this share of all.
-_MOST_KEPT, _MOST_KEPT_SHARE = 20, 0.4
+#: These first passes build a whole sequence.
+_FIRST_PASSES = 8
+#: This share of the later passes keeps one end of a good sequence.
+_KEEPING_SHARE = 0.8
+#: They keep at most these jobs.
+_MOST_KEPT = 20
+#: They keep at most this share of all jobs.
+_MOST_KEPT_SHARE = 0.4
 
 
 class Aim(NamedTuple):

@@ -19,12 +19,16 @@ from flowshop.heuristics.population import Population
 
 # The growth of the width, chosen by hand.
 _MOST_WIDTH = 200_000
-#: The width doubles while there is time for this many passes like the last. Then one pass takes
-#: this share of the time left.
-_DOUBLING_ROOM, _LAST_SHARE = 16, 0.85
-#: Under the classic makespan on up to these machines, the two ends of a sequence decide its value,
-#: and many passes do better than one that is as many times wider. On more, width matters most.
-_FEW_MACHINES, _MANY_PASSES, _FEW_PASSES = 30, 24, 3
+#: The width doubles while there is time for this many passes like the last.
+_DOUBLING_ROOM = 16
+#: Then one pass takes this share of the time left.
+_LAST_SHARE = 0.85
+#: Under the classic makespan on up to these machines, the two ends of a sequence decide its value.
+_FEW_MACHINES = 30
+#: There, this many passes do better than one that is as many times wider.
+_MANY_PASSES = 24
+#: On more machines width matters most, and there are this many passes.
+_FEW_PASSES = 3
 #: Of a longer time limit, only these seconds count for the plan.
 _LONGEST_RUN = 1000.0
 #: The random streams of the beams start here, after those of the other parts.

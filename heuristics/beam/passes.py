@@ -13,8 +13,10 @@ _LAYERS_TIMED = 8
 _LATER_LAYERS = 0.8
 #: The seconds that it keeps in hand.
 _MARGIN = 0.05
-#: From layer to layer, the width changes by the first factor if the pass is late, else the second.
-_NARROWING, _WIDENING = 0.85, 1.05
+#: If a pass is late, its width changes by this factor from layer to layer.
+_NARROWING = 0.85
+#: Otherwise it changes by this one.
+_WIDENING = 1.05
 
 #: One pass at work. It returns a sequence, if it found one.
 Pass = Generator[None, None, list[int] | None]

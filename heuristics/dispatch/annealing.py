@@ -14,11 +14,20 @@ from flowshop.kernels.lane_shop import SLICE_SECONDS
 # Chosen on some of the instances of Pan, Ruiz and Alfaro-Fernández (2017). Pairs are the values at
 # the beginning and at the end of a round; those of the sweeps are shares of the mean time.
 _ORDER_TEMPERATURE = (0.08, 0.01)
-_SWEEP_SOFTNESS, _SWEEP_TEMPERATURE = (0.18, 0.04), (0.004, 0.0002)
-#: The first round's seconds, the factor to the next, and the share that goes to the order.
-_FIRST_ROUND, _GROWTH, _ORDER_SHARE = 0.1, 5, 0.55
-#: A slice handles about this many operations.
-_ORDER_SLICE, _SWEEP_SLICE = 600_000, 200_000
+#: Of the makespan that the sweeps minimise.
+_SWEEP_SOFTNESS = (0.18, 0.04)
+#: Of the sweeps.
+_SWEEP_TEMPERATURE = (0.004, 0.0002)
+#: The seconds of the first round.
+_FIRST_ROUND = 0.1
+#: Each round is this many times as long as the last.
+_GROWTH = 5
+#: The share of a round that goes to the order of entry.
+_ORDER_SHARE = 0.55
+#: A slice on the order of entry handles about this many operations.
+_ORDER_SLICE = 600_000
+#: A slice of sweeps handles about this many.
+_SWEEP_SLICE = 200_000
 #: The softness falls in this many steps, since each needs new tables.
 _SOFTNESS_STEPS = 20
 

@@ -19,7 +19,7 @@ from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, put
 from flowshop.kernels.moves import shift
 
-FIRST_COME, IN_ORDER = 0, 1
+FIRST_COME, IN_ORDER = range(2)
 
 
 class Decoder(NamedTuple):

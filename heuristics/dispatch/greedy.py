@@ -21,10 +21,16 @@ from flowshop.heuristics.dispatch.decoder import (
 )
 
 # Chosen by hand.
-#: The operations that a slice places, and that all of `neh` may place: about half a second.
-_SLICE, _CONSTRUCTION = 300_000, 15_000_000
-#: The defaults of `ig`, and the most positions that it tries for a job.
-_REMOVED, _TEMPERATURE, _POSITIONS = 2, 0.02, 24
+#: The operations that a slice places.
+_SLICE = 300_000
+#: The operations that all of `neh` may place: about half a second.
+_CONSTRUCTION = 15_000_000
+#: The jobs that `ig` removes by default.
+_REMOVED = 2
+#: Its default temperature.
+_TEMPERATURE = 0.02
+#: The most positions that it tries for a job.
+_POSITIONS = 24
 
 
 def neh(search: Search) -> None:

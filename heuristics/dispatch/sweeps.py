@@ -34,17 +34,23 @@ SCOPE = Scope(
     ("free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips"),
     needs_free_order=True,
 )
-FORWARDS, BACKWARDS = 0, 1
+FORWARDS, BACKWARDS = range(2)
 #: Entries of `Sweeper.figures`.
-PLACED, SWEEP, BEST = 0, 1, 2
+PLACED, SWEEP, BEST = range(3)
 #: Entries of `Sweeper.sums`: Z, and by how much the next move may raise it.
-ALL_PATHS, ALLOWANCE = 0, 1
+ALL_PATHS, ALLOWANCE = range(2)
 #: A float holds exp(x) for x within about 700 of 0. So the makespan may be at most this many times
-#: the softness, and one operation at most the second.
-_MOST_SOFTNESSES, _MOST_IN_ONE = 1100, 200
-#: Of every eight moves, those below each number: swaps on one unit, exchanges of tails, and
-#: exchanges of operations. The last is a transfer, as are those that cannot be made.
-_SWAPS, _TAILS, _EXCHANGES = 2, 5, 7
+#: the softness.
+_MOST_SOFTNESSES = 1100
+#: One operation may be at most this many times the softness.
+_MOST_IN_ONE = 200
+#: Of every eight moves, those below this number are swaps on one unit.
+_SWAPS = 2
+#: Those from there to below this one exchange tails.
+_TAILS = 5
+#: Those from there to below this one exchange operations. The last is a transfer, as are those that
+#: cannot be made.
+_EXCHANGES = 7
 
 
 class Sweeper(NamedTuple):

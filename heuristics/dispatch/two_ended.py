@@ -24,17 +24,19 @@ from flowshop.kernels.lanes import aligned, at, lane_count, load, put, store, vm
 from flowshop.kernels.rng import below, random_state, uniform
 
 SCOPE = Scope(MAKESPAN, ("free order", "parallel machines"), needs_free_order=True)
-FRONT, BACK = 0, 1
+FRONT, BACK = range(2)
 #: Entries of `TwoEnded.costs`.
-CURRENT, BEST = 0, 1
+CURRENT, BEST = range(2)
 _LANES = lane_count(np.int32)
 _LARGEST_KEY = 2**30
 
 # Chosen on some of the instances of Pan, Ruiz and Alfaro-Fernández (2017).
 #: As a share of the mean processing time.
 _SOFTNESS = 0.4
-#: The share of steps that swap jobs between the halves, and of the other moves that are swaps.
-_ACROSS, _SWAPS = 0.2, 0.5
+#: The share of steps that swap jobs between the halves.
+_ACROSS = 0.2
+#: The share of the other moves that are swaps.
+_SWAPS = 0.5
 #: In a stage's span, the weight of its longest unit against their mean.
 _LONGEST_WEIGHT = 0.5
 

@@ -10,10 +10,14 @@ from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import NO_OPERATION, Timetable
 
 # Chosen by hand.
-#: The operations in the first window, and the factor by which a window grows or shrinks.
-_FIRST_SIZE, _GROWTH = 30.0, 1.1
-#: CP-SAT gets these seconds for a window or, where iterations are counted, this many of its own.
-_SECONDS, _ITERATIONS = 0.1, 3
+#: The operations in the first window.
+_FIRST_SIZE = 30.0
+#: The factor by which a window grows or shrinks.
+_GROWTH = 1.1
+#: CP-SAT gets these seconds for a window.
+_SECONDS = 0.1
+#: Where iterations are counted, it gets this many of its own instead.
+_ITERATIONS = 3
 
 
 def lns(search: Search, *, size: int | None = None) -> None:

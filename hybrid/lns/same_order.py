@@ -24,13 +24,20 @@ from flowshop.models.structure import default_formulation
 Engine = Callable[[Array, Ints, int], bool]
 
 # The effort for one subproblem, chosen by hand.
-#: The tree gets this many slices, and these nodes for each job.
-_TREE_SLICES, _NODES_PER_JOB = 2, 4
+#: The tree gets this many slices.
+_TREE_SLICES = 2
+#: It gets these further nodes for each job.
+_NODES_PER_JOB = 4
 #: The bytes of its dominance memory, which each subproblem starts anew.
 _TREE_MEMORY = 20_000_000
-#: CP-SAT gets these seconds or, where iterations are counted, this many of its own.
-_CPSAT_SECONDS, _CPSAT_ITERATIONS = 1.0, 50
-_HIGHS_SECONDS, _HIGHS_NODES = 2.0, 200
+#: CP-SAT gets these seconds.
+_CPSAT_SECONDS = 1.0
+#: Where iterations are counted, it gets this many of its own instead.
+_CPSAT_ITERATIONS = 50
+#: HiGHS gets these seconds, unless iterations are counted.
+_HIGHS_SECONDS = 2.0
+#: It gets at most these nodes.
+_HIGHS_NODES = 200
 
 
 def lns(

@@ -14,7 +14,8 @@ from flowshop.hybrid.long_proofs.checkpoint_format import Checkpoint, decode, en
 from flowshop.hybrid.long_proofs.last_act import before_any_end
 from flowshop.instances.files import PathLike, blaming, check_destination, flush_to_disk, replacing
 
-_INTERVAL_VARIABLE, _DEFAULT_INTERVAL = "FLOWSHOP_CHECKPOINT_SECONDS", "30"
+_INTERVAL_VARIABLE = "FLOWSHOP_CHECKPOINT_SECONDS"
+_DEFAULT_INTERVAL = "30"
 
 
 class CheckpointKeeper:

@@ -21,11 +21,17 @@ from flowshop.hybrid.long_proofs.workshop import Blueprint, TablePlan
 _TASKS_OUT = 2
 #: and this many paths are open, so that a task which closes its path leaves no thread idle.
 _PATHS_OPEN = 3
-#: A task lasts this share of its pass so far, within these seconds. While there are too few paths
-#: it takes the least, since only a path that comes back can be split.
-_TASK_SHARE, _LEAST_SECONDS, _USUAL_SECONDS = 0.1, 0.03, 1.0
-#: To spare the scheduler, it lasts at least this long for each task that is out, up to a limit.
-_SECONDS_FOR_EACH_OUT, _MOST_SECONDS = 0.005, 10.0
+#: A task lasts this share of its pass so far.
+_TASK_SHARE = 0.1
+#: It lasts at least this long. While there are too few paths it lasts no longer, since only a path
+#: that comes back can be split.
+_LEAST_SECONDS = 0.03
+#: Its share counts up to these seconds.
+_USUAL_SECONDS = 1.0
+#: To spare the scheduler, it lasts at least this long for each task that is out.
+_SECONDS_FOR_EACH_OUT = 0.005
+#: That counts up to these seconds.
+_MOST_SECONDS = 10.0
 #: How long a thread sleeps while another is dealing with the cluster.
 _IDLE_SECONDS = 0.02
 

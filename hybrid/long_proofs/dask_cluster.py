@@ -16,8 +16,10 @@ from flowshop.hybrid.long_proofs import dask_tasks
 from flowshop.hybrid.long_proofs.tasks import ClusterFailure, Outcome, Task
 from flowshop.hybrid.long_proofs.workshop import Blueprint
 
-#: How long to wait when no task has ended, and between two counts of the workers' threads.
-_POLL_SECONDS, _COUNT_SECONDS = 0.005, 1.0
+#: How long to wait when no task has ended.
+_POLL_SECONDS = 0.005
+#: The time between two counts of the workers' threads.
+_COUNT_SECONDS = 1.0
 #: Dask gives up on a task after three deaths of workers that merely had it in their queue. So the
 #: proof gives up only when that has happened this often with no outcome in between.
 _MOST_KILLINGS = 3

@@ -18,18 +18,28 @@ from flowshop.hybrid.starts.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
 
 # Chosen by hand.
-#: Of the time, for the best same-order sequence; and of the threads, for a Lagrangian bound.
-_SAME_ORDER_SHARE, _BOUND_SHARE = 0.6, 0.15
-#: On up to this many operations CP-SAT gets a share of the time, after the heuristics have had
-#: some seconds. On the smallest shops it gets all that is left.
-_CPSAT_OPERATIONS, _CPSAT_SHARE, _BEFORE_CPSAT, _TINY_SHOP = 250, 0.3, 0.7, 60
+#: The share of the time for the best same-order sequence.
+_SAME_ORDER_SHARE = 0.6
+#: The share of the threads for a Lagrangian bound.
+_BOUND_SHARE = 0.15
+#: CP-SAT runs on shops of up to this many operations.
+_CPSAT_OPERATIONS = 250
+#: It gets this share of the time.
+_CPSAT_SHARE = 0.3
+#: On the largest such shop, the heuristics have these seconds before it.
+_BEFORE_CPSAT = 0.7
+#: On up to this many operations it gets all the time that is left.
+_TINY_SHOP = 60
 #: The last share of the time goes to `lns`: with parallel machines under the makespan, and else.
 _LNS_SHARES = (0.25, 0.7)
-#: It needs these seconds to load CP-SAT and do some windows, and so many more for each operation.
-_LNS_SECONDS, _LNS_SECONDS_EACH = 0.7, 5e-4
-#: A step of the search and the check of its result take these seconds for each operation. Where
-#: that is more than the second figure, the search ends so much sooner.
-_CLOSING_SECONDS_EACH, _CLOSING_SECONDS = 1.5e-5, 0.05
+#: `lns` needs these seconds to load CP-SAT and do some windows.
+_LNS_SECONDS = 0.7
+#: It needs so many more for each operation.
+_LNS_SECONDS_EACH = 5e-4
+#: A step of the search and the check of its result take these seconds for each operation.
+_CLOSING_SECONDS_EACH = 1.5e-5
+#: Where they take longer than this in all, the search ends so much sooner.
+_CLOSING_SECONDS = 0.05
 
 
 def auto(search: Search) -> None:

@@ -17,23 +17,36 @@ from flowshop.kernels.makespan import is_accelerated
 TINY_SHOP = 9
 #: With more jobs a beam is so narrow that its time goes to Python, where threads take turns.
 _NARROW_BEAM_JOBS = 1500
-#: The widest beam ends with this part of the time left, in which `ig` improves its sequence. It can
-#: improve most under the makespan with constraints.
-_AFTER_BEAM, _AFTER_CONSTRAINED_BEAM = 0.1, 0.25
-#: There, on up to these jobs, `ig` gains more from this many passes than from one that is wider.
-_SEVERAL_PASSES_JOBS, _CONSTRAINED_PASSES = 150, 6
+#: The widest beam ends with this part of the time left, in which `ig` improves its sequence.
+_AFTER_BEAM = 0.1
+#: The same under the makespan with constraints, where `ig` can improve most.
+_AFTER_CONSTRAINED_BEAM = 0.25
+#: There, on up to these jobs, `ig` gains more from several passes than from one that is wider.
+_SEVERAL_PASSES_JOBS = 150
+#: The number of those passes.
+_CONSTRAINED_PASSES = 6
 #: The classic makespan of up to these jobs gets more passes, and a warmer `ig` after each.
-_FEW_JOBS, _FEW_JOBS_PASSES, _FEW_JOBS_TEMPERATURE = 70, 80, 0.09
+_FEW_JOBS = 70
+#: The number of those passes.
+_FEW_JOBS_PASSES = 80
+#: The temperature of that `ig`.
+_FEW_JOBS_TEMPERATURE = 0.09
 #: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
 WINDOW_JOBS = range(71, 301)
 WINDOWS = 0.06
 LAGRANGIAN = 0.2
 
-#: The tree gets most of the time while a proof is in reach, and otherwise enough to lift the bound.
-_TREE_IN_REACH, _TREE_FOR_MAKESPAN, _TREE_FOR_SUMS = 2.0, 0.06, 0.02
-#: On a shop with levels of up to this many jobs, or any small shop, the heuristics are soon done
-#: and the tree lifts the bound fast. It then gets this much even with no proof in reach.
-_REENTRANT_JOBS, _TREE_FOR_FEW_JOBS = 30, 0.5
+#: The tree gets most of the time while a proof is in reach.
+_TREE_IN_REACH = 2.0
+#: Otherwise it gets enough to lift the bound: this under the makespan.
+_TREE_FOR_MAKESPAN = 0.06
+#: And this under a sum.
+_TREE_FOR_SUMS = 0.02
+#: On a shop with levels of up to this many jobs, or on any small shop, the heuristics are soon done
+#: and the tree lifts the bound fast.
+_REENTRANT_JOBS = 30
+#: It then gets this much, even with no proof in reach.
+_TREE_FOR_FEW_JOBS = 0.5
 #: Iterated greedy is the better on few jobs, and the beam on many. The beam's share is the first
 #: entry up to the first number of jobs, the second up to the second, and so on.
 _BEAM_JOBS = (24, 70, 150, 300)
@@ -41,8 +54,10 @@ _BEAM_CLASSIC = (0.0, 0.55, 0.85, 0.9, 0.9)
 _BEAM_BLOCKING = (0.0, 0.2, 0.4, 0.7, 0.7)
 _BEAM_CONSTRAINED = (0.0, 0.25, 0.5, 0.5, 0.5)
 _BEAM_SUMS = (0.0, 0.5, 0.8, 0.8, 0.8)
-#: The heuristics need about a second for the classic problem of this size.
-_ONE_SECOND_JOBS, _ONE_SECOND_MACHINES = 32, 20
+#: The heuristics need about a second for the classic problem with these jobs.
+_ONE_SECOND_JOBS = 32
+#: The machines of that problem.
+_ONE_SECOND_MACHINES = 20
 #: That time grows with this power of the number of jobs,
 _GROWTH_WITH_JOBS = 5
 #: and is this many times as long for every other problem.

@@ -15,12 +15,18 @@ from flowshop.hybrid.starts.given_starts import given_start
 from flowshop.instances.files import is_file
 
 # The time for a warm start, chosen by hand.
-#: One that never ends by itself gets this share of the limit, which counts up to these seconds.
-_SHARE, _LONGEST_LIMIT = 0.2, 50.0
-#: Insertion without acceleration gets this share, or the second if a beam will follow.
-_INSERTION_SHARE, _BEFORE_BEAM_SHARE = 0.4, 0.05
-#: `ig` as a warm start ends after this many slices, or n**3 over this many iterations.
-_IG_SLICES, _IG_DIVISOR = 20, 4
+#: One that never ends by itself gets this share of the limit.
+_SHARE = 0.2
+#: For that, the limit counts up to these seconds.
+_LONGEST_LIMIT = 50.0
+#: Insertion without acceleration gets this share.
+_INSERTION_SHARE = 0.4
+#: If a beam will follow, it gets this one.
+_BEFORE_BEAM_SHARE = 0.05
+#: `ig` as a warm start ends after this many slices.
+_IG_SLICES = 20
+#: It ends sooner, after n**3 over this many iterations.
+_IG_DIVISOR = 4
 
 
 def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[Search], None]:

@@ -14,8 +14,10 @@ from flowshop.models.extensible import Extensible, NoSolutionExists, Solution, S
 # Chosen by hand.
 #: Timing the warm start, and repairing it, each take at most this share of the time left.
 _START_SHARE = 0.25
-#: The solver leaves this share of the time, up to these seconds, for shifting its times left.
-_SHIFT_SHARE, _SHIFT_SECONDS = 0.1, 1.0
+#: The solver leaves this share of the time for shifting its times left.
+_SHIFT_SHARE = 0.1
+#: It leaves at most these seconds.
+_SHIFT_SECONDS = 1.0
 
 
 class ConstrainedSearch(Search):

@@ -20,8 +20,10 @@ from flowshop.models.structure import is_tour
 
 CpFormulation = CircuitModel | IntervalModel
 
-#: Once told to stop, CP-SAT is asked this many times, at this interval in seconds.
-_STOP_REQUESTS, _POLL_SECONDS = 15, 0.02
+#: Once told to stop, CP-SAT is asked this many times.
+_STOP_REQUESTS = 15
+#: The time between two of those requests.
+_POLL_SECONDS = 0.02
 #: The presolve of CP-SAT 9.15 cuts off optima once a model's times pass about 2^32.
 _SAFE_FOR_PRESOLVE = 2**31
 

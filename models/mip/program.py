@@ -13,8 +13,10 @@ from flowshop.core.numbers import Array, Ints
 
 #: The error of a sum of floats stays far below this share of the size of its terms.
 _ROUNDING = 1e-11
-#: A row may miss its side by this much, and by this share of the size of its terms.
-_FEASIBILITY, _LAST_DIGITS = 1e-5, 1e-15
+#: A row may miss its side by this much.
+_FEASIBILITY = 1e-5
+#: It may also miss it by this share of the size of its terms.
+_LAST_DIGITS = 1e-15
 
 
 class Program(NamedTuple):

@@ -20,10 +20,14 @@ SCOPE = Scope(MAKESPAN, basic_without("levels", "skips"))
 
 # The sizes and the steps were chosen by hand. Any values give a valid bound.
 _ROUNDS = 80
-#: The lengths then take 80 MB, and a round some tenths of a second at most.
-_MOST_LENGTHS, _MOST_JOBS = 20_000_000, 1000
-#: The first and the last step of a weight's logarithm, for a machine whose load stands out most.
-_FIRST_STEP, _LAST_STEP = 0.5, 0.01
+#: The lengths then take 80 MB.
+_MOST_LENGTHS = 20_000_000
+#: A round then takes some tenths of a second at most.
+_MOST_JOBS = 1000
+#: The first step of a weight's logarithm, for a machine whose load stands out most.
+_FIRST_STEP = 0.5
+#: The last such step.
+_LAST_STEP = 0.01
 #: Lengths then fit 32 bits, and a tour's weighted length is exact in a float.
 _TIME_BITS = 22
 

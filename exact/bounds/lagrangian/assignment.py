@@ -45,8 +45,10 @@ SCOPE = Scope(SUMS, basic_without("levels", "skips"))
 
 # The sizes and the steps were chosen by hand. Any values give a valid bound.
 _ROUNDS = 1500
-#: A round then takes at most a few slices, and the exact assignment some tenths of a second.
-_MOST_JOBS, _MOST_OPERATIONS = 1000, 50_000
+#: The exact assignment then takes some tenths of a second.
+_MOST_JOBS = 1000
+#: A round then takes at most a few slices.
+_MOST_OPERATIONS = 50_000
 #: The mass of paths times a time, summed over the jobs, then stays below 2**53, and so is exact
 #: in the floats of the assignment's solver.
 _COST_BITS = 34

@@ -37,8 +37,10 @@ _MOST_OPERATIONS = 12_000
 _BUCKETS = 128
 #: Prices reach this multiple of a bound on the makespan.
 _PRICED_SPAN = 1.25
-#: The most pairs of operation and delay, and the most delays, that an exact pass may take.
-_MOST_CELLS, _MOST_DELAYS = 200_000_000, 50_000
+#: The most pairs of operation and delay that an exact pass may take.
+_MOST_CELLS = 200_000_000
+#: The most delays of one operation in it.
+_MOST_DELAYS = 50_000
 #: Larger weights are rounded down to a coarser unit.
 _LARGEST_WEIGHT = 10_000
 
@@ -46,8 +48,10 @@ _LARGEST_WEIGHT = 10_000
 ROUNDS = 1500
 #: The first prices fall to 0 over one part in this many of the buckets.
 _FIRST_SLOPE = 1.5
-#: The first step, as a multiple of the first price, and the share of it that is left at the end.
-_FIRST_STEP, _LAST_STEP = 2, 0.015
+#: The first step, as a multiple of the first price.
+_FIRST_STEP = 2
+#: The share of that step which is left at the end.
+_LAST_STEP = 0.015
 #: Between two exact passes, the tuning does this many times the work of one.
 _TUNING_PER_PASS = 3
 #: What Python costs in one round, in vector steps.

@@ -44,8 +44,10 @@ class TuningParams(NamedTuple):
 # The pace, chosen by hand.
 #: Under a time limit, the tuning ends when this share of the time left has passed.
 _PACE = 0.85
-#: A bound is due after this many rounds, whenever they double, and at these shares of the way.
-_FIRST_ROUNDS, _MILESTONES = 25, (0.5, 0.75, 0.9, 1.0)
+#: A bound is due after this many rounds, and whenever they double.
+_FIRST_ROUNDS = 25
+#: It is due at these shares of the way too.
+_MILESTONES = (0.5, 0.75, 0.9, 1.0)
 #: No gradient counts for more than this many spreads.
 _STEEPEST = 3.0
 #: Entries of each tuned number.

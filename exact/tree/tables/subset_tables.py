@@ -39,8 +39,10 @@ from flowshop.kernels.lanes import (
 )
 
 LARGEST_ENTRY = 2**16 - 1
-#: Below every sum in the recurrence, and above every one: 32-bit lanes hold both.
-_LOW, _HIGH = -(2**30), 2**30
+#: Below every sum in the recurrence. A 32-bit lane holds it.
+_LOW = -(2**30)
+#: Above every such sum.
+_HIGH = 2**30
 
 
 class SubsetTables(NamedTuple):

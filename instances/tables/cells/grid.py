@@ -17,7 +17,11 @@ from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.cells.sheet_marks import UNCALCULATED
 
 #: What a cell looks like. NUMBER includes what only tries to be one, so that it is refused.
-EMPTY, NUMBER, DATE, TEXT, ERROR = "empty", "number", "date", "text", "error"
+EMPTY = "empty"
+NUMBER = "number"
+DATE = "date"
+TEXT = "text"
+ERROR = "error"
 
 _PLACEHOLDERS = {"", "-", "--", "–", "—", "n/a", "na", "null", "none"}
 #: A spreadsheet's errors, such as #DIV/0! and #NAME?, in any language.

@@ -41,12 +41,18 @@ SCOPE = job_pairs.SCOPE
 # Chosen by hand.
 #: More rounds than these gain little.
 ROUNDS = 1000
-#: With more jobs the tuning goes on from the assignment's, at this share of the way.
-_COLD_START_JOBS, _RESUMED_AT = 30, 0.2
-#: After the first rounds, all nodes are woken once in this many.
-_FIRST_WAKEFUL, _WAKING = 16, 8
-#: What a round costs in Python and in the paths' update for each state, in vector steps.
-_ROUND_EFFORT, _STATE_ROW_EFFORT = 5000, 30
+#: With more jobs, the tuning goes on from that of the assignment bound.
+_COLD_START_JOBS = 30
+#: It then begins at this share of the way.
+_RESUMED_AT = 0.2
+#: In this many first rounds no node sleeps.
+_FIRST_WAKEFUL = 16
+#: After those, all nodes are woken once in this many rounds.
+_WAKING = 8
+#: What a round costs in Python, in vector steps.
+_ROUND_EFFORT = 5000
+#: What the paths' update costs for each state and row.
+_STATE_ROW_EFFORT = 30
 #: A certificate does about this many steps in the time of one vector step.
 _STEPS_PER_VECTOR = 3
 

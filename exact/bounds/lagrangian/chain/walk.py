@@ -32,8 +32,10 @@ from flowshop.kernels.lanes import (
 _BARRED = 1e30
 #: A node with a smaller chance sleeps until the next round that wakes all nodes.
 _AWAKE = 1e-7
-#: A node, or a vector of arcs into it, counts for the masses from this chance, or share, upwards.
-_TELLING_NODE, _TELLING_ARCS = 1e-4, 0.01
+#: A node counts for the masses from this chance upwards.
+_TELLING_NODE = 1e-4
+#: A vector of arcs into it counts from this share upwards.
+_TELLING_ARCS = 0.01
 #: A flow counts from this share of the mass upwards.
 _TELLING_FLOW = 1e-4
 
