@@ -25,7 +25,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.scope import CLASSIC
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.two_machine import johnson_order
-from flowshop.exact.tree.restricted import Outcome
+from flowshop.exact.tree.restricted import RestrictedBest
 from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lane_shop import SLICE
 
@@ -86,7 +86,7 @@ class PrecedenceSearch:
         start: tuple[Ints, int],
         node_limit: int,
         evaluate: Callable[[Ints], tuple[Ints, int]],
-    ) -> Outcome:
+    ) -> RestrictedBest:
         """Improve on `start`, which has job a before job b wherever `precedes[a, b]`."""
         search, nodes, (sequence, value) = self._search, self._nodes, start
         nodes.precedes[:], nodes.through[:] = precedes, path_bounds(nodes.times, precedes)
@@ -100,7 +100,7 @@ class PrecedenceSearch:
             if nodes.state[_BEST_VALUE] < value:
                 sequence, value = evaluate(nodes.best.copy())
         is_exhausted = nodes.state[_DEPTH] < 0 and not nodes.state[_SKIPPED]
-        return Outcome(sequence, value, bool(is_exhausted or value <= floor))
+        return RestrictedBest(sequence, value, bool(is_exhausted or value <= floor))
 
 
 def path_bounds(times: Ints, precedes: Array) -> Ints:

@@ -10,7 +10,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
 from flowshop.exact import precedence_search
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
-from flowshop.exact.tree.restricted import Outcome, best_keeping
+from flowshop.exact.tree.restricted import RestrictedBest, best_keeping
 from flowshop.heuristics.genetic import first_generation
 from flowshop.heuristics.move_evaluator import MoveEvaluator, Scored, shifted
 
@@ -79,7 +79,7 @@ def ga_bb(
         members = _roulette(list(pool.values()), population, selection, random)
 
 
-def _branch_and_bound(search: Search, branching: str | None) -> Callable[..., Outcome]:
+def _branch_and_bound(search: Search, branching: str | None) -> Callable[..., RestrictedBest]:
     problem = search.problem
     if problem.n > MAX_TREE_JOBS:
         raise InputError(f"ga-bb takes at most {MAX_TREE_JOBS} jobs")

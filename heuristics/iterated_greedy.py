@@ -29,9 +29,9 @@ from flowshop.kernels.makespan import is_accelerated
 from flowshop.kernels.moves import copy, shift
 from flowshop.kernels.rng import below, random_state, uniform
 
-#: Entries of `Walk.values`.
+#: Entries of `GreedyWalk.values`.
 CURRENT, TRIAL, BEST = range(3)
-#: Entries of `Walk.cursor`.
+#: Entries of `GreedyWalk.cursor`.
 LENGTH, SCANS_LEFT, PART, SIDESTEPS_LEFT, ITERATIONS = range(5)
 
 
@@ -56,7 +56,7 @@ _SHORT_START = 32
 _LEAST_PATIENCE = 8
 
 
-class Walk(NamedTuple):
+class GreedyWalk(NamedTuple):
     """The state of one search, which can pause after any scan."""
 
     current: Array
@@ -159,13 +159,13 @@ def ig_steps(
 
 def new_walk(
     problem: Problem, random: np.random.Generator, removed: int | None, temperature: float | None
-) -> Walk:
+) -> GreedyWalk:
     """A walk that has yet to be given a sequence."""
     usual = _tuned(problem)
     removed = usual.removed if removed is None else removed
     temperature = usual.temperature if temperature is None else temperature
     scale = problem.mean_time * (float(problem.weights.sum()) / 2 if problem.summed else 1)
-    walk = Walk(
+    walk = GreedyWalk(
         current=aligned(problem.n, np.int64),
         trial=aligned(problem.n, np.int64),
         best=aligned(problem.n, np.int64),
@@ -191,7 +191,7 @@ def _tuned(problem: Problem) -> IgParams:
     return _SUMS if problem.summed else _OTHER_MAKESPANS
 
 
-def restart(walk: Walk, sequence: Array, value: int) -> None:
+def restart(walk: GreedyWalk, sequence: Array, value: int) -> None:
     """Continue from another sequence, with local search first."""
     walk.current[:] = walk.trial[:] = walk.best[:] = sequence
     walk.values[:] = value
@@ -199,7 +199,7 @@ def restart(walk: Walk, sequence: Array, value: int) -> None:
 
 
 @kernel
-def iterate(workspace: Any, walk: Walk, budget: int, iterations: int) -> None:
+def iterate(workspace: Any, walk: GreedyWalk, budget: int, iterations: int) -> None:
     """Go on for `budget` scans and insertions, or until the count of `iterations` is reached."""
     trial = walk.trial
     values = walk.values

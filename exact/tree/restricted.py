@@ -12,7 +12,7 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 _DEARER = 8
 
 
-class Outcome(NamedTuple):
+class RestrictedBest(NamedTuple):
     """The best sequence found, and whether none that keeps the precedences is better."""
 
     sequence: Ints
@@ -27,13 +27,13 @@ def best_keeping(
     start: tuple[Ints, int],
     node_limit: int,
     evaluate: Callable[[Ints], tuple[Ints, int]],
-) -> Outcome:
+) -> RestrictedBest:
     """Improve on `start`, with job a before job b wherever `precedes[a, b]`."""
     (sequence, value), explorer = start, tree.start(precedes)
     stride = tree.slice // _DEARER + 1
     while value > search.own_bound:
         if node_limit <= 0 or search.done:
-            return Outcome(sequence, value, False)
+            return RestrictedBest(sequence, value, False)
         outcome, nodes = explorer.run(value, min(stride, node_limit))
         node_limit -= nodes
         search.count("nodes", nodes)
@@ -41,4 +41,4 @@ def best_keeping(
             break
         if outcome == LEAF:
             sequence, value = evaluate(explorer.leaf())
-    return Outcome(sequence, value, True)
+    return RestrictedBest(sequence, value, True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.experiments.comparator.executors import Rows
-from flowshop.experiments.comparator.run_process import RunProcess, Task
+from flowshop.experiments.comparator.run_process import PackedRun, RunProcess
 from flowshop.experiments.comparator.runs import Row, Run
 from flowshop.hybrid.dask_client import LOST_CONNECTION, connected
 
@@ -41,7 +41,9 @@ def _rows(client: Any, campaign: str, runs: list[Run]) -> Rows:
     from distributed import KilledWorker, as_completed
 
     for _attempt in range(2):  # Dask gives up on a task that merely waited at dying workers
-        futures = {client.submit(_make, campaign, Task.of(run), pure=False): run for run in runs}
+        futures = {
+            client.submit(_make, campaign, PackedRun.of(run), pure=False): run for run in runs
+        }
         runs = []
         for future in as_completed(futures, loop=client.loop):
             try:
@@ -56,7 +58,7 @@ def _rows(client: Any, campaign: str, runs: list[Run]) -> Rows:
     )
 
 
-def _make(campaign: str, task: Task) -> Row:
+def _make(campaign: str, task: PackedRun) -> Row:
     thread = threading.get_ident()
     if thread in _processes and _processes[thread][0] != campaign:
         _processes.pop(thread)[1].close()

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import redirect_stdout
 
-from flowshop.experiments.comparator.run_process import RunProcess, Task
+from flowshop.experiments.comparator.run_process import PackedRun, RunProcess
 from flowshop.experiments.comparator.runs import Row, Run, execute
 
 Rows = Generator[Row, None, None]
@@ -30,7 +30,7 @@ def run_in_processes(runs: list[Run], workers: int) -> Rows:
     def make(run: Run) -> Row:
         process = idle.get()
         try:
-            return process.make(Task.of(run))
+            return process.make(PackedRun.of(run))
         finally:
             idle.put(process)
 

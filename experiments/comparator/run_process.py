@@ -27,7 +27,7 @@ _OTHER_CODE = (
 _SHUTDOWN_SECONDS = 2.0
 
 
-class Task(NamedTuple):
+class PackedRun(NamedTuple):
     """A run, packed so that only the process that makes it loads the user's code."""
 
     pickled: bytes
@@ -36,7 +36,7 @@ class Task(NamedTuple):
     blank_row: Row  # its row of the log, without the outcome
 
     @classmethod
-    def of(cls, run: Run) -> "Task":
+    def of(cls, run: Run) -> "PackedRun":
         try:
             return cls(cloudpickle.dumps(run), run.threads, run.hard_limit, run.row())
         except Exception as error:
@@ -52,7 +52,7 @@ class RunProcess:
         self._closed = False
         self._lock = threading.Lock()
 
-    def make(self, task: Task) -> Row:
+    def make(self, task: PackedRun) -> Row:
         """The run's row of the log."""
         with self._lock:
             if self._closed:

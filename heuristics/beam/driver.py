@@ -41,7 +41,7 @@ _BYTES_PER_BEAM = 200_000_000
 _MEMORY_SHARE = 0.25
 
 
-class Plan(NamedTuple):
+class BeamPlan(NamedTuple):
     """How a beam spends its time."""
 
     beams: int  # how many are at work, and share the memory
@@ -69,7 +69,7 @@ def beam(search: Search, *, width: int | None = None) -> None:
     if width is not None:
         search.run([pass_steps(search, min(width, widest(problem, 1)), style_for(problem))])
         return
-    plan = Plan(threads, wide_passes(problem))
+    plan = BeamPlan(threads, wide_passes(problem))
     search.run([beam_steps(search, stream, plan, search.rounds()) for stream in range(threads)])
 
 
@@ -98,7 +98,7 @@ def widest(problem: Problem, beams: int) -> int:
 def beam_steps(
     search: Search,
     stream: int,
-    plan: Plan,
+    plan: BeamPlan,
     passes: Iterable[int],
     population: Population | None = None,
 ) -> Steps:

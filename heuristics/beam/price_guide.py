@@ -34,7 +34,7 @@ from flowshop.kernels.lanes import (
 )
 
 
-class Ranking(NamedTuple):
+class PriceRanking(NamedTuple):
     """How the children of one layer are ranked."""
 
     fronts: Array  # [machine]: the price of a unit of its front
@@ -64,7 +64,7 @@ class PriceGuide:
         fronts = self._fronts[depth]
         jobs = self._job_prices(depth) + np.einsum("jk,k->j", self._times, fronts)
         self._jobs[: len(jobs)] = jobs - jobs[0]  # smaller numbers keep more precision
-        ranking = Ranking(
+        ranking = PriceRanking(
             fronts.astype(np.float32),
             self._jobs,
             self._gaps,
@@ -76,7 +76,12 @@ class PriceGuide:
 
 @kernel
 def _expand(
-    tables: Tables, layer: Layer, candidates: Candidates, ranking: Ranking, first: int, stop: int
+    tables: Tables,
+    layer: Layer,
+    candidates: Candidates,
+    ranking: PriceRanking,
+    first: int,
+    stop: int,
 ) -> int:
     lanes = width(tables.before)
     prices = ranking.jobs
@@ -109,7 +114,7 @@ def _expand(
 
 
 @inline
-def _worth(tables: Tables, layer: Layer, ranking: Ranking, node: int) -> float:
+def _worth(tables: Tables, layer: Layer, ranking: PriceRanking, node: int) -> float:
     """The part of the guide that all children of a node share."""
     worth = layer.costs[node] if tables.shop.summed else 0.0
     for k in range(len(ranking.fronts)):

@@ -43,7 +43,7 @@ class Accounts(NamedTuple):
     regrets: Array  # [node, job]
 
 
-class Ranking(NamedTuple):
+class RegretRanking(NamedTuple):
     """How the children of one layer are ranked."""
 
     work: Array  # [job]: its mean time over the machines
@@ -87,7 +87,7 @@ class RegretGuide:
         loads = np.zeros((size, self._problem.m), np.float32)
         return Accounts(loads, np.zeros((size, 3)), aligned((size, jobs), np.float32))
 
-    def _ranking(self, layer: Layer, depth: int) -> Ranking:
+    def _ranking(self, layer: Layer, depth: int) -> RegretRanking:
         """The layer's best node shows how far the ends of the jobs lag behind the work placed."""
         emphasis = self._emphasis[depth]
         idle = self._idle[depth]
@@ -100,7 +100,9 @@ class RegretGuide:
             lag = self._problem.mean_time * self._problem.m
             usual_idle = lag / 2
         lag = lag * (1 + self._lag) - idle * usual_idle
-        return Ranking(self._work, emphasis, float(self._regret[depth]), float(idle), float(lag))
+        return RegretRanking(
+            self._work, emphasis, float(self._regret[depth]), float(idle), float(lag)
+        )
 
 
 @kernel
@@ -109,7 +111,7 @@ def _expand(
     layer: Layer,
     accounts: Accounts,
     candidates: Candidates,
-    ranking: Ranking,
+    ranking: RegretRanking,
     first: int,
     stop: int,
 ) -> int:

@@ -50,7 +50,7 @@ _LANES = 16
 _END, _IDLE, _REST, _STARVED = range(4)
 
 
-class Layer(NamedTuple):
+class TwoEndedLayer(NamedTuple):
     """The nodes at one depth."""
 
     states: Array  # [node, side, row, machine]; `_REST` is the work left plus the other end
@@ -106,7 +106,7 @@ def two_ended_pass(search: Search, widths: Widths, style: TwoEndedStyle, aim: Ai
     candidates = new_candidates(width, n)
     columns = _columns(by_job, slopes, np.arange(n))
     layer, following = (
-        Layer(
+        TwoEndedLayer(
             np.zeros((width, 2, 4, m), np.float32),
             np.zeros((width, 2), np.float32),
             np.zeros(width, np.float32),
@@ -157,7 +157,7 @@ class _Guides:
         sides = problem.times[0], problem.times[0, :, ::-1]
         self._gaps = np.array([style.starvation.gaps(times) for times in sides], np.float32)
 
-    def at(self, layer: Layer, depth: int) -> Guide:
+    def at(self, layer: TwoEndedLayer, depth: int) -> Guide:
         """The layer's best node shows which machines are nearly critical."""
         aim = self._aim
         style = self._style
@@ -199,8 +199,8 @@ def _columns(by_job: Array, slopes: Array, jobs: Array) -> OpenJobs:
 
 
 def _drop_placed(
-    columns: OpenJobs, layer: Layer, following: Layer, nodes: int
-) -> tuple[OpenJobs, Layer, Layer]:
+    columns: OpenJobs, layer: TwoEndedLayer, following: TwoEndedLayer, nodes: int
+) -> tuple[OpenJobs, TwoEndedLayer, TwoEndedLayer]:
     """Nodes share their early ancestors, so most placed jobs are placed in all of them."""
     free = np.unpackbits(layer.free[:nodes].astype("<u2").view(np.uint8), axis=1, bitorder="little")
     kept = np.flatnonzero(free.any(axis=0))
@@ -216,7 +216,12 @@ def _drop_placed(
 
 @kernel
 def _expand(
-    columns: OpenJobs, layer: Layer, candidates: Candidates, guide: Guide, first: int, stop: int
+    columns: OpenJobs,
+    layer: TwoEndedLayer,
+    candidates: Candidates,
+    guide: Guide,
+    first: int,
+    stop: int,
 ) -> int:
     times = columns.times
     states = layer.states
@@ -257,7 +262,11 @@ def _expand(
 
 @kernel
 def _make_layer(
-    columns: OpenJobs, layer: Layer, following: Layer, candidates: Candidates, guide: Guide
+    columns: OpenJobs,
+    layer: TwoEndedLayer,
+    following: TwoEndedLayer,
+    candidates: Candidates,
+    guide: Guide,
 ) -> None:
     machines = layer.states.shape[3]
     side = guide.side

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.staged_prover import SMALL_SHOP
-from flowshop.heuristics.beam.driver import Plan, has_guide, wide_passes
+from flowshop.heuristics.beam.driver import BeamPlan, has_guide, wide_passes
 from flowshop.kernels.makespan import is_accelerated
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.
@@ -79,7 +79,7 @@ def beam_share(problem: Problem) -> float:
     return by_size[bisect.bisect_left(_BEAM_JOBS, problem.n)]
 
 
-def beam_plan(problem: Problem, threads: int) -> Plan:
+def beam_plan(problem: Problem, threads: int) -> BeamPlan:
     """How many beams there are, and how they spend their time."""
     share = beam_share(problem)
     beams = 0 if share == 0 else max(1, round(share * threads))
@@ -87,11 +87,11 @@ def beam_plan(problem: Problem, threads: int) -> Plan:
         beams = min(beams, 1)
     if problem.classic:
         passes = _FEW_JOBS_PASSES if problem.n <= _FEW_JOBS else wide_passes(problem)
-        return Plan(beams, passes, _AFTER_BEAM)
+        return BeamPlan(beams, passes, _AFTER_BEAM)
     if problem.summed:
-        return Plan(beams, 1, _AFTER_BEAM)
+        return BeamPlan(beams, 1, _AFTER_BEAM)
     passes = _CONSTRAINED_PASSES if problem.n <= _SEVERAL_PASSES_JOBS else 1
-    return Plan(beams, passes, _AFTER_CONSTRAINED_BEAM)
+    return BeamPlan(beams, passes, _AFTER_CONSTRAINED_BEAM)
 
 
 def ig_temperature(problem: Problem) -> float | None:

@@ -44,3 +44,9 @@ def test_no_modules_import_each_other_in_a_circle():
                 candidates = {module, *(f"{module}.{alias.name}" for alias in node.names)}
                 imported[name] |= candidates & files.keys()
     assert len(list(graphlib.TopologicalSorter(imported).static_order())) == len(files)
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(file.read_text("utf-8")) for file in source_files().values()]
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

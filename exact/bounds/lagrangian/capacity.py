@@ -58,7 +58,7 @@ _TUNING_PER_PASS = 3
 _ROUND_EFFORT = 50_000
 
 
-class Relaxation(NamedTuple):
+class PricedShop(NamedTuple):
     """The shop in coarser units where it needs them, and prices that are constant in a bucket."""
 
     heads: Array  # [job, operation]
@@ -81,33 +81,33 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
     """Tune the prices and prove a bound now and then."""
     problem = search.problem
     random = np.random.default_rng(0)
-    relaxation, unit = _relax(problem)
-    (m, buckets), bucket = relaxation.prices.shape, 1 << relaxation.shift
+    shop, unit = _relax(problem)
+    (m, buckets), bucket = shop.prices.shape, 1 << shop.shift
     units = np.array(problem.stages.counts)
     # One machine alone would charge about the weight still waiting, over a job's mean time.
-    level = (
-        _PRECISION * float(relaxation.weights.sum()) / max(float(relaxation.times.mean()), 1) / m
-    ) / float(units.mean())
+    level = (_PRECISION * float(shop.weights.sum()) / max(float(shop.times.mean()), 1) / m) / float(
+        units.mean()
+    )
     prices = np.tile(level * np.clip(1 - _FIRST_SLOPE * np.arange(buckets) / buckets, 0, 1), (m, 1))
-    dearest = 2**60 // (bucket * buckets * (relaxation.times.size + int(units.sum())))
+    dearest = 2**60 // (bucket * buckets * (shop.times.size + int(units.sum())))
     ascent = Ascent(prices)
-    exact_effort = relaxation.times.size * bucket * buckets
+    exact_effort = shop.times.size * bucket * buckets
     effort = idle = 0
     for count in range(1, rounds + 1):
-        _set_prices(relaxation, ascent.prices, dearest)
-        _cheapest(relaxation, 0, problem.n, bucket, random.integers(bucket, size=problem.n))
-        excess = relaxation.usage / bucket / units[:, None] - 1
+        _set_prices(shop, ascent.prices, dearest)
+        _cheapest(shop, 0, problem.n, bucket, random.integers(bucket, size=problem.n))
+        excess = shop.usage / bucket / units[:, None] - 1
         ascent.climb(excess, _FIRST_STEP * level * _LAST_STEP ** (count / rounds))
         effort += exact_effort // bucket
         idle += exact_effort // bucket + _ROUND_EFFORT
         if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= AVERAGING):
-            _set_prices(relaxation, ascent.average, dearest)
-            total = -int(relaxation.charges[:, -1] @ units)
+            _set_prices(shop, ascent.average, dearest)
+            total = -int(shop.charges[:, -1] @ units)
             effort = 0
             stride = math.ceil(SLICE * problem.n / exact_effort)
             for first in range(0, problem.n, stride):
                 stop = min(first + stride, problem.n)
-                total += _cheapest(relaxation, first, stop, 1, np.zeros(problem.n, dtype=np.int64))
+                total += _cheapest(shop, first, stop, 1, np.zeros(problem.n, dtype=np.int64))
                 yield
             search.prove(ceil_div(total, _PRECISION) * unit, "capacity bound")
         if idle > SLICE // 2:
@@ -115,7 +115,7 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
             yield
 
 
-def _relax(problem: Problem) -> tuple[Relaxation, int]:
+def _relax(problem: Problem) -> tuple[PricedShop, int]:
     """The relaxation, and its unit of cost. Rounding times and weights down keeps a relaxation."""
     n, (heads, _, spans, opens) = problem.n, heads_and_tails(problem)
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
@@ -127,7 +127,7 @@ def _relax(problem: Problem) -> tuple[Relaxation, int]:
     ends = (problem.release // tick)[:, None] + times.cumsum(axis=1)
     shift = (span // tick // _BUCKETS).bit_length()
     shape = (problem.m, (span // tick >> shift) + 2)
-    relaxation = Relaxation(
+    shop = PricedShop(
         heads=np.ascontiguousarray(ends - times),
         times=np.ascontiguousarray(times),
         due=ceil_div(np.minimum(problem.due, problem.horizon), tick) - ends[:, -1],
@@ -138,52 +138,52 @@ def _relax(problem: Problem) -> tuple[Relaxation, int]:
         costs=np.zeros((times.shape[1] + 1, (shape[1] << shift) + 1), dtype=np.int64),
         shift=shift,
     )
-    return relaxation, tick * grain
+    return shop, tick * grain
 
 
-def _set_prices(relaxation: Relaxation, prices: Array, dearest: int) -> None:
-    relaxation.prices[:, :-1] = np.minimum(prices[:, :-1], dearest)
-    relaxation.charges[:, 1:] = relaxation.prices[:, :-1].cumsum(axis=1) << relaxation.shift
-    relaxation.usage[:] = 0
+def _set_prices(shop: PricedShop, prices: Array, dearest: int) -> None:
+    shop.prices[:, :-1] = np.minimum(prices[:, :-1], dearest)
+    shop.charges[:, 1:] = shop.prices[:, :-1].cumsum(axis=1) << shop.shift
+    shop.usage[:] = 0
 
 
 @inline
-def _charge(relaxation: Relaxation, k: int, moment: int) -> int:
+def _charge(shop: PricedShop, k: int, moment: int) -> int:
     """For using machine k from time 0 to this moment."""
-    bucket = min(moment >> relaxation.shift, relaxation.prices.shape[1] - 1)
-    inside = moment - (bucket << relaxation.shift)
-    return at(relaxation.charges, (k, bucket)) + at(relaxation.prices, (k, bucket)) * inside
+    bucket = min(moment >> shop.shift, shop.prices.shape[1] - 1)
+    inside = moment - (bucket << shop.shift)
+    return at(shop.charges, (k, bucket)) + at(shop.prices, (k, bucket)) * inside
 
 
 @kernel
-def _cheapest(relaxation: Relaxation, first: int, stop: int, stride: int, offsets: Array) -> int:
+def _cheapest(shop: PricedShop, first: int, stop: int, stride: int, offsets: Array) -> int:
     """The total cost of these jobs' cheapest timings, which are added to the usage.
 
     An operation starts at its head plus a delay that never falls along the route: 0, or a multiple
     of `stride` less the job's offset. `costs[o + 1, d]` is the least charge for the operations up
     to o with a delay of at most d. No longer delay helps once all prices are past.
     """
-    costs, (machines, buckets) = relaxation.costs, relaxation.prices.shape
-    operations = relaxation.times.shape[1]
-    delays = (buckets << relaxation.shift) // stride + 1
+    costs, (machines, buckets) = shop.costs, shop.prices.shape
+    operations = shop.times.shape[1]
+    delays = (buckets << shop.shift) // stride + 1
     total = 0
     for job in range(first, stop):
         offset = offsets[job]
         for operation in range(operations):
             k = operation % machines
             best = UNLIMITED
-            head = at(relaxation.heads, (job, operation))
-            time = at(relaxation.times, (job, operation))
+            head = at(shop.heads, (job, operation))
+            time = at(shop.times, (job, operation))
             for d in range(delays):
                 start = head + max(0, d * stride - offset)
-                charge = _charge(relaxation, k, start + time) - _charge(relaxation, k, start)
+                charge = _charge(shop, k, start + time) - _charge(shop, k, start)
                 best = min(best, at(costs, (operation, d)) + charge)
                 put(costs, (operation + 1, d), best)
         best = UNLIMITED
         chosen = 0
         for d in range(delays):
-            late = max(0, max(0, d * stride - offset) - relaxation.due[job])
-            cost = at(costs, (operations, d)) + _PRECISION * relaxation.weights[job] * late
+            late = max(0, max(0, d * stride - offset) - shop.due[job])
+            cost = at(costs, (operations, d)) + _PRECISION * shop.weights[job] * late
             if cost < best:
                 best = cost
                 chosen = d
@@ -191,15 +191,15 @@ def _cheapest(relaxation: Relaxation, first: int, stop: int, stride: int, offset
         for operation in range(operations - 1, -1, -1):
             while chosen and costs[operation + 1, chosen - 1] == costs[operation + 1, chosen]:
                 chosen -= 1
-            start = relaxation.heads[job, operation] + max(0, chosen * stride - offset)
-            _use(relaxation, operation % machines, start, start + relaxation.times[job, operation])
+            start = shop.heads[job, operation] + max(0, chosen * stride - offset)
+            _use(shop, operation % machines, start, start + shop.times[job, operation])
     return total
 
 
 @inline
-def _use(relaxation: Relaxation, k: int, start: int, end: int) -> None:
-    while start < end and start >> relaxation.shift < relaxation.usage.shape[1]:
-        bucket = start >> relaxation.shift
-        stop = min(end, bucket + 1 << relaxation.shift)
-        relaxation.usage[k, bucket] += stop - start
+def _use(shop: PricedShop, k: int, start: int, end: int) -> None:
+    while start < end and start >> shop.shift < shop.usage.shape[1]:
+        bucket = start >> shop.shift
+        stop = min(end, bucket + 1 << shop.shift)
+        shop.usage[k, bucket] += stop - start
         start = stop
