@@ -46,7 +46,7 @@ def provoking_problem(random: np.random.Generator, horizon: float, has_setups: b
         fields["setups"] = np.broadcast_to(times(m, size, size), (m, n, n))
     if random.random() < 0.6:
         fields["release"] = times(n) * random.integers(1, 6, n)
-    if has_setups and random.random() < 0.6:  # a busy machine counts as a setup
+    if has_setups and random.random() < 0.6:
         fields["available"] = random.integers(0, 5 * long + 1, m)
     buffer = str(random.choice(["unlimited", "blocking", "blocking", "no-wait"]))
     shop = flowshop.Instance(times(n, m), buffer=buffer, **fields)

@@ -31,12 +31,21 @@ class Exact(NamedTuple):
     places: int
     present: NDArray[np.bool_]
 
-    def scaled(self, places: int) -> Ints:
-        """The same numbers as read-only integers in units of `10**-places`."""
-        factor = 10 ** (places - self.places)
-        if places and int(abs(self.digits).max(initial=0)) * factor >= MAX_DECIMAL_MAGNITUDE:
-            raise _too_many_digits(places)
-        return frozen(self.digits * factor)
+    @property
+    def scale(self) -> int:
+        return 10**self.places
+
+    def scaled(self, scale: int) -> Ints:
+        """The same numbers as read-only integers in units of `1 / scale`."""
+        return in_finer_units(self.digits, self.scale, scale)
+
+
+def in_finer_units(numbers: Ints, scale: int, finer_scale: int) -> Ints:
+    """From units of `1 / scale` to those of `1 / finer_scale`. Both are powers of ten."""
+    factor = finer_scale // scale
+    if finer_scale > 1 and int(abs(numbers).max(initial=0)) * factor >= MAX_DECIMAL_MAGNITUDE:
+        raise _too_many_digits(places=len(str(finer_scale)) - 1)
+    return frozen(numbers * factor)
 
 
 def ceil_div(dividend: Any, divisor: Any) -> Any:

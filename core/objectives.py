@@ -3,7 +3,8 @@
 A new one is supported by no method and no bound until its name is in their scopes.
 """
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -16,14 +17,21 @@ class Origin(Enum):
     DUE_DATE = auto()
 
 
+class JobCost(Enum):
+    """What a job costs for each unit of its weight."""
+
+    OVERRUN = auto()  # how long after its origin it ends
+    LATE = auto()  # 1 if it ends after its origin at all
+
+
 @dataclass(frozen=True)
 class Objective:
     """What an objective needs of a shop, and what it costs."""
 
     name: str
-    #: From each job's *overrun*, which is how long after its origin it ends, and from its weight.
-    cost: Callable[[list[int], list[int]], int]
+    total: Callable[[Iterable[int]], int]  # of the jobs' costs: `sum` or `max`
     origin: Origin = Origin.ZERO
+    job_cost: JobCost = JobCost.OVERRUN
     is_weighted: bool = False  # otherwise every job weighs 1
     weighted_form: str = "weighted-completion"  # for a hint, if the shop's weights go unused
 
@@ -31,20 +39,28 @@ class Objective:
     def needs_due_dates(self) -> bool:
         return self.origin is Origin.DUE_DATE
 
+    @property
+    def is_sum(self) -> bool:
+        return self.total is sum
 
-def greatest_overrun(overruns: list[int], _: list[int]) -> int:
-    return max(overruns)
+    @property
+    def sums_overruns(self) -> bool:
+        return self.is_sum and self.job_cost is JobCost.OVERRUN
 
+    def job_costs(self, overruns: list[int]) -> list[int]:
+        if self.job_cost is JobCost.LATE:
+            return [min(overrun, 1) for overrun in overruns]
+        return overruns
 
-def weighted_sum(overruns: list[int], weights: list[int]) -> int:
-    return sum(weight * overrun for weight, overrun in zip(weights, overruns))
+    def cost(self, overruns: list[int], weights: list[int]) -> int:
+        return self.total(map(operator.mul, weights, self.job_costs(overruns)))
 
 
 _RECORDS = (
-    Objective("makespan", greatest_overrun),
-    Objective("flowtime", weighted_sum, Origin.RELEASE),
-    Objective("weighted-completion", weighted_sum, is_weighted=True),
-    Objective("tardiness", weighted_sum, Origin.DUE_DATE, weighted_form="weighted-tardiness"),
-    Objective("weighted-tardiness", weighted_sum, Origin.DUE_DATE, is_weighted=True),
+    Objective("makespan", max),
+    Objective("flowtime", sum, Origin.RELEASE),
+    Objective("weighted-completion", sum, is_weighted=True),
+    Objective("tardiness", sum, Origin.DUE_DATE, weighted_form="weighted-tardiness"),
+    Objective("weighted-tardiness", sum, Origin.DUE_DATE, is_weighted=True),
 )
 OBJECTIVES = {objective.name: objective for objective in _RECORDS}

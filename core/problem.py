@@ -1,9 +1,8 @@
 """An instance and an objective, as the integers that every solver works on."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +10,20 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, frozen, to_units
-from flowshop.core.objectives import OBJECTIVES, Objective, Origin, weighted_sum
+from flowshop.core.objectives import OBJECTIVES, JobCost, Objective, Origin
+from flowshop.core.rules.availability import Availability
+from flowshop.core.rules.commitment import Commitment
+from flowshop.core.rules.kinds import Lowered, route_lags, starts_from_zero
+from flowshop.core.rules.release import Release
+from flowshop.core.rules.rule import Rule
+from flowshop.core.rules.setups import NO_FAMILY, Setups
+from flowshop.core.rules.table import OneRule, find_rule
 from flowshop.core.shop.routes import Routes, routes_of
-from flowshop.core.shop.shop import Shop, scaled_of
-from flowshop.core.shop.stages import Stages
+from flowshop.core.shop.shop import Scaled, Shop, scaled_of
+from flowshop.core.shop.stages import Stages, longest_times
 
-NO_FAMILY = -1
+#: Under these, each step of a critical path within a level reaches a new job or a new machine.
+_ONLY_FORWARD = frozenset(("levels", "skips", "release", "setups", "available", "first"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +35,21 @@ class Problem:
 
     With parallel machines, a *machine* here is a stage, and its machines are its *units*.
 
-    In the same order, a machine that is still busy counts as a longer setup before its first job.
-    Such a problem therefore has `setups`, if only of 0.
+    The general methods take the rules as `lowered`. The others read the few that they know from
+    properties such as `release`.
     """
 
     instance: Shop
     objective: str
     times: Ints  # [level, job, machine], 0 where skipped; on the quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
+    unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
     weights: Ints
-    release: Ints
     due: Ints
-    setups: Ints | None  # [machine, from family, to family]
-    family: Ints
-    scale: int  # objective units in one unit of the user's
+    rules: tuple[Rule, ...]
     time_scale: int  # time units in one unit of the user's
-    available: Ints  # [unit of any stage]: when it becomes free
-    first: tuple[int, ...] = ()  # the jobs that open the sequence
+    weight_scale: int
     offset: int = 0  # a part of the objective that no schedule changes, and that values leave out
-    last_family: Ints | None = None  # [machine]: what it had before these jobs, or `NO_FAMILY`
     least_horizon: int = 0  # for a model whose added constraints make jobs wait
 
     @classmethod
@@ -57,46 +60,22 @@ class Problem:
         """
         criterion = OBJECTIVES[require_choice("objective", objective, OBJECTIVES)]
         scaled = scaled_of(instance).refined(time_scale)
-        zeros = np.zeros(instance.n_jobs, dtype=np.int64)
-        release = zeros if scaled.release is None else scaled.release
-        weights = zeros + 1
-        due = zeros
-        scale = scaled.time_scale
-        if criterion.is_weighted and scaled.weights is not None:
-            weights = scaled.weights
-            scale = scale * scaled.weight_scale
-        if criterion.origin is Origin.RELEASE:
-            due = release
-        elif criterion.needs_due_dates:
-            if scaled.due is None:
-                raise InputError(f"{objective} needs due dates, and {instance.name} has none")
-            due = scaled.due
-            if not scaled.has_due.all():  # such a job costs nothing, and is sorted last
-                weights = frozen(weights * scaled.has_due)
-                due = frozen(np.where(scaled.has_due, due, due.max()))
-        setups = scaled.setups if scaled.setups is not None and scaled.setups.any() else None
-        # A job that is late at the start is due at 0, and what it has cost so far is an offset.
-        offset = sum(map(int.__mul__, weights.tolist(), np.maximum(-due, 0).tolist()))
-        due = frozen(np.maximum(due, 0)) if due.min() < 0 else due
-        all_free = np.zeros(sum(scaled.stages.counts), dtype=np.int64)
+        if criterion.needs_due_dates and scaled.due is None:
+            raise InputError(f"{objective} needs due dates, and {instance.name} has none")
+        weights, due, offset = _without_overdue(criterion, *_weights_and_origins(criterion, scaled))
         problem = cls(
             instance=instance,
             objective=objective,
             times=scaled.times,
             visits=scaled.visits,
+            unit_times=scaled.unit_times,
             weights=weights,
-            release=release,
             due=due,
-            setups=setups,
-            family=scaled.family,
-            scale=scale,
+            rules=scaled.rules,
             time_scale=scaled.time_scale,
-            available=all_free,
-            first=scaled.first,
+            weight_scale=scaled.weight_scale if criterion.is_weighted else 1,
             offset=offset,
         )
-        if scaled.available is not None:
-            problem = problem.with_available(scaled.available)
         if problem.ceiling + offset >= MAX_MAGNITUDE:
             raise InputError(
                 f"the times and weights are too large for {objective}: its value must stay "
@@ -104,13 +83,14 @@ class Problem:
             )
         return problem
 
-    def with_available(self, available: Ints) -> "Problem":
-        """The same problem with machines that become free at these times."""
-        if self.setups is not None or self.free_order or not available.any():
-            return replace(self, available=available)
-        setups = np.zeros((self.m, 1, 1), np.int64)
-        family = np.zeros(self.n, np.int64)
-        return replace(self, available=available, setups=frozen(setups), family=frozen(family))
+    def relaxed_to(self, constraints: Collection[str]) -> "Problem":
+        """Without its other rules, as far as every bound of the result holds for this problem."""
+        kept = tuple(
+            rule
+            for rule in self.rules
+            if rule.name in (None, *constraints) or not rule.ONLY_REMOVES_SCHEDULES
+        )
+        return self if len(kept) == len(self.rules) else replace(self, rules=kept)
 
     def under(self, objective: str) -> "Problem":
         """The same shop in the same units, under another objective."""
@@ -136,9 +116,16 @@ class Problem:
         return OBJECTIVES[self.objective]
 
     @property
+    def scale(self) -> int:
+        """Objective units in one unit of the user's."""
+        if self.criterion.job_cost is JobCost.LATE:
+            return self.weight_scale
+        return self.time_scale * self.weight_scale
+
+    @property
     def summed(self) -> bool:
         """Whether the objective is ``sum(weights * max(0, completion - due))``."""
-        return self.criterion.cost is weighted_sum
+        return self.criterion.sums_overruns
 
     @property
     def linear(self) -> bool:
@@ -156,26 +143,34 @@ class Problem:
 
     @cached_property
     def routes(self) -> Routes:
-        """The operations in one list, as the methods for free order take them."""
-        return routes_of(scaled_of(self.instance).refined(self.time_scale))
+        """The operations in one list."""
+        return routes_of(self.stages, self.visits, self.times, self.unit_times)
+
+    @cached_property
+    def lowered(self) -> Lowered:
+        """The routes and all rules, as the timer, the checker and the models take them."""
+        routes = self.routes
+        rules = [rule for rule in self.rules if rule.name]
+        parts = [part for rule in rules for part in rule.lower(routes, self.free_order)]
+        return Lowered(routes, self.stages, (route_lags(routes), *parts, starts_from_zero(routes)))
 
     @cached_property
     def constraints(self) -> frozenset[str]:
-        """What sets this shop apart from the permutation flow shop."""
-        present = {
+        """What sets this shop apart from the permutation flow shop: its shape, and its rules."""
+        shape = {
             "levels": self.levels > 1,
-            "release": self.release.any(),
-            "setups": self.setups is not None,
-            "available": self.available.any(),
-            "first": bool(self.first),
             "skips": not self.visits.all(),
-            "blocking": self.instance.buffer == "blocking",
-            "no-wait": self.instance.buffer == "no-wait",
             "free order": self.free_order,
             "parallel machines": max(self.stages.counts) > 1,
             "unequal machines": any(self.stages.names) and not self.routes.are_identical.all(),
         }
-        return frozenset(name for name, is_present in present.items() if is_present)
+        names = [name for name, is_present in shape.items() if is_present]
+        return frozenset(filter(None, [*names, *(rule.name for rule in self.rules)]))
+
+    def rule(self, kind: type[OneRule]) -> OneRule | None:
+        """Its rule of that kind, if it has one that holds any job back."""
+        rule = find_rule(self.rules, kind)
+        return rule if rule is not None and rule.name else None
 
     @property
     def classic(self) -> bool:
@@ -187,8 +182,7 @@ class Problem:
         """A time by which every schedule has ended in which nothing waits without need."""
         spans = self._longest_spans
         horizon = int(spans.sum())
-        if self.instance.buffer == "unlimited" and not self.free_order:
-            # Within a level, each step of a critical path reaches a new job or a new machine.
+        if self.constraints <= _ONLY_FORWARD:
             horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
         return max(horizon + self._all_ready, self.least_horizon)
 
@@ -199,18 +193,14 @@ class Problem:
 
     @property
     def _all_ready(self) -> int:
-        """When the last job has arrived, and the last machine is free."""
-        return max(int(self.release.max()), int(self.available.max()))
+        """When the last job has arrived, the last machine is free, and so on."""
+        return max((rule.last_moment for rule in self.rules), default=0)
 
     @property
     def _longest_spans(self) -> Ints:
-        """`[level, job, machine]`: the time, and the longest setup that it can meet."""
-        times = self.times
-        if any(self.stages.names):
-            times = scaled_of(self.instance).refined(self.time_scale).longest_times
-        if self.setups is None:
-            return times
-        return times + self.setups.max(axis=1)[:, self.family].T
+        """`[level, job, machine]`: the time on the slowest unit, and the longest wait before it."""
+        times = longest_times(self.times, self.unit_times, self.stages)
+        return times + sum(rule.longest_delays for rule in self.rules)
 
     @cached_property
     def mean_time(self) -> float:
@@ -222,6 +212,44 @@ class Problem:
         """A value that no sequence exceeds."""
         latest = max(self.horizon, 1)
         return max(self.criterion.cost([latest] * self.n, self.weights.tolist()), latest)
+
+    @cached_property
+    def release(self) -> Ints:
+        """`[job]`."""
+        rule = self.rule(Release)
+        return np.zeros(self.n, dtype=np.int64) if rule is None else rule.times
+
+    @cached_property
+    def available(self) -> Ints:
+        """`[unit of any stage]`: when it becomes free."""
+        rule = self.rule(Availability)
+        return np.zeros(sum(self.stages.counts), dtype=np.int64) if rule is None else rule.times
+
+    @cached_property
+    def first(self) -> tuple[int, ...]:
+        """The jobs that open the sequence."""
+        rule = self.rule(Commitment)
+        return () if rule is None else rule.jobs
+
+    @cached_property
+    def setups(self) -> Ints | None:
+        """`[machine, from family, to family]`."""
+        rule = self.rule(Setups)
+        return None if rule is None else rule.times
+
+    @cached_property
+    def family(self) -> Ints:
+        """`[job]`. Without setups all jobs are of one."""
+        rule = self.rule(Setups)
+        return frozen(np.zeros(self.n, dtype=np.int64)) if rule is None else rule.family
+
+    @property
+    def last_family(self) -> Ints:
+        """`[machine]`: what it had before these jobs, or `NO_FAMILY`."""
+        rule = self.rule(Setups)
+        if rule is None or rule.last_family is None:
+            return np.full(self.m, NO_FAMILY)
+        return rule.last_family
 
     @cached_property
     def least_setups(self) -> Ints:
@@ -236,34 +264,20 @@ class Problem:
         return setups.min(axis=1)[:, self.family].T
 
     @cached_property
-    def first_changeovers(self) -> Ints:
-        """`[job, machine]`: the setup that a job meets as the machine's first."""
-        if self.setups is None:
-            return self.least_setups
-        before = np.tile(self.family[:, None], self.m)
-        if self.last_family is not None:
-            before = np.where(self.last_family == NO_FAMILY, before, self.last_family)
-        return self.setups[np.arange(self.m), before, self.family[:, None]]
+    def first_setups(self) -> Ints:
+        """`[job, machine]`: the setup that a job meets as a unit's first."""
+        rule = self.rule(Setups)
+        return self.least_setups if rule is None else rule.as_first
 
     @cached_property
-    def first_setups(self) -> Ints:
-        """`first_changeovers` and, in the same order, the wait until the machine is free."""
-        return self.first_changeovers + (0 if self.free_order else self.available)
-
-    def available_at(self, stage: int) -> list[int]:
-        """When each of its units becomes free."""
-        return self.available[slice(*self.stages.first_units[stage : stage + 2])].tolist()
+    def first_starts(self) -> Ints:
+        """`[job, machine]`, in the same order: when the machine is ready for it as its first."""
+        return self.available + self.first_setups
 
     def with_first(self, sequence: Iterable[int]) -> list[int]:
         """A sequence with the committed jobs moved to its front."""
         committed = set(self.first)
         return [*self.first, *(job for job in sequence if job not in committed)]
-
-    @property
-    def committed_pairs(self) -> list[tuple[int, int]]:
-        """Pairs "a before b" that together say which jobs come first."""
-        others = self.with_first(range(self.n))[len(self.first) :] if self.first else []
-        return [*pairwise(self.first), *((self.first[-1], job) for job in others)]
 
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
@@ -281,9 +295,45 @@ class Problem:
 
     def cost(self, completions: list[int]) -> int:
         """The objective's value without the offset, given when each job ends."""
-        overruns = [max(0, end - due) for end, due in zip(completions, self.due.tolist())]
-        return self.criterion.cost(overruns, self.weights.tolist())
+        return self.criterion.cost(self._overruns(completions), self.weights.tolist())
+
+    def job_costs(self, completions: list[int]) -> list[int]:
+        """What each job costs for a unit of its weight."""
+        return self.criterion.job_costs(self._overruns(completions))
+
+    def _overruns(self, completions: list[int]) -> list[int]:
+        return [max(0, end - due) for end, due in zip(completions, self.due.tolist())]
 
     def in_units(self, value: int) -> Number:
         """An objective value in the user's units, and with the offset."""
         return to_units(value + self.offset, self.scale)
+
+
+def _weights_and_origins(criterion: Objective, scaled: Scaled) -> tuple[Ints, Ints]:
+    """Each job's weight, and the moment from which its time counts."""
+    zeros = np.zeros(scaled.times.shape[1], dtype=np.int64)
+    weights = zeros + 1
+    if criterion.is_weighted and scaled.weights is not None:
+        weights = scaled.weights
+    release = find_rule(scaled.rules, Release)
+    if criterion.origin is Origin.RELEASE and release is not None:
+        return weights, release.times
+    if not criterion.needs_due_dates or scaled.due is None:
+        return weights, zeros
+    if scaled.has_due.all():
+        return weights, scaled.due
+    # A job without a due date costs nothing, and is sorted last.
+    due = np.where(scaled.has_due, scaled.due, scaled.due.max())
+    return frozen(weights * scaled.has_due), frozen(due)
+
+
+def _without_overdue(criterion: Objective, weights: Ints, due: Ints) -> tuple[Ints, Ints, int]:
+    """Weights and due dates of at least 0, and what the jobs that are late at the start cost."""
+    if due.min() >= 0:
+        return weights, due, 0
+    offset = criterion.cost(np.maximum(-due, 0).tolist(), weights.tolist())
+    if not criterion.is_sum:  # all overruns are then counted from the longest so far
+        due = due + offset
+    if criterion.job_cost is JobCost.LATE:  # such a job can cost no more
+        weights = frozen(weights * (due >= 0))
+    return weights, frozen(np.maximum(due, 0)), offset

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Number
-from flowshop.core.shop.shop import Shop, calendar_of, digest_of
+from flowshop.core.shop.digest import digest_of
+from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.core.timing.schedule import Schedule
 from flowshop.core.version import VERSION
 

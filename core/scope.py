@@ -18,6 +18,8 @@ FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
     "available", "first",
 )  # fmt: skip
+#: Those that the timer, the checker and the models take as `Problem.lowered`.
+LOWERED_CONSTRAINTS = tuple(dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS))
 #: For messages.
 _IN_WORDS = {"available": "busy machines (available)", "first": "committed jobs (first)"}
 
@@ -39,9 +41,7 @@ class Scope:
             return f"the objective {problem.objective}"
         if self.needs_free_order and not problem.free_order:
             return "the same order on all machines"
-        unknown = set(problem.constraints.difference(self.constraints))
-        if "available" in unknown and problem.setups is not None and not problem.setups.any():
-            unknown.discard("setups")  # they only stand for the busy machines
+        unknown = problem.constraints.difference(self.constraints)
         return " and ".join(_IN_WORDS.get(name, name) for name in sorted(unknown)) or None
 
 
@@ -64,4 +64,4 @@ def under_free_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:
 
 def in_either_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:
     """Of what relies on no order of the jobs."""
-    return Scope(objectives, tuple(dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS)))
+    return Scope(objectives, LOWERED_CONSTRAINTS)

@@ -24,6 +24,7 @@ from flowshop.heuristics.neighbourhoods import (
 from flowshop.heuristics.population import Population
 from flowshop.kernels import setup_makespan
 from flowshop.kernels.jit import kernel
+from flowshop.kernels.lane_shop import has_lane_setups
 from flowshop.kernels.lanes import aligned
 from flowshop.kernels.makespan import is_accelerated
 from flowshop.kernels.moves import copy, shift
@@ -184,7 +185,7 @@ def new_walk(
 def _tuned(problem: Problem) -> IgParams:
     if is_accelerated(problem):
         return _ACCELERATED
-    if setup_makespan.SCOPE.covers(problem) and "setups" in problem.constraints:
+    if setup_makespan.SCOPE.covers(problem) and has_lane_setups(problem):
         return _WITH_SETUPS
     if problem.levels > 1:
         return _WITH_LEVELS

@@ -13,16 +13,25 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, frozen
 from flowshop.core.problem import Problem
+from flowshop.core.rules.availability import Availability
+from flowshop.core.rules.buffer import Buffer
+from flowshop.core.rules.release import Release
+from flowshop.core.rules.rule import Rule
+from flowshop.core.rules.setups import Setups
+from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, basic_without
 from flowshop.core.search import Search
-from flowshop.core.timing.recurrence import simulate
+from flowshop.core.timing.recurrence import Simulation, simulate
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
 
+#: The constraints under which the other jobs are a shop of their own.
+_WITH_REMAINDER = frozenset((*basic_without("levels"), "first"))
+
 
 def has_remainder(problem: Problem) -> bool:
     """Whether the committed jobs can be taken out of the problem."""
-    return bool(problem.first) and not problem.free_order and problem.levels == 1
+    return bool(problem.first) and problem.constraints <= _WITH_REMAINDER
 
 
 def searched_problem(problem: Problem) -> Problem:
@@ -45,8 +54,8 @@ def without_commitment(search: Search) -> Search:
 def prove_root_bounds(search: Search) -> None:
     """The closed forms, which every result carries."""
     problem = search.problem
-    relaxed = problem if problem.free_order or not problem.first else replace(problem, first=())
-    for name, bound in root_bounds(relaxed).items():
+    known = FREE_ORDER_CONSTRAINTS if problem.free_order else BASIC_CONSTRAINTS
+    for name, bound in root_bounds(problem.relaxed_to(known)).items():
         search.prove(bound, f"{name} bound")
 
 
@@ -65,13 +74,23 @@ class _Remainder:
             times=frozen(np.ascontiguousarray(whole.times[:, jobs])),
             visits=frozen(np.ascontiguousarray(whole.visits[:, jobs])),
             weights=whole.weights[jobs],
-            release=whole.release[jobs],
             due=whole.due[jobs],
-            family=frozen(whole.family[jobs]),
-            first=(),
-            offset=whole.offset + (self.cost if whole.summed else 0),
-            last_family=np.array(left.last_family),
-        ).with_available(np.array(left.free))
+            rules=_rules_left(whole, jobs, left),
+            offset=whole.offset + (self.cost if whole.criterion.is_sum else 0),
+        )
+
+
+def _rules_left(whole: Problem, jobs: Ints, left: Simulation) -> tuple[Rule, ...]:
+    """For these jobs, on the machines as the committed jobs have left them."""
+    rules: list[Rule | None] = [
+        Release(times=whole.release[jobs], time_scale=whole.time_scale),
+        Availability(times=np.array(left.free), time_scale=whole.time_scale),
+        whole.rule(Buffer),
+    ]
+    if setups := whole.rule(Setups):
+        family = frozen(setups.family[jobs])
+        rules.append(replace(setups, family=family, last_family=np.array(left.last_family)))
+    return tuple(filter(None, rules))
 
 
 class RemainderSearch(DetachedSearch):
@@ -115,14 +134,14 @@ class RemainderSearch(DetachedSearch):
         return super().settled or self._owner.settled
 
     def _whole(self, value: int) -> int:
-        return value + self._rest.cost if self.problem.summed else max(value, self._rest.cost)
+        return self.problem.criterion.total([value, self._rest.cost])
 
 
 class RelaxedSearch(DetachedSearch):
     """Its owner gets its bounds, and its sequences with the committed jobs moved to the front."""
 
     def __init__(self, owner: Search, **limits: Any) -> None:
-        super().__init__(owner, replace(owner.problem, first=()), **limits)
+        super().__init__(owner, owner.problem.relaxed_to(BASIC_CONSTRAINTS), **limits)
         self.warnings = owner.warnings
         prove_root_bounds(self)
 

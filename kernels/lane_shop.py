@@ -81,13 +81,12 @@ class LaneJobs(NamedTuple):
 def lane_shop(problem: Problem) -> LaneShop:
     """The lane tables of a problem."""
     time_type, _ = number_types(problem)
-    family = np.zeros(problem.n, dtype=np.int64)
+    family = problem.family.copy()
     setups = np.zeros((problem.m, 2, problem.n), dtype=np.int64)
-    if problem.setups is not None:
-        family = problem.family.copy()
-        first = problem.first_setups.T[:, None]
+    if has_lane_setups(problem):
         least = problem.least_setups.T[:, None]
-        setups = np.concatenate([problem.setups[:, :, family], first, least], axis=1)
+        between = least if problem.setups is None else problem.setups[:, :, family]
+        setups = np.concatenate([between, problem.first_starts.T[:, None], least], axis=1)
     return LaneShop(
         times=problem.times.astype(time_type, order="C"),
         visits=problem.visits.astype(np.uint8, order="C"),
@@ -100,11 +99,16 @@ def lane_shop(problem: Problem) -> LaneShop:
         unknown=setups.shape[1] - 1,
         summed=problem.summed,
         plain=problem.constraints <= {"levels", "release"},
-        has_setups="setups" in problem.constraints,
+        has_setups=has_lane_setups(problem),
         has_skips="skips" in problem.constraints,
         blocking="blocking" in problem.constraints,
         no_wait="no-wait" in problem.constraints,
     )
+
+
+def has_lane_setups(problem: Problem) -> bool:
+    """In the kernels, the wait for a busy machine is a part of the setup before its first job."""
+    return bool(problem.constraints & {"setups", "available"})
 
 
 def job_costs(values: Array, problem: Problem) -> Array:

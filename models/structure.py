@@ -12,6 +12,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES, MAKESPAN, WITH_FIRST, Scope, basic_without
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.stages import route_times
 
 MAX_MODEL_MEGABYTES = 2000
 #: Of the MIP. "both" is the ordering model with the positional one tied to it.
@@ -25,6 +26,9 @@ POSITIONAL_SCOPE = Scope(BASIC_OBJECTIVES, basic_without("skips"))
 #: machines, whose LP takes some seconds.
 _MOST_PAIR_TERMS = 200_000
 TOUR_SCOPE = Scope(MAKESPAN, ("no-wait", "setups", "available"))
+
+#: In a circuit of jobs or operations, it stands for the beginning and for the end.
+DEPOT = -1
 
 #: An operation: (level, job, machine).
 Key = tuple[int, int, int]
@@ -57,18 +61,20 @@ def routes(problem: Problem) -> list[list[Key]]:
     ]
 
 
-def setup(problem: Problem, k: int, before: int, job: int) -> int:
-    """The changeover on machine k between two jobs."""
-    if problem.setups is None:
-        return 0
-    return int(problem.setups[k, problem.family[before], problem.family[job]])
+def start_ranges(problem: Problem) -> tuple[Ints, Ints]:
+    """For each operation of `Routes`: its earliest start, and its job's work from that start on."""
+    routes = problem.routes
+    lowered = problem.lowered
+    heads, tails = route_times(problem)
+    opens = np.minimum.reduceat(lowered.opens, problem.stages.first_units[:-1])
+    earliest = np.maximum.reduce([heads, lowered.earliest, opens[routes.stage]])
+    return earliest, tails + problem.times[routes.level, routes.job, routes.stage]
 
 
-def neighbours(jobs: tuple[int, ...], sequence: Ints) -> set[tuple[int, int]]:
-    """The pairs of these jobs that follow each other in a sequence; -1 stands for its ends."""
+def neighbours(jobs: tuple[int, ...], sequence: list[int]) -> set[tuple[int, int]]:
+    """The pairs of these jobs that follow each other in a sequence, which has a `DEPOT` too."""
     members = set(jobs)
-    order = [-1, *(job for job in sequence.tolist() if job in members), -1]
-    return set(pairwise(order))
+    return set(pairwise([DEPOT, *(job for job in sequence if job in members), DEPOT]))
 
 
 def sequence_of(n: int, before: Mapping[tuple[int, int], float]) -> list[int]:
@@ -86,7 +92,7 @@ def with_sequence(table: Timetable, before: Mapping[tuple[int, int], float]) -> 
 
 def needs_ranks(problem: Problem) -> bool:
     """Under free order: whether the starts can leave open which setups a schedule has."""
-    return problem.setups is not None and bool((problem.routes.times == 0).any())
+    return problem.lowered.changeovers is not None and bool((problem.routes.times == 0).any())
 
 
 def positions_suffice(problem: Problem) -> bool:
@@ -107,8 +113,8 @@ def default_formulation(problem: Problem) -> str:
 
 
 def exported_formulation(problem: Problem) -> str:
-    """Like `default_formulation`. But with setups, programs rely on the ordering model's names."""
-    if "setups" in problem.constraints and positions_suffice(problem):
+    """Like `default_formulation`. But programs rely on the ordering model's names here."""
+    if problem.constraints & {"setups", "available"} and positions_suffice(problem):
         return "both"
     return default_formulation(problem)
 
@@ -139,7 +145,7 @@ def is_tour(problem: Problem) -> bool:
 
 
 def tour_distances(problem: Problem) -> Ints:
-    """`[a, b]`: how much later than a job b starts if it is next; -1 stands for the tour's ends."""
+    """`[a, b]`: how much later than a job b starts if it is next, or after the `DEPOT`."""
     n = problem.n
     family = problem.family
     ends = problem.times[0].cumsum(axis=1)
@@ -148,6 +154,6 @@ def tour_distances(problem: Problem) -> Ints:
     for k in range(problem.m):
         setups = 0 if problem.setups is None else problem.setups[k][np.ix_(family, family)]
         distances[:n, :n] = np.maximum(distances[:n, :n], ends[:, k, None] + setups - starts[:, k])
-    distances[-1, :n] = (problem.first_setups - starts).max(axis=1)
-    distances[:n, -1] = ends[:, -1]
+    distances[DEPOT, :n] = (problem.first_starts - starts).max(axis=1)
+    distances[:n, DEPOT] = ends[:, -1]
     return distances

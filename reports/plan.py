@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
 from flowshop.core.result import FORMAT, Result, planning_facts
-from flowshop.core.shop.shop import Shop, calendar_of, digest_of, scaled_of
+from flowshop.core.shop.digest import digest_of
+from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
 from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
 

@@ -8,7 +8,8 @@ import numpy as np
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import Number
 from flowshop.core.result import dates_in_words, late_jobs, late_names
-from flowshop.core.shop.shop import Shop, calendar_of, digest_of, scaled_of
+from flowshop.core.shop.digest import digest_of
+from flowshop.core.shop.shop import Shop, calendar_of, has_setups
 from flowshop.core.timing.schedule import Operation, Schedule
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
@@ -118,10 +119,9 @@ def _sheet_name(text: str) -> str:
 
 
 def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:
-    has_setups = scaled_of(instance).setups is not None
     calendar = calendar_of(instance)
     if calendar is None:
-        keys = ["start", "end", *(["setup_start", "setup_end"] if has_setups else [])]
+        keys = ["start", "end", *(["setup_start", "setup_end"] if has_setups(instance) else [])]
         return {key: [getattr(op, key) for op in queue] for key in keys}
     setups = [
         calendar.date_at(o.setup_start) if o.setup_end > o.setup_start else None for o in queue

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.limits import check_setup_size, check_size
+from flowshop.core.limits import check_size
 from flowshop.core.numbers import Array, Exact, to_exact
 
 
@@ -101,35 +101,6 @@ def per_job(
         return None
     array = to_array(field, values, (len(jobs),))
     return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}", allow_none=allow_none)
-
-
-def job_setups(setups: Any, jobs: int, machines: int) -> Exact:
-    """Changeovers as `[machine][from job][to job]`."""
-    check_setup_size(machines, jobs, jobs)
-    array = to_array("setups", setups, (machines, jobs, jobs))
-    return to_exact(array, lambda k, a, b: f"setups[{k}][{a}][{b}]")
-
-
-def family_matrices(tables: Any, families: tuple[str, ...], machines: int) -> Exact:
-    """Changeovers `{from: {to: time}}`, one for all machines or one each, as an array."""
-    names = list(dict.fromkeys(families))
-    check_setup_size(machines, len(names), len(families))
-    if isinstance(tables, Mapping):
-        tables = [tables] * machines
-    array = np.zeros((machines, len(names), len(names)), dtype=object)
-    for k, table in enumerate(to_array("family_setups", tables, (machines,))):
-        rows = table.values() if isinstance(table, Mapping) else [None]
-        if not all(isinstance(row, Mapping) for row in rows):
-            raise InputError(
-                'family_setups must look like {"red": {"blue": 5}, "blue": {"red": 8}}'
-            )
-        given = {(str(a), str(b)): time for a, row in table.items() for b, time in row.items()}
-        for a, source in enumerate(names):
-            for b, target in enumerate(names):
-                if a != b and (source, target) not in given:
-                    raise InputError(f"no setup from family {shown(source)} to {shown(target)}")
-                array[k, a, b] = given.get((source, target), 0)
-    return to_exact(array, lambda k, a, b: f"setup from {shown(names[a])} to {shown(names[b])}")
 
 
 def job_indices(sequence: Any, jobs: tuple[str, ...]) -> tuple[int, ...]:

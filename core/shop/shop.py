@@ -1,7 +1,5 @@
 """The immutable description of a shop."""
 
-import hashlib
-import json
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +8,17 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact, with_gaps
-from flowshop.core.shop import fields, planning
+from flowshop.core.rules.release import Release
+from flowshop.core.rules.rule import Outline, Rule
+from flowshop.core.rules.setups import Setups
+from flowshop.core.rules.table import RULES, find_rule, rule_fields
+from flowshop.core.shop import fields, moments
 from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.stages import (
     CANNOT,
     Stages,
     by_unit,
+    longest_times,
     shortest_times,
     stages_of,
     with_mappings,
@@ -24,8 +27,6 @@ from flowshop.core.shop.stages import (
 #: The newest format. A shop is saved in the first that can hold it.
 FORMAT = 3
 ORDERS = ("same", "free")
-BUFFERS = ("unlimited", "blocking", "no-wait")
-_IN_TIME = ("times", "release", "due", "setups", "unit_times", "available")
 
 
 class Scaled(NamedTuple):
@@ -34,65 +35,54 @@ class Scaled(NamedTuple):
     times: Ints  # [level, job, machine], 0 where skipped; at a stage, that of its quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
     weights: Ints | None
-    release: Ints | None
     due: Ints | None  # 0 for a job that has none
     has_due: NDArray[np.bool_]  # [job]
-    setups: Ints | None  # [machine, from family, to family]
-    family: Ints  # [job]; each job is its own family unless setups go by family
     time_scale: int
     weight_scale: int
     stages: Stages
     unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
-    available: Ints | None  # [unit of any stage]; None if all are free from the start
-    first: tuple[int, ...]  # the jobs that open the sequence
-
-    @property
-    def longest_times(self) -> Ints:
-        """Like `times`, on each stage's slowest unit."""
-        if self.unit_times is None:
-            return self.times
-        return np.maximum.reduceat(self.unit_times.clip(0), self.stages.first_units[:-1], axis=2)
+    rules: tuple[Rule, ...]
 
     def refined(self, time_scale: int) -> "Scaled":
         """The same numbers in finer units of time. Coarser units change nothing."""
         factor = time_scale // self.time_scale
         if factor <= 1:
             return self
-        in_time = {key: getattr(self, key) for key in _IN_TIME}
-        given = {key: array for key, array in in_time.items() if array is not None}
-        if max(int(abs(array).max()) for array in given.values()) * factor >= MAX_DECIMAL_MAGNITUDE:
+        arrays = [self.times, self.due, self.unit_times, *(rule.times for rule in self.rules)]
+        largest = max(int(abs(array).max(initial=0)) for array in arrays if array is not None)
+        if largest * factor >= MAX_DECIMAL_MAGNITUDE:
             raise InputError("with so many decimals, the largest time needs more than 15 digits")
-        finer = {key: array * factor for key, array in given.items()}
-        if self.unit_times is not None:
-            finer["unit_times"] = np.maximum(finer["unit_times"], CANNOT)
-        return self._replace(time_scale=time_scale, **finer)
+        unit_times = self.unit_times
+        return self._replace(
+            times=self.times * factor,
+            due=None if self.due is None else self.due * factor,
+            unit_times=None if unit_times is None else np.maximum(unit_times * factor, CANNOT),
+            rules=tuple(rule.refined(time_scale) for rule in self.rules),
+            time_scale=time_scale,
+        )
 
 
 class Shop:
     """Jobs, machines and their numbers, checked and then immutable.
 
     Users know it as `flowshop.Instance`, which documents the arguments and also takes a DataFrame.
+    The further arguments are the fields of the rules.
     """
 
     def __init__(
         self,
-        times: Any,
+        times: object,
         *,
-        weights: Any = None,
-        release: Any = None,
-        due: Any = None,
-        setups: Any = None,
-        families: Any = None,
-        family_setups: Any = None,
-        buffer: str = "unlimited",
+        weights: object = None,
+        due: object = None,
+        families: object = None,
         name: str = "instance",
-        jobs: Any = None,
-        machines: Any = None,
-        parallel: Any = None,
+        jobs: object = None,
+        machines: object = None,
+        parallel: object = None,
         order: str | None = None,
-        available: Any = None,
-        first: Any = None,
-        calendar: Any = None,
+        calendar: object = None,
+        **given_rules: object,
     ) -> None:
         table = fields.times_array(times)
         _, n, m = table.shape
@@ -102,45 +92,19 @@ class Shop:
         self.jobs = fields.unique_names("jobs", jobs, n)
         self.machines = fields.unique_names("machines", machines, m)
         self.families = None if families is None else fields.labels("families", families, n)
-        self.buffer = require_choice("buffer", buffer, BUFFERS)
-        self._has_family_setups = family_setups is not None
         stages = stages_of(table, parallel, self.machines)
         self.parallel = stages.counts
         implied = "same" if parallel is None and stages.are_single else "free"
         self.order = require_choice("order", implied if order is None else order, ORDERS)
+        self._calendar = None if calendar is None else Calendar(calendar)
 
         durations = self._durations(table, stages)
-        changeovers, family = self._changeovers(setups, family_setups)
-        self._calendar = None if calendar is None else Calendar(calendar)
-        release_dates = planning.release_dates(release, self.jobs, self._calendar)
-        due_dates = planning.due_dates(due, self.jobs, self._calendar)
-        busy = planning.availability(available, self.machines, stages, self._calendar)
+        self._outline = self._checked_outline(durations, stages)
+        rules = _read_rules(given_rules, self._outline)
+        due_dates = moments.due_dates(due, self.jobs, self._calendar)
         priorities = fields.per_job("weights", weights, self.jobs)
-        in_time_units = (durations, changeovers, release_dates, due_dates, busy)
-        places = max(part.places for part in in_time_units if part is not None)
-        shortest = durations.scaled(places)
-        visits = frozen(durations.present)
-        unit_times = None
-        if any(stages.names):
-            unit_times = frozen(np.where(visits, shortest, CANNOT))
-            shortest, visits = shortest_times(unit_times, stages)
-        self._scaled = Scaled(
-            times=shortest,
-            visits=visits,
-            weights=None if priorities is None else priorities.scaled(priorities.places),
-            release=None if release_dates is None else release_dates.scaled(places),
-            due=None if due_dates is None else due_dates.scaled(places),
-            has_due=frozen(np.zeros(n, dtype=bool) if due_dates is None else due_dates.present),
-            setups=None if changeovers is None else changeovers.scaled(places),
-            family=frozen(family),
-            time_scale=10**places,
-            weight_scale=1 if priorities is None else 10**priorities.places,
-            stages=stages,
-            unit_times=unit_times,
-            available=busy.scaled(places) if busy is not None and busy.digits.any() else None,
-            first=planning.committed_jobs(first, self.jobs),
-        )
-        self._check_constraints()
+        self._scaled = _in_common_units(self._outline, durations, rules, due_dates, priorities)
+        self._check_magnitude()
         self._is_complete = True
 
     @property
@@ -171,7 +135,8 @@ class Shop:
 
     @property
     def release(self) -> Array | None:
-        return self._in_time_units(self._scaled.release)
+        rule = find_rule(self._scaled.rules, Release)
+        return None if rule is None else rule.user_times
 
     @property
     def due(self) -> Array | None:
@@ -182,24 +147,22 @@ class Shop:
     @property
     def setups(self) -> Array | None:
         """``[machine][a][b]`` between jobs, however the setups were given."""
-        setups = self._scaled.setups
-        family = self._scaled.family
-        if setups is None:
-            return None
-        return self._in_time_units(frozen(setups[:, family[:, None], family]))
+        rule = find_rule(self._scaled.rules, Setups)
+        return None if rule is None else rule.between_jobs
+
+    @property
+    def buffer(self) -> str:
+        return self._field("buffer")
 
     @property
     def available(self) -> dict[str, Any] | None:
         """When the machines that are still busy become free, by stage."""
-        times = self._in_time_units(self._scaled.available)
-        if times is None:
-            return None
-        return planning.availability_by_name(times, self.machines, self._scaled.stages)
+        return self._field("available")
 
     @property
     def first(self) -> tuple[str, ...]:
         """The names of the jobs that open the sequence."""
-        return tuple(self.jobs[job] for job in self._scaled.first)
+        return tuple(self._field("first") or ())
 
     @property
     def calendar(self) -> dict[str, Any] | None:
@@ -212,34 +175,28 @@ class Shop:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as a JSON document, of the first format that can hold it."""
-        newer = {"available": self.available, "first": list(self.first), "calendar": self.calendar}
-        newer = {key: value for key, value in newer.items() if value}
         document = {
-            "format": self._oldest_format(has_newer_fields=bool(newer)),
+            "format": self._oldest_format(),
             "name": self.name,
             "jobs": list(self.jobs),
             "machines": list(self.machines),
             "times": self.times.tolist(),
+            "weights": None if self.weights is None else self.weights.tolist(),
+            "release": None,
+            "due": None if self.due is None else self.due.tolist(),
+            "setups": None,
         }
-        for field in ("weights", "release", "due"):
-            values = getattr(self, field)
-            document[field] = None if values is None else values.tolist()
-        matrices = self._in_time_units(self._scaled.setups)
-        document["setups"] = None
         if self.families is not None:
             document["families"] = list(self.families)
-        if matrices is not None and self.families and self._has_family_setups:
-            names = list(dict.fromkeys(self.families))
-            document["family_setups"] = [
-                {a: dict(zip(names, row)) for a, row in zip(names, matrix)}
-                for matrix in matrices.tolist()
-            ]
-        elif matrices is not None:
-            document["setups"] = matrices.tolist()
-        document["buffer"] = self.buffer
+        for rule in self._scaled.rules:
+            document |= rule.to_json(self._outline)
         if max(self.parallel) > 1:
             document["parallel"] = list(self.parallel)
-        return document | ({"order": "free"} if self.order == "free" else {}) | newer
+        if self.order == "free":
+            document["order"] = "free"
+        if self._calendar is not None:
+            document["calendar"] = self.calendar
+        return document
 
     def __setattr__(self, name: str, value: object) -> None:
         if hasattr(self, "_is_complete"):
@@ -252,7 +209,7 @@ class Shop:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An array that was pickled or copied comes back writable."""
         self.__dict__.update(state)
-        for part in self._scaled:
+        for part in [*self._scaled, *(rule.times for rule in self._scaled.rules)]:
             if isinstance(part, np.ndarray):
                 frozen(part)
 
@@ -265,10 +222,20 @@ class Shop:
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {size_in_words(self)}>"
 
-    def _oldest_format(self, has_newer_fields: bool) -> int:
+    def _field(self, name: str) -> Any:
+        """A rule's field, as JSON has it. None if the shop lacks that rule."""
+        for rule in self._scaled.rules:
+            if name in rule.FIELDS:
+                return rule.to_json(self._outline)[name]
+        return None
+
+    def _oldest_format(self) -> int:
+        formats = [rule.FORMAT for rule in self._scaled.rules]
+        if self.order == "free" or self._calendar is not None:
+            formats.append(2)
         if _lacks_some_due_dates(self._scaled):
-            return 3
-        return 2 if self.order == "free" or has_newer_fields else 1
+            formats.append(3)
+        return max(formats)
 
     def _arguments(self) -> dict[str, Any]:
         return {key: value for key, value in self.to_dict().items() if key != "format"}
@@ -290,48 +257,69 @@ class Shop:
 
         return to_exact(table, name_operation, allow_none=True)
 
-    def _changeovers(self, setups: Any, family_setups: Any) -> tuple[Exact | None, Ints]:
-        n = self.n_jobs
-        m = self.n_machines
-        if family_setups is None:
-            return None if setups is None else fields.job_setups(setups, n, m), np.arange(n)
-        if setups is not None:
-            raise InputError("give setups or family_setups, not both")
-        if self.families is None:
-            raise InputError("family_setups needs families: one family name for each job")
-        index = {name: i for i, name in enumerate(dict.fromkeys(self.families))}
-        family = np.array([index[name] for name in self.families])
-        return fields.family_matrices(family_setups, self.families, m), family
-
-    def _check_constraints(self) -> None:
-        scaled = self._scaled
-        for job in np.flatnonzero(~scaled.visits.any(axis=(0, 2))):
+    def _checked_outline(self, durations: Exact, stages: Stages) -> Outline:
+        visits = durations.present
+        if any(stages.names):
+            visits = np.logical_or.reduceat(visits, stages.first_units[:-1], axis=2)
+        for job in np.flatnonzero(~visits.any(axis=(0, 2))):
             raise InputError(f"job {shown(self.jobs[job])} skips every machine")
-        if self.order == "same" and not scaled.stages.are_single:
+        if self.order == "same" and not stages.are_single:
             raise InputError(
                 "parallel machines need free order: the machines of a stage take different jobs"
             )
-        if self.buffer != "unlimited" and self.order == "free":
-            raise InputError(f"{self.buffer} is not supported with free order or parallel machines")
-        if self.buffer != "unlimited" and self.levels > 1:
-            raise InputError(
-                f"{self.buffer} cannot be combined with levels: a job could not wait for the "
-                "first machine to finish the level"
-            )
-        if self.buffer != "unlimited" and not scaled.visits.all():
-            raise InputError(
-                f"{self.buffer} cannot be combined with skipped machines: a line without buffers "
-                "has no way past a machine. Use a time of 0 to pass through it"
-            )
-        total = scaled.longest_times.sum(dtype=float)
-        if scaled.setups is not None:
-            total += float(scaled.setups.max()) * scaled.times.size
-        for dates in (scaled.release, scaled.available):
-            total += 0 if dates is None else float(dates.max())
+        return Outline(
+            jobs=self.jobs,
+            machines=self.machines,
+            families=self.families,
+            stages=stages,
+            visits=frozen(visits),
+            free_order=self.order == "free",
+            calendar=self._calendar,
+        )
+
+    def _check_magnitude(self) -> None:
+        scaled = self._scaled
+        total = longest_times(scaled.times, scaled.unit_times, scaled.stages).sum(dtype=float)
+        for rule in scaled.rules:
+            total += float(np.max(rule.longest_delays)) * scaled.times.size + rule.last_moment
         if total >= MAX_MAGNITUDE:
             raise InputError("the times are too large: their sum must stay below 2^61")
         if self._calendar is not None:
             self._calendar.date_at(total / scaled.time_scale)  # it refuses what no date can show
+
+
+def _read_rules(given: dict[str, object], outline: Outline) -> list[Rule]:
+    left_out = dict.fromkeys(rule_fields()) | {"buffer": "unlimited"}
+    if unknown := given.keys() - left_out.keys():
+        raise TypeError(f"a shop has no field {min(unknown)!r}")
+    rules = [kind.read(left_out | given, outline) for kind in RULES]
+    return [rule for rule in rules if rule is not None]
+
+
+def _in_common_units(
+    outline: Outline, durations: Exact, rules: list[Rule], due: Exact | None, weights: Exact | None
+) -> Scaled:
+    """All times in the units of their finest decimal."""
+    time_scale = max(durations.scale, *(rule.time_scale for rule in rules))
+    if due is not None:
+        time_scale = max(time_scale, due.scale)
+    times = durations.scaled(time_scale)
+    unit_times = None
+    if any(outline.stages.names):
+        unit_times = frozen(np.where(durations.present, times, CANNOT))
+        times = shortest_times(unit_times, outline.stages)
+    return Scaled(
+        times=times,
+        visits=outline.visits,
+        weights=None if weights is None else weights.scaled(weights.scale),
+        due=None if due is None else due.scaled(time_scale),
+        has_due=frozen(np.zeros(len(outline.jobs), dtype=bool) if due is None else due.present),
+        time_scale=time_scale,
+        weight_scale=1 if weights is None else weights.scale,
+        stages=outline.stages,
+        unit_times=unit_times,
+        rules=tuple(rule.refined(time_scale) for rule in rules),
+    )
 
 
 def _lacks_some_due_dates(scaled: Scaled) -> bool:
@@ -348,6 +336,11 @@ def scaled_of(instance: Shop) -> Scaled:
     return instance._scaled  # noqa: SLF001
 
 
+def has_setups(instance: Shop) -> bool:
+    """Without making the table `setups`, which is large."""
+    return find_rule(scaled_of(instance).rules, Setups) is not None
+
+
 def size_in_words(instance: Shop) -> str:
     """Such as "20 jobs x 5 machines x 2 levels"."""
     line = f"{instance.n_machines} machines"
@@ -357,15 +350,6 @@ def size_in_words(instance: Shop) -> str:
     return f"{instance.n_jobs} jobs x {line}{levels}"
 
 
-def digest_of(instance: Shop) -> str:
-    """Sixteen hexadecimal digits that change with any part of an instance but its own name."""
-    scaled = scaled_of(instance)
-    labels: list[Any] = [instance.jobs, instance.machines, instance.families, instance.buffer]
-    labels += [scaled.stages] if instance.order == "free" else []
-    labels += [part for part in (instance.available, instance.first, instance.calendar) if part]
-    labels += [scaled.has_due.tolist()] if _lacks_some_due_dates(scaled) else []
-    digest = hashlib.sha256(json.dumps([*labels, scaled.time_scale, scaled.weight_scale]).encode())
-    for field in ("times", "visits", "weights", "release", "due", "setups", "family", "unit_times"):
-        if (array := getattr(scaled, field)) is not None:
-            digest.update(f"{field}{array.shape}".encode() + array.astype("<i8").tobytes())
-    return digest.hexdigest()[:16]
+def outline_of(instance: Shop) -> Outline:
+    """What its rules refer to. It is no attribute, because those are public."""
+    return instance._outline  # noqa: SLF001

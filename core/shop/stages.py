@@ -70,12 +70,18 @@ def by_unit(table: Array, stages: Stages) -> Array:
     return spread
 
 
-def shortest_times(unit_times: Ints, stages: Stages) -> tuple[Ints, Array]:
-    """`[level, job, stage]`: the time on the quickest unit, and whether any takes the job."""
+def shortest_times(unit_times: Ints, stages: Stages) -> Ints:
+    """`[level, job, stage]`: the time on the quickest unit, and 0 where none takes the job."""
     possible = np.where(unit_times == CANNOT, UNLIMITED, unit_times)
     shortest = np.minimum.reduceat(possible, stages.first_units[:-1], axis=2)
-    visits = shortest < UNLIMITED
-    return frozen(shortest * visits), frozen(visits)
+    return frozen(shortest * (shortest < UNLIMITED))
+
+
+def longest_times(times: Ints, unit_times: Ints | None, stages: Stages) -> Ints:
+    """Like `times`, on each stage's slowest unit."""
+    if unit_times is None:
+        return times
+    return np.maximum.reduceat(unit_times.clip(0), stages.first_units[:-1], axis=2)
 
 
 def with_mappings(times: Array, unit_times: Array, stages: Stages) -> Array:

@@ -8,111 +8,156 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowshop.core.errors import shown
-from flowshop.core.numbers import Array, Number, to_units
-from flowshop.core.shop.stages import CANNOT
-from flowshop.core.timing.timetable import NO_OPERATION, Timetable
-
-#: Spelt out, so that it never claims a constraint for which it has no check. Whether times are
-#: feasible does not depend on the objective.
-_CHECKED = (
-    "levels",
-    "skips",
-    "release",
-    "setups",
-    "blocking",
-    "no-wait",
-    "available",
-    "first",
-    "free order",
-    "parallel machines",
-    "unequal machines",
+from flowshop.core.numbers import Array, Ints, Number, to_units
+from flowshop.core.rules.kinds import (
+    NO_OPERATION,
+    Changeovers,
+    EarliestStarts,
+    JobPrecedences,
+    Lags,
+    NoPlaces,
+    Openings,
 )
+from flowshop.core.scope import LOWERED_CONSTRAINTS
+from flowshop.core.shop.stages import CANNOT
+from flowshop.core.timing.timetable import Timetable
+
+Breaches = Iterator[str]
 
 
 def first_violation(timetable: Timetable) -> str | None:
     """The first broken constraint, by its name and in words. None if the times are feasible."""
-    if unknown := timetable.problem.constraints.difference(_CHECKED):
+    if unknown := timetable.problem.constraints.difference(LOWERED_CONSTRAINTS):
         raise NotImplementedError(f"the checker does not know {' and '.join(sorted(unknown))}")
-    return next(_violations(timetable), None)
+    return next(_Checker(timetable).breaches(), None)
 
 
-def _violations(table: Timetable) -> Iterator[str]:
-    """Each check may take for granted that those before it have passed."""
-    problem = table.problem
-    start = table.start
-    end = table.end
+class _Checker:
+    """One method for each kind of rule. An operation is known by its place in the timetable."""
 
-    def where(broken: Array) -> Array:
-        """The operations that fail a check, the earliest first."""
-        return np.flatnonzero(broken)[np.argsort(start[broken], kind="stable")]
+    def __init__(self, table: Timetable) -> None:
+        self._table = table
+        self._problem = table.problem
+        self._lowered = table.problem.lowered
 
-    def name(operation: int) -> str:
-        return _name(table, table.level[operation], table.job[operation], table.machine[operation])
+    def breaches(self) -> Breaches:
+        """Each check may take for granted that those before it have passed."""
+        yield from self._operations()
+        yield from self._durations()
+        place = np.argsort(self._table.operation)  # of each operation of `Routes`
+        for starts in self._lowered.of_kind(EarliestStarts):
+            yield from self._too_early(place[starts.operation], starts.time, starts.breach)
+        for lags in self._lowered.of_kind(Lags):
+            yield from self._lags(place[lags.earlier], place[lags.later], lags)
+        yield from self._machines()
+        if not self._problem.free_order:
+            yield from self._job_precedences()
+            yield from self._same_order()
 
-    def time(scaled: int) -> Number:
-        return to_units(scaled, problem.time_scale)
+    def _operations(self) -> Breaches:
+        table = self._table
+        visits = self._problem.visits
+        listed = np.zeros(visits.shape, dtype=np.int64)
+        np.add.at(listed, (table.level, table.job, table.machine), 1)
+        for key in zip(*np.nonzero(listed != visits)):
+            if not visits[key]:
+                fault = "a skip"
+            elif listed[key]:
+                fault = "repeated"
+            else:
+                fault = "missing"
+            yield f"operations: {self._name_of(*key)} is {fault}"
 
-    def starts(operation: int) -> str:
-        return f"{name(operation)} starts at {time(start[operation])}"
+    def _durations(self) -> Breaches:
+        table = self._table
+        stages = self._problem.stages
+        counts = np.array(stages.counts)[table.machine]
+        for op in self._earliest_first((table.unit < 0) | (table.unit >= counts)):
+            yield f"unit: {self._name(op)} is on a unit that the stage does not have"
+        duration = self._problem.routes.times[table.operation, table.unit]
+        for op in self._earliest_first(duration == CANNOT):
+            unit = stages.labels(table.machine[op])[table.unit[op]]
+            yield f"unit: {self._name(op)} is on {shown(unit)}, which cannot take that job"
+        for op in self._earliest_first(table.end - table.start != duration):
+            ends = f"ends at {self._time(table.end[op])}, but takes {self._time(duration[op])}"
+            yield f"processing time: {self._starts(op)} and {ends}"
 
-    listed = np.zeros(problem.visits.shape, dtype=np.int64)
-    np.add.at(listed, (table.level, table.job, table.machine), 1)
-    for key in zip(*np.nonzero(listed != problem.visits)):
-        fault = "missing" if listed[key] == 0 else "repeated" if problem.visits[key] else "a skip"
-        yield f"operations: {_name(table, *key)} is {fault}"
+    def _lags(self, earlier: Ints, later: Ints, lags: Lags) -> Breaches:
+        table = self._table
+        origin = (table.start if lags.from_start else table.end)[earlier]
+        yield from self._too_early(later, origin + lags.least, lags.breach, earlier)
+        if lags.greatest is not None:
+            limit = origin + lags.greatest
+            yield from self._worded(table.start[later] > limit, later, limit, lags.breach, earlier)
 
-    duration = problem.times[table.level, table.job, table.machine]
-    for op in where(
-        (table.unit < 0) | (table.unit >= np.array(problem.stages.counts)[table.machine])
-    ):
-        yield f"unit: {name(op)} is on a unit that the stage does not have"
-    if problem.free_order:
-        duration = problem.routes.times[table.operation, table.unit]
-    for op in where(duration == CANNOT):
-        unit = problem.stages.labels(table.machine[op])[table.unit[op]]
-        yield f"unit: {name(op)} is on {shown(unit)}, which cannot take that job"
-    for op in where(end - start != duration):
-        needed = time(duration[op])
-        yield f"processing time: {starts(op)} and ends at {time(end[op])}, but takes {needed}"
+    def _machines(self) -> Breaches:
+        table = self._table
+        ahead = table.previous_on_machine
+        behind = np.flatnonzero(ahead != NO_OPERATION)
+        overlap = "overlap: {starts}, but {earlier} ends at {limit}"
+        yield from self._too_early(behind, table.end[ahead[behind]], overlap, ahead[behind])
+        every = np.arange(len(ahead))
+        for openings in self._lowered.of_kind(Openings):
+            yield from self._too_early(every, openings.time[table.resource], openings.breach)
+        for no_places in self._lowered.of_kind(NoPlaces):
+            yield from self._too_early(every, table.machine_free, no_places.breach, ahead)
+        for changeovers in self._lowered.of_kind(Changeovers):
+            yield from self._too_early(every, table.machine_free + table.setup, changeovers.breach)
 
-    release = problem.release[table.job]
-    for op in where(start < release):
-        yield f"release date: {starts(op)}, before its release at {time(release[op])}"
+    def _job_precedences(self) -> Breaches:
+        jobs = self._problem.instance.jobs
+        position = np.argsort(self._table.sequence).tolist()
+        for precedences in self._lowered.of_kind(JobPrecedences):
+            for a, b in precedences.pairs:
+                if position[b] < position[a]:
+                    yield precedences.breach.format(job=shown(jobs[b]), earlier_job=shown(jobs[a]))
 
-    before = table.previous_of_job
-    has_begun = before != NO_OPERATION
-    for op in where(has_begun & (start < end[before])):
-        yield f"route: {starts(op)}, but {name(before[op])} ends at {time(end[before[op]])}"
-    if "no-wait" in problem.constraints:
-        for op in where(has_begun & (start > end[before])):
-            yield f"no-wait: {starts(op)}, but the job is ready at {time(end[before[op]])}"
+    def _same_order(self) -> Breaches:
+        table = self._table
+        ahead = table.previous_on_machine
+        turn = table.level * self._problem.n + table.position
+        for op in self._earliest_first((ahead != NO_OPERATION) & (turn < turn[ahead])):
+            pair = f"{self._name(ahead[op])} comes before {self._name(op)}"
+            yield f"same order: {pair}, against the sequence"
 
-    ahead = table.previous_on_machine
-    free = table.machine_free
-    has_ahead = ahead != NO_OPERATION
-    for op in where(has_ahead & (start < end[ahead])):
-        yield f"overlap: {starts(op)}, but {name(ahead[op])} ends at {time(end[ahead[op]])}"
-    for op in where(~has_ahead & (start < free)):
-        yield f"available: {starts(op)}, but the machine is busy until {time(free[op])}"
-    for op in where(start < free):
-        yield f"blocking: {starts(op)}, but {name(ahead[op])} stays there until {time(free[op])}"
-    for op in where(start < free + table.setup):
-        yield f"setup: {starts(op)}, but its setup ends at {time(free[op] + table.setup[op])}"
+    def _too_early(
+        self, operations: Ints, limits: Ints, breach: str, earlier: Ints | None = None
+    ) -> Breaches:
+        is_broken = self._table.start[operations] < limits
+        return self._worded(is_broken, operations, limits, breach, earlier)
 
-    entry = table.begins if problem.free_order else np.argsort(table.sequence).tolist()
-    for a, b in problem.committed_pairs:
-        if entry[b] < entry[a]:
-            jobs = problem.instance.jobs
-            yield f"first: job {shown(jobs[b])} comes before the committed job {shown(jobs[a])}"
+    def _worded(
+        self, is_broken: Array, operations: Ints, limits: Ints, breach: str, earlier: Ints | None
+    ) -> Breaches:
+        """All arrays have one entry for each of these operations."""
+        table = self._table
+        jobs = self._problem.instance.jobs
+        broken = np.flatnonzero(is_broken)
+        for entry in broken[np.argsort(table.start[operations[broken]], kind="stable")]:
+            op = operations[entry]
+            other = op if earlier is None else earlier[entry]
+            yield breach.format(
+                starts=self._starts(op),
+                job=shown(jobs[table.job[op]]),
+                earlier=self._name(other),
+                earlier_job=shown(jobs[table.job[other]]),
+                limit=self._time(limits[entry]),
+            )
 
-    if problem.free_order:
-        return
-    turn = table.level * problem.n + table.position
-    for op in where(has_ahead & (turn < turn[ahead])):
-        yield f"same order: {name(ahead[op])} comes before {name(op)}, against the sequence"
+    def _earliest_first(self, is_broken: Array) -> Ints:
+        return np.flatnonzero(is_broken)[np.argsort(self._table.start[is_broken], kind="stable")]
 
+    def _starts(self, operation: int) -> str:
+        return f"{self._name(operation)} starts at {self._time(self._table.start[operation])}"
 
-def _name(table: Timetable, level: int, job: int, machine: int) -> str:
-    instance = table.problem.instance
-    place = f"job {shown(instance.jobs[job])} on machine {shown(instance.machines[machine])}"
-    return f"{place} at level {level + 1}" if instance.levels > 1 else place
+    def _time(self, scaled: int) -> Number:
+        return to_units(scaled, self._problem.time_scale)
+
+    def _name(self, operation: int) -> str:
+        table = self._table
+        return self._name_of(table.level[operation], table.job[operation], table.machine[operation])
+
+    def _name_of(self, level: int, job: int, machine: int) -> str:
+        instance = self._problem.instance
+        place = f"job {shown(instance.jobs[job])} on machine {shown(instance.machines[machine])}"
+        return f"{place} at level {level + 1}" if instance.levels > 1 else place

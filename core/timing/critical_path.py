@@ -4,7 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from flowshop.core.timing.timetable import NO_OPERATION, Timetable
+from flowshop.core.rules.kinds import NO_OPERATION
+from flowshop.core.timing.timetable import Timetable
 
 
 def critical_path(table: Timetable) -> list[int]:
@@ -38,10 +39,9 @@ def _causes(table: Timetable) -> np.ndarray:
     ahead = table.previous_on_machine
     following = table.next_of_job
     by_route = np.where(table.end[before] == table.start, before, NO_OPERATION)
-    frees_machine = ahead
-    if "blocking" in table.problem.constraints:  # by starting on the next machine
-        is_held = (ahead != NO_OPERATION) & (following[ahead] != NO_OPERATION)
-        frees_machine = np.where(is_held, following[ahead], ahead)
+    # A job that is held frees its machine by starting on the next.
+    is_behind_held = (ahead != NO_OPERATION) & table.is_held[ahead]
+    frees_machine = np.where(is_behind_held, following[ahead], ahead)
     causes = [by_route, np.where(_waits_for_machine(table), frees_machine, NO_OPERATION)]
     if "no-wait" in table.problem.constraints:  # a later operation of its job may hold it back
         causes.append(following)
@@ -49,7 +49,7 @@ def _causes(table: Timetable) -> np.ndarray:
 
 
 def _is_origin(table: Timetable) -> np.ndarray:
-    at_release = table.start == table.problem.release[table.job]
+    at_release = table.start == table.problem.lowered.earliest[table.operation]
     opens_job = (table.previous_of_job == NO_OPERATION) & at_release
     return opens_job | ((table.previous_on_machine == NO_OPERATION) & _waits_for_machine(table))
 

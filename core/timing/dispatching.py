@@ -8,6 +8,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.shop.stages import CANNOT
+from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
 
 
@@ -57,35 +58,21 @@ def earliest_in_order(problem: Problem, order: Iterable[int], unit: Sequence[int
     wait for a committed one to begin. If these orders cannot allow that, their sequence is
     dispatched instead.
     """
-    order = list(order)
-    begins = dict.fromkeys(problem.first, 0)
-    for _ in range(len(problem.first) + 2):  # a longest path passes each committed job once
-        before = dict(begins)
-        table = _place_in_order(problem, order, unit, begins)
-        if begins == before:
-            return table
-    return dispatched(problem, table.sequence)
+    listed = _along_routes(problem, np.array(list(order)))
+    units = np.array(unit)
+    start = earliest_starts(problem, listed, units)
+    if start is None:
+        jobs = dict.fromkeys(problem.routes.job[listed].tolist())
+        return dispatched(problem, problem.with_first(jobs))
+    return timetable_from(problem, listed, units, start)
 
 
-def _place_in_order(
-    problem: Problem, order: list[int], unit: Sequence[int], begins: dict[int, int]
-) -> Timetable:
-    """`begins` has what is known of the committed jobs' first starts, and is raised."""
-    floor = _Floor(problem)
-    job_of = problem.routes.job.tolist()
-    first = problem.routes.first.tolist()
-    leader = {b: a for a, b in problem.committed_pairs}
-    next_of_job = first.copy()
-    for listed in order:
-        job = job_of[listed]
-        while (operation := next_of_job[job]) <= listed:
-            if operation == first[job] and job in leader:
-                floor.ready[job] = max(floor.ready[job], begins[leader[job]])
-            start = floor.place(operation, unit[operation])
-            if operation == first[job] and job in begins:
-                begins[job] = start
-            next_of_job[job] += 1
-    return floor.timetable()
+def _along_routes(problem: Problem, order: Ints) -> Ints:
+    """Each operation takes the first place of any later one of its job, if that is earlier."""
+    apart = problem.routes.job * len(order)  # so that no job takes the places of another
+    place = np.argsort(order) + apart
+    first_place = np.minimum.accumulate(place[::-1])[::-1] - apart
+    return np.argsort(first_place, kind="stable")
 
 
 def order_of_middles(problem: Problem, unit: Ints, start: Array, rank: Array | None) -> Ints:
@@ -110,10 +97,11 @@ class _Floor:
         self._stage = routes.stage.tolist()
         self._times = routes.times.tolist()
         self._family = problem.family.tolist()
-        self._free = [problem.available_at(stage) for stage in range(problem.m)]
+        self._free = [problem.lowered.opens_at(stage) for stage in range(problem.m)]
         self._last: dict[tuple[int, int], int] = {}  # the family that each unit had last
         self._order: list[int] = []
-        self._unit, self._start = [0] * len(self._job), [0] * len(self._job)
+        self._unit = [0] * len(self._job)
+        self._start = [0] * len(self._job)
 
     def best_unit(self, operation: int) -> int:
         return min(

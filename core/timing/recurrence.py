@@ -1,13 +1,21 @@
-"""The reference recurrence: plain Python, the definition that all else is tested against."""
+"""What a sequence stands for. In the same order a recurrence gives it quicker than the timer."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.problem import NO_FAMILY, Problem
+from flowshop.core.errors import InputError
+from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
+from flowshop.core.rules.setups import NO_FAMILY
+from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.timing.dispatching import dispatched
+from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
+
+#: What `simulate` keeps. Committed jobs are a matter of the sequence that it is given.
+_SIMULATED = frozenset((*BASIC_CONSTRAINTS, "first"))
 
 
 class Simulation(NamedTuple):
@@ -30,16 +38,26 @@ def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
     order = np.array(sequence)
     level, position, machine = np.nonzero(problem.visits[:, order])
     job = order[position]
-    end = np.array(simulate(problem, sequence).ends, dtype=np.int64)
-    start = end - problem.times[level, job, machine]
-    return Timetable(problem, sequence, level, job, machine, start, end)
+    duration = problem.times[level, job, machine]
+    if problem.constraints <= _SIMULATED:
+        start = np.array(simulate(problem, sequence).ends, dtype=np.int64) - duration
+    else:
+        start = _timed(problem, problem.routes.number[level, job, machine])
+    return Timetable(problem, sequence, level, job, machine, start, start + duration)
+
+
+def _timed(problem: Problem, operations: Ints) -> Ints:
+    start = earliest_starts(problem, operations, np.zeros_like(operations))
+    if start is None:
+        raise InputError("no times keep the shop's rules in this sequence")
+    return start[operations]
 
 
 def value_of(problem: Problem, sequence: Iterable[int]) -> int:
     """The objective's value for a complete sequence."""
-    if problem.free_order:
-        return problem.cost(earliest_timetable(problem, sequence).completions)
-    return problem.cost(simulate(problem, [int(job) for job in sequence]).completions)
+    if problem.constraints <= _SIMULATED:
+        return problem.cost(simulate(problem, [int(job) for job in sequence]).completions)
+    return problem.cost(earliest_timetable(problem, sequence).completions)
 
 
 def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
@@ -49,7 +67,8 @@ def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
     blocking = "blocking" in problem.constraints
     no_wait = "no-wait" in problem.constraints
     free = problem.available.tolist()
-    last = [NO_FAMILY] * problem.m if problem.last_family is None else problem.last_family.tolist()
+    setups = problem.setups
+    last = problem.last_family.tolist()
     ready = problem.release.tolist()  # when each job can start its next operation
     ends = []
 
@@ -61,11 +80,11 @@ def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:
             visits = visited[job]
             now = ready[job]
             own = family[job]
-            if problem.setups is not None:
+            if setups is not None:
                 for k in machines:
                     if visits[k]:
                         before = own if last[k] == NO_FAMILY else last[k]
-                        free[k] += problem.setups.item(k, before, own)
+                        free[k] += setups.item(k, before, own)
                         last[k] = own
             if no_wait:
                 now = max(now, *(free[k] - sum(time[:k]) for k in machines))

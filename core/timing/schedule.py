@@ -13,7 +13,7 @@ from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.problem import Problem
 from flowshop.core.shop.fields import job_indices
-from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
+from flowshop.core.shop.shop import Shop, calendar_of, has_setups, scaled_of
 from flowshop.core.timing.critical_path import critical_path
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
@@ -159,7 +159,7 @@ class Schedule(Sequence[Operation]):
         """The operations as JSON objects, with the shop's units, setups, blocking and dates."""
         unit = [] if scaled_of(self.instance).stages.are_single else ["unit"]
         keys = ["job", "machine", *unit, "level", "start", "end"]
-        if scaled_of(self.instance).setups is not None:
+        if has_setups(self.instance):
             keys += ["setup_start", "setup_end"]
         if self.instance.buffer == "blocking":
             keys += ["blocked_until"]
@@ -217,7 +217,7 @@ def timetable_of(schedule: Schedule) -> Timetable:
 
 def breach_of_first(instance: Shop, sequence: Sequence[int]) -> str | None:
     """In words, if a sequence does not open with the shop's committed jobs."""
-    first = scaled_of(instance).first
-    if tuple(sequence[: len(first)]) == first:
+    first = instance.first
+    if tuple(instance.jobs[job] for job in sequence[: len(first)]) == first:
         return None
-    return f"first: the sequence must open with the committed jobs {','.join(instance.first)}"
+    return f"first: the sequence must open with the committed jobs {','.join(first)}"

@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Ints
+from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-
-#: Stands for the neighbour of an operation that has none.
-NO_OPERATION = -1
+from flowshop.core.rules.kinds import NO_OPERATION
 
 
 class Visit(NamedTuple):
@@ -58,7 +56,7 @@ class Timetable:
         """Its machine, counted over the units of all stages."""
         return np.array(self.problem.stages.first_units)[self.machine] + self.unit
 
-    @property
+    @cached_property
     def operation(self) -> Ints:
         """Its index in the problem's `routes`."""
         return self.problem.routes.number[self.level, self.job, self.machine]
@@ -131,14 +129,14 @@ class Timetable:
     @cached_property
     def previous_on_machine(self) -> Ints:
         resource = self.resource
-        return _predecessors(np.argsort(resource, kind="stable"), resource)
+        return predecessors(np.argsort(resource, kind="stable"), resource)
 
     @cached_property
     def previous_of_job(self) -> Ints:
         """The operation before it on the job's route."""
         step = self.level * self.problem.m + self.machine
         steps = self.problem.levels * self.problem.m
-        return _predecessors(np.argsort(self.job * steps + step, kind="stable"), self.job)
+        return predecessors(np.argsort(self.job * steps + step, kind="stable"), self.job)
 
     @cached_property
     def next_of_job(self) -> Ints:
@@ -147,35 +145,30 @@ class Timetable:
         following[self.previous_of_job[later]] = later
         return following
 
+    @property
+    def is_held(self) -> Array:
+        """Whether the job has no place to wait after it."""
+        return self.problem.lowered.holds[self.operation]
+
     @cached_property
     def leaves(self) -> Ints:
         """When the job leaves the machine: at the end or, if blocked, as it starts on the next."""
-        if "blocking" not in self.problem.constraints:
-            return self.end
-        return np.where(self.next_of_job == NO_OPERATION, self.end, self.start[self.next_of_job])
+        return np.where(self.is_held, self.start[self.next_of_job], self.end)
 
     @cached_property
     def machine_free(self) -> Ints:
         """When the machine's previous job has left it, or when it first becomes free."""
         previous = self.previous_on_machine
-        opens = self.problem.available[self.resource]
+        opens = self.problem.lowered.opens[self.resource]
         return np.where(previous == NO_OPERATION, opens, self.leaves[previous])
 
     @cached_property
     def setup(self) -> Ints:
         """The changeover before it."""
-        setups = self.problem.setups
-        previous = self.previous_on_machine
-        if setups is None:
-            return np.zeros_like(self.start)
-        family = self.problem.family[self.job]
-        as_first = self.problem.first_changeovers[self.job, self.machine]
-        return np.where(
-            previous == NO_OPERATION, as_first, setups[self.machine, family[previous], family]
-        )
+        return self.problem.lowered.setups_behind(self.previous_on_machine, self.job, self.machine)
 
 
-def _predecessors(order: Ints, group: Ints) -> Ints:
+def predecessors(order: Ints, group: Ints) -> Ints:
     """For each operation, the one just before it in `order`, if that is of the same group."""
     earlier = order[:-1]
     later = order[1:]

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from flowshop.core.errors import InputError
-from flowshop.core.shop.shop import BUFFERS, Shop
+from flowshop.core.rules.buffer import BUFFERS
+from flowshop.core.shop.shop import Shop
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
 from flowshop.experiments.comparator.runs import Row

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from flowshop.core.numbers import Ints
+from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.search import Search, Steps
-from flowshop.core.timing.timetable import NO_OPERATION, Timetable
+from flowshop.core.timing.timetable import Timetable
 
 # Chosen by hand.
 #: The operations in the first window.

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
 
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
@@ -113,7 +113,7 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     problem = search.problem
     evaluator = MoveEvaluator(search, "lns")
     # The tree knows committed jobs only by the precedences.
-    tree = Tree(replace(problem, first=()) if problem.first else problem, _TREE_MEMORY)
+    tree = Tree(problem.relaxed_to(BASIC_CONSTRAINTS), _TREE_MEMORY)
     committed_pairs = sum(problem.n - 1 - place for place in range(len(problem.first)))
 
     def solve(precedes: Array, sequence: Ints, value: int) -> bool:

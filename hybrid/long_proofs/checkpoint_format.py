@@ -16,7 +16,7 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Growth, OpenPass, OpenPath, ProofState
 from flowshop.core.search import Findings
-from flowshop.core.shop.shop import digest_of
+from flowshop.core.shop.digest import digest_of
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.recurrence import earliest_timetable, value_of
 from flowshop.core.timing.timetable import Timetable

@@ -1,13 +1,13 @@
 """The sequence that a method starts from."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.search import Search
 from flowshop.hybrid.committed import without_commitment
 from flowshop.hybrid.methods import METHODS, Method, method_for
@@ -48,7 +48,7 @@ def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search]
     if name == "neh" and _beam_will_follow(method, problem):
         return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
     if problem.levels > 1 and not problem.free_order:
-        problem = replace(problem, first=())
+        problem = problem.relaxed_to(BASIC_CONSTRAINTS)
     return short_ig if name == "ig" else partial(_run_method, method_for(name, problem))
 
 

@@ -15,7 +15,7 @@ from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE, exported
 
 def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
     """The MIP as a Pyomo model, in the user's units."""
-    from flowshop.models.mip.formulation import in_user_units
+    from flowshop.models.mip.formulations.choice import in_user_units
 
     return in_user_units(buildable(instance, objective, _exported_cost)).model
 
@@ -44,7 +44,7 @@ def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
     check_destination(path, [".lp", ".mps"])
     problem = buildable(instance, objective, _exported_cost)
-    from flowshop.models.mip.formulation import write_model
+    from flowshop.models.mip.formulations.choice import write_model
 
     with replacing(path) as draft:
         write_model(problem, draft)

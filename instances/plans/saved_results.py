@@ -7,7 +7,8 @@ from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.shop.calendar import DATE_DECIMALS, UNITS
-from flowshop.core.shop.shop import Shop, calendar_of, digest_of
+from flowshop.core.shop.digest import digest_of
+from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.core.timing.schedule import Schedule
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, read_bytes

@@ -11,12 +11,13 @@ import numpy as np
 from flowshop.core.errors import InputError, shown
 from flowshop.core.numbers import split_decimal, to_exact
 from flowshop.core.problem import Problem
+from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.shop.calendar import Calendar, as_date
 from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.schedule import breach_of_first
-from flowshop.core.timing.timetable import NO_OPERATION, Timetable, Visit
+from flowshop.core.timing.timetable import Timetable, Visit
 from flowshop.instances.files import blaming
 from flowshop.instances.layouts.lines import NUMBER
 from flowshop.instances.plans.solutions import Operations, SavedPlan

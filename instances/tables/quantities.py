@@ -9,7 +9,7 @@ from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import split_decimal
 from flowshop.core.shop.calendar import UNITS, day_of
-from flowshop.core.shop.planning import NEEDS_CALENDAR
+from flowshop.core.shop.moments import NEEDS_CALENDAR
 from flowshop.instances.dates import DateReader, are_dates_in_digits, date_in_digits
 from flowshop.instances.files import blaming
 from flowshop.instances.notes import Note, Topic

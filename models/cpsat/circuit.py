@@ -1,14 +1,15 @@
 """The no-wait makespan as a travelling-salesman problem, for CP-SAT's circuit constraint."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from flowshop.core.numbers import Array, Ints
+from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.models.structure import neighbours, ruled_out, tour_distances
+from flowshop.core.timing.timetable import Timetable
+from flowshop.models.cpsat.costs import Hint
+from flowshop.models.structure import DEPOT, neighbours, ruled_out, tour_distances
 
 
 class CircuitModel:
@@ -17,9 +18,9 @@ class CircuitModel:
     def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
         self.problem = problem
         self.model = cp_model.CpModel()
-        cities = range(-1, problem.n)
+        cities = [DEPOT, *range(problem.n)]
         distances = tour_distances(problem).tolist()
-        self._follows: dict[tuple[int, int], Any] = {}
+        self._follows: dict[tuple[int, int], cp_model.IntVar] = {}
         for a in cities:
             check()
             self._follows |= {
@@ -29,20 +30,20 @@ class CircuitModel:
         lengths = [distances[a][b] for a, b in self._follows]
         self.model.minimize(cp_model.LinearExpr.weighted_sum(list(self._follows.values()), lengths))
 
-    def start_values(self, sequence: Ints) -> list[tuple[Any, int]]:
-        """Every variable with its value under a sequence."""
-        taken = neighbours(tuple(range(self.problem.n)), sequence)
+    def hints(self, timetable: Timetable) -> list[Hint]:
+        """Every variable with its value under a schedule."""
+        taken = neighbours(tuple(range(self.problem.n)), timetable.sequence)
         return [(x, int(pair in taken)) for pair, x in self._follows.items()]
 
-    def sequence(self, value: Callable[[Any], int]) -> list[int]:
+    def sequence(self, value: Callable[[cp_model.IntVar], int]) -> list[int]:
         """The sequence that a solution stands for."""
         following = dict(pair for pair, x in self._follows.items() if value(x))
-        sequence = [following[-1]]
+        sequence = [following[DEPOT]]
         while len(sequence) < self.problem.n:
             sequence.append(following[sequence[-1]])
         return sequence
 
-    def required(self, precedes: Array) -> list[Any]:
+    def required(self, precedes: Array) -> list[cp_model.LiteralT]:
         """Literals that forbid the pairs of neighbours which the precedences rule out."""
         places = ~ruled_out(precedes)
         adjacent = places[:, :-1] @ places[:, 1:].T & ~precedes.T

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.circuit import CircuitModel
 from flowshop.models.cpsat.free_order import FreeOrderModel
@@ -53,8 +54,9 @@ def run_on_sequences(
     if precedes is not None:
         model.add_bool_and(formulation.required(precedes))
     model.clear_hints()
-    for variable, value in [] if start is None else formulation.start_values(start):
-        model.add_hint(variable, value)
+    if start is not None:
+        for variable, value in formulation.hints(earliest_timetable(formulation.problem, start)):
+            model.add_hint(variable, value)
 
     def offer(solution: cp_model.CpSolverSolutionCallback) -> None:
         search.offer(formulation.sequence(solution.value), source)
@@ -76,7 +78,7 @@ def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
     """Solve a shop under free order, from the incumbent if there is one."""
     model = formulation.model
     if search.solution is not None:
-        for variable, value in formulation.start_values(search.timetable()):
+        for variable, value in formulation.hints(search.timetable()):
             model.add_hint(variable, value)
 
     def offer(solution: cp_model.CpSolverSolutionCallback) -> None:

@@ -3,17 +3,15 @@
 import heapq
 from collections.abc import Callable, Sequence
 from itertools import pairwise, permutations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.timing.timetable import Timetable
-from flowshop.models.structure import setup
-
-#: In a unit's circuit, its beginning and its end.
-_DEPOT = -1
+from flowshop.models.cpsat.costs import Hint
+from flowshop.models.structure import DEPOT
 
 
 class Surroundings(NamedTuple):
@@ -21,7 +19,7 @@ class Surroundings(NamedTuple):
 
     opens: int = 0
     job_before: int | None = None
-    closes: Any = None  # the start of its next operation, as an expression
+    closes: cp_model.LinearExprT | None = None  # the start of its next operation
     job_after: int | None = None
 
 
@@ -37,9 +35,9 @@ class StageModel:
         model: cp_model.CpModel,
         problem: Problem,
         stage: int,
-        start: dict[int, Any],
+        start: dict[int, cp_model.IntVar],
         around: list[Surroundings],
-        rank: Sequence[Any] = (),
+        rank: Sequence[cp_model.IntVar] = (),
         check: Callable[[], None] = lambda: None,
     ) -> None:
         self._model = model
@@ -47,8 +45,8 @@ class StageModel:
         self._stage = stage
         self._start = start
         self._rank = rank
-        self._on: dict[tuple[int, int], Any] = {}  # by operation and unit
-        self._follows: dict[tuple[int, int, int], Any] = {}  # by unit and two operations
+        self._on: dict[tuple[int, int], cp_model.IntVar] = {}  # by operation and unit
+        self._follows: dict[tuple[int, int, int], cp_model.IntVar] = {}  # by unit and operations
         routes = problem.routes
         count = len(around)
         operations = list(start)
@@ -62,7 +60,7 @@ class StageModel:
             model.add_no_overlap(least)
         else:  # it overlooks visits of no length, and elsewhere than in a pool it is redundant
             model.add_cumulative(least, [1] * len(least), count)
-        is_plain = routes.are_identical[stage] and problem.setups is None
+        is_plain = routes.are_identical[stage] and problem.lowered.changeovers is None
         self._is_pool = is_plain and count > 1 and routes.times[routes.stage == stage, 0].all()
         if self._is_pool or (is_plain and count == 1):
             return
@@ -80,10 +78,10 @@ class StageModel:
                 for op, time in times.items()
             ]
             model.add_no_overlap(intervals + taken[unit])
-            if problem.setups is not None:
+            if problem.lowered.changeovers is not None:
                 self._add_circuit(unit, times, surroundings)
 
-    def choices(self, timetable: Timetable) -> list[tuple[Any, int]]:
+    def choices(self, timetable: Timetable) -> list[Hint]:
         """Every literal with its value under a schedule."""
         if not self._on:
             return []
@@ -92,7 +90,7 @@ class StageModel:
         taken = set()
         for own in range(self._problem.stages.counts[self._stage]):
             queue = [op for op in queues.get((self._stage, own), []) if op in self._start]
-            taken |= {(own, *arc) for arc in pairwise([_DEPOT, *queue, _DEPOT])}
+            taken |= {(own, *arc) for arc in pairwise([DEPOT, *queue, DEPOT])}
         values = [(literal, int(unit[op] == own)) for (op, own), literal in self._on.items()]
         return values + [(literal, int(key in taken)) for key, literal in self._follows.items()]
 
@@ -107,40 +105,45 @@ class StageModel:
         if self._is_pool:
             routes = problem.routes
             free = sorted(
-                (opens, own) for own, opens in enumerate(problem.available_at(self._stage))
+                (opens, own) for own, opens in enumerate(problem.lowered.opens_at(self._stage))
             )
             for op in sorted(routes.at_stage(self._stage), key=start.item):
                 unit[op] = own = free[0][1]
                 heapq.heapreplace(free, (start.item(op) + routes.times.item(op, 0), own))
 
-    def _taken(self, around: Surroundings) -> list[Any]:
+    def _taken(self, around: Surroundings) -> list[cp_model.IntervalVar]:
         """The intervals in which a unit has other work."""
-        # From before 0, or a visit of no length would fit in at 0.
-        spans = [(-1, around.opens + 1)] if around.opens else []
-        spans += [] if around.closes is None else [(around.closes, self._problem.horizon)]
-        return [self._model.new_fixed_size_interval_var(*span, "") for span in spans]
+        new_interval = self._model.new_fixed_size_interval_var
+        intervals = []
+        if around.opens:  # from before 0, or a visit of no length would fit in at 0
+            intervals.append(new_interval(-1, around.opens + 1, ""))
+        if around.closes is not None:
+            intervals.append(new_interval(around.closes, self._problem.horizon, ""))
+        return intervals
 
     def _add_circuit(self, unit: int, times: dict[int, int], around: Surroundings) -> None:
         model = self._model
         start = self._start
-        job = self._problem.routes.job
+        jobs = {op: self._problem.routes.job.item(op) for op in times}
+        job_before = jobs | {DEPOT: around.job_before}
+        job_after = jobs | {DEPOT: around.job_after}
+        begins = start | {DEPOT: around.closes}
+        ends = {op: start[op] + time for op, time in times.items()} | {DEPOT: around.opens}
         # An operation on another unit loops on itself.
         arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(times, 1)]
-        node_of = {op: node for node, op in enumerate([_DEPOT, *times])}
-        for a, b in [(_DEPOT, _DEPOT), *permutations(node_of, 2)]:
+        node_of = {op: node for node, op in enumerate([DEPOT, *times])}
+        for a, b in [(DEPOT, DEPOT), *permutations(node_of, 2)]:
             literal = self._follows[unit, a, b] = model.new_bool_var("")
             arcs.append((node_of[a], node_of[b], literal))
-            free, before = around[:2] if a == _DEPOT else (start[a] + times[a], job.item(a))
-            begins, after = around[2:] if b == _DEPOT else (start[b], job.item(b))
-            if after is None:
+            next_start = begins[b]
+            next_job = job_after[b]
+            if next_start is None or next_job is None:  # the unit has no later work
                 continue
-            changeover = setup(
-                self._problem, self._stage, after if before is None else before, after
-            )
-            model.add(begins >= free + changeover).only_enforce_if(literal)
-            if self._rank and a != _DEPOT:
+            changeover = self._problem.lowered.setup(self._stage, job_before[a], next_job)
+            model.add(next_start >= ends[a] + changeover).only_enforce_if(literal)
+            if self._rank and a != DEPOT:
                 model.add(self._rank[b] > self._rank[a]).only_enforce_if(literal)
-        is_idle = self._follows[unit, _DEPOT, _DEPOT]
+        is_idle = self._follows[unit, DEPOT, DEPOT]
         for op in times:  # or the operations could form a circuit that leaves out the depot
             model.add_implication(self._on[op, unit], ~is_idle)
         model.add_circuit(arcs)

@@ -1,18 +1,18 @@
 """A part of a schedule under free order as a CP-SAT model, which does not grow with the shop."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Ints
+from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles
-from flowshop.core.timing.timetable import NO_OPERATION, Timetable
+from flowshop.core.timing.timetable import Timetable
+from flowshop.models.cpsat.costs import Costs
 from flowshop.models.cpsat.stage import StageModel, Surroundings
-from flowshop.models.structure import setup
 
-#: Under a sum, this many times the window's operations after it may move in time.
+#: Unless the objective is the makespan, this many times the window's operations may move after it.
 _FOLLOWERS = 4
 
 
@@ -21,7 +21,7 @@ class WindowModel:
 
     `order` lists the operations of `Routes` so that each comes after those that it waits for. Those
     before the window keep their times, and those after it keep their machines' orders. Under the
-    makespan these start as late as they can. Under a sum the nearest may move, and the rest stay.
+    makespan these start as late as they can. Otherwise the nearest may move, and the rest stay.
     """
 
     def __init__(self, table: Timetable, order: Ints, first: int, stop: int) -> None:
@@ -36,14 +36,15 @@ class WindowModel:
         self._place = np.argsort(order)
         self._first = first
         self._stop = stop
+        self._is_makespan = problem.objective == "makespan"
         makespan = max(table.completions)
-        last = min(stop + _FOLLOWERS * (stop - first), len(order)) if problem.summed else stop
+        last = stop if self._is_makespan else stop + _FOLLOWERS * (stop - first)
         self._later = order[last:]
-        latest = problem.horizon if problem.summed else makespan
+        latest = makespan if self._is_makespan else problem.horizon
         self._start = {
             op: self.model.new_int_var(0, latest, "") for op in order[first:last].tolist()
         }
-        if not problem.summed:
+        if self._is_makespan:
             self._to_end = _lengths_to_end(table)
             least = max(
                 int(self._old_end[order[:first]].max(initial=0)),
@@ -67,29 +68,29 @@ class WindowModel:
         start = self._old_start.copy()
         unit = np.array(self._table.machine_orders.unit)
         start[list(self._start)] = values[[variable.index for variable in self._start.values()]]
-        if not self._problem.summed:
+        if self._is_makespan:
             start[self._later] = values[self._makespan.index] - self._to_end[self._later]
         for stage in self._stages:
             stage.assign(self._problem, unit, start, values)
         order = order_of_middles(self._problem, unit, start, self._place)
         return earliest_in_order(self._problem, order.tolist(), unit.tolist())
 
-    def _begins(self, op: int) -> Any:
+    def _begins(self, op: int) -> cp_model.LinearExpr | int:
         """The start of an operation in the window or after it."""
         if op in self._start:
             return self._start[op]
-        if self._problem.summed:
-            return self._old_start.item(op)
-        return self._makespan - self._to_end.item(op)
+        if self._is_makespan:
+            return self._makespan - self._to_end.item(op)
+        return self._old_start.item(op)
 
     def _add_stages(self) -> list[StageModel]:
         problem = self._problem
         queues = self._table.queues()
         stages = []
         for stage in range(problem.m):
-            inside: dict[int, Any] = {}
+            inside: dict[int, cp_model.IntVar] = {}
             around = []
-            for unit, opens in enumerate(problem.available_at(stage)):
+            for unit, opens in enumerate(problem.lowered.opens_at(stage)):
                 queue = queues.get((stage, unit), [])
                 first, stop = np.searchsorted(self._place[queue], [self._first, self._stop])
                 inside |= {op: self._start[op] for op in queue[first:stop]}
@@ -115,7 +116,7 @@ class WindowModel:
         for a, b in pairwise(queue):
             if a not in self._start:
                 return
-            changeover = setup(self._problem, stage, job.item(a), job.item(b))
+            changeover = self._problem.lowered.setup(stage, job.item(a), job.item(b))
             self.model.add(self._begins(b) >= self._end[a] + changeover)
 
     def _add_jobs(self) -> None:
@@ -128,23 +129,28 @@ class WindowModel:
         has_begun = next_ones > routes.first[:-1]
         ready = np.where(has_begun, self._old_end[next_ones - 1], problem.release)
         for op, time in zip(next_ones[is_open].tolist(), ready[is_open].tolist()):
-            if op in self._start or (time and not problem.summed):
+            if op in self._start or (time and self._is_makespan):
                 model.add(self._begins(op) >= time)
-        costs = []
+        completions = {}
         for op, end in self._end.items():
             job = routes.job.item(op)
-            if op + 1 < routes.first[job + 1]:
+            if op < routes.first[job + 1] - 1:
                 model.add(self._begins(op + 1) >= end)
-            elif problem.summed:
-                cost = model.new_int_var(0, problem.horizon, "")
-                due = problem.due.item(job)
-                model.add(cost >= end - min(due, problem.horizon))
-                model.add_hint(cost, max(self._old_end.item(op) - due, 0))
-                costs.append(problem.weights.item(job) * cost)
             else:
-                model.add(self._makespan >= end)
-        if problem.summed:
-            model.minimize(sum(costs))
+                completions[job] = end
+        self._add_objective(completions)
+
+    def _add_objective(self, completions: dict[int, cp_model.LinearExpr]) -> None:
+        if self._is_makespan:
+            for completion in completions.values():
+                self.model.add(self._makespan >= completion)
+            return
+        costs = Costs(self.model, self._problem)
+        for job, completion in completions.items():
+            costs.add_job(job, completion)
+        costs.minimise()
+        for variable, value in costs.hints(self._table.completions):
+            self.model.add_hint(variable, value)
 
     def _keep_committed_jobs_first(self) -> None:
         """They begin when they did, and no other job begins earlier."""

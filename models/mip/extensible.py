@@ -17,8 +17,8 @@ from flowshop.models.extensible import CHANGED_OBJECTIVE, FOREIGN_VARIABLE, STRI
 from flowshop.models.float_noise import exact
 from flowshop.models.mip import raw_components
 from flowshop.models.mip.extensible_solving import MipSolving
-from flowshop.models.mip.free_order import FreeOrderMip
-from flowshop.models.mip.ordering import OrderingModel
+from flowshop.models.mip.formulations.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.ordering import OrderingModel
 from flowshop.models.mip.program import interval_of, linear_row
 from flowshop.models.structure import Key, positions_suffice
 
@@ -27,7 +27,7 @@ class ExtensibleMip:
     """See `Extensible`."""
 
     def __init__(self, problem: Problem) -> None:
-        units = problem.time_scale, problem.scale // problem.time_scale
+        units = problem.time_scale, problem.weight_scale
         kind = FreeOrderMip if problem.free_order else OrderingModel
         self._problem = problem
         self._formulation = kind(problem, *units, open_ended=True)

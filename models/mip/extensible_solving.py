@@ -16,11 +16,11 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import Frame
 from flowshop.models.extensible import NoSolutionExists, Solution, is_abandoned
 from flowshop.models.float_noise import NOISE
-from flowshop.models.mip.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.ordering import OrderingModel
 from flowshop.models.mip.highs_process import HighsProcess
 from flowshop.models.mip.highs_protocol import Event, Limits, Relax
 from flowshop.models.mip.method import GRACE, limits_of, record
-from flowshop.models.mip.ordering import OrderingModel
 from flowshop.models.mip.program import Program, compiled
 from flowshop.models.mip.raw_components import name_of
 from flowshop.models.mip.scaling import Scaling
@@ -185,9 +185,8 @@ def _in_whole_units(program: Program, variables: list[Any], problem: Problem) ->
                 f"the time {variables[column].name} of model.raw cannot be an integer variable. "
                 "Make it equal to an integer variable of your own"
             )
-    weight_scale = problem.scale // problem.time_scale
     program = program._replace(
-        cost=program.cost * weight_scale, is_integer=program.is_integer & ~program.is_time
+        cost=program.cost * problem.weight_scale, is_integer=program.is_integer & ~program.is_time
     )
     program = program.in_time_unit(1 / problem.time_scale)
     steepest = np.zeros(len(program.row_lower))

@@ -12,8 +12,8 @@ from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import MachineOrders
 from flowshop.models.mip import highs
-from flowshop.models.mip.formulation import formulate
-from flowshop.models.mip.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.choice import formulate
+from flowshop.models.mip.formulations.free_order import FreeOrderMip
 from flowshop.models.mip.highs_protocol import Branch, Relax
 from flowshop.models.mip.program import DualBound, Program, compiled
 from flowshop.models.mip.scaling import Scaling, rounded

@@ -13,13 +13,16 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
+from flowshop.core.scope import BASIC_CONSTRAINTS, BASIC_OBJECTIVES, Scope
 
 #: The largest time in a model.
 LARGEST_TIME = 1e5
 #: The most steps in the horizon, if every time is a multiple of one step.
 MOST_STEPS = 10**6
-#: The same with setups, whose models are the ones on which HiGHS has failed.
+#: The same with setups or busy machines, whose models are the ones on which HiGHS has failed.
 MOST_STEPS_WITH_SETUPS = 10**5
+#: Where rounding the times down is known to give a relaxation.
+_ROUNDING_SCOPE = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The largest weight in a model.
 _LARGEST_WEIGHT = 1e4
 #: HiGHS's feasibility tolerance for integers.
@@ -42,9 +45,7 @@ def rounded(problem: Problem) -> Problem:
     return replace(
         problem,
         times=down(problem.times),
-        release=down(problem.release),
-        available=down(problem.available),
-        setups=None if problem.setups is None else down(problem.setups),
+        rules=tuple(replace(rule, times=down(rule.times)) for rule in problem.rules),
         due=ceil_div(np.minimum(problem.due, problem.horizon), tick) * tick,
     )
 
@@ -109,21 +110,20 @@ class Scaling(NamedTuple):
 
 def _tick(problem: Problem) -> int | None:
     """What the times are rounded to a multiple of. None if they stay as they are."""
-    if problem.free_order or problem.horizon <= _most_steps(problem) * _time_step(problem):
+    is_in_range = problem.horizon <= _most_steps(problem) * _time_step(problem)
+    if is_in_range or not _ROUNDING_SCOPE.covers(problem):
         return None
     return ceil_div(problem.horizon, _most_steps(problem))
 
 
 def _most_steps(problem: Problem) -> int:
-    return MOST_STEPS if problem.setups is None else MOST_STEPS_WITH_SETUPS
+    return MOST_STEPS_WITH_SETUPS if problem.constraints & {"setups", "available"} else MOST_STEPS
 
 
 def _time_step(problem: Problem) -> int:
     """The greatest common divisor of all times."""
     due = np.minimum(problem.due, problem.horizon)
-    times = [problem.times, problem.release, problem.available, due]
-    if problem.setups is not None:
-        times.append(problem.setups)
+    times = [problem.times, due, *(rule.times for rule in problem.rules)]
     if problem.free_order:
         times.append(problem.routes.times.clip(0))
     return math.gcd(*(int(np.gcd.reduce(part, axis=None)) for part in times)) or 1

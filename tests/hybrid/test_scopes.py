@@ -3,7 +3,7 @@
 import pytest
 
 import flowshop
-from flowshop.core.objectives import OBJECTIVES, Objective, Origin, weighted_sum
+from flowshop.core.objectives import OBJECTIVES, JobCost, Objective, Origin
 from flowshop.core.problem import Problem
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.recurrence import earliest_timetable
@@ -67,9 +67,10 @@ def test_the_public_functions_refuse_it_or_prove_nothing(unknown_constraint):
         first_violation(earliest_timetable(Problem.of(SHOPS[4]), range(4)))
 
 
-@pytest.mark.parametrize("cost", [weighted_sum, lambda overruns, _: sum(map(bool, overruns))])
-def test_none_claims_an_unknown_objective_however_like_a_known_one(cost, monkeypatch):
-    monkeypatch.setitem(OBJECTIVES, "unheard-of", Objective("unheard-of", cost, Origin.RELEASE))
+@pytest.mark.parametrize("job_cost", JobCost)
+def test_none_claims_an_unknown_objective_however_like_a_known_one(job_cost, monkeypatch):
+    unknown = Objective("unheard-of", sum, Origin.RELEASE, job_cost)
+    monkeypatch.setitem(OBJECTIVES, "unheard-of", unknown)
     for shop in SHOPS:
         problem = Problem.of(shop, "unheard-of")
         assert [name for name, claim in claimants(problem).items() if claim] == []
@@ -77,7 +78,7 @@ def test_none_claims_an_unknown_objective_however_like_a_known_one(cost, monkeyp
             with pytest.raises(flowshop.InputError, match="support the objective unheard-of"):
                 function(shop, "unheard-of")
         assert flowshop.lower_bound(shop, "unheard-of").bounds == {}
-    late = Objective("unheard-of", lambda overruns, _: sum(map(bool, overruns)), Origin.DUE_DATE)
+    late = Objective("unheard-of", sum, Origin.DUE_DATE, JobCost.LATE)
     monkeypatch.setitem(OBJECTIVES, "unheard-of", late)
     shop = flowshop.Instance([[2], [3], [4]], due=[2, 4, 8])
     assert flowshop.evaluate(shop, [0, 1, 2]).values["unheard-of"] == 2

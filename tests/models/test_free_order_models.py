@@ -14,7 +14,7 @@ from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import dispatched
 from flowshop.hybrid.lns import free_order as free_lns
 from flowshop.models.cpsat.window import WindowModel
-from flowshop.models.mip.formulation import formulate
+from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.program import compiled
 from flowshop.models.mip.scaling import Scaling
 from free_support import free_optimum, random_free_problem

@@ -34,7 +34,7 @@ def route_times(problem: Problem) -> tuple[Ints, Ints]:
     done = np.append(0, times.cumsum())
     heads = problem.release[routes.job] + done[:-1] - done[routes.first[routes.job]]
     if problem.available.any():  # a job waits for the first unit that can take it
-        opens = [problem.available_at(stage) for stage in range(problem.m)]
+        opens = [problem.lowered.opens_at(stage) for stage in range(problem.m)]
         for op, (stage, job) in enumerate(zip(routes.stage.tolist(), routes.job.tolist())):
             free = min(opens[stage][unit] for unit in routes.units_for(op))
             ready = heads[op] if op == routes.first[job] else heads[op - 1] + times[op - 1]

@@ -34,7 +34,7 @@ _TIME_BITS = 22
 
 def has_arcs(problem: Problem) -> bool:
     """Whether the time from one job to the next on a machine depends on both."""
-    return bool(problem.constraints & {"setups", "blocking", "no-wait"})
+    return bool(problem.constraints & {"setups", "available", "blocking", "no-wait"})
 
 
 def fits(problem: Problem) -> bool:

@@ -41,7 +41,8 @@ class JobPairs(NamedTuple):
     due: Ints
     # These are in the problem's own unit.
     exact_times: Ints  # [job, machine]
-    exact_setups: Ints | None  # [machine, job before, job]; the diagonal is for the very first job
+    # [machine, job before, job]: its setup or, on the diagonal, its wait as the very first job
+    exact_pauses: Ints | None
 
     @classmethod
     def of(cls, problem: Problem, bits: int, jobs: Ints | None = None) -> "JobPairs":
@@ -59,14 +60,14 @@ class JobPairs(NamedTuple):
             release=problem.release[jobs] >> shift,
             due=ceil_div(np.minimum(problem.due[jobs], problem.horizon), 1 << shift),
             exact_times=exact_times,
-            exact_setups=_setups_among(problem, jobs),
+            exact_pauses=_pauses_among(problem, jobs),
         )
 
     def offsets_before(self, job: int) -> Ints:
         """`[machine, job before]`: the offsets of one job."""
         pauses = np.zeros_like(self.times.T)
-        if self.exact_setups is not None:
-            pauses = self.exact_setups[:, :, job]
+        if self.exact_pauses is not None:
+            pauses = self.exact_pauses[:, :, job]
         if self.no_wait:
             exact_work = self.exact_times.cumsum(axis=1)
             leads = exact_work.T - (exact_work[job] - self.exact_times[job])[:, None]
@@ -77,8 +78,8 @@ class JobPairs(NamedTuple):
     def first_departures(self) -> Ints:
         """`[job, machine]`: D above, for a job that opens the sequence."""
         pauses = np.zeros_like(self.times)
-        if self.exact_setups is not None:
-            pauses = np.diagonal(self.exact_setups, axis1=1, axis2=2).T
+        if self.exact_pauses is not None:
+            pauses = np.diagonal(self.exact_pauses, axis1=1, axis2=2).T
         if self.no_wait:
             leads = self.exact_times - self.exact_times.cumsum(axis=1)
             pauses = (leads + pauses).max(axis=1, keepdims=True) - leads
@@ -89,15 +90,16 @@ class JobPairs(NamedTuple):
         return self.work + np.maximum(delays, self.release[:, None])
 
 
-def _setups_among(problem: Problem, jobs: Ints) -> Ints | None:
-    """A job that is left out may stand before any other, and shorten its setup."""
-    if problem.setups is None:
+def _pauses_among(problem: Problem, jobs: Ints) -> Ints | None:
+    """A job that is left out may stand before any other, and shorten its pause."""
+    if not problem.constraints & {"setups", "available"}:
         return None
+    setups = np.zeros((problem.m, 1, 1), np.int64) if problem.setups is None else problem.setups
     family = problem.family[jobs]
-    setups = problem.setups[:, family[:, None], family]
-    setups[:, np.arange(len(jobs)), np.arange(len(jobs))] = problem.first_setups[jobs].T
+    pauses = setups[:, family[:, None], family]
+    pauses[:, np.arange(len(jobs)), np.arange(len(jobs))] = problem.first_starts[jobs].T
     left_out = np.delete(problem.family, jobs)
     if len(left_out):
-        after_those = problem.setups[:, left_out[:, None], family].min(axis=1, keepdims=True)
-        setups = np.minimum(setups, after_those)
-    return setups
+        after_those = setups[:, left_out[:, None], family].min(axis=1, keepdims=True)
+        pauses = np.minimum(pauses, after_those)
+    return pauses

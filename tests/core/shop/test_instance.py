@@ -6,7 +6,7 @@ import pytest
 
 import flowshop
 from flowshop import InputError, Instance
-from flowshop.core.shop.shop import digest_of
+from flowshop.core.shop.digest import digest_of
 from support import DEMO, random_problem
 
 

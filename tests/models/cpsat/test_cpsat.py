@@ -3,7 +3,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import flowshop
-from flowshop.core.timing.recurrence import value_of
+from flowshop.core.timing.recurrence import earliest_timetable, value_of
 from flowshop.models.cpsat.solver import formulate
 from support import KINDS, SCALES, optimum, random_problem, solve
 
@@ -24,7 +24,7 @@ def test_the_hint_is_complete_and_feasible():
     for seed in range(150):
         problem = random_problem(seed)
         formulation, order = formulate(problem), np.random.default_rng(seed).permutation(problem.n)
-        values = formulation.start_values(order)
+        values = formulation.hints(earliest_timetable(problem, order))
         assert len(values) == len(formulation.model.proto.variables)
         for variable, value in values:
             formulation.model.add_hint(variable, value)

@@ -11,7 +11,7 @@ import pytest
 import flowshop
 from flowshop.core.timing.recurrence import earliest_timetable, value_of
 from flowshop.models.mip import highs
-from flowshop.models.mip.formulation import formulate
+from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.highs_protocol import Branch, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver
 from flowshop.models.mip.method import START_ACCEPTED

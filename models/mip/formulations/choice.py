@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from flowshop.core.problem import Problem
-from flowshop.models.mip.free_order import FreeOrderMip
-from flowshop.models.mip.ordering import OrderingModel
-from flowshop.models.mip.positional import PositionalModel
+from flowshop.models.mip.formulations.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.ordering import OrderingModel
+from flowshop.models.mip.formulations.positional import PositionalModel
 from flowshop.models.structure import FREE_ORDER, exported_formulation
 
 Formulation = PositionalModel | OrderingModel | FreeOrderMip
@@ -27,7 +27,7 @@ def in_user_units(problem: Problem, name: str | None = None) -> Formulation:
     """The model whose objective is the user's. By default the one that is exported."""
     import pyomo.environ  # noqa: F401  (it registers the writers and solvers that users call)
 
-    units = problem.time_scale, problem.scale // problem.time_scale
+    units = problem.time_scale, problem.weight_scale
     formulation = formulate(problem, name or exported_formulation(problem), *units)
     if problem.offset:
         formulation.model.objective.expr += problem.offset / problem.scale

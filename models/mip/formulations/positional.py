@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from itertools import pairwise, permutations, product
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -13,6 +12,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form import fixed_position
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
+from flowshop.models.mip.formulations.shop_model import Setting, Term
 from flowshop.models.structure import ruled_out
 
 #: A `path` row runs from one machine to the one so many further on. Rows for every distance up to
@@ -29,7 +29,7 @@ class PositionalModel:
     """
 
     def __init__(
-        self, problem: Problem, time_unit: float, weight_unit: float, block: Any = None
+        self, problem: Problem, time_unit: float, weight_unit: float, block: pyo.Block | None = None
     ) -> None:
         self.problem = problem
         self._unit = time_unit
@@ -74,7 +74,7 @@ class PositionalModel:
         x = self.model.x
         return sorted(jobs, key=lambda job: sum(i * x[job, i].value for i in jobs))
 
-    def fixings(self, precedes: Array) -> list[tuple[pyo.Var, int]]:
+    def fixings(self, precedes: Array) -> list[Setting]:
         """Values that keep each job in the positions that the precedences leave it.
 
         For a window that is the whole of them. Otherwise some further sequences remain.
@@ -88,25 +88,25 @@ class PositionalModel:
         too_late = fixed_position.position_bounds(self.problem) >= value
         return [self.model.x[job, i] for job, i in np.argwhere(too_late).tolist()]
 
-    def _weighted(self, values: Ints, variables: Iterable[Any]) -> Any:
+    def _weighted(self, values: Ints, variables: Iterable[Term]) -> Term:
         """The sum of each variable times its value, in model units."""
         terms = zip((values / self._unit).tolist(), variables)
         return LinearExpression([value * variable for value, variable in terms if value])
 
-    def _at(self, values: Ints, i: int) -> Any:
+    def _at(self, values: Ints, i: int) -> Term:
         """The value of the job in position i."""
         return self._weighted(values, self._at_position[i])
 
-    def _between(self, values: Ints, i: int) -> Any:
+    def _between(self, values: Ints, i: int) -> Term:
         """Of `values[a, b]`, the one for the jobs in the positions i - 1 and i."""
         return self._weighted(values[~np.eye(self.problem.n, dtype=bool)], self._pairs_before[i])
 
-    def _setup(self, i: int, k: int) -> Any:
+    def _setup(self, i: int, k: int) -> Term:
         problem = self.problem
+        if i == 0:  # with the wait for a busy machine
+            return self._at(problem.first_starts[:, k], i)
         if problem.setups is None:
             return 0
-        if i == 0:
-            return self._at(problem.first_setups[:, k], i)
         return self._between(problem.setups[k][np.ix_(problem.family, problem.family)], i)
 
     def _add_assignment(self) -> None:
@@ -164,11 +164,11 @@ class PositionalModel:
         for slot in self._slots:
             level, i, k = slot
             start = model.end[slot] - model.time[slot]
-            setup = self._setup(i, k)
+            setup = self._setup(i, k) if i or not level else 0
             if i or level:
                 before = (level, i - 1, k) if i else (level - 1, problem.n - 1, k)
                 model.machine[slot] = start >= model.end[before] + setup
-            elif problem.setups is not None:
+            elif problem.constraints & {"setups", "available"}:
                 model.machine[slot] = start >= setup
             if k or level:
                 ready = model.end[(level, i, k - 1) if k else (level - 1, i, problem.m - 1)]
@@ -181,7 +181,7 @@ class PositionalModel:
                 ahead = (level, i - 1, k + 1)
                 model.blocking[slot] = start >= model.end[ahead] - model.time[ahead] + setup
 
-    def _value(self, weight: float) -> Any:
+    def _value(self, weight: float) -> Term:
         """The objective's expression, with the rows that it needs."""
         model = self.model
         problem = self.problem

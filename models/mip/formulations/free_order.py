@@ -1,8 +1,7 @@
 """The MIP under free order: a unit for each operation, and an order for each pair at a stage."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -11,83 +10,21 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.timing.dispatching import order_of_middles, timetable_from
 from flowshop.core.timing.timetable import MachineOrders, Timetable
-from flowshop.exact.bounds.closed_form.stages import loads, route_times
-from flowshop.models.structure import Key, needs_ranks, setup, with_sequence
-
-_CONSTRAINTS = (
-    "route", "one_unit", "machine", "queue", "unit_load", "lateness", "within_horizon",
-    "one_previous", "one_next", "one_first", "first_is_on", "same_unit", "changeover",
-    "first_changeover", "acyclic", "route_rank", "sequence", "positions", "available",
-    "committed",
-)  # fmt: skip
-
-#: A variable's value in a solution.
-Value = Callable[[Any], float]
+from flowshop.exact.bounds.closed_form.stages import loads
+from flowshop.models.mip.formulations.shop_model import Setting, ShopMip, Term, Value
+from flowshop.models.structure import needs_ranks, with_sequence
 
 
-class FreeOrderMip:
-    """For any objective. But for `start`, variables know an operation by its index in `Routes`.
+class FreeOrderMip(ShopMip):
+    """See `ShopMip`. But for `start`, variables know an operation by its index in `Routes`.
 
-    Times are divided by `time_unit` and weights by `weight_unit`. If it is `open_ended`, the
-    parameter `horizon` can be raised later, and `before` orders the jobs' first starts.
+    Its variables `before` order the jobs' first starts.
     """
 
-    def __init__(
-        self, problem: Problem, time_unit: float, weight_unit: float, open_ended: bool = False
-    ) -> None:
-        self.problem = problem
-        self._unit = time_unit
-        self.model = model = pyo.ConcreteModel(name="flowshop")
-        routes = problem.routes
-        self._horizon = problem.horizon / time_unit
-        if open_ended:
-            self._horizon = model.horizon = pyo.Param(initialize=self._horizon, mutable=True)
-        keys = routes.keys
-        self._heads = route_times(problem)[0] / time_unit
-        self._units = [routes.units_for(op) for op in range(len(keys))]
-        self._job = routes.job.tolist()
-        self._times = (routes.times / time_unit).tolist()
-
-        model.start = pyo.Var(
-            keys, bounds=lambda _, *key: (self.earliest_start(key), self._horizon)
-        )
-        self._start = [model.start[key] for key in keys]
-        for name in ("on", "ahead", "follows", "opens", "before"):
-            model.add_component(name, pyo.Var(pyo.Any, domain=pyo.Binary, dense=False))
-        model.rank = pyo.Var(range(len(keys) if needs_ranks(problem) else 0), bounds=(0, len(keys)))
-        model.position = pyo.Var(range(problem.n if open_ended else 0), bounds=(0, problem.n - 1))
-        model.cost = pyo.Var(range(problem.n if problem.summed else 1), bounds=(0, None))
-        self.time_variables = [model.start, model.cost]
-        for name in _CONSTRAINTS:
-            model.add_component(name, pyo.Constraint(pyo.Any))
-
-        for op, units in enumerate(self._units):
-            if len(units) > 1:
-                model.one_unit[op] = pyo.quicksum(model.on[op, unit] for unit in units) == 1
-            if any(opens := problem.available_at(routes.stage.item(op))):
-                wait = sum(opens[unit] / time_unit * self._on(op, unit) for unit in units)
-                model.available[op] = self._start[op] >= wait
-        self._begins = [self._start[op] for op in routes.first[:-1].tolist()]
-        for a, b in problem.committed_pairs:
-            model.committed[a, b] = self._begins[a] <= self._begins[b]
-        self._end = [start + self._duration(op) for op, start in enumerate(self._start)]
-        for stage in range(problem.m):
-            (self._add_pairs if problem.setups is None else self._add_chains)(stage)
-        if not problem.summed:
-            self._add_loads()
-        self._add_jobs(problem.due if open_ended else np.minimum(problem.due, problem.horizon))
-        if open_ended:
-            self._add_sequence()
-        weights = (problem.weights / weight_unit).tolist()
-        model.objective = pyo.Objective(
-            expr=pyo.quicksum(weights[job] * cost for job, cost in model.cost.items())
-        )
-
-    def choices(self, timetable: Timetable) -> list[tuple[Any, bool]]:
-        """Every binary variable with its value under a schedule."""
-        model, (order, unit) = self.model, timetable.machine_orders
+    def choices(self, timetable: Timetable) -> list[Setting]:
+        model = self.model
+        order, unit = timetable.machine_orders
         place = np.argsort(order).tolist()
-        position = np.argsort(timetable.sequence).tolist()
         queues = timetable.queues()
         neighbours = {pair for queue in queues.values() for pair in pairwise(queue)}
         firsts = {(queue[0], own) for (_, own), queue in queues.items()}
@@ -96,23 +33,8 @@ class FreeOrderMip:
             *((x, place[a] < place[b]) for (a, b), x in model.ahead.items()),
             *((x, pair in neighbours) for pair, x in model.follows.items()),
             *((x, pair in firsts) for pair, x in model.opens.items()),
-            *((x, position[a] < position[b]) for (a, b), x in model.before.items()),
+            *super().choices(timetable),
         ]
-
-    def set_start(self, timetable: Timetable) -> None:
-        """Give every variable its value under a schedule."""
-        model = self.model
-        problem = self.problem
-        places = np.argsort(timetable.operation)
-        costs = np.maximum(np.array(timetable.completions) - problem.due, 0) / self._unit
-        for variable, value in [
-            *self.choices(timetable),
-            *zip(self._start, timetable.start[places] / self._unit),
-            *zip(model.cost.values(), costs if problem.summed else [costs.max()]),
-            *zip(model.rank.values(), places),
-            *zip(model.position.values(), np.argsort(timetable.sequence)),
-        ]:
-            variable.set_value(float(value), skip_validation=True)
 
     def machine_orders(self) -> MachineOrders:
         """Those that the variables' values stand for."""
@@ -121,25 +43,62 @@ class FreeOrderMip:
         return MachineOrders(order.tolist(), unit.tolist())
 
     def timetable_at(self, problem: Problem, value: Value) -> Timetable:
-        """A solution with its own times, which are whole units of this problem."""
         unit, start, rank = self._read(value)
         start = start.astype(np.int64)
         table = timetable_from(problem, order_of_middles(problem, unit, start, rank), unit, start)
         return with_sequence(table, {pair: value(x) for pair, x in self.model.before.items()})
 
-    def hopeless(self, value: int) -> list[pyo.Var]:
-        """No bound of the project's rules out a variable here."""
-        return []
+    def _add_machines(self, open_ended: bool) -> None:
+        model = self.model
+        problem = self.problem
+        routes = problem.routes
+        count = len(routes.job)
+        self._units = [routes.units_for(op) for op in range(count)]
+        self._job = routes.job.tolist()
+        self._times = (routes.times / self._unit).tolist()
+        for name in ("on", "ahead", "follows", "opens", "before"):
+            model.add_component(name, pyo.Var(pyo.Any, domain=pyo.Binary, dense=False))
+        model.rank = pyo.Var(range(count if needs_ranks(problem) else 0), bounds=(0, count))
+        model.position = pyo.Var(range(problem.n if open_ended else 0), bounds=(0, problem.n - 1))
+        self._add_rows("one_unit", "available", "machine", "queue", "unit_load", "within_horizon")
+        self._add_rows("one_previous", "one_next", "one_first", "first_is_on", "same_unit")
+        self._add_rows("changeover", "first_changeover", "acyclic", "route_rank")
+        self._add_rows("sequence", "positions")
+        self._add_units()
+        for stage in range(problem.m):
+            if problem.lowered.changeovers is None:
+                self._add_pairs(stage)
+            else:
+                self._add_chains(stage)
+        if len(model.rank):
+            for later in routes.later_steps.tolist():
+                model.route_rank[later] = model.rank[later] >= model.rank[later - 1] + 1
+        if problem.objective == "makespan":
+            self._add_loads()
+        if open_ended:
+            self._add_sequence()
 
-    def before(self, a: int, b: int) -> Any:
-        """1 if job a comes before job b in the sequence, and otherwise 0."""
-        return self.model.before[a, b] if a < b else 1 - self.model.before[b, a]
+    def _further_settings(self, timetable: Timetable) -> Iterator[Setting]:
+        yield from zip(self.model.rank.values(), np.argsort(timetable.operation).tolist())
+        yield from zip(self.model.position.values(), np.argsort(timetable.sequence).tolist())
 
-    def earliest_start(self, key: Key) -> float:
-        return self._heads.item(self.problem.routes.number.item(key))
+    def _index_of(self, operation: int) -> int:
+        return operation
 
-    def end(self, key: Key) -> Any:
-        return self._end[self.problem.routes.number.item(key)]
+    def _add_units(self) -> None:
+        """Each operation takes one, and waits until that opens."""
+        model = self.model
+        routes = self.problem.routes
+        for op, units in enumerate(self._units):
+            if len(units) > 1:
+                model.one_unit[op] = pyo.quicksum(model.on[op, unit] for unit in units) == 1
+            opens = self.problem.lowered.opens_at(routes.stage.item(op))
+            if any(opens):
+                wait = sum(opens[unit] / self._unit * self._on(op, unit) for unit in units)
+                model.available[op] = self._start[op] >= wait
+            self._end[op] = self._start[op] + self._duration(op)
+        for job, last in enumerate(routes.last.tolist()):
+            model.within_horizon[job] = self._end[last] <= self._horizon
 
     def _read(self, value: Value) -> tuple[Ints, Array, Array | None]:
         """Each operation's unit, start and rank."""
@@ -150,17 +109,17 @@ class FreeOrderMip:
         ranks = [value(rank) for rank in self.model.rank.values()]
         return unit, np.array(list(map(value, self._start))), np.array(ranks) if ranks else None
 
-    def _on(self, op: int, unit: int) -> Any:
+    def _on(self, op: int, unit: int) -> Term:
         """1 if an operation is on a unit. It is a constant where there is no choice."""
         units = self._units[op]
         return self.model.on[op, unit] if len(units) > 1 and unit in units else int(units == [unit])
 
-    def _duration(self, op: int) -> Any:
+    def _duration(self, op: int) -> Term:
         times = {unit: self._times[op][unit] for unit in self._units[op]}
         least = min(times.values())
         return least + sum((t - least) * self._on(op, u) for u, t in times.items() if t > least)
 
-    def _ahead(self, a: int, b: int) -> Any:
+    def _ahead(self, a: int, b: int) -> Term:
         """1 if operation a comes before b. It means nothing if they are on different units."""
         if self._job[a] == self._job[b]:
             return int(a < b)
@@ -180,16 +139,16 @@ class FreeOrderMip:
         if self.problem.stages.counts[stage] == 1:  # these rows tighten the relaxation
             for b in operations:
                 waits = (self._times[a][0] * self._ahead(a, b) for a in operations if a != b)
-                opens = float(self._heads[operations].min())
+                opens = min(self._earliest[op] for op in operations)
                 model.queue[b] = self._start[b] >= opens + pyo.quicksum(waits)
 
     def _add_chains(self, stage: int) -> None:
         """With setups: each operation is a unit's first, or follows another on its unit."""
         model = self.model
         operations = self.problem.routes.at_stage(stage)
-        free = self.problem.available_at(stage)
-        previous: dict[int, list[Any]] = {op: [] for op in operations}
-        following: dict[int, list[Any]] = {op: [] for op in operations}
+        free = self.problem.lowered.opens_at(stage)
+        previous: dict[int, list[Term]] = {op: [] for op in operations}
+        following: dict[int, list[Term]] = {op: [] for op in operations}
         for a, b in permutations(operations, 2):
             is_against_route = self._job[a] == self._job[b] and a > b
             if set(self._units[a]) & set(self._units[b]) and not is_against_route:
@@ -198,7 +157,7 @@ class FreeOrderMip:
                 self._add_changeover(stage, a, b)
         for op in operations:
             is_first = pyo.quicksum(model.opens[op, unit] for unit in self._units[op])
-            own_setup = self.problem.first_changeovers.item(self._job[op], stage)
+            own_setup = self.problem.lowered.setup(stage, None, self._job[op])
             model.first_changeover[op] = self._start[op] >= pyo.quicksum(
                 (free[unit] + own_setup) / self._unit * model.opens[op, unit]
                 for unit in self._units[op]
@@ -215,7 +174,7 @@ class FreeOrderMip:
     def _add_changeover(self, stage: int, a: int, b: int) -> None:
         model = self.model
         unless = 1 - self.model.follows[a, b]
-        time = setup(self.problem, stage, self._job[a], self._job[b]) / self._unit
+        time = self.problem.lowered.setup(stage, self._job[a], self._job[b]) / self._unit
         ready = self._end[a] + time - (self._horizon + time) * unless
         model.changeover[a, b] = self._start[b] >= ready
         for unit in self._units[a] if self.problem.stages.counts[stage] > 1 else ():
@@ -239,27 +198,13 @@ class FreeOrderMip:
                 )
                 self.model.unit_load[stage, unit] = self.model.cost[0] >= ends + work
 
-    def _add_jobs(self, due: Ints) -> None:
-        model = self.model
-        problem = self.problem
-        for job, (first, stop) in enumerate(pairwise(problem.routes.first.tolist())):
-            for earlier, later in pairwise(range(first, stop)):
-                model.route[later] = self._start[later] >= self._end[earlier]
-                if len(model.rank):
-                    model.route_rank[later] = model.rank[later] >= model.rank[earlier] + 1
-            cost = model.cost[job if problem.summed else 0]  # the makespan is one for all jobs
-            model.lateness[job] = cost >= self._end[stop - 1] - due.item(job) / self._unit
-            model.within_horizon[job] = self._end[stop - 1] <= self._horizon
-
     def _add_sequence(self) -> None:
         """Jobs that begin together may be in any order, which their positions keep consistent."""
         model = self.model
         n = self.problem.n
-        begins = self._begins
+        begins = [self._start[op] for op in self.problem.routes.first[:-1].tolist()]
         for pair in combinations(range(n), 2):
             for a, b in (pair, pair[::-1]):
                 unless = 1 - self.before(a, b)
                 model.sequence[a, b] = begins[b] >= begins[a] - self._horizon * unless
                 model.positions[a, b] = model.position[b] >= model.position[a] + 1 - n * unless
-        for a, b in self.problem.committed_pairs:
-            model.committed[a, b, "listed"] = self.before(a, b) == 1

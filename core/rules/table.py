@@ -1,0 +1,25 @@
+"""The table of rules. A new one is a file in this folder, and one entry here."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from flowshop.core.rules.availability import Availability
+from flowshop.core.rules.buffer import Buffer
+from flowshop.core.rules.commitment import Commitment
+from flowshop.core.rules.release import Release
+from flowshop.core.rules.rule import Rule
+from flowshop.core.rules.setups import Setups
+
+#: In the order in which they enter a shop's digest, so add new ones at the end.
+RULES: list[type[Rule]] = [Release, Setups, Buffer, Availability, Commitment]
+
+OneRule = TypeVar("OneRule", bound=Rule)
+
+
+def rule_fields() -> list[str]:
+    return [field for kind in RULES for field in kind.FIELDS]
+
+
+def find_rule(rules: Iterable[Rule], kind: type[OneRule]) -> OneRule | None:
+    """A shop has at most one of each."""
+    return next((rule for rule in rules if isinstance(rule, kind)), None)

@@ -1,0 +1,1 @@
+"""The Pyomo models. Importing any of them loads Pyomo."""
