@@ -102,7 +102,7 @@ def _constructive(
 _ROWS = [
     Method(
         "auto",
-        "hybrid.portfolios.same_order:auto",
+        "hybrid.portfolios.phases:auto",
         _ANY,
         "Heuristics and proofs side by side",
         start="neh",
@@ -170,7 +170,7 @@ _ROWS = [
     ),
     Method(
         "lns",
-        "hybrid.lns.same_order:lns",
+        "hybrid.lns.method:lns",
         _ANY,
         "Parts of the incumbent, solved exactly",
         start="ig",
@@ -359,36 +359,33 @@ _ROWS = [
 ]
 
 METHODS = {method.name: method for method in _ROWS}
-#: The second family has functions of its own, under the same names.
-FREE_ORDER_METHODS = {
-    name: replace(METHODS[name], function=function, scope=under_free_order(), parameters=parameters)
-    for name, function, parameters in [
-        ("auto", "hybrid.portfolios.free_order:auto", {}),
-        ("mip", "models.mip.method:mip", {}),
-        ("cpsat", "models.cpsat.method:cpsat", {}),
-        ("ig", "heuristics.dispatch.greedy:ig", METHODS["ig"].parameters),
-        ("lns", "hybrid.lns.free_order:lns", {"size": METHODS["lns"].parameters["size"]}),
-        ("neh", "heuristics.dispatch.greedy:neh", {}),
-    ]
+_UNDER_FREE_ORDER: dict[str, dict[str, Any]] = {
+    "auto": {},
+    "mip": {"parameters": {}},
+    "cpsat": {},
+    "ig": {"function": "heuristics.dispatch.greedy:ig"},
+    "lns": {"parameters": {"size": METHODS["lns"].parameters["size"]}},
+    "neh": {"function": "heuristics.dispatch.greedy:neh"},
 }
-
-
+#: Under free order only these apply. Each takes the place of the row of its name.
+FREE_ORDER_METHODS = {
+    name: replace(METHODS[name], scope=under_free_order(), **changes)
+    for name, changes in _UNDER_FREE_ORDER.items()
+}
 #: For committed jobs with several levels. With one level, the other jobs are a shop of their own.
 COMMITTED_METHODS = {
     name: replace(METHODS[name], scope=WITH_FIRST) for name in ("auto", "mip", "cpsat", "lns")
 }
-COMMITTED_METHODS["auto"] = replace(
-    COMMITTED_METHODS["auto"], function="hybrid.portfolios.committed_jobs:auto"
-)
 
 
 def method_for(name: str, problem: Problem) -> Method:
     """The method of that name, if it supports the problem."""
     searched = searched_problem(problem)
-    special = (
-        FREE_ORDER_METHODS if problem.free_order else COMMITTED_METHODS if searched.first else {}
-    )
-    table = METHODS | special
+    table = METHODS
+    if problem.free_order:
+        table = METHODS | FREE_ORDER_METHODS
+    elif searched.first:
+        table = METHODS | COMMITTED_METHODS
     method = table[require_choice("method", name, table)]
     if obstacle := method.obstacle(searched):
         able = ", ".join(other.name for other in table.values() if not other.obstacle(searched))

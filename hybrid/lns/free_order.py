@@ -1,4 +1,4 @@
-"""`lns` under free order: windows of the incumbent, solved by CP-SAT."""
+"""The neighbourhoods of `lns` under free order: windows of the incumbent, solved by CP-SAT."""
 
 import math
 from collections.abc import Callable
@@ -7,8 +7,11 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.rules.kinds import NO_OPERATION
-from flowshop.core.search import Search, Steps
+from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
+
+#: Lists the operations so that each comes after those that it waits for.
+Listing = Callable[[Timetable], Ints]
 
 # Chosen by hand.
 #: The operations in the first window.
@@ -21,39 +24,37 @@ _SECONDS = 0.1
 _ITERATIONS = 3
 
 
-def lns(search: Search, *, size: int | None = None) -> None:
-    """Free the operations of a span of time, or of neighbouring jobs, and solve that exactly.
-
-    Parameters
-    ----------
-    size
-        The number of operations freed. By default it grows while windows are solved, and shrinks
-        when one is not solved within a fixed effort.
-    """
-    search.waiting_solver = "CP-SAT"
-    search.begin()
-    search.details["subproblems"] = 0
-    search.run([window_steps(search, stream, size) for stream in range(search.settings.threads)])
-
-
-def window_steps(search: Search, stream: int, size: int | None = None) -> Steps:
-    """One thread's windows. It ends if it has solved one that holds every operation."""
+def neighbourhoods(search: Search, stream: int, size: int | None) -> list["OperationWindows"]:
     random = search.random(stream)
-    operations = len(search.problem.routes.job)
-    sizes = dict.fromkeys(ORDERS, size or _FIRST_SIZE)
-    for count in search.rounds():
-        table = search.timetable()
-        ordered = ORDERS[count % len(ORDERS)]
-        length = min(math.ceil(sizes[ordered]), operations)
-        first = int(random.integers(-length // 2, operations - length // 2))
-        first = min(max(first, 0), operations - length)
-        is_solved = _solve(search, table, ordered(table), range(first, first + length), count)
-        search.count("subproblems")
-        if is_solved and length == operations:
-            return
-        if size is None:
-            sizes[ordered] = min(sizes[ordered] * _GROWTH ** (1 if is_solved else -1), operations)
-        yield
+    return [OperationWindows(search, random, ordered, size) for ordered in ORDERS]
+
+
+class OperationWindows:
+    """A `Neighbourhood`: the operations in a window of some list of them all."""
+
+    def __init__(
+        self, search: Search, random: np.random.Generator, ordered: Listing, size: int | None
+    ) -> None:
+        self.was_whole = False
+        self._search = search
+        self._random = random
+        self._ordered = ordered
+        self._operations = len(search.problem.routes.job)
+        self._size = size or _FIRST_SIZE
+        self._is_fixed = size is not None
+
+    def solve(self, count: int) -> bool:
+        table = self._search.timetable()
+        length = min(math.ceil(self._size), self._operations)
+        first = int(self._random.integers(-length // 2, self._operations - length // 2))
+        first = min(max(first, 0), self._operations - length)
+        self.was_whole = length == self._operations
+        window = range(first, first + length)
+        return _solve(self._search, table, self._ordered(table), window, count)
+
+    def adapt(self, solved: bool, improved: bool) -> None:
+        if not self._is_fixed:
+            self._size = min(self._size * _GROWTH ** (1 if solved else -1), self._operations)
 
 
 def _by_time(table: Timetable) -> Ints:
@@ -69,7 +70,7 @@ def _by_job(table: Timetable) -> Ints:
     return table.operation[np.argsort(turn, kind="stable")]
 
 
-ORDERS: tuple[Callable[[Timetable], Ints], ...] = (_by_time, _by_job)
+ORDERS: tuple[Listing, ...] = (_by_time, _by_job)
 
 
 def _solve(search: Search, table: Timetable, order: Ints, window: range, seed: int) -> bool:

@@ -1,15 +1,15 @@
-"""Large neighbourhood search: parts of the incumbent, solved exactly."""
+"""The neighbourhoods of `lns` in the same order, and the engines that solve them."""
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_CONSTRAINTS
-from flowshop.core.search import Search, Steps
+from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
 from flowshop.heuristics.move_evaluator import MoveEvaluator
@@ -40,60 +40,34 @@ _HIGHS_SECONDS = 2.0
 _HIGHS_NODES = 200
 
 
-def lns(
-    search: Search, *, engine: str = "bnb", free: str = "both", size: int | None = None
-) -> None:
-    """Free some jobs of the incumbent, keep the order of the others, and solve that exactly.
-
-    Parameters
-    ----------
-    engine
-        ``"bnb"``, ``"cpsat"`` or ``"mip"``.
-    free
-        A ``"window"`` of neighbouring jobs, which may be reordered; a ``"critical"`` subset, whose
-        jobs may go anywhere; or ``"both"`` in turn.
-    size
-        The number of jobs freed. By default it grows while subproblems are solved without gain,
-        and shrinks when one is not solved within a fixed effort.
-    """
-    search.waiting_solver = {"cpsat": "CP-SAT", "mip": "HiGHS"}.get(engine)
-    search.begin()
-    search.details["subproblems"] = 0
+@contextmanager
+def neighbourhoods(
+    search: Search, stream: int, engine: str, free: str, size: int | None
+) -> Iterator[list["Reordering"]]:
+    """There are none if the shop is too large for the engine."""
     kinds = _KINDS.values() if free == "both" else [_KINDS[free]]
-    threads = search.settings.threads if engine == "bnb" else 1
-    search.run([
-        _lns_steps(
-            search,
-            _ENGINES[engine](search),
-            [kind(search.problem, search.random(stream), size) for kind in kinds],
-        )
-        for stream in range(threads)
-    ])  # fmt: skip
+    freed = [kind(search.problem, search.random(stream), size) for kind in kinds]
+    with _ENGINES[engine](search) as solve:
+        yield [Reordering(search, solve, subproblems) for subproblems in freed if solve is not None]
 
 
-def window_steps(search: Search) -> Steps:
-    """One thread's share of a portfolio: windows of the incumbent, solved by the tree."""
-    return _lns_steps(
-        search, _tree_engine(search), [Windows(search.problem, search.random(), None)]
-    )
+class Reordering:
+    """A `Neighbourhood`: some jobs are freed, and the others keep their order."""
 
+    def __init__(self, search: Search, engine: Engine, subproblems: Subproblems) -> None:
+        self.was_whole = False
+        self._search = search
+        self._engine = engine
+        self._subproblems = subproblems
 
-def _lns_steps(
-    search: Search, opening: AbstractContextManager[Engine | None], kinds: list[Subproblems]
-) -> Steps:
-    with opening as engine:
-        if engine is None:
-            return
-        for count in search.rounds():
-            (sequence, value), kind = search.incumbent(), kinds[count % len(kinds)]
-            precedes = kind.precedences(sequence)
-            is_whole = not precedes.any()
-            solved = engine(_with_committed(search.problem, precedes), sequence, value)
-            search.count("subproblems")
-            if solved and is_whole:  # nothing is left to try
-                return
-            kind.adapt(solved, improved=search.value < value)
-            yield
+    def solve(self, count: int) -> bool:
+        sequence, value = self._search.incumbent()
+        precedes = self._subproblems.precedences(sequence)
+        self.was_whole = not precedes.any()
+        return self._engine(_with_committed(self._search.problem, precedes), sequence, value)
+
+    def adapt(self, solved: bool, improved: bool) -> None:
+        self._subproblems.adapt(solved, improved)
 
 
 def _with_committed(problem: Problem, precedes: Array) -> Array:

@@ -33,8 +33,12 @@ _FEW_JOBS_PASSES = 80
 _FEW_JOBS_TEMPERATURE = 0.09
 #: With these many jobs, exact windows find makespans that the beam and iterated greedy miss.
 WINDOW_JOBS = range(71, 301)
+#: Their share.
 WINDOWS = 0.06
+#: That of the Lagrangian bounds.
 LAGRANGIAN = 0.2
+#: Under free order, their part of all the time.
+FREE_ORDER_BOUND = 0.15
 
 #: The tree gets most of the time while a proof is in reach.
 _TREE_IN_REACH = 2.0

@@ -1,0 +1,71 @@
+"""The `lns` method: its one loop, and the neighbourhoods that it takes in turn."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Protocol
+
+from flowshop.core.search import Search, Steps
+from flowshop.hybrid.lns import free_order, same_order
+
+
+class Neighbourhood(Protocol):
+    """One way to free a part of the incumbent, and to solve that."""
+
+    #: Whether the last part was the whole problem.
+    was_whole: bool
+
+    def solve(self, count: int) -> bool:
+        """Offer what is found in the next part. True if that was solved in full."""
+
+    def adapt(self, solved: bool, improved: bool) -> None:
+        """Choose the size of the next part."""
+
+
+def lns(
+    search: Search, *, engine: str = "bnb", free: str = "both", size: int | None = None
+) -> None:
+    """Free a part of the incumbent, keep the order of the rest, and solve that exactly.
+
+    Under free order, CP-SAT gets the operations of a span of time, or of neighbouring jobs.
+
+    Parameters
+    ----------
+    engine
+        In the same order: ``"bnb"``, ``"cpsat"`` or ``"mip"``.
+    free
+        In the same order: a ``"window"`` of neighbouring jobs, which may be reordered; a
+        ``"critical"`` subset, whose jobs may go anywhere; or ``"both"`` in turn.
+    size
+        The number of jobs freed or, under free order, of operations. By default it grows while
+        parts are solved, and shrinks when one is not solved within a fixed effort.
+    """
+    is_free = search.problem.free_order
+    engine = "cpsat" if is_free else engine
+    search.waiting_solver = {"cpsat": "CP-SAT", "mip": "HiGHS"}.get(engine)
+    search.begin()
+    search.details["subproblems"] = 0
+    threads = search.settings.threads if is_free or engine == "bnb" else 1
+    search.run([lns_steps(search, stream, engine, free, size) for stream in range(threads)])
+
+
+def lns_steps(
+    search: Search, stream: int, engine: str = "bnb", free: str = "both", size: int | None = None
+) -> Steps:
+    """One thread's work. It ends if it has solved a part that is the whole problem."""
+    opening: AbstractContextManager[Sequence[Neighbourhood]]
+    if search.problem.free_order:
+        opening = nullcontext(free_order.neighbourhoods(search, stream, size))
+    else:
+        opening = same_order.neighbourhoods(search, stream, engine, free, size)
+    with opening as neighbourhoods:
+        if not neighbourhoods:
+            return
+        for count in search.rounds():
+            neighbourhood = neighbourhoods[count % len(neighbourhoods)]
+            value = search.value
+            is_solved = neighbourhood.solve(count)
+            search.count("subproblems")
+            if is_solved and neighbourhood.was_whole:
+                return
+            neighbourhood.adapt(is_solved, improved=search.value < value)
+            yield

@@ -1,0 +1,129 @@
+"""The table of the parts that `auto` runs side by side."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from flowshop.core.scope import CLASSIC, EVERY_BASIC_PROBLEM, Scope, under_free_order
+from flowshop.core.search import Search
+from flowshop.exact.tree.staged_prover import StagedProver
+from flowshop.heuristics.beam.driver import beam_steps
+from flowshop.heuristics.dispatch import greedy, sweeps, two_ended
+from flowshop.heuristics.dispatch.annealing import annealing_steps
+from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.heuristics.population import Population
+from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, uses
+from flowshop.hybrid.lns.method import lns_steps
+from flowshop.hybrid.long_proofs.cluster_prover import new_prover
+from flowshop.hybrid.portfolios import shares
+from flowshop.hybrid.portfolios.time_sharing import Part, TimeSharing, constant
+
+
+class Team:
+    """What the parts of one search share."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.problem = search.problem
+        self.threads = search.settings.threads
+        self.prover: StagedProver | None = None
+        if BOUNDS["tree"].applies(self.problem):
+            self.prover = new_prover(search)
+
+    @cached_property
+    def population(self) -> Population:
+        return Population(self.threads)
+
+
+class PartRow(NamedTuple):
+    scope: Scope
+    parts: Callable[[Team], Iterator[Part]]  # perhaps none, or one for each thread
+
+
+def share_time(search: Search) -> None:
+    """Run all parts that apply until the search is done."""
+    if search.done:
+        return
+    team = Team(search)
+    rows = [row for row in _ROWS if row.scope.covers(search.problem)]
+    sharing = TimeSharing(search, [part for row in rows for part in row.parts(team)])
+    threads = [sharing.steps() for _ in range(team.threads)]
+    if team.prover is not None and search.proof.cluster is not None:
+        threads.append(team.prover.steps())  # so that the workers never wait for the tree's turn
+    search.run(threads)
+
+
+def _iterated_greedy(team: Team) -> Iterator[Part]:
+    problem = team.problem
+    own_share = (1 - shares.beam_share(problem)) / team.threads
+    share = shares.fading(own_share, shares.enough_seconds(problem) / team.threads)
+    temperature = shares.ig_temperature(problem)
+    for stream in range(team.threads):
+        yield Part("ig", ig_steps(team.search, stream, None, temperature, team.population), share)
+
+
+def _beams(team: Team) -> Iterator[Part]:
+    problem = team.problem
+    plan = shares.beam_plan(problem, team.threads)
+    for stream in range(plan.beams):
+        steps = beam_steps(team.search, stream, plan, itertools.count(), team.population)
+        enough = shares.enough_seconds(problem) / plan.beams
+        yield Part("beam", steps, shares.fading(shares.beam_share(problem) / plan.beams, enough))
+
+
+def _windows(team: Team) -> Iterator[Part]:
+    if team.problem.n in shares.WINDOW_JOBS:
+        share = shares.fading(shares.WINDOWS, shares.enough_seconds(team.problem))
+        yield Part("lns", lns_steps(team.search, 0, free="window"), share)
+
+
+def _lagrangian_bounds(team: Team) -> Iterator[Part]:
+    steps = lagrangian_steps(team.search, team.prover)
+    yield Part("lagrangian", steps, constant(shares.LAGRANGIAN))
+
+
+def _other_bounds(team: Team) -> Iterator[Part]:
+    for use in uses(Role.BESIDE, team.problem):
+        yield Part(use.part, use.steps(team.search), constant(use.share))
+
+
+def _tree(team: Team) -> Iterator[Part]:
+    prover = team.prover
+    if prover is None:
+        return
+
+    def share(_: float) -> float:
+        return shares.tree_share(team.problem, prover.proof_in_reach()) / team.threads
+
+    for _ in range(team.threads):
+        yield Part("bnb", prover.steps(), share)
+
+
+def _free_order_searches(team: Team) -> Iterator[Part]:
+    searches = {}
+    if sweeps.SCOPE.covers(team.problem):
+        searches["annealing"] = annealing_steps
+    if team.search.settings.iterations is not None or not two_ended.SCOPE.covers(team.problem):
+        searches["ig"] = greedy.ig_steps
+    share = constant((1 - shares.FREE_ORDER_BOUND) / team.threads / len(searches))
+    for name, steps in searches.items():
+        for stream in range(team.threads):
+            yield Part(name, steps(team.search, stream), share)
+
+
+def _free_order_bounds(team: Team) -> Iterator[Part]:
+    for use in uses(Role.LAGRANGIAN, team.problem):
+        yield Part("lagrangian", use.steps(team.search), constant(shares.FREE_ORDER_BOUND))
+
+
+_ROWS = [
+    PartRow(EVERY_BASIC_PROBLEM, _iterated_greedy),
+    PartRow(EVERY_BASIC_PROBLEM, _beams),
+    PartRow(CLASSIC, _windows),
+    PartRow(EVERY_BASIC_PROBLEM, _lagrangian_bounds),
+    PartRow(EVERY_BASIC_PROBLEM, _other_bounds),
+    PartRow(EVERY_BASIC_PROBLEM, _tree),
+    PartRow(under_free_order(), _free_order_searches),
+    PartRow(under_free_order(), _free_order_bounds),
+]

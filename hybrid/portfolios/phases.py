@@ -1,0 +1,174 @@
+"""The `auto` method: one loop over a table of phases."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flowshop.core.problem import Problem
+from flowshop.core.scope import EVERY_BASIC_PROBLEM, WITH_FIRST, Scope, under_free_order
+from flowshop.core.search import Search
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.exact.polynomial import settle_by_rule
+from flowshop.exact.tree.prover import Prover
+from flowshop.heuristics.dispatch import sweeps
+from flowshop.hybrid.bound_table import prove_opening_bounds
+from flowshop.hybrid.committed import RelaxedSearch, narrowed, prove_root_bounds
+from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.lns.method import lns, lns_steps
+from flowshop.hybrid.methods import method_for
+from flowshop.hybrid.portfolios import shares
+from flowshop.hybrid.portfolios.parts import share_time
+from flowshop.hybrid.starts.warm_starts import continued, warm_start_for
+from flowshop.models.cpsat.method import cpsat
+
+# Chosen by hand.
+#: The share of the time for the best same-order sequence.
+_SAME_ORDER_SHARE = 0.6
+#: The share for the shop without its committed jobs.
+_RELAXED_SHARE = 0.3
+#: CP-SAT runs on shops of up to this many operations.
+_CPSAT_OPERATIONS = 250
+#: It gets this share of the time.
+_CPSAT_SHARE = 0.3
+#: On the largest such shop, the heuristics have these seconds before it.
+_BEFORE_CPSAT = 0.7
+#: On up to this many operations it gets all the time that is left.
+_TINY_OPERATIONS = 60
+#: The last share of the time goes to `lns`.
+_LNS_SHARE = 0.7
+#: It is smaller with parallel machines under the makespan, where annealing does well.
+_LNS_SHARE_AFTER_ANNEALING = 0.25
+#: `lns` needs these seconds to load CP-SAT and do some windows.
+_LNS_SECONDS = 0.7
+#: It needs so many more for each operation.
+_LNS_SECONDS_EACH = 5e-4
+#: A step of the search and the check of its result take these seconds for each operation.
+_CLOSING_SECONDS_EACH = 1.5e-5
+#: Where they take longer than this in all, the search ends so much sooner.
+_CLOSING_SECONDS = 0.05
+
+
+def _always(_: Search) -> bool:
+    return True
+
+
+class Phase(NamedTuple):
+    """One row of the table. A phase that is not the last for its shop limits its own time."""
+
+    scope: Scope
+    run: Callable[[Search], None]
+    pays: Callable[[Search], bool] = _always
+
+
+def auto(search: Search) -> None:
+    """A constructive start, and then heuristics and proofs until they meet."""
+    if settle_by_rule(search):
+        return
+    prove_opening_bounds(search)
+    search.begin()
+    search.warm_start = lambda: None  # the methods that follow go on from the incumbent
+    for phase in _PHASES:
+        if phase.scope.covers(search.problem) and phase.pays(search) and not search.done:
+            phase.run(search)
+
+
+def _prove_at_once(search: Search) -> None:
+    search.run([Prover(search, eager=True).steps()])
+
+
+def _solve_without_commitment(search: Search) -> None:
+    """For a bound and a start."""
+    relaxed = RelaxedSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
+    relaxed.offer(search.incumbent()[0], search.found_by)
+    auto(relaxed)
+
+
+def _start_in_same_order(search: Search) -> None:
+    """Any same-order schedule is feasible. No bound of that search holds here."""
+    problem = search.problem
+    same_order = Problem.of(problem.instance.replace(order="same"), problem.objective)
+    inner = DetachedSearch(search, same_order, time_limit=_SAME_ORDER_SHARE * search.remaining)
+    inner.prove(search.own_bound, "root")
+    prove_root_bounds(inner)
+    given = narrowed(inner)
+    warm_start_for(method_for("auto", same_order), same_order, None)(given)
+    auto(given)
+    operations = inner.timetable().operation.tolist()
+    timetable = earliest_in_order(problem, operations, [0] * len(operations))
+    search.offer_timetable(timetable, f"{inner.found_by} in the same order")
+
+
+def _try_cpsat(search: Search) -> None:
+    """From a brief run of the heuristics."""
+    operations = _operations(search)
+    seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
+    share_time(continued(search, time_limit=min(seconds, search.remaining / 2)))
+    if not search.done and search.remaining > _LNS_SECONDS:
+        share = 1.0 if operations <= _TINY_OPERATIONS else _CPSAT_SHARE
+        cpsat(continued(search, time_limit=share * search.remaining))
+
+
+def _end_with_windows(search: Search) -> None:
+    share_time(continued(search, time_limit=search.remaining - _window_seconds(search)))
+    search.run([lns_steps(search, stream) for stream in range(search.settings.threads)])
+
+
+def _end_early(search: Search) -> None:
+    share_time(continued(search, time_limit=search.remaining - _closing_seconds(search)))
+    search.stop("time-limit")
+
+
+def _operations(search: Search) -> int:
+    return len(search.problem.routes.job)
+
+
+def _window_seconds(search: Search) -> float:
+    problem = search.problem
+    anneals_well = sweeps.SCOPE.covers(problem) and "parallel machines" in problem.constraints
+    return (_LNS_SHARE_AFTER_ANNEALING if anneals_well else _LNS_SHARE) * search.remaining
+
+
+def _closing_seconds(search: Search) -> float:
+    return _CLOSING_SECONDS_EACH * _operations(search)
+
+
+def _is_timed(search: Search) -> bool:
+    return search.settings.iterations is None
+
+
+def _has_few_jobs(search: Search) -> bool:
+    return search.problem.n <= shares.TINY_SHOP
+
+
+def _has_committed_jobs(search: Search) -> bool:
+    return bool(search.problem.first)
+
+
+def _has_single_machines(search: Search) -> bool:
+    return search.problem.stages.are_single
+
+
+def _suits_cpsat(search: Search) -> bool:
+    return _is_timed(search) and _operations(search) <= _CPSAT_OPERATIONS
+
+
+def _has_time_for_windows(search: Search) -> bool:
+    needed = _LNS_SECONDS + _LNS_SECONDS_EACH * _operations(search)
+    return _is_timed(search) and needed < _window_seconds(search) < math.inf
+
+
+def _is_slow_to_close(search: Search) -> bool:
+    return _is_timed(search) and _CLOSING_SECONDS < _closing_seconds(search) < search.remaining
+
+
+_PHASES = [
+    Phase(EVERY_BASIC_PROBLEM, _prove_at_once, _has_few_jobs),
+    Phase(EVERY_BASIC_PROBLEM, share_time),
+    Phase(WITH_FIRST, _solve_without_commitment, _has_committed_jobs),
+    Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
+    Phase(under_free_order(), _start_in_same_order, _has_single_machines),
+    Phase(under_free_order(), _try_cpsat, _suits_cpsat),
+    Phase(under_free_order(), _end_with_windows, _has_time_for_windows),
+    Phase(under_free_order(), _end_early, _is_slow_to_close),
+    Phase(under_free_order(), share_time),
+]
