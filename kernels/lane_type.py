@@ -100,6 +100,13 @@ class Emitter:
     def larger_number(self) -> Any:
         return self.builder.select(self.builder.icmp_signed(">", *self.values), *self.values)
 
+    def larger_real(self) -> Any:
+        return self.builder.select(self.builder.fcmp_ordered(">", *self.values), *self.values)
+
+    def real_multiply_add(self) -> Any:
+        x, y, z = self.values
+        return self.builder.fadd(self.builder.fmul(x, y), z)
+
     def call(self, name: str, result: Any, *arguments: Any) -> Any:
         lanes = self.types[0]
         kind = ir.FunctionType(result, [argument.type for argument in arguments])

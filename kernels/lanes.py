@@ -149,7 +149,9 @@ def widen(_: Any, vector: Any, like: Any) -> Any:
 
 @intrinsic
 def vmax(_: Any, x: Any, y: Any) -> Any:
-    """The larger of two, lane by lane; or of two integers."""
+    """The larger of two, lane by lane; or of two single numbers."""
+    if isinstance(x, types.Float):
+        return x(x, x), emit(Emitter.larger_real)
     if not isinstance(x, Lanes):
         return types.int64(types.int64, types.int64), emit(Emitter.larger_number)
     return x(x, y), emit(lambda e: e.extreme(">"))
@@ -174,6 +176,8 @@ def excess(_: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
     """`x * y + z` for floats, in one instruction where the processor has it."""
+    if isinstance(x, types.Float):
+        return x(x, x, x), emit(Emitter.real_multiply_add)
     body = emit(lambda e: e.call("fmuladd", x.llvm, *e.pair(), e.values[2]))
     return x(x, y, z), body
 

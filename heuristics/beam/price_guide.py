@@ -16,6 +16,7 @@ from flowshop.core.problem import Problem
 from flowshop.heuristics.beam.candidates import Candidates, Expand, consider, has_room
 from flowshop.heuristics.beam.forward_layer import Layer, Tables, by_job, load_front, run_block
 from flowshop.heuristics.beam.prices import Prices
+from flowshop.heuristics.beam.starvation import starved_after
 from flowshop.heuristics.beam.styles import ForwardStyle, TardinessStyle
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lanes import (
@@ -28,7 +29,6 @@ from flowshop.kernels.lanes import (
     real_at,
     splat,
     total,
-    vmax,
     widen,
     width,
 )
@@ -103,8 +103,8 @@ def _expand(
             upstream = widen(load(tables.after, 0), prices)
             for k in range(len(ranking.fronts)):
                 front = widen(load(tables.after, k), prices)
-                lacking = upstream - front + real_at(ranking.wanted_gaps, k)
-                starved = vmax(multiply_add(starved, ranking.carried, lacking), 0)
+                wanted_gap = real_at(ranking.wanted_gaps, k)
+                starved = starved_after(starved, upstream, front, wanted_gap, ranking.carried)
                 moved = front - at(layer.fronts, (node, k))
                 counted = multiply_add(starved, ranking.starvation, moved)
                 guides = multiply_add(counted, real_at(ranking.fronts, k), guides)

@@ -30,6 +30,7 @@ from flowshop.heuristics.beam.candidates import (
     new_candidates,
 )
 from flowshop.heuristics.beam.passes import Pass, Widths, trace_back
+from flowshop.heuristics.beam.starvation import starved_after
 from flowshop.heuristics.beam.styles import TwoEndedStyle
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import job_masks
@@ -246,8 +247,8 @@ def _expand(
                 end = start + load(times, (side, block, k))
                 own_bound = start + real_at(states, (node, side, _REST, k))
                 bound = vmax(bound, own_bound)
-                lacking = upstream - end + real_at(guide.wanted_gaps, (side, k))
-                starved = vmax(multiply_add(starved, guide.carried, lacking), 0)
+                wanted_gap = real_at(guide.wanted_gaps, (side, k))
+                starved = starved_after(starved, upstream, end, wanted_gap, guide.carried)
                 idle = start + (real_at(states, (node, side, _IDLE, k)) - free)
                 slack = vmax(splat(end, ceiling) - own_bound, guide.cushion)
                 guides = multiply_add(starved, real_at(guide.starvation, (side, k)), guides)
@@ -285,8 +286,9 @@ def _make_layer(
             idle = max(end - old[side, _END, k], zero)
             upstream = end
             end = max(end, old[side, _END, k]) + time
-            starved = max(starved * carried + (upstream - end + guide.wanted_gaps[side, k]), zero)
-            new[side, _END, k], new[side, _IDLE, k] = end, old[side, _IDLE, k] + idle
+            starved = starved_after(starved, upstream, end, guide.wanted_gaps[side, k], carried)
+            new[side, _END, k] = end
+            new[side, _IDLE, k] = old[side, _IDLE, k] + idle
             new[side, _REST, k] = old[side, _REST, k] - time
             new[side, _STARVED, k] = starved
             new[1 - side, _END, k] = old[1 - side, _END, k]

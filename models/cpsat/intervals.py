@@ -109,8 +109,8 @@ class IntervalModel(ShopModel):
             model.add(start[b] >= ready).only_enforce_if(follows[a, b])
         if earlier is None:
             for b in jobs:
-                ready = lowered.opens.item(k) + lowered.setup(k, None, b)
-                model.add(start[b] >= ready).only_enforce_if(follows[DEPOT, b])
+                as_first = lowered.opens.item(k) + lowered.setup(k, None, b)
+                model.add(start[b] >= as_first).only_enforce_if(follows[DEPOT, b])
             return
         for a, b in product(earlier.jobs, jobs):
             is_last = self._follows[earlier.jobs][a, DEPOT]

@@ -6,21 +6,25 @@ alone, the deadline cannot be met. The prices are tuned as floats, and every pas
 """
 
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.limits import UNLIMITED
-from flowshop.core.numbers import Array, ceil_div
+from flowshop.core.numbers import ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, under_free_order
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.closed_form.root import job_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound
 from flowshop.exact.bounds.lagrangian.ascent import Ascent
-from flowshop.kernels.jit import kernel
+from flowshop.exact.bounds.lagrangian.cheapest_timings import (
+    DelayCosts,
+    LoneJobs,
+    cheapest_timings,
+    lone_jobs,
+    new_tariff,
+    set_prices,
+)
 from flowshop.kernels.lane_shop import SLICE
-from flowshop.kernels.lanes import at, put
 
 SCOPE = under_free_order(MAKESPAN)
 #: The mean price. With the limits below, all sums stay far within 64 bits.
@@ -39,16 +43,8 @@ _ROUNDS_PER_TRY = 20
 _FIRST_STEP = 0.02
 #: The share of that step which is left at the end.
 _LAST_STEP = 0.02
-
-
-class Timings(NamedTuple):
-    """The shop in ticks. Its operations are those of `Routes`."""
-
-    first: Array
-    stage: Array
-    times: Array  # [operation]: on the quickest unit
-    heads: Array  # [operation]
-    costs: Array  # [step of a route + 1, delay]: working memory
+#: What Python costs in one round, in vector steps.
+_ROUND_EFFORT = 100_000
 
 
 def fits(problem: Problem) -> bool:
@@ -59,20 +55,15 @@ def fits(problem: Problem) -> bool:
 def steps(search: Search) -> Steps:
     """Refute later and later deadlines, in strides that double with success and halve without."""
     problem = search.problem
-    routes = search.problem.routes
     known = max(search.own_bound, job_bound(problem), stage_bound(problem))
     search.prove(known, "stage bound")
     tick = ceil_div(known + 1, _MOST_TICKS)
-    times = problem.times[routes.level, routes.job, routes.stage] // tick
-    costs = np.zeros((int(np.diff(routes.first).max()) + 1, 2 * _MOST_TICKS + 1), dtype=np.int64)
-    done = np.append(0, times.cumsum())
-    heads = (problem.release // tick)[routes.job] + done[:-1] - done[routes.first[routes.job]]
-    timings = Timings(routes.first, routes.stage, times, heads, costs)
+    jobs = lone_jobs(problem, tick)
     refuted = known // tick - 1
     stride = 1
     while stride and refuted + stride < 2 * _MOST_TICKS:
         deadline = refuted + stride
-        if deadline * tick < search.value and (yield from _refutes(problem, timings, deadline)):
+        if deadline * tick < search.value and (yield from _refutes(problem, jobs, deadline)):
             # A makespan rounds down to at least one more tick.
             search.prove((deadline + 1) * tick, "deadline bound")
             refuted = deadline
@@ -81,59 +72,23 @@ def steps(search: Search) -> Steps:
             stride //= 2
 
 
-def _refutes(problem: Problem, timings: Timings, deadline: int) -> Generator[None, None, bool]:
+def _refutes(problem: Problem, jobs: LoneJobs, deadline: int) -> Generator[None, None, bool]:
     """Whether some prices show that the deadline cannot be met. Each job alone must be in time."""
-    units = np.array(problem.stages.counts)[:, None]
+    units = np.array(problem.stages.counts)
     ascent = Ascent(np.ones((problem.m, deadline + 1)), keeps_mean_of_one=True)
-
-    def demand(prices: Array) -> tuple[int, int, Array]:
-        """What the jobs pay, what the units cost, and how many are in use at each moment."""
-        charges, changes = np.zeros((2, problem.m, deadline + 1), dtype=np.int64)
-        charges[:, 1:] = (_PRECISION * prices[:, :-1]).astype(np.int64).cumsum(axis=1)
-        paid = _cheapest(timings, deadline, charges, changes)
-        return paid, int(charges[:, -1] @ units[:, 0]), changes.cumsum(axis=1)
-
-    rounds_per_slice = SLICE // (len(timings.times) * deadline + 100_000) + 1
+    tariff = new_tariff(problem, deadline + 1, shift=0)
+    zeros = np.zeros(problem.n, dtype=np.int64)
+    delays = DelayCosts(free=zeros, weights=zeros, longest=deadline - jobs.ends)
+    rounds_per_slice = SLICE // (len(jobs.times) * deadline + _ROUND_EFFORT) + 1
     for count in range(1, _ROUNDS + 1):
         is_try = count % _ROUNDS_PER_TRY == 0
-        paid, cost, usage = demand(ascent.average if is_try else ascent.prices)
+        set_prices(tariff, _PRECISION * (ascent.average if is_try else ascent.prices))
+        paid = cheapest_timings(jobs, delays, tariff, 0, problem.n, 1, zeros)
+        cost = int(tariff.charges[:, -1] @ units)
         if paid > cost:
             return True
-        excess = usage / units - paid / max(cost, 1)
+        excess = tariff.usage / units[:, None] - paid / max(cost, 1)
         ascent.climb(excess, _FIRST_STEP * _LAST_STEP ** (count / _ROUNDS) * ascent.prices.max())
         if count % rounds_per_slice == 0:
             yield
     return False
-
-
-@kernel
-def _cheapest(timings: Timings, deadline: int, charges: Array, changes: Array) -> int:
-    """The total charge for the jobs' cheapest timings. `changes` counts their starts less ends.
-
-    An operation starts at its head plus a delay that never falls along the route. `costs[s + 1, d]`
-    is the least charge for the steps up to s with a delay of at most d.
-    """
-    costs = timings.costs
-    total = 0
-    for job in range(len(timings.first) - 1):
-        first = timings.first[job]
-        last = timings.first[job + 1] - 1
-        delay = deadline - timings.heads[last] - timings.times[last]
-        for step in range(last + 1 - first):
-            stage = timings.stage[first + step]
-            head = timings.heads[first + step]
-            end = head + timings.times[first + step]
-            best = UNLIMITED
-            for d in range(delay + 1):
-                charge = at(charges, (stage, end + d)) - at(charges, (stage, head + d))
-                best = min(best, at(costs, (step, d)) + charge)
-                put(costs, (step + 1, d), best)
-        total += costs[last + 1 - first, delay]
-        for step in range(last - first, -1, -1):
-            while delay and costs[step + 1, delay - 1] == costs[step + 1, delay]:
-                delay -= 1
-            stage = timings.stage[first + step]
-            start = timings.heads[first + step] + delay
-            changes[stage, start] += 1
-            changes[stage, start + timings.times[first + step]] -= 1
-    return total
