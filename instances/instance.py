@@ -7,7 +7,8 @@ import warnings
 from typing import Any
 
 from flowshop.core.shop.calendar import Calendar
-from flowshop.core.shop.shop import Shop
+from flowshop.core.shop.shop import FIELDS, Shop
+from flowshop.instances.option_table import READ_OPTIONS
 from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.sources import read_one
 
@@ -74,19 +75,16 @@ class Instance(Shop):
         first: Any = None,
         calendar: Any = None,
     ) -> None:
-        fields = {
-            "weights": weights, "release": release, "due": due, "families": families,
-            "jobs": jobs, "machines": machines, "setups": setups, "family_setups": family_setups,
-            "parallel": parallel, "order": order, "available": available, "first": first,
-        }  # fmt: skip
+        arguments = locals()
+        fields = {field: arguments[field] for field in FIELDS}
         if hasattr(times, "columns"):
             table = read(times, **({} if calendar is None else Calendar(calendar).to_dict()))
-            times = table.times
+            fields["times"] = table.times
             fields |= {key: getattr(table, key) for key in _FROM_FRAME if fields[key] is None}
             if table.order == "free":
                 fields["order"] = order or "free"
                 fields["parallel"] = table.parallel if parallel is None else parallel
-        super().__init__(times, buffer=buffer, name=name, calendar=calendar, **fields)
+        super().__init__(**fields)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
@@ -168,10 +166,8 @@ def read(
     first
         The jobs that open the sequence, in this order.
     """
-    options = ReadOptions(
-        rows, levels, buffer, sheet, header, columns, missing, job_data, setups, encoding, decimal,
-        round, zeros, parallel, order, start, unit, hours, holidays, dates, available, first,
-    )  # fmt: skip
+    arguments = locals()
+    options = ReadOptions(**{option.name: arguments[option.name] for option in READ_OPTIONS})
     return warn_of_guesses(read_one(source, options))
 
 

@@ -1,6 +1,5 @@
 """Instance files in JSON."""
 
-import inspect
 import json
 import re
 from decimal import Decimal, InvalidOperation
@@ -8,12 +7,10 @@ from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_JSON_LISTS, MAX_JSON_VALUES
-from flowshop.core.rules.table import rule_fields
-from flowshop.core.shop.shop import FORMAT, Shop
+from flowshop.core.shop.shop import FIELDS, FORMAT, Shop
 from flowshop.instances.tables.headings import role_of
 
-_OWN_FIELDS = [name for name in inspect.signature(Shop).parameters if name != "given_rules"]
-_KEYS = ("format", *_OWN_FIELDS, *rule_fields())
+_KEYS = ("format", *FIELDS)
 #: A number that a float might not hold exactly.
 _LONG_NUMBER = re.compile(r"\.[0-9]{7}|[0-9]{9}\.|[0-9][eE]")
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.objectives import OBJECTIVES
+from flowshop.instances.option_table import READ_OPTIONS, ReadOption
 
 Source = Annotated[
     str,
@@ -17,10 +19,7 @@ Source = Annotated[
         help="A file, FILE:NAME or FILE:3, - for standard input, or ta001 to ta120.",
     ),
 ]
-Objective = Annotated[
-    str,
-    Option(help="makespan, flowtime, weighted-completion, tardiness or weighted-tardiness."),
-]
+Objective = Annotated[str, Option(help=f"One of {', '.join(OBJECTIVES)}.")]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", "-t", help="Seconds. [default: 10, unless --iterations]")
 ]
@@ -31,61 +30,23 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 Params = Annotated[
     list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the method.")
 ]
-Parallel = Annotated[
-    str | None,
-    Option(metavar="2,1,3|Bake=2", help="Identical machines at each stage. Implies free order."),
-]
-Order = Annotated[
-    str | None, Option(help="same, or free if jobs may overtake each other. [default: same]")
-]
 
 #: In "Saw=30,Drill=45". A comma in a date is none.
 _NEXT_MACHINE = re.compile(r"(?<=[0-9]),(?=[^,=]+=)")
 
-_READ_OPTIONS = {
-    "levels": Annotated[int | None, Option(help="Repeat a one-level table this many times.")],
-    "buffer": Annotated[str | None, Option(help="unlimited, blocking or no-wait.")],
-    "parallel": Parallel,
-    "order": Order,
-    "start": Annotated[
-        str | None, Option(metavar="DATE", help="When the plan begins, as in 2027-01-04T07:00.")
-    ],
-    "unit": Annotated[str | None, Option(help="With --start, that of plain numbers: s, min or h.")],
-    "hours": Annotated[
-        list[str] | None, Option(help='As in "Mon-Fri 07:00-12:00,12:30-15:30". [default: always]')
-    ],
-    "holidays": Annotated[
-        list[str] | None, Option(metavar="DATES|FILE", help="Days without work, or FIRST..LAST.")
-    ],
-    "dates": Annotated[str | None, Option(help="How to read 04/01/27: dmy, mdy or ymd.")],
-    "available": Annotated[
-        list[str] | None,
-        Option(metavar="MACHINE=TIME", help="When a busy machine is free: a number or a date."),
-    ],
-    "first": Annotated[
-        str | None, Option(metavar="A,B", help="These jobs open the sequence, in this order.")
-    ],
-    "rows": Annotated[str | None, Option(help="What a table's rows are: jobs or machines.")],
-    "header": Annotated[
-        bool | None, Option("--header/--no-header", help="Whether the first row is a heading.")
-    ],
-    "sheet": Annotated[str | None, Option(help="A workbook's sheet, by name or number.")],
-    "columns": Annotated[
-        list[str] | None,
-        Option("--column", metavar="NAME=ROLE", help='Such as Promised=due or "row 9=ignore".'),
-    ],
-    "missing": Annotated[str | None, Option(help="What an empty time means: skip or zero.")],
-    "job_data": Annotated[
-        str | None, Option(metavar="FILE|SHEET", help="A table of weights, dates and families.")
-    ],
-    "setups": Annotated[
-        list[str] | None, Option(metavar="FILE|SHEET", help="A table of changeovers.")
-    ],
-    "decimal": Annotated[str | None, Option(help="The decimal mark. [default: detected]")],
-    "round": Annotated[int | None, Option(metavar="N", help="Round the numbers to N decimals.")],
-    "zeros": Annotated[str | None, Option(help="What a time of 0 means: visit or skip.")],
-    "encoding": Annotated[str | None, Option(help="Of a text file. [default: detected]")],
-}
+
+def _flag(option: ReadOption) -> object:
+    """The annotation from which Typer makes it."""
+    names = [] if option.flag is None else [option.flag]
+    kind = list[str] if option.kind is list else option.kind
+    return Annotated[kind | None, Option(*names, metavar=option.metavar, help=option.help)]
+
+
+_BY_NAME = {option.name: option for option in READ_OPTIONS}
+Parallel = Annotated[
+    str | None, Option(metavar=_BY_NAME["parallel"].metavar, help=_BY_NAME["parallel"].help)
+]
+Order = Annotated[str | None, Option(help=_BY_NAME["order"].help)]
 
 
 def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
@@ -95,24 +56,30 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         from flowshop.instances.reading import ReadOptions
 
-        given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        given = {option.name: _value(option, arguments.pop(option.name)) for option in READ_OPTIONS}
         given["columns"] = assignments("--column", given["columns"])
-        busy = [one for entry in given["available"] or [] for one in _NEXT_MACHINE.split(entry)]
-        given["available"] = assignments("--available", busy)
-        for name in ("setups", "hours", "holidays", "available"):
-            given[name] = given[name] or None
         given["parallel"] = machine_counts(given["parallel"])
         command(how=ReadOptions(**given), **arguments)
 
     own = inspect.signature(command).parameters.values()
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [parameter for parameter in own if parameter.name != "how"] + [
-        inspect.Parameter(name, keyword, default=None, annotation=annotation)
-        for name, annotation in _READ_OPTIONS.items()
+        inspect.Parameter(option.name, keyword, default=None, annotation=_flag(option))
+        for option in READ_OPTIONS
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _value(option: ReadOption, given: Any) -> Any:
+    """A flag's value, as `flowshop.read` takes it. None if it was left out."""
+    if option.kind is list and not given:
+        return None
+    if option.is_by_machine:
+        entries = [one for entry in given for one in _NEXT_MACHINE.split(entry)]
+        return assignments(f"--{option.name}", entries)
+    return given
 
 
 def assignments(option: str, entries: list[str] | None) -> dict[str, str]:

@@ -27,6 +27,10 @@ from flowshop.core.shop.stages import (
 #: The newest format. A shop is saved in the first that can hold it.
 FORMAT = 3
 ORDERS = ("same", "free")
+_JOB_FIELDS = ("times", "weights", "due", "families", "jobs")
+_SHOP_FIELDS = ("name", "machines", "parallel", "order", "calendar")
+#: The arguments of a shop, which are also its keys in JSON.
+FIELDS = (*_JOB_FIELDS, *_SHOP_FIELDS, *rule_fields())
 
 
 class Scaled(NamedTuple):

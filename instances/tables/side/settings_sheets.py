@@ -4,6 +4,7 @@ A workbook is one if it has a sheet Calendar or Settings that is headed `setting
 any other, a sheet that happens to be called Machines or Setups is not read.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,19 +12,14 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.shop.calendar import day_of
 from flowshop.instances.files import blaming
+from flowshop.instances.option_table import BY_MACHINE, SETTINGS
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.tables.cells.grid import Grid, is_blank, label
 from flowshop.instances.tables.cells.loading import sheet_grid
 from flowshop.instances.tables.stages import machine_count
 
 FORMAT = 1
-_SETTINGS = (
-    "format", "start", "unit", "hours", "holidays", "dates",
-    "first", "quantity", "missing", "order", "buffer",
-)  # fmt: skip
-#: These may have several rows.
-_LISTS = ("hours", "holidays", "first")
-_MACHINE_COLUMNS = ("machine", "count", "available", "note")
+MACHINE_COLUMNS = ("machine", "count", *BY_MACHINE)
 
 
 def with_sheets(
@@ -67,21 +63,21 @@ def _add_settings(grid: Grid, given: dict[str, Any]) -> None:
     name = ""
     for row, (setting, cell, *_) in enumerate(grid.rows[1:], 1):
         with blaming(grid.line(row)):
-            name = require_choice("setting", label(setting).lower() or name, _SETTINGS)
+            name = require_choice("setting", label(setting).lower() or name, SETTINGS)
             grid.refuse_error(row, 1)
             if is_blank(cell):
                 continue
-            value = day_of(cell) if name in ("start", "holidays") else label(cell)
-            if name in _LISTS:
+            value = day_of(cell) if SETTINGS[name].is_date else label(cell)
+            if SETTINGS[name].has_rows:
                 given.setdefault(name, []).append(value)
             elif given.setdefault(name, value) != value:
                 raise InputError(f"{name} is given twice")
 
 
 def _machines(grid: Grid) -> dict[str, Any]:
-    headings = [require_choice("column", label(c).lower(), _MACHINE_COLUMNS) for c in grid.rows[0]]
-    counts = {}
-    available = {}
+    known = (*MACHINE_COLUMNS, "note")
+    headings = [require_choice("column", label(cell).lower(), known) for cell in grid.rows[0]]
+    given: dict[str, dict[str, object]] = defaultdict(dict)
     seen = set()
     for row in range(1, len(grid.rows)):
         for column in range(len(headings)):
@@ -94,10 +90,11 @@ def _machines(grid: Grid) -> dict[str, Any]:
         seen.add(name)
         with blaming(grid.line(row)):
             if machine_count(count) != 1:
-                counts[name] = machine_count(count)
-        if not is_blank(cells.get("available")):
-            available[name] = day_of(cells["available"])
-    return {"parallel": counts or None, "available": available or None}
+                given["parallel"][name] = machine_count(count)
+        for option in BY_MACHINE:
+            if not is_blank(cells.get(option)):
+                given[option][name] = day_of(cells[option])
+    return dict(given)
 
 
 def _completed(options: ReadOptions, given: dict[str, Any]) -> ReadOptions:

@@ -1,0 +1,134 @@
+"""The options of the readers. Their flags and their cells in a workbook are made from this table.
+
+It imports nothing, so that `flowshop --help` stays quick.
+"""
+
+from typing import NamedTuple
+
+
+class Setting(NamedTuple):
+    """An option's row on a sheet of a planning workbook."""
+
+    sheet: str  # "Calendar" or "Settings"
+    help: str
+    preset: str | None = None  # in the template
+    has_rows: bool = False  # whether further rows may add to it
+    is_date: bool = False
+
+
+class ReadOption(NamedTuple):
+    """Its name is that of its argument of `flowshop.read`."""
+
+    name: str
+    help: str
+    metavar: str | None = None
+    kind: type = str  # of the flag's value. A `list` flag may be repeated
+    flag: str | None = None  # unless it is made from the name
+    setting: Setting | None = None
+    #: Whether it gives some machines a value each: as MACHINE=VALUE, or in a column of its name
+    #: on the sheet Machines.
+    is_by_machine: bool = False
+
+
+READ_OPTIONS = [
+    ReadOption("levels", "Repeat a one-level table this many times.", kind=int),
+    ReadOption(
+        "buffer",
+        "unlimited, blocking or no-wait.",
+        setting=Setting("Settings", "blocking or no-wait, if jobs cannot wait between machines"),
+    ),
+    ReadOption("parallel", "Identical machines at each stage. Implies free order.", "2,1,3|Bake=2"),
+    ReadOption(
+        "order",
+        "same, or free if jobs may overtake each other. [default: same]",
+        setting=Setting("Settings", "free, if jobs may overtake each other"),
+    ),
+    ReadOption(
+        "start",
+        "When the plan begins, as in 2027-01-04T07:00.",
+        metavar="DATE",
+        setting=Setting("Calendar", "When the plan begins, such as 2027-01-04 07:00", is_date=True),
+    ),
+    ReadOption(
+        "unit",
+        "With --start, that of plain numbers: s, min or h.",
+        setting=Setting("Calendar", "Of the plain numbers: s, min or h", preset="min"),
+    ),
+    ReadOption(
+        "hours",
+        'As in "Mon-Fri 07:00-12:00,12:30-15:30". [default: always]',
+        kind=list,
+        setting=Setting(
+            "Calendar",
+            "Add rows for other days or shifts",
+            preset="Mon-Fri 07:00-12:00,12:30-15:30",
+            has_rows=True,
+        ),
+    ),
+    ReadOption(
+        "holidays",
+        "Days without work, or FIRST..LAST.",
+        metavar="DATES|FILE",
+        kind=list,
+        setting=Setting(
+            "Calendar",
+            "A day, or a range like 2027-08-02..2027-08-13. Add rows for more",
+            has_rows=True,
+            is_date=True,
+        ),
+    ),
+    ReadOption(
+        "dates",
+        "How to read 04/01/27: dmy, mdy or ymd.",
+        setting=Setting("Calendar", "dmy or mdy, if you type dates like 04/01/2027"),
+    ),
+    ReadOption(
+        "available",
+        "When a busy machine is free: a number or a date.",
+        metavar="MACHINE=TIME",
+        kind=list,
+        is_by_machine=True,
+    ),
+    ReadOption(
+        "first",
+        "These jobs open the sequence, in this order.",
+        metavar="A,B",
+        setting=Setting(
+            "Settings", "Jobs that are committed to come first, such as A,B", has_rows=True
+        ),
+    ),
+    ReadOption("rows", "What a table's rows are: jobs or machines."),
+    ReadOption(
+        "header", "Whether the first row is a heading.", kind=bool, flag="--header/--no-header"
+    ),
+    ReadOption("sheet", "A workbook's sheet, by name or number."),
+    ReadOption(
+        "columns",
+        'Such as Promised=due or "row 9=ignore".',
+        metavar="NAME=ROLE",
+        kind=list,
+        flag="--column",
+    ),
+    ReadOption(
+        "missing",
+        "What an empty time means: skip or zero.",
+        setting=Setting(
+            "Settings", "An empty time means that the job skips the machine", preset="skip"
+        ),
+    ),
+    ReadOption("job_data", "A table of weights, dates and families.", "FILE|SHEET"),
+    ReadOption("setups", "A table of changeovers.", "FILE|SHEET", kind=list),
+    ReadOption("decimal", "The decimal mark. [default: detected]"),
+    ReadOption("round", "Round the numbers to N decimals.", "N", kind=int),
+    ReadOption("zeros", "What a time of 0 means: visit or skip."),
+    ReadOption("encoding", "Of a text file. [default: detected]"),
+]
+
+#: The rows of a planning workbook, with the two that stand for no option of their own.
+SETTINGS = {option.name: option.setting for option in READ_OPTIONS if option.setting} | {
+    "quantity": Setting(
+        "Settings", "The heading of a column of pieces, if the times are for one piece"
+    ),
+    "format": Setting("Settings", "The version of this layout. Leave it as it is"),
+}
+BY_MACHINE = [option.name for option in READ_OPTIONS if option.is_by_machine]
