@@ -80,7 +80,10 @@ def to_exact(values: Array, place: Callable[..., str], *, allow_none: bool = Fal
                 seen[key] = split_decimal(value)
             parts.append(seen[key])
         except (InputError, TypeError) as error:
-            cause = error if isinstance(error, InputError) else f"{shown(value)} is not a number"
+            if isinstance(error, InputError):
+                cause = str(error)
+            else:
+                cause = f"{shown(value)} is not a number"
             where = place(*map(int, np.unravel_index(position, values.shape)))
             raise InputError(f"{where}: {cause}") from None
     places = max(own for _, own in seen.values())

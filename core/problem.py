@@ -90,7 +90,9 @@ class Problem:
             for rule in self.rules
             if rule.name in (None, *constraints) or not rule.ONLY_REMOVES_SCHEDULES
         )
-        return self if len(kept) == len(self.rules) else replace(self, rules=kept)
+        if len(kept) == len(self.rules):
+            return self
+        return replace(self, rules=kept)
 
     def under(self, objective: str) -> "Problem":
         """The same shop in the same units, under another objective."""
@@ -223,7 +225,9 @@ class Problem:
     def available(self) -> Ints:
         """`[unit of any stage]`: when it becomes free."""
         rule = self.rule(Availability)
-        return np.zeros(sum(self.stages.counts), dtype=np.int64) if rule is None else rule.times
+        if rule is None:
+            return np.zeros(sum(self.stages.counts), dtype=np.int64)
+        return rule.times
 
     @cached_property
     def first(self) -> tuple[int, ...]:
@@ -241,7 +245,9 @@ class Problem:
     def family(self) -> Ints:
         """`[job]`. Without setups all jobs are of one."""
         rule = self.rule(Setups)
-        return frozen(np.zeros(self.n, dtype=np.int64)) if rule is None else rule.family
+        if rule is None:
+            return frozen(np.zeros(self.n, dtype=np.int64))
+        return rule.family
 
     @property
     def last_family(self) -> Ints:
@@ -257,7 +263,10 @@ class Problem:
         if self.setups is None:
             return np.zeros((self.n, self.m), dtype=np.int64)
         setups = self.setups.copy()
-        can_follow_itself = self.levels > 1 if self.free_order else "skips" in self.constraints
+        if self.free_order:
+            can_follow_itself = self.levels > 1
+        else:
+            can_follow_itself = "skips" in self.constraints
         if self.n > 1 and not can_follow_itself:
             alone = np.flatnonzero(np.bincount(self.family) == 1)
             setups[:, alone, alone] = setups.max()

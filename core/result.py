@@ -28,7 +28,10 @@ def late_jobs(schedule: Schedule, most: int | None = None) -> str:
     lateness = dict(zip(schedule.instance.jobs, schedule.lateness or []))
     late = [f"{name} by {lateness[name]}" for name in late_names(schedule)]
     named = late[:most]
-    others = f", and {len(late) - len(named)} more" if len(late) > len(named) else ""
+    if len(late) > len(named):
+        others = f", and {len(late) - len(named)} more"
+    else:
+        others = ""
     return ", ".join(named) + others or "no job"
 
 
@@ -52,7 +55,10 @@ def dates_in_words(schedule: Schedule) -> dict[str, str]:
 def planning_facts(schedule: Schedule) -> dict[str, Any]:
     """For JSON: any calendar, in whose working time all numbers are, and any late jobs."""
     instance = schedule.instance
-    facts = {} if instance.calendar is None else {"calendar": instance.calendar}
+    if instance.calendar is None:
+        facts = {}
+    else:
+        facts = {"calendar": instance.calendar}
     return facts | ({} if instance.due is None else {"late": late_names(schedule)})
 
 
@@ -81,7 +87,9 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float | None:
-        return None if self.value is None else relative_gap(self.value, self.bound)
+        if self.value is None:
+            return None
+        return relative_gap(self.value, self.bound)
 
     @property
     def estimate(self) -> Estimate | None:

@@ -180,9 +180,13 @@ class Search:
         """The incumbent and the bounds, all of one moment."""
         with self._lock:
             return Findings(
-                self.solution, self.value, self.found_by,
-                self.own_bound, self._own_source, dict(self._solver_bounds),
-            )  # fmt: skip
+                solution=self.solution,
+                value=self.value,
+                found_by=self.found_by,
+                own_bound=self.own_bound,
+                proved_by=self._own_source,
+                solver_bounds=dict(self._solver_bounds),
+            )
 
     def adopt(self, findings: Findings) -> None:
         """Take over what another search of the same problem has found."""
@@ -213,7 +217,9 @@ class Search:
     def sequence(self) -> Ints | None:
         """The order in which the incumbent's jobs enter the shop."""
         solution = self.solution
-        return np.array(solution.sequence) if isinstance(solution, Timetable) else solution
+        if isinstance(solution, Timetable):
+            return np.array(solution.sequence)
+        return solution
 
     def incumbent(self) -> tuple[Ints, int]:
         """A copy of the best solution's sequence, with the value of that sequence."""

@@ -88,9 +88,13 @@ class PrecedenceSearch:
         evaluate: Callable[[Ints], tuple[Ints, int]],
     ) -> RestrictedBest:
         """Improve on `start`, which has job a before job b wherever `precedes[a, b]`."""
-        search, nodes, (sequence, value) = self._search, self._nodes, start
-        nodes.precedes[:], nodes.through[:] = precedes, path_bounds(nodes.times, precedes)
-        nodes.sequences[0], nodes.state[:] = sequence, (0, 0, value, 0)
+        search = self._search
+        nodes = self._nodes
+        sequence, value = start
+        nodes.precedes[:] = precedes
+        nodes.through[:] = path_bounds(nodes.times, precedes)
+        nodes.sequences[0] = sequence
+        nodes.state[:] = (0, 0, value, 0)
         floor = max(self._johnson_bound, search.own_bound)
         stride = SLICE // (20 * len(sequence))
         while nodes.state[_DEPTH] >= 0 and node_limit > 0 and not search.done:
@@ -185,7 +189,12 @@ def _branching(nodes: Nodes, sequence: Array, x_place: int, y_place: int) -> tup
     for place, job in enumerate(sequence):
         if place in (x_place, y_place):
             continue
-        time = times[job, 0 if place < x_place else 1 if place < y_place else 2]
+        machine = 2
+        if place < x_place:
+            machine = 0
+        elif place < y_place:
+            machine = 1
+        time = times[job, machine]
         if not precedes[x, job] and time - times[job, 0] > most:
             most = time - times[job, 0]
             branch = (job, x, job)
@@ -206,7 +215,8 @@ def _take_left_branch(nodes: Nodes, a: int, b: int, moved: int) -> None:
     depth = nodes.state[_DEPTH]
     nodes.branches[depth, 0] = a
     nodes.branches[depth, 1] = b
-    nodes.branches[depth, 2], nodes.state[_DEPTH] = nodes.state[_TRAIL_LENGTH], depth + 1
+    nodes.branches[depth, 2] = nodes.state[_TRAIL_LENGTH]
+    nodes.state[_DEPTH] = depth + 1
     _reorder(nodes, nodes.sequences[depth], nodes.sequences[depth + 1], a, b, moved)
     _impose(nodes, a, b)
 
@@ -233,13 +243,15 @@ def _reorder(nodes: Nodes, sequence: Array, result: Array, a: int, b: int, moved
         is_tied_to_b = job == b or nodes.precedes[b, job]
         is_tied_to_a = job == a or nodes.precedes[job, a]
         if is_between and (is_tied_to_b if moved == b else not is_tied_to_a):
-            nodes.spare[held], held = job, held + 1
+            nodes.spare[held] = job
+            held += 1
         else:
-            result[length], length = job, length + 1
+            result[length] = job
+            length += 1
         if job == a:
             for place in range(held):
                 result[length + place] = nodes.spare[place]
-            length = length + held
+            length += held
             is_between = False
 
 
@@ -250,7 +262,8 @@ def _impose(nodes: Nodes, a: int, b: int) -> None:
     count = 0
     for job in range(len(precedes)):
         if (job == b or precedes[b, job]) and not precedes[a, job]:
-            nodes.spare[count], count = job, count + 1
+            nodes.spare[count] = job
+            count += 1
     for earlier in range(len(precedes)):
         if (earlier == a or precedes[earlier, a]) and not precedes[earlier, b]:
             for later in nodes.spare[:count]:

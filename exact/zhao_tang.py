@@ -99,7 +99,9 @@ def _search(shop: _Shop, path: _Path, threshold: int, budget: int) -> int:
             end = max(end, path.fronts[depth, k]) + shop.times[k, job]
             path.fronts[depth + 1, k] = end
         path.costs[depth + 1] = path.costs[depth] + shop.weights[job] * end
-        path.placed[job], cursor[_DEPTH], cursor[_UNBRANCHED] = 1, depth + 1, 1
+        path.placed[job] = 1
+        cursor[_DEPTH] = depth + 1
+        cursor[_UNBRANCHED] = 1
     return PAUSED
 
 
@@ -130,7 +132,8 @@ def _bound_by_queue(shop: _Shop, path: _Path, depth: int, k: int) -> None:
             work = work + time
             weight = weight + shop.weights[job]
             cost += shop.weights[job] * (work + shop.tails[k, job])
-            shortest, second = min(shortest, time), min(second, max(shortest, time))
+            second = min(second, max(shortest, time))
+            shortest = min(shortest, time)
     if depth == n - 1:  # the only child leaves no other job
         second = 0
 

@@ -210,11 +210,18 @@ def compare(
     progress
         Called with the numbers of finished runs and of all runs.
     """
-    seeds = seeds if isinstance(seeds, Iterable) else range(require_whole("seeds", seeds, 1))
+    if not isinstance(seeds, Iterable):
+        seeds = range(require_whole("seeds", seeds, 1))
     protocol = RunProtocol(
-        objective, tuple(require_whole("a seed", seed, 0) for seed in seeds), time_limit,
-        time_factor, iterations, threads, reference, bound_time,
-    )  # fmt: skip
+        objective=objective,
+        seeds=tuple(require_whole("a seed", seed, 0) for seed in seeds),
+        time_limit=time_limit,
+        time_factor=time_factor,
+        iterations=iterations,
+        threads=threads,
+        reference=reference,
+        bound_time=bound_time,
+    )
     algorithms = algorithms_by_label(methods, params or {})
     shops = [warn_of_guesses(reading) for reading in select(instances, ReadOptions())]
     campaign, runs = plan(shops, algorithms, protocol)

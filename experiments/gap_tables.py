@@ -81,7 +81,10 @@ def _details(document: Document, named: dict[str, str], by: str) -> Table:
     summary = document["summary"]
     unused = [name for name in _OPTIONAL if all(row[name] is None for row in summary)]
     figures = [name for name in _FIGURES if name not in ("start", *unused)]
-    rival = "the best other method" if reference in _REFERENCES else named[reference]
+    if reference in _REFERENCES:
+        rival = "the best other method"
+    else:
+        rival = named[reference]
     notes = [
         f"The gap is to the best bound known here. Wins count instances, against {rival}.",
         *(text for name, text in _OPTIONAL.items() if name not in unused),

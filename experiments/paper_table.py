@@ -57,7 +57,10 @@ _RUN_FIELDS = (
 
 def chosen_columns(columns: str | Iterable[str]) -> list[str]:
     """The names in a list, or in a text with commas, once checked."""
-    names = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else columns
+    if isinstance(columns, str):
+        names = [name.strip() for name in columns.split(",")]
+    else:
+        names = list(columns)
     chosen = [require_choice("column", name, [*COLUMNS, _REFERENCE]) for name in names]
     if not set(chosen) - {_REFERENCE}:
         raise InputError(f"choose at least one of the columns {', '.join(COLUMNS)}")

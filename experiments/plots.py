@@ -1,13 +1,16 @@
 """Plots of a comparison."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.lines import Line2D
 
 from flowshop.reports.figures import plain
 from flowshop.reports.fonts import cover_all_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Records = list[dict[str, Any]]
 
@@ -26,7 +29,7 @@ class PlotData(NamedTuple):
     summary: Records
 
 
-def deviation(ax: Any, data: PlotData) -> None:
+def deviation(ax: "Axes", data: PlotData) -> None:
     """A bar for each method in each group, and a mark where its warm start was."""
     count = len(data.titles)
     groups = [row["group"] for row in data.summary[::count]]
@@ -46,7 +49,7 @@ def deviation(ax: Any, data: PlotData) -> None:
     _finish(ax, bars, data, "", "Mean deviation, %", has_starts)
 
 
-def convergence(ax: Any, data: PlotData) -> None:
+def convergence(ax: "Axes", data: PlotData) -> None:
     """The mean deviation over time, from when every run of a method has a sequence.
 
     A mark shows the mean deviation of a method's warm start, when the last of its runs had that.
@@ -58,7 +61,10 @@ def convergence(ax: Any, data: PlotData) -> None:
     for place, method in enumerate(data.titles):
         runs = [run for run in scored if run["method"] == method]
         curves = [_curve(run, moments) for run in runs]
-        mean = 100 * np.mean(curves, axis=0) if curves else np.full_like(moments, np.nan)
+        if curves:
+            mean = 100 * np.mean(curves, axis=0)
+        else:
+            mean = np.full_like(moments, np.nan)
         lines += ax.plot(moments, mean, **_line_style(place, len(data.titles)))
         if runs and all(run["start_value"] is not None for run in runs):
             moment = max(moments[0], *map(_start_time, runs))
@@ -69,7 +75,7 @@ def convergence(ax: Any, data: PlotData) -> None:
     _finish(ax, lines, data, "Seconds", "Mean deviation, %", has_starts)
 
 
-def profile(ax: Any, data: PlotData) -> None:
+def profile(ax: "Axes", data: PlotData) -> None:
     """The share of runs within a factor of their instance's best run (Dolan and Moré 2002)."""
     runs = data.runs
     best: dict[str, float] = defaultdict(lambda: np.inf)
@@ -79,9 +85,10 @@ def profile(ax: Any, data: PlotData) -> None:
     for run in runs:
         value = run.get("value", np.inf)
         least = best[run["instance"]]
-        ratios[run["method"]].append(
-            value / least if 0 < least < np.inf else np.inf if value else 1
-        )
+        if 0 < least < np.inf:
+            ratios[run["method"]].append(value / least)
+        else:
+            ratios[run["method"]].append(np.inf if value else 1)
     finite = [ratio for own in ratios.values() for ratio in own if ratio < np.inf]
     factors = np.unique([1.0, *finite, 1.001 * max([1, *finite])])
     lines = []
@@ -117,7 +124,7 @@ def _line_style(place: int, count: int) -> dict[str, Any]:
 
 
 def _finish(
-    ax: Any, marks: list[Any], data: PlotData, across: str, up: str, has_starts: bool
+    ax: "Axes", marks: list[Any], data: PlotData, across: str, up: str, has_starts: bool
 ) -> None:
     # The space keeps matplotlib from hiding a name that starts with an underscore.
     names = [" " + plain(title) for title in data.titles.values()]
@@ -126,8 +133,15 @@ def _finish(
         names.append(" the warm start alone")
     failed = any("error" in run for run in data.runs)
     title = "* failed some runs" if failed else None
-    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    ax.legend(marks, names, frameon=False, handlelength=3.5, title=title, **beside)
+    ax.legend(
+        marks,
+        names,
+        frameon=False,
+        handlelength=3.5,
+        title=title,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
     ax.set(xlabel=across, ylabel=up, axisbelow=True)
     ax.grid(axis="y", alpha=0.3)
     ax.spines[["top", "right"]].set_visible(False)

@@ -91,7 +91,10 @@ def _record(cases: list[Case], method: str, rivals: list[str]) -> dict[str, int]
         if own is not None and best is not None:
             start = case.mean(method, "start_value")
             best = best if start is None else min(best, start)
-            record["wins" if own < best else "ties" if own == best else "losses"] += 1
+            if own == best:
+                record["ties"] += 1
+            else:
+                record["wins" if own < best else "losses"] += 1
     return record
 
 
@@ -106,7 +109,10 @@ def significance(cases: list[Case], methods: list[str]) -> list[dict[str, Any]]:
     for first, second in combinations(methods, 2):
         means = [(case.mean(first, "deviation"), case.mean(second, "deviation")) for case in cases]
         gaps = [round(a - b, 14) for a, b in means if a is not None and b is not None]
-        p = float(wilcoxon(gaps).pvalue) if len(gaps) > 1 and any(gaps) else 1.0
+        if len(gaps) > 1 and any(gaps):
+            p = float(wilcoxon(gaps).pvalue)
+        else:
+            p = 1.0
         tests.append({"first": first, "second": second, "difference": mean_of(gaps), "p": p})
     adjusted = 0.0
     for rank, test in enumerate(sorted(tests, key=lambda test: test["p"])):
@@ -120,6 +126,9 @@ def titles(methods: list[str], runs: list[Row]) -> dict[str, str]:
     for method in methods:
         own = [run for run in runs if run["method"] == method]
         start = own[0]["start"] if own else None
-        title = method if start is None or method.endswith(f"+{start}") else f"{method}+{start}"
+        if start is None or method.endswith(f"+{start}"):
+            title = method
+        else:
+            title = f"{method}+{start}"
         named[method] = title + ("*" if any("error" in run for run in own) else "")
     return named

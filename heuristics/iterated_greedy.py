@@ -196,7 +196,8 @@ def restart(walk: GreedyWalk, sequence: Array, value: int) -> None:
     """Continue from another sequence, with local search first."""
     walk.current[:] = walk.trial[:] = walk.best[:] = sequence
     walk.values[:] = value
-    walk.cursor[LENGTH], walk.cursor[SCANS_LEFT] = len(sequence), -1
+    walk.cursor[LENGTH] = len(sequence)
+    walk.cursor[SCANS_LEFT] = -1
 
 
 @kernel
@@ -210,7 +211,8 @@ def iterate(workspace: Any, walk: GreedyWalk, budget: int, iterations: int) -> N
         length = cursor[LENGTH]
         parts = scan_count(workspace, length)
         if cursor[SCANS_LEFT] < 0:  # a local search begins
-            cursor[SCANS_LEFT], cursor[PART] = parts, below(walk.random, parts)
+            cursor[SCANS_LEFT] = parts
+            cursor[PART] = below(walk.random, parts)
             cursor[SIDESTEPS_LEFT] = walk.sidesteps if length == n else 0
 
         if cursor[SCANS_LEFT] > 0:
@@ -238,7 +240,8 @@ def iterate(workspace: Any, walk: GreedyWalk, budget: int, iterations: int) -> N
                 shift(trial, below(walk.random, n - taken), n - 1 - taken)
             cursor[LENGTH] = n - walk.removed
             if walk.polish_partial and cursor[LENGTH] > 1:
-                values[TRIAL], cursor[SCANS_LEFT] = insert(workspace, trial, cursor[LENGTH]), -1
+                values[TRIAL] = insert(workspace, trial, cursor[LENGTH])
+                cursor[SCANS_LEFT] = -1
             cursor[ITERATIONS] += 1
             if cursor[ITERATIONS] >= iterations:
                 return

@@ -26,14 +26,14 @@ class MoveEvaluator:
         self._source = source
         self._problem = search.problem
 
-    def values(self, sequences: Any) -> Ints:
+    def values(self, sequences: object) -> Ints:
         """The values of sequences of one length, which may leave jobs out."""
         table = np.array(sequences, dtype=np.int64, order="C")
         values = np.empty(len(table), dtype=np.int64)
         _score_all(self._batch, table, values)
         return values
 
-    def offer(self, sequence: Any, value: int | None = None) -> Scored:
+    def offer(self, sequence: object, value: int | None = None) -> Scored:
         """Offer a complete sequence to the search, and return it with its value."""
         sequence = np.array(sequence, dtype=np.int64)
         value = int(self.values([sequence])[0]) if value is None else value
@@ -118,7 +118,8 @@ def _reinsert(
     span: tuple[int, int, int],
     value: int,
 ) -> int:
-    (first, stop, count), n = span, len(sequence)
+    first, stop, count = span
+    n = len(sequence)
     for source in range(first, stop):
         copy(sequence, trial)
         for _ in range(count):

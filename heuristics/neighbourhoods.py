@@ -39,7 +39,9 @@ def new_workspace(problem: Problem) -> Accelerated | BlockMoves | Batch:
     """One thread's working memory for the interfaces below."""
     if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
-    return new_block_moves(problem) if setup_makespan.SCOPE.covers(problem) else new_batch(problem)
+    if setup_makespan.SCOPE.covers(problem):
+        return new_block_moves(problem)
+    return new_batch(problem)
 
 
 def scans_per_slice(problem: Problem) -> int:

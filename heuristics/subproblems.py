@@ -47,7 +47,8 @@ class Subproblems(ABC):
 class Windows(Subproblems):
     """Neighbouring jobs may be reordered among themselves."""
 
-    first_size, least_size = 8, 4
+    first_size = 8
+    least_size = 4
 
     def precedences(self, sequence: Ints) -> Array:
         n = len(sequence)
@@ -61,7 +62,8 @@ class Windows(Subproblems):
 class CriticalSubsets(Subproblems):
     """Jobs drawn by their `criticality` may go anywhere."""
 
-    first_size, least_size = 3, 1
+    first_size = 3
+    least_size = 1
     _sequence: Array = np.empty(0)
     _chances: Array = np.empty(0)
 

@@ -75,7 +75,7 @@ class Bounds:
 
 
 def lower_bound(
-    instance: Any,
+    instance: object,
     objective: str = "makespan",
     time_limit: float | None = None,
     *,
@@ -103,7 +103,8 @@ def lower_bound(
     done = {name: part for name, part in parts.items() if listing.stands(name)}
     times = {name: round(listing.times.get(name, part.elapsed), 6) for name, part in done.items()}
     if "chain" in done and problem.linear and problem.weights.min() == problem.weights.max():
-        done["pair"], times["pair"] = done["chain"], 0.0  # its name for the flowtime
+        done["pair"] = done["chain"]  # its name for the flowtime
+        times["pair"] = 0.0
     return Bounds(
         instance=problem.instance.name,
         objective=objective,
@@ -160,7 +161,10 @@ class _Listing:
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
     def _is_refuted(self, name: str) -> bool:
-        source = BOUNDS[name].solver if name in BOUNDS else self.parts[name].proved_by
+        if name in BOUNDS:
+            source = BOUNDS[name].solver
+        else:
+            source = self.parts[name].proved_by
         return source in self._search.refuted
 
     def _end_before_tree(self) -> float:

@@ -41,14 +41,16 @@ def searched_problem(problem: Problem) -> Problem:
 
 def narrowed(search: Search) -> Search:
     """The search that a method is given. It reports to this one."""
-    return RemainderSearch(search) if has_remainder(search.problem) else search
+    if has_remainder(search.problem):
+        return RemainderSearch(search)
+    return search
 
 
 def without_commitment(search: Search) -> Search:
     """A search whose problem has no committed jobs in the same order. It reports to this one."""
-    return (
-        RelaxedSearch(search) if search.problem.first and not search.problem.free_order else search
-    )
+    if search.problem.first and not search.problem.free_order:
+        return RelaxedSearch(search)
+    return search
 
 
 def prove_root_bounds(search: Search) -> None:

@@ -48,7 +48,7 @@ class Evaluator:
         As in `solve`.
     """
 
-    def __init__(self, instance: Any, objective: str = "makespan") -> None:
+    def __init__(self, instance: object, objective: str = "makespan") -> None:
         self.instance = as_instance(instance)
         self.objective = require_choice("objective", objective, OBJECTIVES)
         self._problem = problem = Problem.of(self.instance, objective)
@@ -118,20 +118,24 @@ class Evaluator:
     def _refuse(self, order: Ints, place: str = "") -> NoReturn:
         n = self._problem.n
         for job in order[(order < 0) | (order >= n)]:
-            hint = ". Indices count from 0: if yours count from 1, subtract 1" if job == n else ""
+            if job == n:
+                hint = ". Indices count from 0: if yours count from 1, subtract 1"
+            else:
+                hint = ""
             raise InputError(f"{place}job index {job} is outside 0 to {n - 1}{hint}")
         raise InputError(f"{place}job index {np.bincount(order).argmax()} is repeated")
 
 
-def _indices(jobs: Any, dimensions: int) -> Ints:
+def _indices(jobs: object, dimensions: int) -> Ints:
     """As a contiguous array of 64-bit integers."""
     try:
         array = np.asarray(jobs, order="C")
     except ValueError:
         raise InputError("the sequences must all have the same length") from None
     if array.ndim != dimensions or (array.dtype.kind not in "iu" and array.size):
-        what = (
-            "a sequence must be a list" if dimensions == 1 else "the sequences must be a 2-D array"
-        )
+        if dimensions == 1:
+            what = "a sequence must be a list"
+        else:
+            what = "the sequences must be a 2-D array"
         raise InputError(f"{what} of 0-based job indices, not {shown(jobs)}")
     return array.astype(np.int64, copy=False)

@@ -46,7 +46,10 @@ def bnb(search: Search) -> None:
     if large:
         run_root_phase(search, partial(lagrangian_steps, prover=prover))
     if prover is not None and not search.done:
-        first = prover.steps() if node_limit else _tree_and_ig_steps(search, prover)
+        if node_limit:
+            first = prover.steps()
+        else:
+            first = _tree_and_ig_steps(search, prover)
         others = threads - 1 if search.proof.cluster is None else 1
         search.run([first, *(prover.steps() for _ in range(others))])
 

@@ -45,14 +45,19 @@ class Method:
         """What about a problem this method does not support, if anything."""
         if obstacle := self.scope.obstacle(problem):
             return obstacle
-        return None if self.machines in (None, problem.m) else f"{problem.m} machines"
+        if self.machines in (None, problem.m):
+            return None
+        return f"{problem.m} machines"
 
     @property
     def scope_in_words(self) -> str:
         """The problems that it supports."""
         objectives = self.scope.objectives
         constraints = self.scope.constraints
-        limits = [] if objectives == BASIC_OBJECTIVES else [" or ".join(objectives)]
+        if objectives == BASIC_OBJECTIVES:
+            limits = []
+        else:
+            limits = [" or ".join(objectives)]
         if not constraints:
             limits.append("no further constraints")
         elif constraints != BASIC_CONSTRAINTS:

@@ -35,7 +35,7 @@ class Real(NamedTuple):
 
 
 class Reals(NamedTuple):
-    def convert(self, name: str, value: Any) -> list[float]:
+    def convert(self, name: str, value: object) -> list[float]:
         entries = value.split(",") if isinstance(value, str) else value
         if not hasattr(entries, "__iter__"):
             raise InputError(f"{name} must be a list of numbers, not {shown(value)}")
@@ -45,7 +45,7 @@ class Reals(NamedTuple):
 class Choice(NamedTuple):
     choices: tuple[str, ...]
 
-    def convert(self, name: str, value: Any) -> str:
+    def convert(self, name: str, value: object) -> str:
         return require_choice(name, value, self.choices)
 
 

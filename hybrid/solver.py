@@ -26,7 +26,7 @@ _LAST_MOMENT = 0.02
 
 
 def solve(
-    instance: Any,
+    instance: object,
     objective: str = "makespan",
     method: str = "auto",
     time_limit: float | None = None,
@@ -102,7 +102,7 @@ def solve(
     return conclude(search, method)
 
 
-def evaluate(instance: Any, sequence: Iterable[int | str]) -> Schedule:
+def evaluate(instance: object, sequence: Iterable[int | str]) -> Schedule:
     """The earliest schedule of a sequence of 0-based job indices, or of job names."""
     return Schedule(as_instance(instance), sequence)
 
@@ -137,7 +137,10 @@ def conclude(search: Search, method: str) -> Result:
     bound = search.bound
     violation = first_violation(timetable)
     if violation or value != search.value or bound > value:
-        fault = f"breaks a constraint ({violation})" if violation else f"has the value {value}"
+        if violation:
+            fault = f"breaks a constraint ({violation})"
+        else:
+            fault = f"has the value {value}"
         raise RuntimeError(
             f"internal error in {method}: it claims a value of {search.value} from "
             f"{search.found_by} and a bound of {bound} from {search.proved_by}, but the schedule "

@@ -66,7 +66,7 @@ class DateReader:
         self._texts = texts
         self.notes: list[str] = []
 
-    def read(self, cell: Any) -> Date:
+    def read(self, cell: object) -> Date:
         """A day or a local time."""
         if not isinstance(cell, str):
             return as_date(cell)
@@ -75,12 +75,13 @@ class DateReader:
         if match is None:
             raise InputError(f"{shown(cell)} is no date like 2027-01-04 or 4 Jan 2027 07:00")
         try:
-            day = self._in_figures(match) if match.re is _IN_FIGURES else _in_words(match["day"])
-            return (
-                day
-                if match["time"] is None
-                else datetime.datetime.combine(day, _time(match["time"]))
-            )
+            if match.re is _IN_FIGURES:
+                day = self._in_figures(match)
+            else:
+                day = _in_words(match["day"])
+            if match["time"] is None:
+                return day
+            return datetime.datetime.combine(day, _time(match["time"]))
         except InputError as error:
             raise InputError(f"{shown(cell)} {error}") from None
         except (ValueError, OverflowError):

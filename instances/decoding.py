@@ -41,7 +41,9 @@ def _detect(content: bytes) -> str:
             return encoding
     sample = content[:4096]
     if sample.count(0) > len(sample) // 5 and b"\0\0\0" not in sample:
-        return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+        if sample[1::2].count(0) > sample[::2].count(0):
+            return "utf-16-le"
+        return "utf-16-be"
     if decodes(content, "utf-8"):
         return "utf-8"
     lenient = content[:200_000].decode(errors="replace")

@@ -178,7 +178,7 @@ def warn_of_guesses(reading: Reading) -> Instance:
     return as_instance(reading.instance)
 
 
-def as_instance(source: Any) -> Instance:
+def as_instance(source: object) -> Instance:
     """An instance as it is; anything else as `read` takes it."""
     if isinstance(source, Instance):
         return source

@@ -25,7 +25,10 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, parse_float=Decimal if exact else float, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        cut = " The file seems truncated." if error.pos >= len(text.rstrip()) else ""
+        if error.pos >= len(text.rstrip()):
+            cut = " The file seems truncated."
+        else:
+            cut = ""
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: invalid JSON ({error.msg}).{cut}") from None
     except RecursionError:
@@ -46,7 +49,7 @@ def check_format(document: dict[str, Any], newest: int) -> None:
         )
 
 
-def records_in(document: Any) -> list[dict[str, Any]] | None:
+def records_in(document: object) -> list[dict[str, Any]] | None:
     """The rows of a table, if the document is a list of objects, one for each job or operation.
 
     A job's times may stand under "times", in a list or by machine.

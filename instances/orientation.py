@@ -14,7 +14,7 @@ class Benchmark(NamedTuple):
     rows: str  # what the matrix's rows are: "jobs" or "machines"
 
 
-def benchmark_rows(matrix: Any) -> Benchmark | None:
+def benchmark_rows(matrix: object) -> Benchmark | None:
     """The benchmark whose times a matrix holds, either way round."""
     array = np.asarray(matrix)
     if array.ndim != 2 or array.dtype.kind != "i":

@@ -108,7 +108,10 @@ def _serial_doubts(fields: Fields, calendar: Calendar) -> list[str]:
     serial = (calendar.start - _SPREADSHEET_EPOCH).days
     doubts = []
     for key in ("release", "due"):
-        times = [time for time in fields[key] if time] if is_list(fields.get(key)) else []
+        if is_list(fields.get(key)):
+            times = [time for time in fields[key] if time]
+        else:
+            times = []
         if times and all(
             isinstance(t, Real | Decimal) and abs(float(t) - serial) < 366 for t in times
         ):
@@ -178,11 +181,11 @@ def _dates_in_file(path: Any, encoding: str | None) -> list[Any]:
     return dates
 
 
-def _is_date_or_range(cell: Any) -> bool:
+def _is_date_or_range(cell: object) -> bool:
     return kind(_THROUGH.split(cell)[0] if isinstance(cell, str) else cell) == DATE
 
 
-def _moment(time: Any, dates: DateReader) -> Any:
+def _moment(time: object, dates: DateReader) -> Any:
     """A number or a date, which may be given as text."""
     if isinstance(time, Mapping):
         return {unit: _moment(own, dates) for unit, own in time.items()}

@@ -23,7 +23,7 @@ class Rounding:
         self._changed = 0
         self._largest_change = Decimal(0)
 
-    def number(self, value: Any) -> Any:
+    def number(self, value: object) -> Any:
         """One number. What is no valid number is left for the checks that follow."""
         if self._decimals is None:
             return value

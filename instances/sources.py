@@ -33,7 +33,7 @@ from flowshop.instances.tables.reader import TableReader
 from flowshop.instances.tables.side.settings_sheets import with_sheets
 
 
-def read_one(source: Any, options: ReadOptions) -> Reading:
+def read_one(source: object, options: ReadOptions) -> Reading:
     """The only instance of a source."""
     label, contents = _contents(source, options)
     with blaming(label):
@@ -45,14 +45,14 @@ def read_one(source: Any, options: ReadOptions) -> Reading:
         return _adjust(next(iter(contents.values()))(), options)
 
 
-def read_all(source: Any, options: ReadOptions) -> list[Reading]:
+def read_all(source: object, options: ReadOptions) -> list[Reading]:
     """Every instance of a source."""
     label, contents = _contents(source, options)
     with blaming(label):
         return [_adjust(parse(), options) for parse in contents.values()]
 
 
-def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
+def _contents(source: object, options: ReadOptions) -> tuple[str, Contents]:
     if isinstance(source, Shop):
         return source.name, _extended({source.name: partial(_given, source, options)}, options)
     if not isinstance(source, str | os.PathLike):
@@ -63,7 +63,10 @@ def _contents(source: Any, options: ReadOptions) -> tuple[str, Contents]:
         benchmark = {name: lambda: Reading(taillard(name), notes)}
         return name, _extended(benchmark, options)
     stem = Path(path.removesuffix(".gz")).stem
-    name = "stdin" if path == "-" else os.fsencode(stem).decode(errors="replace")
+    if path == "-":
+        name = "stdin"
+    else:
+        name = os.fsencode(stem).decode(errors="replace")
     name = "".join(filter(str.isprintable, name))
     with blaming(path):
         content = read_bytes(path)
@@ -135,7 +138,7 @@ def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | No
     return reading
 
 
-def _document(document: Any, name: str, options: ReadOptions) -> Reading:
+def _document(document: object, name: str, options: ReadOptions) -> Reading:
     rounding = Rounding(options.round)
     guesses = list[str]()
     document = rounding.nested(document)
@@ -219,7 +222,7 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     return Reading(instance, (*notes, *planning_notes(instance)), tuple(guesses))
 
 
-def _without_zeros(time: Any) -> Any:
+def _without_zeros(time: object) -> Any:
     if isinstance(time, Mapping):
         return {unit: own for unit, own in time.items() if own} or None
     return time or None

@@ -112,7 +112,10 @@ def score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> 
             varied = first <= position < stop
             job = at(sequence, position)
             if shop.plain and not varied:
-                ready = load(batch.ends, position) if level else splat(front, at(shop.release, job))
+                if level:
+                    ready = load(batch.ends, position)
+                else:
+                    ready = splat(front, at(shop.release, job))
                 end = advance_all(shop, level, job, front, ready)
                 due = splat(end, at(shop.due, job))
                 weight = splat(cost, at(shop.weights, job))

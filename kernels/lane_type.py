@@ -7,11 +7,14 @@ from typing import Any
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
+from numba.core.typing import Signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 64
 I32 = ir.IntType(32)
 I64 = ir.IntType(64)
+#: What an intrinsic returns: its signature, and the generator of its code.
+Definition = tuple[Signature, Callable[..., object]]
 
 
 class Lanes(types.Type):
@@ -37,7 +40,7 @@ class _LanesModel(models.PrimitiveModel):
 class Emitter:
     """Writes the LLVM instructions of one call."""
 
-    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def __init__(self, context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
         self.context = context
         self.builder = builder
         self.types = signature.args
@@ -47,10 +50,10 @@ class Emitter:
         # unrolling only add checks and compile time. This attribute turns both off.
         builder.function.attributes.add("optsize")
 
-    def scalar(self, argument: int, dtype: Any) -> Any:
+    def scalar(self, argument: int, dtype: types.Type) -> ir.Value:
         return self.context.cast(self.builder, self.values[argument], self.types[argument], dtype)
 
-    def vector(self, argument: int, lanes: Lanes) -> Any:
+    def vector(self, argument: int, lanes: Lanes) -> ir.Value:
         if isinstance(self.types[argument], Lanes):
             assert self.types[argument] == lanes, f"{self.types[argument]} is not {lanes}"
             return self.values[argument]
@@ -59,12 +62,13 @@ class Emitter:
         everywhere = ir.Constant(ir.VectorType(I32, lanes.count), None)
         return self.builder.shuffle_vector(first, empty, everywhere)
 
-    def pair(self) -> tuple[Any, Any]:
+    def pair(self) -> tuple[ir.Value, ir.Value]:
         return self.values[0], self.vector(1, self.types[0])
 
-    def address(self, lanes: Lanes | None = None) -> Any:
+    def address(self, lanes: Lanes | None = None) -> ir.Value:
         """The element that the first two arguments name."""
-        builder, (kind, index_type) = self.builder, self.types[:2]
+        builder = self.builder
+        kind, index_type = self.types[:2]
         assert kind.layout == "C"
         array = self.context.make_array(kind)(self.context, builder, self.values[0])
         indices = [(self.values[1], index_type)]
@@ -76,12 +80,14 @@ class Emitter:
             if axis < len(indices):
                 offset = builder.add(offset, self.context.cast(builder, *indices[axis], types.intp))
         pointer = builder.gep(array.data, [offset], inbounds=True)
-        return pointer if lanes is None else builder.bitcast(pointer, lanes.llvm.as_pointer())
+        if lanes is None:
+            return pointer
+        return builder.bitcast(pointer, lanes.llvm.as_pointer())
 
-    def load(self) -> Any:
+    def load(self) -> ir.Value:
         return self.builder.load(self.address(self.result), align=1, typ=self.result.llvm)
 
-    def compare(self, relation: str) -> Any:
+    def compare(self, relation: str) -> ir.Value:
         lanes = self.types[0]
         builder = self.builder
         if lanes.real:
@@ -90,31 +96,31 @@ class Emitter:
             relation, *self.pair()
         )
 
-    def mask(self, relation: str) -> Any:
+    def mask(self, relation: str) -> ir.Value:
         bits = self.builder.bitcast(self.compare(relation), ir.IntType(self.types[0].count))
         return self.builder.zext(bits, I64)
 
-    def extreme(self, relation: str) -> Any:
+    def extreme(self, relation: str) -> ir.Value:
         return self.builder.select(self.compare(relation), *self.pair())
 
-    def larger_number(self) -> Any:
+    def larger_number(self) -> ir.Value:
         return self.builder.select(self.builder.icmp_signed(">", *self.values), *self.values)
 
-    def larger_real(self) -> Any:
+    def larger_real(self) -> ir.Value:
         return self.builder.select(self.builder.fcmp_ordered(">", *self.values), *self.values)
 
-    def real_multiply_add(self) -> Any:
+    def real_multiply_add(self) -> ir.Value:
         x, y, z = self.values
         return self.builder.fadd(self.builder.fmul(x, y), z)
 
-    def call(self, name: str, result: Any, *arguments: Any) -> Any:
+    def call(self, name: str, result: ir.Value, *arguments: ir.Value) -> ir.Value:
         lanes = self.types[0]
         kind = ir.FunctionType(result, [argument.type for argument in arguments])
         name = f"llvm.{name}.v{lanes.count}{'f' if lanes.real else 'i'}{lanes.dtype.bitwidth}"
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)
 
-    def fold(self, combine: Callable[[Any, Any], Any]) -> Any:
+    def fold(self, combine: Callable[[ir.Value, ir.Value], ir.Value]) -> ir.Value:
         """Combine the halves of a vector until one number is left."""
         vector = self.values[0]
         count = self.types[0].count
@@ -125,16 +131,16 @@ class Emitter:
             vector = combine(*(self.builder.shuffle_vector(vector, vector, o) for o in orders))
         return self.builder.extract_element(vector, I32(0))
 
-    def smaller_real(self, x: Any, y: Any) -> Any:
+    def smaller_real(self, x: ir.Value, y: ir.Value) -> ir.Value:
         return self.builder.select(self.builder.fcmp_ordered("<", x, y), x, y)
 
-    def reduce(self, operation: str) -> Any:
+    def reduce(self, operation: str) -> ir.Value:
         lanes = self.types[0]
         value = self.call(f"vector.reduce.{operation}", lanes.llvm.element, self.values[0])
         return self.context.cast(self.builder, value, lanes.dtype, types.int64)
 
 
-def shuffled(builder: Any, x: Any, y: Any, order: list[int]) -> Any:
+def shuffled(builder: ir.IRBuilder, x: ir.Value, y: ir.Value, order: list[int]) -> ir.Value:
     """The numbers at these places of x and y, laid end to end."""
     return builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(I32, len(order)), order))
 
@@ -144,19 +150,21 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     return extending.intrinsic(definition)
 
 
-def emit(body: Callable[[Emitter], Any]) -> Callable[..., Any]:
+def emit(body: Callable[[Emitter], ir.Value]) -> Callable[..., Any]:
     """The code generator that Numba wants, from a function of an `Emitter`."""
 
     def generate(*arguments: Any) -> Any:
         emitter = Emitter(*arguments)
         value = body(emitter)
-        return emitter.context.get_dummy_value() if emitter.result == types.none else value
+        if emitter.result == types.none:
+            return emitter.context.get_dummy_value()
+        return value
 
     return generate
 
 
 def _define_operator(functions: tuple[Any, ...], whole: str, real: str) -> None:
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         return getattr(e.builder, real if e.types[0].real else whole)(*e.pair())
 
     for function in functions:

@@ -14,25 +14,35 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numpy.typing import DTypeLike
 
 from flowshop.core.numbers import Array, ceil_div
-from flowshop.kernels.lane_type import I32, I64, VECTOR_BYTES, Emitter, Lanes, emit, intrinsic
+from flowshop.kernels.lane_type import (
+    I32,
+    I64,
+    VECTOR_BYTES,
+    Definition,
+    Emitter,
+    Lanes,
+    emit,
+    intrinsic,
+)
 
 #: A vector, in the annotations of kernels.
 Vector = Any
 
 
-def lane_count(dtype: Any) -> int:
+def lane_count(dtype: DTypeLike) -> int:
     """How many numbers of this type one vector holds."""
     return VECTOR_BYTES // np.dtype(dtype).itemsize
 
 
-def padded(count: int, dtype: Any) -> int:
+def padded(count: int, dtype: DTypeLike) -> int:
     """`count` rounded up to whole vectors."""
     return ceil_div(count, lane_count(dtype)) * lane_count(dtype)
 
 
-def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
+def aligned(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
     """Zeros that start on a cache line and share none with another array."""
     size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 3 * VECTOR_BYTES, dtype=np.uint8)
@@ -40,7 +50,7 @@ def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-def vector_rows(values: Array, dtype: Any) -> Array:
+def vector_rows(values: Array, dtype: DTypeLike) -> Array:
     """An aligned copy of `values`, its last axis padded with zeros to whole vectors."""
     rows = aligned((*values.shape[:-1], padded(values.shape[-1], dtype)), dtype)
     rows[..., : values.shape[-1]] = values
@@ -48,45 +58,45 @@ def vector_rows(values: Array, dtype: Any) -> Array:
 
 
 @intrinsic
-def width(_: Any, array: Any) -> Any:
+def width(_: object, array: types.Array) -> Definition:
     """`width(array)`: the lanes in a vector of this array, as a compile-time constant."""
     return types.int64(array), emit(lambda e: I64(Lanes(array.dtype).count))
 
 
 @intrinsic
-def at(_: Any, array: Any, index: Any) -> Any:
+def at(_: object, array: types.Array, index: types.Type) -> Definition:
     """`at(array, index)`: one integer as an int64, whatever the array's type."""
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         return e.context.cast(e.builder, e.builder.load(e.address()), array.dtype, types.int64)
 
     return types.int64(array, index), emit(body)
 
 
 @intrinsic
-def real_at(_: Any, array: Any, index: Any) -> Any:
+def real_at(_: object, array: types.Array, index: types.Type) -> Definition:
     """`real_at(array, index)`: one number of an array of floats."""
     return array.dtype(array, index), emit(lambda e: e.builder.load(e.address()))
 
 
 @intrinsic
-def put(_: Any, array: Any, index: Any, value: Any) -> Any:
+def put(_: object, array: types.Array, index: types.Type, value: types.Type) -> Definition:
     """`put(array, index, value)`: write one number."""
     body = emit(lambda e: e.builder.store(e.scalar(2, array.dtype), e.address()))
     return types.none(array, index, value), body
 
 
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
+def load(_: object, array: types.Array, index: types.Type) -> Definition:
     """`load(array, index)`: the vector that starts there."""
     return Lanes(array.dtype)(array, index), emit(Emitter.load)
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(_: object, array: types.Array, index: types.Type) -> Definition:
     """`prefetch(array, index)`: ask for that part of the array to be brought into the cache."""
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         address = e.builder.bitcast(e.address(), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
         function = cgutils.get_or_insert_function(e.builder.module, kind, "llvm.prefetch.p0")
@@ -99,17 +109,17 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def load_wide(_: Any, array: Any, index: Any, like: Any) -> Any:
+def load_wide(_: object, array: types.Array, index: types.Type, like: Lanes) -> Definition:
     """`load_wide(array, index, like)`: as many numbers as the vector `like` has lanes."""
     return Lanes(array.dtype, like.count)(array, index, like), emit(Emitter.load)
 
 
 @intrinsic
-def load_pair(_: Any, array: Any, index: Any) -> Any:
+def load_pair(_: object, array: types.Array, index: types.Type) -> Definition:
     """`load_pair(array, index)`: two neighbouring numbers, in the even and the odd lanes."""
     lanes = Lanes(array.dtype)
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         two = Lanes(array.dtype, 2)
         pair = e.builder.load(e.address(two), align=1, typ=two.llvm)
         order = ir.Constant(ir.VectorType(I32, lanes.count), [0, 1] * (lanes.count // 2))
@@ -119,7 +129,7 @@ def load_pair(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+def store(_: object, array: types.Array, index: types.Type, vector: types.Type) -> Definition:
     """`store(array, index, vector)`: write a vector, or a scalar into every lane."""
     lanes = Lanes(array.dtype, getattr(vector, "count", None))
     body = emit(lambda e: e.builder.store(e.vector(2, lanes), e.address(lanes), align=1))
@@ -127,18 +137,18 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def splat(_: Any, like: Any, value: Any) -> Any:
+def splat(_: object, like: Lanes, value: types.Type) -> Definition:
     """`splat(like, value)`: `value` in every lane, typed like an array or a vector."""
     lanes = like if isinstance(like, Lanes) else Lanes(like.dtype)
     return lanes(like, value), emit(lambda e: e.vector(1, lanes))
 
 
 @intrinsic
-def widen(_: Any, vector: Any, like: Any) -> Any:
+def widen(_: object, vector: Lanes, like: Lanes) -> Definition:
     """`widen(vector, like)`: the same non-negative integers in the type of the array `like`."""
     lanes = Lanes(like.dtype, vector.count)
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         if lanes.dtype.bitwidth == vector.dtype.bitwidth and lanes.real == vector.real:
             return e.values[0]
         to_real = e.builder.sitofp if vector.signed else e.builder.uitofp
@@ -148,7 +158,7 @@ def widen(_: Any, vector: Any, like: Any) -> Any:
 
 
 @intrinsic
-def vmax(_: Any, x: Any, y: Any) -> Any:
+def vmax(_: object, x: types.Type, y: types.Type) -> Definition:
     """The larger of two, lane by lane; or of two single numbers."""
     if isinstance(x, types.Float):
         return x(x, x), emit(Emitter.larger_real)
@@ -158,23 +168,23 @@ def vmax(_: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
-def vmin(_: Any, x: Any, y: Any) -> Any:
+def vmin(_: object, x: Lanes, y: types.Type) -> Definition:
     """The smaller of two, lane by lane."""
     return x(x, y), emit(lambda e: e.extreme("<"))
 
 
 @intrinsic
-def excess(_: Any, x: Any, y: Any) -> Any:
+def excess(_: object, x: Lanes, y: types.Type) -> Definition:
     """`max(0, x - y)`, lane by lane."""
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         return (e.builder.fsub if x.real else e.builder.sub)(e.extreme(">"), e.pair()[1])
 
     return x(x, y), emit(body)
 
 
 @intrinsic
-def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+def multiply_add(_: object, x: Lanes | types.Float, y: types.Type, z: types.Type) -> Definition:
     """`x * y + z` for floats, in one instruction where the processor has it."""
     if isinstance(x, types.Float):
         return x(x, x, x), emit(Emitter.real_multiply_add)
@@ -183,23 +193,24 @@ def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 @intrinsic
-def less(_: Any, x: Any, y: Any) -> Any:
+def less(_: object, x: Lanes, y: types.Type) -> Definition:
     """The mask of the lanes where `x < y`."""
     return types.int64(x, y), emit(lambda e: e.mask("<"))
 
 
 @intrinsic
-def equal(_: Any, x: Any, y: Any) -> Any:
+def equal(_: object, x: Lanes, y: types.Type) -> Definition:
     """The mask of the lanes where `x == y`."""
     return types.int64(x, y), emit(lambda e: e.mask("=="))
 
 
 @intrinsic
-def pick(_: Any, mask: Any, x: Any, y: Any) -> Any:
+def pick(_: object, mask: types.Type, x: types.Type, y: types.Type) -> Definition:
     """`pick(mask, x, y)`: `x` in the lanes of the mask, `y` elsewhere. One may be a scalar."""
     lanes = x if isinstance(x, Lanes) else y
+    assert isinstance(lanes, Lanes)
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         bits = e.builder.trunc(e.scalar(0, types.int64), ir.IntType(lanes.count))
         chosen = e.builder.bitcast(bits, ir.VectorType(ir.IntType(1), lanes.count))
         return e.builder.select(chosen, e.vector(1, lanes), e.vector(2, lanes))
@@ -208,7 +219,7 @@ def pick(_: Any, mask: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
-def least(_: Any, x: Any) -> Any:
+def least(_: object, x: Lanes) -> Definition:
     """The smallest of a vector's numbers."""
     if x.real:
         return x.dtype(x), emit(lambda e: e.fold(e.smaller_real))
@@ -216,13 +227,13 @@ def least(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def greatest(_: Any, x: Any) -> Any:
+def greatest(_: object, x: Lanes) -> Definition:
     """The largest of a vector's integers."""
     return types.int64(x), emit(lambda e: e.reduce("smax" if x.signed else "umax"))
 
 
 @intrinsic
-def total(_: Any, x: Any) -> Any:
+def total(_: object, x: Lanes) -> Definition:
     """The sum of a vector's numbers, added up in the vector's own type."""
     if x.real:
         return x.dtype(x), emit(lambda e: e.fold(e.builder.fadd))
@@ -230,17 +241,17 @@ def total(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def lowest(_: Any, mask: Any) -> Any:
+def lowest(_: object, mask: types.Type) -> Definition:
     """The first lane of a non-empty mask."""
     body = emit(lambda e: e.builder.cttz(e.scalar(0, types.int64), ir.IntType(1)(1)))
     return types.int64(mask), body
 
 
 @intrinsic
-def without_lowest(_: Any, mask: Any) -> Any:
+def without_lowest(_: object, mask: types.Type) -> Definition:
     """A mask less its first lane. With `lowest`, it walks through the lanes of a mask."""
 
-    def body(e: Emitter) -> Any:
+    def body(e: Emitter) -> ir.Value:
         bits = e.scalar(0, types.int64)
         return e.builder.and_(bits, e.builder.sub(bits, I64(1)))
 
@@ -248,20 +259,20 @@ def without_lowest(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def popcount(_: Any, mask: Any) -> Any:
+def popcount(_: object, mask: types.Type) -> Definition:
     """How many lanes a mask has."""
     return types.int64(mask), emit(lambda e: e.builder.ctpop(e.scalar(0, types.int64)))
 
 
 @intrinsic
-def peek(_: Any, array: Any, index: Any) -> Any:
+def peek(_: object, array: types.Array, index: types.Type) -> Definition:
     """`peek(array, index)`: read an int64 that another thread may write."""
     body = emit(lambda e: e.builder.load_atomic(e.address(), "monotonic", 8, typ=I64))
     return types.int64(array, index), body
 
 
 @intrinsic
-def exchange(_: Any, array: Any, index: Any, value: Any) -> Any:
+def exchange(_: object, array: types.Array, index: types.Type, value: types.Type) -> Definition:
     """`exchange(array, index, value)`: write an int64 atomically, and return the old one."""
     body = emit(
         lambda e: e.builder.atomic_rmw("xchg", e.address(), e.scalar(2, types.int64), "acq_rel")

@@ -107,7 +107,9 @@ def plain_value(times: Ints, jobs: Ints, workspace: Ints, sequence: Ints) -> int
 @kernel
 def score_sequences(batch: Batch, gathered: Gathered, sequences: Ints, values: Ints) -> int:
     """Give each sequence a lane. Returns the first invalid one, or else their number."""
-    shop, (count, length), lanes = batch.shop, sequences.shape, width(batch.front)
+    shop = batch.shop
+    count, length = sequences.shape
+    lanes = width(batch.front)
     levels, n, machines = shop.times.shape
     for job in range(n):
         put(gathered.seen, job, -1)

@@ -83,7 +83,8 @@ def new_block_moves(problem: Problem) -> BlockMoves:
 
 @lru_cache(maxsize=1)
 def _block_tables(problem: Problem) -> BlockTables:
-    shop, (time_type, _) = lane_shop(problem), number_types(problem)
+    shop = lane_shop(problem)
+    time_type, _ = number_types(problem)
 
     def by_block(setups: Array) -> Array:
         """From `[machine, family, job]`."""
@@ -198,7 +199,9 @@ def _lane_of(moves: BlockMoves, job: int, block: int) -> int:
 
 @inline
 def _family_at(shop: LaneShop, sequence: Array, length: int, position: int) -> int:
-    return at(shop.family, at(sequence, position)) if 0 <= position < length else shop.first
+    if 0 <= position < length:
+        return at(shop.family, at(sequence, position))
+    return shop.first
 
 
 @inline

@@ -1,12 +1,12 @@
 """Gathering a row of a table for each lane, by shuffles. One number at a time is far slower."""
 
-from typing import Any
-
 import numpy as np
+from llvmlite import ir
 from numba.core import types
+from numpy.typing import DTypeLike
 
 from flowshop.core.numbers import Array, ceil_div
-from flowshop.kernels.lane_type import I64, Emitter, Lanes, emit, intrinsic, shuffled
+from flowshop.kernels.lane_type import I64, Definition, Emitter, Lanes, emit, intrinsic, shuffled
 from flowshop.kernels.lanes import aligned
 
 #: Every processor shuffles quickly within this many bytes: a *strip*.
@@ -15,7 +15,7 @@ _STRIP_BYTES = 16
 _STRIPS = 4
 
 
-def in_strips(table: Array, dtype: Any) -> Array:
+def in_strips(table: Array, dtype: DTypeLike) -> Array:
     """`table[..., job, column]` as `[..., strip, job, column in the strip]`, padded with zeros."""
     *outer, jobs, columns = table.shape
     width = _STRIP_BYTES // np.dtype(dtype).itemsize
@@ -26,7 +26,9 @@ def in_strips(table: Array, dtype: Any) -> Array:
 
 
 @intrinsic
-def gather_strip(_: Any, strips: Any, index: Any, jobs: Any, vectors: Any) -> Any:
+def gather_strip(
+    _: object, strips: types.Array, index: types.Type, jobs: types.Array, vectors: types.Array
+) -> Definition:
     """`gather_strip(strips, index, jobs, vectors)`, with a job for each lane in `jobs`.
 
     For each column of the strip at `index`, a row of `vectors` gets the numbers of those jobs.
@@ -43,13 +45,13 @@ def gather_strip(_: Any, strips: Any, index: Any, jobs: Any, vectors: Any) -> An
             for place in (2, 3)
         )
 
-        def row_of(lane: int) -> Any:
+        def row_of(lane: int) -> ir.Value:
             job = builder.load(builder.gep(job_data, [I64(lane)]))
             job = e.context.cast(builder, job, jobs.dtype, types.int64)
             row = builder.gep(first_row, [builder.mul(job, I64(width))])
             return builder.load(builder.bitcast(row, strip.as_pointer()), align=1, typ=strip)
 
-        def joined(x: Any, y: Any) -> Any:
+        def joined(x: ir.Value, y: ir.Value) -> ir.Value:
             return shuffled(builder, x, y, list(range(2 * x.type.count)))
 
         rows = [[row_of(part * width + v) for part in range(_STRIPS)] for v in range(width)]

@@ -87,7 +87,9 @@ def sequence_of(n: int, before: Mapping[tuple[int, int], float]) -> list[int]:
 
 def with_sequence(table: Timetable, before: Mapping[tuple[int, int], float]) -> Timetable:
     """With the sequence of the variables for "a before b", if the model has any."""
-    return replace(table, sequence=sequence_of(table.problem.n, before)) if before else table
+    if before:
+        return replace(table, sequence=sequence_of(table.problem.n, before))
+    return table
 
 
 def needs_ranks(problem: Problem) -> bool:
@@ -152,7 +154,10 @@ def tour_distances(problem: Problem) -> Ints:
     starts = ends - problem.times[0]
     distances = np.zeros((n + 1, n + 1), dtype=np.int64)
     for k in range(problem.m):
-        setups = 0 if problem.setups is None else problem.setups[k][np.ix_(family, family)]
+        if problem.setups is None:
+            setups = 0
+        else:
+            setups = problem.setups[k][np.ix_(family, family)]
         distances[:n, :n] = np.maximum(distances[:n, :n], ends[:, k, None] + setups - starts[:, k])
     distances[DEPOT, :n] = (problem.first_starts - starts).max(axis=1)
     distances[:n, DEPOT] = ends[:, -1]

@@ -3,13 +3,16 @@
 import contextlib
 import warnings
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def cover_all_text(ax: Any) -> None:
+
+def cover_all_text(ax: "Axes") -> None:
     """Give the texts of some axes installed fonts that have their characters, or warn."""
     texts = ax.findobj(Text)
     characters = {c for text in texts for c in text.get_text() if c.isprintable()}

@@ -1,6 +1,6 @@
 """The Gantt chart as an image."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -17,6 +17,9 @@ from flowshop.reports.fonts import cover_all_text
 from flowshop.reports.palette import BLOCKED, BREAK, CRITICAL, JOBS, LATE, SETUP, paleness
 from flowshop.reports.plan import Plan
 from flowshop.reports.time_axis import TimeAxis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _HEIGHT = 0.62
 #: Past this many bars, a vector format would be slow to open.
@@ -118,7 +121,7 @@ def _pale(colour: str, share: float) -> Any:
     return tuple(part + (1 - part) * share for part in to_rgb(colour))
 
 
-def _frame(ax: Any, plan: Plan, length: float, legend: list[Patch]) -> None:
+def _frame(ax: "Axes", plan: Plan, length: float, legend: list[Patch]) -> None:
     machines = [name for name, _ in plan.by_machine()]
     result = plan.result
     shown = range(0, len(machines), 1 + len(machines) // 80)

@@ -17,7 +17,7 @@ class Plan(NamedTuple):
     result: Result | None
 
     @classmethod
-    def of(cls, subject: Any) -> "Plan":
+    def of(cls, subject: object) -> "Plan":
         if isinstance(subject, Result):
             return cls(subject.schedule, subject)
         if isinstance(subject, Schedule):

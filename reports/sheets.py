@@ -52,10 +52,14 @@ def sequence_table(schedule: Schedule) -> Table:
     latest_first = sorted(schedule, key=lambda operation: operation.start, reverse=True)
     starts = {operation.job: operation.start for operation in latest_first}
     facts: dict[str, Any] = {
-        "family": instance.families, "weight": instance.weights, "release": instance.release,
-        "start": [starts[job] for job in instance.jobs], "end": schedule.completion,
-        "due": instance.due, "lateness": schedule.lateness,
-    }  # fmt: skip
+        "family": instance.families,
+        "weight": instance.weights,
+        "release": instance.release,
+        "start": [starts[job] for job in instance.jobs],
+        "end": schedule.completion,
+        "due": instance.due,
+        "lateness": schedule.lateness,
+    }
     facts = _job_dates(schedule, facts["start"]) | facts
     known = {
         name: own.tolist() if isinstance(own, np.ndarray) else own
@@ -104,9 +108,11 @@ def work_lists(plan: Plan) -> list[Table]:
     for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):
         columns: dict[str, list[Any]] = {"machine": [name] * len(queue)}
         columns["job"] = [op.job for op in queue]
-        columns |= {"level": [op.level for op in queue]} if instance.levels > 1 else {}
+        if instance.levels > 1:
+            columns["level"] = [op.level for op in queue]
         columns |= _work_times(instance, queue)
-        columns |= {"late": ["LATE" if op.job in late else "" for op in queue]} if late else {}
+        if late:
+            columns["late"] = ["LATE" if op.job in late else "" for op in queue]
         title = _sheet_name(f"{number} {name}")
         tables.append(Table(title, list(columns), list(map(list, zip(*columns.values())))))
     return tables

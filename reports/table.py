@@ -90,15 +90,21 @@ class Table:
             for rows in ([spans, columns], self._body(_latex, r"\textbf{{{}}}"))
         )
         alignment = "".join("r" if right else "l" for right in self._numeric())
-        return "\n".join([
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{_latex(' '.join([self.title + '.', *self.notes]))}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\hline", *headings, r"\hline", *body, r"\hline",
-            r"\end{tabular}",
-            r"\end{table}",
-        ])  # fmt: skip
+        return "\n".join(
+            [
+                r"\begin{table}",
+                r"\centering",
+                rf"\caption{{{_latex(' '.join([self.title + '.', *self.notes]))}}}",
+                rf"\begin{{tabular}}{{{alignment}}}",
+                r"\hline",
+                *headings,
+                r"\hline",
+                *body,
+                r"\hline",
+                r"\end{tabular}",
+                r"\end{table}",
+            ]
+        )
 
     def csv(self) -> str:
         """The numbers in full, and no title or notes."""
@@ -127,7 +133,7 @@ class Table:
         return cells
 
 
-def _spelt(cell: Any, guard: Callable[[str], str]) -> str:
+def _spelt(cell: object, guard: Callable[[str], str]) -> str:
     if isinstance(cell, float):
         return f"{round(cell, 2) + 0.0:.2f}"
     return "-" if cell is None else guard(" ".join(str(cell).split()))
@@ -143,9 +149,11 @@ def _latex(text: str) -> str:
     )
 
 
-def _no_formula(cell: Any) -> Any:
+def _no_formula(cell: object) -> Any:
     """A spreadsheet would run text that starts like a formula, unless an apostrophe leads it."""
-    return "'" + cell if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+    if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")):
+        return "'" + cell
+    return cell
 
 
 def save_tables(tables: list[Table], path: PathLike, document: Callable[[], Any]) -> None:

@@ -54,9 +54,11 @@ def _date_format(date: datetime.date) -> str:
     return f"{_MINUTE}:ss" if date.second else _MINUTE
 
 
-def _width(cell: Any) -> int:
+def _width(cell: object) -> int:
     """A date cell that is too narrow shows only ####."""
-    return len(_date_format(cell)) + 1 if isinstance(cell, datetime.date) else len(str(cell))
+    if isinstance(cell, datetime.date):
+        return len(_date_format(cell)) + 1
+    return len(str(cell))
 
 
 def _lay_out_for_print(sheet: Any, rows: int) -> None:

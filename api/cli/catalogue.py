@@ -47,10 +47,22 @@ def generate(
     from flowshop.reports.saving import write
 
     instance = generator.generate(
-        jobs, machines, levels=levels, seed=seed, distribution=distribution, max_time=max_time,
-        weights=weights, release=release, due=due, setups=setups, families=families, skips=skips,
-        buffer=buffer, parallel=machine_counts(parallel), order=order,
-    )  # fmt: skip
+        jobs,
+        machines,
+        levels=levels,
+        seed=seed,
+        distribution=distribution,
+        max_time=max_time,
+        weights=weights,
+        release=release,
+        due=due,
+        setups=setups,
+        families=families,
+        skips=skips,
+        buffer=buffer,
+        parallel=machine_counts(parallel),
+        order=order,
+    )
     if output is not None:
         write(instance, output)
         console.say(f"Wrote {output}")

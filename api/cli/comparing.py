@@ -121,13 +121,22 @@ def compare(
                 )
             else:
                 comparison = report.compare(
-                    [reading.instance for reading in readings], methods, objective=objective,
-                    seeds=range(seed, seed + seeds), time_limit=time_limit,
-                    time_factor=time_factor, iterations=iterations, reference=reference,
-                    bound_time=bound_time, params=assignments("--param", params), threads=threads,
-                    workers=workers, scheduler=scheduler, log=None if log == "none" else log,
+                    [reading.instance for reading in readings],
+                    methods,
+                    objective=objective,
+                    seeds=range(seed, seed + seeds),
+                    time_limit=time_limit,
+                    time_factor=time_factor,
+                    iterations=iterations,
+                    reference=reference,
+                    bound_time=bound_time,
+                    params=assignments("--param", params),
+                    threads=threads,
+                    workers=workers,
+                    scheduler=scheduler,
+                    log=None if log == "none" else log,
                     progress=progress,
-                )  # fmt: skip
+                )
                 interrupted = comparison.interrupted
     except report.CampaignStopped as stop:
         if stop.comparison is not None and any("value" in run for run in stop.comparison.runs):
@@ -209,7 +218,9 @@ def reproduce(
 
 def _drawing(entry: str) -> tuple[str, str]:
     kind, equals, path = entry.partition("=")
-    return (require_choice("plot", kind, _PLOTS), path) if equals else (_PLOTS[0], entry)
+    if equals:
+        return (require_choice("plot", kind, _PLOTS), path)
+    return (_PLOTS[0], entry)
 
 
 def _check_outputs(tables: list[str], images: list[str], inputs: list[str]) -> None:

@@ -25,7 +25,10 @@ def deliver(report: str | dict[str, Any], savers: Iterable[Callable[[], None]] =
                 failures.append(str(error))
     finally:
         signals.end_if_stalled()
-        text = report if isinstance(report, str) else json.dumps(report, allow_nan=False)
+        if isinstance(report, str):
+            text = report
+        else:
+            text = json.dumps(report, allow_nan=False)
         failures += _print(text)
     if failures:
         raise InputError("; ".join(failures))

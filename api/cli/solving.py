@@ -77,11 +77,21 @@ def solve(
         start = warm_start
     with console.live_progress() as progress:
         result = solver.solve(
-            instance, objective, method, time_limit, seed,
-            iterations=iterations, gap=gap, threads=threads, warm_start=start,
-            params=assignments("--param", params), progress=progress,
-            log=console.say if log else None, checkpoint=checkpoint, scheduler=scheduler,
-        )  # fmt: skip
+            instance,
+            objective,
+            method,
+            time_limit,
+            seed,
+            iterations=iterations,
+            gap=gap,
+            threads=threads,
+            warm_start=start,
+            params=assignments("--param", params),
+            progress=progress,
+            log=console.say if log else None,
+            checkpoint=checkpoint,
+            scheduler=scheduler,
+        )
     if totals := result.details.get("checkpoint"):
         console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")
     _deliver(result, result.to_dict() if as_json else str(result), outputs, charts)
@@ -104,9 +114,14 @@ def bound(
     instance = console.load(source, how, objective)
     with console.live_progress() as progress:
         bounds = lower_bound(
-            instance, objective, time_limit,
-            threads=threads, progress=progress, checkpoint=checkpoint, scheduler=scheduler,
-        )  # fmt: skip
+            instance,
+            objective,
+            time_limit,
+            threads=threads,
+            progress=progress,
+            checkpoint=checkpoint,
+            scheduler=scheduler,
+        )
     for warning in bounds.warnings:
         console.say(f"warning: {warning}")
     deliver(bounds.to_dict() if as_json else str(bounds))

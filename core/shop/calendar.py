@@ -28,11 +28,14 @@ Date = datetime.date | datetime.datetime
 Period = tuple[int, int]
 
 
-def as_date(value: Any) -> Date:
+def as_date(value: object) -> Date:
     """A day or a local time, from itself or from its ISO text."""
     if isinstance(value, str):
         try:
-            kind = datetime.date if len(value) == len("2027-01-04") else datetime.datetime
+            if len(value) == len("2027-01-04"):
+                kind = datetime.date
+            else:
+                kind = datetime.datetime
             value = kind.fromisoformat(value) if value[4:5] == "-" else value
         except ValueError:
             pass
@@ -55,7 +58,7 @@ class Calendar:
     A shift belongs to the day on which it begins, and a holiday takes away that day's shifts.
     """
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: object) -> None:
         if not isinstance(given, Mapping):
             raise InputError('calendar must be like {"start": "2027-01-04T07:00", "unit": "min"}')
         for key in given:
@@ -77,7 +80,8 @@ class Calendar:
         losses = (self._full_week - _length(self._odd[week]) for week in self._odd_weeks)
         self._lost = [0, *accumulate(losses)]
         begins = self._beginning(as_date(given["start"]))
-        self.start, self._origin = _date(begins), self._worked_until(begins)
+        self.start = _date(begins)
+        self._origin = self._worked_until(begins)
 
     def to_dict(self) -> dict[str, Any]:
         holidays = [day.isoformat() for day in self.holidays]
@@ -146,9 +150,9 @@ class Calendar:
 
     def _beginning(self, date: Date) -> int:
         moment = _moment(date)
-        return (
-            moment if isinstance(date, datetime.datetime) else self._end_of_work(moment // DAY - 1)
-        )
+        if isinstance(date, datetime.datetime):
+            return moment
+        return self._end_of_work(moment // DAY - 1)
 
     def _end_of_work(self, day: int) -> int:
         """The midnight after a day, or the end of its night shift."""
@@ -181,10 +185,12 @@ class Calendar:
 
 
 def _entries(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if is_list(given) else [given]
+    if given is None:
+        return []
+    return list(given) if is_list(given) else [given]
 
 
-def _holiday(given: Any) -> datetime.date:
+def _holiday(given: object) -> datetime.date:
     date = as_date(given)
     if _moment(date) % DAY:
         raise InputError(f"a holiday is a whole day, and {date} has a time")

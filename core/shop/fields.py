@@ -52,7 +52,7 @@ def to_array(field: str, values: Any, shape: tuple[int, ...]) -> Array:
     return np.fromiter(entries, dtype=object, count=len(entries)).reshape(shape)
 
 
-def times_array(times: Any) -> Array:
+def times_array(times: object) -> Array:
     """The processing times as `[level][job][machine]`."""
     shape = shape_of(times)
     if 0 in shape:
@@ -63,7 +63,7 @@ def times_array(times: Any) -> Array:
     return to_array("times", times, shape).reshape(-1, *shape[-2:])
 
 
-def labels(field: str, values: Any, count: int) -> tuple[str, ...]:
+def labels(field: str, values: object, count: int) -> tuple[str, ...]:
     """One non-empty text for each of `count` things."""
     texts = []
     for index, value in enumerate(to_array(field, values, (count,))):
@@ -80,7 +80,7 @@ def printable(text: str) -> str:
     return text
 
 
-def unique_names(field: str, values: Any, count: int) -> tuple[str, ...]:
+def unique_names(field: str, values: object, count: int) -> tuple[str, ...]:
     """Names of jobs or machines: "1", "2", ... unless given."""
     if values is None:
         return tuple(map(str, range(1, count + 1)))
@@ -94,7 +94,7 @@ def unique_names(field: str, values: Any, count: int) -> tuple[str, ...]:
 
 
 def per_job(
-    field: str, values: Any, jobs: tuple[str, ...], *, allow_none: bool = False
+    field: str, values: object, jobs: tuple[str, ...], *, allow_none: bool = False
 ) -> Exact | None:
     """One number for each job, if the field is given."""
     if values is None:
@@ -103,7 +103,7 @@ def per_job(
     return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}", allow_none=allow_none)
 
 
-def job_indices(sequence: Any, jobs: tuple[str, ...]) -> tuple[int, ...]:
+def job_indices(sequence: object, jobs: tuple[str, ...]) -> tuple[int, ...]:
     """Check a sequence of 0-based indices or of job names, and return the indices."""
     if isinstance(sequence, str | bytes | Mapping | set) or not hasattr(sequence, "__iter__"):
         raise InputError(f"a sequence must be a list of jobs, not {shown(sequence)}")

@@ -17,7 +17,7 @@ NEEDS_CALENDAR = (
 )
 
 
-def due_dates(values: Any, jobs: tuple[str, ...], calendar: Calendar | None) -> Exact | None:
+def due_dates(values: object, jobs: tuple[str, ...], calendar: Calendar | None) -> Exact | None:
     """A job may have none. With a calendar they may lie before the start, and are then negative."""
     times = of_jobs("due", values, jobs, calendar)
     if times is None or all(time is None for time in times):
@@ -49,7 +49,7 @@ def of_jobs(
     ]
 
 
-def _plain(value: Any, in_column: bool) -> Any:
+def _plain(value: object, in_column: bool) -> Any:
     """An entry of NumPy or pandas as Python has it: None if it is missing, and a day as a day."""
     if isinstance(value, np.datetime64):
         return day_of(value.astype("datetime64[us]").item())
@@ -60,7 +60,7 @@ def _plain(value: Any, in_column: bool) -> Any:
     return day_of(value) if in_column or is_timestamp else value
 
 
-def _working_time(value: Any, field: str, whose: str, calendar: Calendar | None) -> Any:
+def _working_time(value: object, field: str, whose: str, calendar: Calendar | None) -> Any:
     """A date as a number. Anything else is left for the checks that follow."""
     is_date = isinstance(value, datetime.date) or (isinstance(value, str) and value[4:5] == "-")
     if not is_date:
@@ -73,7 +73,7 @@ def _working_time(value: Any, field: str, whose: str, calendar: Calendar | None)
         raise InputError(f"{field} of {whose}: {error}") from None
 
 
-def _is_negative(time: Any) -> bool:
+def _is_negative(time: object) -> bool:
     if isinstance(time, Decimal):
         return time.is_finite() and time < 0
     return isinstance(time, int | float | np.number) and bool(time < 0)

@@ -135,7 +135,9 @@ class Shop:
     @property
     def weights(self) -> Array | None:
         weights = self._scaled.weights
-        return None if weights is None else array_to_units(weights, self._scaled.weight_scale)
+        if weights is None:
+            return None
+        return array_to_units(weights, self._scaled.weight_scale)
 
     @property
     def release(self) -> Array | None:
@@ -245,7 +247,9 @@ class Shop:
         return {key: value for key, value in self.to_dict().items() if key != "format"}
 
     def _in_time_units(self, scaled: Ints | None) -> Array | None:
-        return None if scaled is None else array_to_units(scaled, self._scaled.time_scale)
+        if scaled is None:
+            return None
+        return array_to_units(scaled, self._scaled.time_scale)
 
     def _durations(self, table: Array, stages: Stages) -> Exact:
         """By stage or, where the times name any units, by unit."""

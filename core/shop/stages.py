@@ -44,7 +44,7 @@ class Stages(NamedTuple):
         ]
 
 
-def stages_of(table: Array, parallel: Any, stage_names: tuple[str, ...]) -> Stages:
+def stages_of(table: Array, parallel: object, stage_names: tuple[str, ...]) -> Stages:
     """From the times `[level, job, stage]`, of which some may be mappings, and the given counts."""
     given = _given_counts(parallel, stage_names)
     names = tuple(_unit_names(table[:, :, k], stage) for k, stage in enumerate(stage_names))

@@ -43,7 +43,7 @@ class Child:
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
 
-    def send(self, message: Any) -> None:
+    def send(self, message: object) -> None:
         """Queue a message, without waiting for the child to take it."""
         self._outbox.put(pickle.dumps(message))  # now, before the caller can change it
 
@@ -93,7 +93,7 @@ def serve(work: Callable[[Callable[[], Any], Callable[[Any], None]], None]) -> N
         finally:
             os._exit(0)
 
-    def send(message: Any) -> None:
+    def send(message: object) -> None:
         pickle.dump(message, outgoing)
         outgoing.flush()
 

@@ -207,7 +207,9 @@ class Schedule(Sequence[Operation]):
 
     def _in_units(self, times: Ints) -> list[Number]:
         scale = self._timetable.problem.time_scale
-        return times.tolist() if scale == 1 else [to_units(time, scale) for time in times.tolist()]
+        if scale == 1:
+            return times.tolist()
+        return [to_units(time, scale) for time in times.tolist()]
 
 
 def timetable_of(schedule: Schedule) -> Timetable:

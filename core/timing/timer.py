@@ -57,7 +57,10 @@ def _machine_arcs(problem: Problem, ahead: Ints, duration: Ints, setup: Ints) ->
 
 def _lag_arcs(lags: Lags, duration: Ints) -> Iterator[Arcs]:
     """A greatest lag is an arc backwards: the later operation holds the earlier one back."""
-    taken = np.zeros_like(lags.earlier) if lags.from_start else duration[lags.earlier]
+    if lags.from_start:
+        taken = np.zeros_like(lags.earlier)
+    else:
+        taken = duration[lags.earlier]
     yield Arcs(lags.earlier, lags.later, taken + lags.least)
     if lags.greatest is not None:
         yield Arcs(lags.later, lags.earlier, -taken - lags.greatest)

@@ -49,7 +49,9 @@ class Timetable:
     @property
     def unit(self) -> Ints:
         """Which of its stage's machines takes it, from 0."""
-        return np.zeros_like(self.job) if self.parallel_unit is None else self.parallel_unit
+        if self.parallel_unit is None:
+            return np.zeros_like(self.job)
+        return self.parallel_unit
 
     @property
     def resource(self) -> Ints:

@@ -19,7 +19,7 @@ def never_copied(kind: T) -> T:
     return kind
 
 
-def cloned(state: Any) -> Any:
+def cloned(state: object) -> Any:
     """A copy, but for the parts that are `never_copied`."""
     if isinstance(state, np.ndarray):
         copy = aligned(state.shape, state.dtype)

@@ -122,10 +122,12 @@ class Tree:
                 raise RuntimeError("internal error: an open path leaves the tree")
             stack.sides[depth] = side
             if depth < len(path.jobs):
-                stack.counts[depth], stack.children[depth, 0] = 1, path.jobs[depth]
+                stack.counts[depth] = 1
+                stack.children[depth, 0] = path.jobs[depth]
         for depth, children in enumerate(path.children):
             stack.children[depth, : len(children)] = children
-            stack.counts[depth], stack.widths[depth] = len(children), path.widths[depth]
+            stack.counts[depth] = len(children)
+            stack.widths[depth] = path.widths[depth]
         return Explorer(nodes, stack)
 
     def blank(self) -> Explorer:

@@ -64,7 +64,10 @@ class ExplorerPool:
 
     def _stacks(self) -> list[Stack]:
         """Those that may have work."""
-        spare = [self.spare.stack] if self.spare is not None and self._spare_is_filled() else []
+        if self.spare is not None and self._spare_is_filled():
+            spare = [self.spare.stack]
+        else:
+            spare = []
         return spare + [explorer.stack for explorer in self._waiting + self.running]
 
     def _has_work(self) -> bool:

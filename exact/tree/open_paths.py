@@ -21,7 +21,9 @@ def paths_left(stack: Stack) -> list[OpenPath]:
 
 def share_of(path: OpenPath) -> float:
     """Of the whole tree, if all the children of a node had subtrees of one size."""
-    return 1.0 if path == WHOLE_TREE else _share(map(len, path.children), path.widths)
+    if path == WHOLE_TREE:
+        return 1.0
+    return _share(map(len, path.children), path.widths)
 
 
 def share_left(stack: Stack) -> float:

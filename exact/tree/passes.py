@@ -50,7 +50,8 @@ class Passes:
         self._eager = eager and state is None and not tree.is_forward
         self._earlier = state or ProofState()
         self._plan = Thresholds(self._earlier.growth)
-        self._resumed, self._parked = self._earlier.present, list(self._earlier.parked)
+        self._resumed = self._earlier.present
+        self._parked = list(self._earlier.parked)
         keeps_memory = tree.is_forward and search.problem.summed and search.problem.levels == 1
         self._needs_rehearsal = keeps_memory and self._earlier.growth.nodes > 0
         self._rehearsal_seconds = min(_REHEARSAL_SHARE * search.remaining, _REHEARSAL_SECONDS)
@@ -67,7 +68,9 @@ class Passes:
         last_nodes = self.nodes - self._nodes_before_pass
         if last_nodes > self._slice and search.settings.iterations is None:
             self._speed = last_nodes / max(self.seconds, 1e-6)
-        self._bound, self._began, self._nodes_before_pass = search.bound, search.elapsed, self.nodes
+        self._bound = search.bound
+        self._began = search.elapsed
+        self._nodes_before_pass = self.nodes
         self._is_rehearsing = self._needs_rehearsal
         self._needs_rehearsal = False
         if self._is_rehearsing:
@@ -178,7 +181,10 @@ class Passes:
         """
         search = self._search
         goal = self._search.sufficient_bound
-        seconds = 0.0 if self._first_counted is None else search.elapsed - self._first_counted
+        if self._first_counted is None:
+            seconds = 0.0
+        else:
+            seconds = search.elapsed - self._first_counted
         if seconds < _FIRST_ESTIMATE or not self.nodes or search.settled or self._is_rehearsing:
             return None
         open_share = min(open_share, 1.0)

@@ -72,7 +72,9 @@ class Prover:
         if not self._changed.acquire(timeout=_IDLE_SECONDS):
             return None
         try:
-            return None if self._pool is None else self.passes.estimate(self._pool.open_share())
+            if self._pool is None:
+                return None
+            return self.passes.estimate(self._pool.open_share())
         finally:
             self._changed.release()
 

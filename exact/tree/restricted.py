@@ -29,7 +29,8 @@ def best_keeping(
     evaluate: Callable[[Ints], tuple[Ints, int]],
 ) -> RestrictedBest:
     """Improve on `start`, with job a before job b wherever `precedes[a, b]`."""
-    (sequence, value), explorer = start, tree.start(precedes)
+    sequence, value = start
+    explorer = tree.start(precedes)
     stride = tree.slice // _DEARER + 1
     while value > search.own_bound:
         if node_limit <= 0 or search.done:

@@ -79,7 +79,8 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
 
     It pauses after `span[1]` nodes, or after `span[0]` as soon as `signal[0]` is 0.
     """
-    last, (fewest, most) = len(stack.path) - 1, span
+    last = len(stack.path) - 1
+    fewest, most = span
     depth = stack.cursor[DEPTH]
     unbranched = stack.cursor[UNBRANCHED] != 0
     outcome = PAUSED

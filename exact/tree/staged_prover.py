@@ -63,7 +63,10 @@ class _Stage(Enum):
 
 def _tries(problem: Problem) -> tuple[float, float]:
     """The slices of the first try and of the second, on a small shop."""
-    table_slices = effort_of(problem, problem.n) / SLICE if problem.n <= SMALL_SHOP else 0
+    if problem.n <= SMALL_SHOP:
+        table_slices = effort_of(problem, problem.n) / SLICE
+    else:
+        table_slices = 0
     if problem.classic:
         return max(_FIRST_TRY, _TWO_ENDED_TRY * table_slices), 0
     return _FIRST_TRY, min(_SECOND_TRY * table_slices, _LONGEST_TRY)
@@ -139,7 +142,10 @@ class StagedProver:
         with self._lock:
             prover = self._prover
             is_last = self._stage is _Stage.LAST
-            try_end = self._second_end if self._stage is _Stage.SECOND_TRY else self._first_end
+            if self._stage is _Stage.SECOND_TRY:
+                try_end = self._second_end
+            else:
+                try_end = self._first_end
         if self._is_resumed and not is_last and prover.passes.slices >= try_end:
             time.sleep(_IDLE_SECONDS)
         else:
@@ -173,7 +179,9 @@ class StagedProver:
         """None unless the memory and the time allow tables that pay."""
         size = self._table_size(self._threads)
         try:
-            return TableBuilder(chain, size, *self._search.incumbent()) if size else None
+            if not size:
+                return None
+            return TableBuilder(chain, size, *self._search.incumbent())
         except MemoryError:
             return None
 

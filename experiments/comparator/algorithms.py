@@ -63,7 +63,7 @@ class Function:
             return self.target
         return load_function(self.target, self.folder, self.module)
 
-    def call(self, instance: Any, **offered: Any) -> Any:
+    def call(self, instance: object, **offered: Any) -> Any:
         """Call it with the instance, and with those offered arguments that it names."""
         function = self.load()
         try:
@@ -97,7 +97,10 @@ def algorithms_by_label(methods: Any, params: Mapping[str, Any]) -> dict[str, Al
         methods = [name.strip() for name in methods.split(",") if name.strip()]
     elif callable(methods):
         methods = [methods]
-    named = methods.items() if isinstance(methods, Mapping) else [(None, spec) for spec in methods]
+    if isinstance(methods, Mapping):
+        named = list(methods.items())
+    else:
+        named = [(None, spec) for spec in methods]
     found: dict[str, Algorithm] = {}
     unused = set(params)
     for given, spec in named:
@@ -130,7 +133,7 @@ def _with_params(
     return Builtin(plain.method, plain.warm_start, row.arguments(own))
 
 
-def _parse(spec: Any) -> tuple[str, Algorithm]:
+def _parse(spec: object) -> tuple[str, Algorithm]:
     if callable(spec):
         name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
         return name, Function(spec, code_digest(spec), bytecode=bytecode_digest(spec))

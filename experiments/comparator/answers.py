@@ -28,7 +28,7 @@ class Answer(NamedTuple):
 
 
 def answers_in(
-    returned: Any, seconds: float, instance: Shop, limit: float | None
+    returned: object, seconds: float, instance: Shop, limit: float | None
 ) -> Iterator[Answer]:
     """Of what an algorithm returned after some seconds.
 
@@ -58,7 +58,7 @@ def answers_in(
                 return
 
 
-def _solution(answer: Any, instance: Shop) -> tuple[int, ...] | Timetable:
+def _solution(answer: object, instance: Shop) -> tuple[int, ...] | Timetable:
     """A schedule keeps its own times, unless they are those of another shop."""
     schedule = getattr(answer, "schedule", answer)
     if isinstance(schedule, Schedule) and schedule.instance is instance:

@@ -189,9 +189,17 @@ def _runs_on(
 
 def _bound_run(instance: Shop, objective: str, seconds: float | None, threads: int) -> Run:
     return Run(
-        "bound", "bound", Builtin("auto"), instance, content_of(instance), objective, seed=0,
-        time_limit=seconds or DEFAULT_TIME_LIMIT, iterations=None, threads=threads,
-    )  # fmt: skip
+        "bound",
+        "bound",
+        Builtin("auto"),
+        instance,
+        content_of(instance),
+        objective,
+        seed=0,
+        time_limit=seconds or DEFAULT_TIME_LIMIT,
+        iterations=None,
+        threads=threads,
+    )
 
 
 def _facts(instance: Shop, known: Published | None) -> Row:

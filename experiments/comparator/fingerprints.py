@@ -13,12 +13,12 @@ import numpy as np
 _PLAIN = (bool, int, float, str, bytes, tuple, type(None))
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     """Of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def code_digest(function: Any, whole_file: bool = False) -> str:
+def code_digest(function: object, whole_file: bool = False) -> str:
     """Of a callable's code, with the constants and the helpers of its module that it uses.
 
     Lists and dictionaries around it do not count, since it may change them itself.
@@ -30,7 +30,7 @@ def code_digest(function: Any, whole_file: bool = False) -> str:
     return digest(parts)
 
 
-def bytecode_digest(function: Any) -> str:
+def bytecode_digest(function: object) -> str:
     """Of the code alone of a function and its module's helpers, which no call can change."""
     function = getattr(function, "func", function)
     found: dict[Any, list[str]] = {}
@@ -43,7 +43,7 @@ def bytecode_digest(function: Any) -> str:
     return digest(list(found.values()))
 
 
-def _describe(value: Any, seen: set[int], own: bool = False) -> list[str]:
+def _describe(value: object, seen: set[int], own: bool = False) -> list[str]:
     """`own` marks what belongs to the callable, such as its bound arguments."""
     if isinstance(value, tuple) or (own and isinstance(value, list)):
         return [part for entry in value for part in _describe(entry, seen, own)]
@@ -52,7 +52,9 @@ def _describe(value: Any, seen: set[int], own: bool = False) -> list[str]:
     if isinstance(value, np.ndarray) and own:
         return [repr(value.tolist())]
     if isinstance(value, frozenset | set):
-        return sorted(map(repr, value)) if own or isinstance(value, frozenset) else []
+        if own or isinstance(value, frozenset):
+            return sorted(map(repr, value))
+        return []
     if id(value) in seen:
         return []
     seen.add(id(value))

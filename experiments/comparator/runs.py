@@ -83,10 +83,16 @@ def execute(run: Run) -> Row:
     if isinstance(algorithm, Builtin):
         try:
             result = solve(
-                run.instance, run.objective, algorithm.method, run.time_limit, run.seed,
-                iterations=run.iterations, threads=run.threads, warm_start=algorithm.warm_start,
+                run.instance,
+                run.objective,
+                algorithm.method,
+                run.time_limit,
+                run.seed,
+                iterations=run.iterations,
+                threads=run.threads,
+                warm_start=algorithm.warm_start,
                 params=algorithm.params,
-            )  # fmt: skip
+            )
         except InputError as error:
             return run.row(error=str(error))
         if result.stopped_by == "interrupt":

@@ -41,7 +41,7 @@ def source_files(sources: list[str]) -> list[str]:
     return [file for source in sources for file in [*map(str, _files(source))] or [source]]
 
 
-def _files(source: Any) -> list[Path]:
+def _files(source: object) -> list[Path]:
     if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):  # noqa: PTH112
         return []
     files = (path for path in sorted(Path(source).iterdir()) if path.is_file())
@@ -49,7 +49,7 @@ def _files(source: Any) -> list[Path]:
     return [path for path in files if path.suffix not in others and not path.name.startswith(".")]
 
 
-def _expand(source: Any) -> list[Any]:
+def _expand(source: object) -> list[Any]:
     if files := _files(source):
         return files
     if not isinstance(source, str) or is_file(source):

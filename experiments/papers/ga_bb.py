@@ -66,9 +66,14 @@ def _balanced(compare: Compare, full: bool) -> Table:
     instances = [shop for n in _BALANCED_JOBS for shop in islice(_balanced_shops(n), shops)]
     methods = {name: name for name in ("neh", *_METHODS)} | {"ga-bb by positions": "ga-bb"}
     comparison = compare(
-        instances, methods, seeds=runs, time_factor=factor, reference="bound", bound_time=5,
+        instances,
+        methods,
+        seeds=runs,
+        time_factor=factor,
+        reference="bound",
+        bound_time=5,
         params={"ga-bb by positions.branching": "positions"},
-    )  # fmt: skip
+    )
     deviations = averages(comparison, "mean_deviation")
     document = comparison.to_dict()
     sizes = [*(f"{n}x3" for n in _BALANCED_JOBS), "average"]

@@ -44,12 +44,16 @@ def _sizes(compare: Compare, full: bool) -> Table:
             for run in runs
             if run["method"] == method and run["instance"].startswith(size + "-")
         ]
-        table.rows.append([
-            size, named[method], sum(run["status"] == "optimal" for run in own),
-            round(fmean(run["details"].get("nodes", 0) for run in own)),
-            fmean(run["runtime"] for run in own),
-            100 * fmean(relative_gap(run["value"], run["bound"]) for run in own),
-        ])  # fmt: skip
+        table.rows.append(
+            [
+                size,
+                named[method],
+                sum(run["status"] == "optimal" for run in own),
+                round(fmean(run["details"].get("nodes", 0) for run in own)),
+                fmean(run["runtime"] for run in own),
+                100 * fmean(relative_gap(run["value"], run["bound"]) for run in own),
+            ]
+        )
     return table
 
 
@@ -64,7 +68,8 @@ def _warm_starts(compare: Compare, full: bool) -> Table:
         ["instance", "method+start", "start", "solver's value", "solver's bound", "time s"],
         [
             [
-                run["instance"], run["method"],
+                run["instance"],
+                run["method"],
                 *(
                     None if (figure := run["details"][name]) is None else round(figure)
                     for name in ("start_value", "solver_value", "solver_bound")
@@ -74,7 +79,7 @@ def _warm_starts(compare: Compare, full: bool) -> Table:
             for run in runs
         ],
         [f"{'Each run' if full else 'Reduced'}: {seconds} of 60 s. A dash means none."],
-    )  # fmt: skip
+    )
 
 
 def _formulations(compare: Compare, full: bool) -> Table:
@@ -83,12 +88,21 @@ def _formulations(compare: Compare, full: bool) -> Table:
     table = Table(
         "The formulations, each from the sequence of ig, on one thread",
         [
-            "shop", "objective", "value", "solver", "formulation", "variables", "constraints",
-            "LP bound", "final bound", "nodes", "time s",
+            "shop",
+            "objective",
+            "value",
+            "solver",
+            "formulation",
+            "variables",
+            "constraints",
+            "LP bound",
+            "final bound",
+            "nodes",
+            "time s",
         ],
         [],
         [f"{'Each run' if full else 'Reduced'}: {seconds} of 60 s. CP-SAT counts its branches."],
-    )  # fmt: skip
+    )
     for shop, objective, models in _MODEL_CASES:
         methods = {name: "cpsat" if name == "cpsat" else "mip" for name in models}
         params = {f"{name}.formulation": name for name in models if name != "cpsat"}

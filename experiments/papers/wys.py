@@ -43,7 +43,7 @@ def tables(compare: Compare, full: bool) -> list[Table]:
     return [counts, shares]
 
 
-def _against_neh(compare: Compare, instances: Any, seconds: float) -> dict[Any, list[int]]:
+def _against_neh(compare: Compare, instances: object, seconds: float) -> dict[Any, list[int]]:
     values: dict[str, dict[str, float]] = defaultdict(dict)
     rules = compare(instances, ["neh", "wys"], reference="neh", time_limit=600)
     for run in rules.runs + compare(instances, ["auto"], reference="best", time_limit=seconds).runs:

@@ -51,7 +51,8 @@ def fill(
 
     Each node takes about `effort` of a slice.
     """
-    candidates.size[0], candidates.cutoff[0] = 0, np.inf
+    candidates.size[0] = 0
+    candidates.cutoff[0] = np.inf
     node = 0
     while node < nodes:
         first = node
@@ -95,7 +96,8 @@ def consider(
         lane = lowest(alive)
         candidates.guides[size] = candidates.scratch[lane]
         candidates.parents[size] = parent
-        candidates.moves[size], candidates.size[0] = at(moves, low + lane), size + 1
+        candidates.moves[size] = at(moves, low + lane)
+        candidates.size[0] = size + 1
         alive = without_lowest(alive)
 
 

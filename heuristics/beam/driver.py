@@ -87,7 +87,9 @@ def wide_passes(problem: Problem) -> int:
 
 def widest(problem: Problem, beams: int) -> int:
     """The width at which this many passes fill the memory cap."""
-    kind = two_ended if problem.classic else forward if has_guide(problem) else by_bound
+    kind = forward if has_guide(problem) else by_bound
+    if problem.classic:
+        kind = two_ended
     memory = MEMORY_CAP
     if beams * _BYTES_PER_BEAM > MEMORY_CAP:
         spare = int(_MEMORY_SHARE * available_bytes())
@@ -117,16 +119,22 @@ def beam_steps(
         style = varied(style, random) if repeated else style
         yield from pass_steps(search, width, style, aims.next(), population)
         yield
-        spare = search.remaining - reserve if search.remaining > 2 * reserve else search.remaining
+        if search.remaining > 2 * reserve:
+            spare = search.remaining - reserve
+        else:
+            spare = search.remaining
         taken = max(search.elapsed - began, 1e-6)
         if count < 2:
             growth = 2.0
         elif plan.wide_passes > 1 and search.settings.iterations is None:
             growth = min(2.0, seconds / plan.wide_passes / taken, spare / taken)
+        elif spare > _DOUBLING_ROOM * taken:
+            growth = 2.0
         else:
-            growth = 2.0 if spare > _DOUBLING_ROOM * taken else _LAST_SHARE * spare / taken
+            growth = _LAST_SHARE * spare / taken
         following = max(1, min(int(width * growth), cap))
-        width, repeated = following, stream > 0 or following < 2 * width
+        repeated = stream > 0 or following < 2 * width
+        width = following
 
 
 def pass_steps(

@@ -76,7 +76,8 @@ def by_job(shop: LaneShop, values: Array) -> Array:
 
 def new_layer(problem: Problem, tables: Tables) -> Layer:
     """A layer whose first node is the root."""
-    size, (machines, lanes) = len(tables.links), tables.before.shape
+    size = len(tables.links)
+    machines, lanes = tables.before.shape
     everyone = job_masks(np.ones(problem.n, bool), lanes)
     layer = Layer(
         fronts=np.zeros((size, machines), tables.before.dtype),
@@ -133,16 +134,17 @@ def make_layer(
         for k in range(layer.fronts.shape[1]):
             put(following.fronts, (node, k), at(tables.after, (k, job % lanes)))
         for k in range(layer.previous.shape[1]):
-            family = shop.family[job] if shop.visits[0, job, k] else at(layer.previous, (parent, k))
+            if shop.visits[0, job, k]:
+                family = shop.family[job]
+            else:
+                family = at(layer.previous, (parent, k))
             put(following.previous, (node, k), family)
         cost = layer.costs[parent]
         weight = tables.weights[job]
         late = max(end - at(shop.due, job), 0)
         following.costs[node] = cost + weight * late if shop.summed else max(cost, end)
-        following.ends[node], following.weights_left[node] = (
-            end,
-            layer.weights_left[parent] - weight,
-        )
+        following.ends[node] = end
+        following.weights_left[node] = layer.weights_left[parent] - weight
         following.keys[node] = layer.keys[parent] ^ tables.keys[job]
         if _dominated(tables, following, node):
             continue
@@ -150,7 +152,8 @@ def make_layer(
         for block in range(layer.free.shape[1]):
             taken = 1 << job % lanes if block == job // lanes else 0
             put(following.free, (node, block), at(layer.free, (parent, block)) & ~taken)
-        candidates.parents[node], candidates.moves[node] = parent, 2 * job
+        candidates.parents[node] = parent
+        candidates.moves[node] = 2 * job
         node += 1
         if node == keep:
             break
@@ -171,9 +174,13 @@ def _dominated(tables: Tables, layer: Layer, node: int) -> bool:
                 delay = max(delay, at(layer.fronts, (other, k)) - at(layer.fronts, (node, k)))
             for k in range(layer.previous.shape[1]):
                 differences |= at(layer.previous, (other, k)) ^ at(layer.previous, (node, k))
-            lead = layer.costs[node] - layer.costs[other] if tables.shop.summed else 0.0
+            if tables.shop.summed:
+                lead = layer.costs[node] - layer.costs[other]
+            else:
+                lead = 0.0
             if not differences and delay * layer.weights_left[node] <= lead:
                 return True
         other = tables.links[other] - 1
-    tables.links[node], tables.chains[chain] = tables.chains[chain], node + 1
+    tables.links[node] = tables.chains[chain]
+    tables.chains[chain] = node + 1
     return False

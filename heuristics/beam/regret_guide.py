@@ -65,7 +65,8 @@ class RegretGuide:
         self._idle = style.idle.exp(problem)
         work = problem.times[0] @ machine_shares(problem.m, style.work_tilt)
         self._work = by_job(tables.shop, work)
-        self._accounts, self._spare = self._new_accounts(), self._new_accounts()
+        self._accounts = self._new_accounts()
+        self._spare = self._new_accounts()
         order = np.argsort(work / np.maximum(problem.weights, 1e-9))
         work = work[order]
         weights = problem.weights[order].astype(float)

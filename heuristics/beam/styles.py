@@ -181,7 +181,9 @@ def style_for(problem: Problem) -> Style:
     if problem.classic:
         return MAKESPAN
     if not problem.summed:
-        return BLOCKING if "blocking" in problem.constraints else CONSTRAINED_MAKESPAN
+        if "blocking" in problem.constraints:
+            return BLOCKING
+        return CONSTRAINED_MAKESPAN
     if not problem.linear:
         return TARDINESS
     return WEIGHTED if np.ptp(problem.weights) else FLOWTIME

@@ -97,7 +97,8 @@ def widmer_hertz(search: Search) -> None:
     for job in search.random().permutation(np.setdiff1d(jobs, path)):
         if search.cut_short():
             return
-        into, out = distances(path, job), distances(job, path)
+        into = distances(path, job)
+        out = distances(job, path)
         place = int(np.argmin(np.r_[out[0], into[:-1] + out[1:] - links, into[-1]]))
         new = np.r_[into[max(place - 1, 0) : place], out[place : place + 1]]
         links = np.r_[links[: max(place - 1, 0)], new, links[place:]]

@@ -105,7 +105,8 @@ def _swap_adjacent(search: Search, source: str, once: bool) -> None:
             swaps = np.arange(low, min(low + 32, n - 1))
             trials = np.tile(sequence, (len(swaps), 1))
             rows = swaps - low
-            trials[rows, swaps], trials[rows, swaps + 1] = sequence[swaps + 1], sequence[swaps]
+            trials[rows, swaps] = sequence[swaps + 1]
+            trials[rows, swaps + 1] = sequence[swaps]
             values = evaluator.values(trials)
             evaluator.offer(trials[values.argmin()], int(values.min()))
         sequence, value = search.incumbent()

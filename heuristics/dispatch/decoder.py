@@ -91,7 +91,9 @@ def rules_for(problem: Problem) -> tuple[int, ...]:
     """The likely best first. Only `FIRST_COME` lets committed jobs begin before the others."""
     if problem.first:
         return (FIRST_COME,)
-    return (FIRST_COME, IN_ORDER) if problem.setups is None else (IN_ORDER, FIRST_COME)
+    if problem.setups is None:
+        return (FIRST_COME, IN_ORDER)
+    return (IN_ORDER, FIRST_COME)
 
 
 def decoded_timetable(problem: Problem, decoder: Decoder, order: Ints, rule: int) -> Timetable:
@@ -138,7 +140,8 @@ def _decode(decoder: Decoder, order: Array, length: int, rule: int) -> int:
             decoder.free[stage, unit] = decoder.available[stage, unit]
             decoder.last_family[stage, unit] = NO_FAMILY
     for job in order[:length]:
-        decoder.ready[job], decoder.pending[job] = decoder.release[job], decoder.first[job]
+        decoder.ready[job] = decoder.release[job]
+        decoder.pending[job] = decoder.first[job]
     if rule == FIRST_COME:
         _serve_first_come(decoder, order, length)
     else:

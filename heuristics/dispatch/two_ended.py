@@ -74,7 +74,8 @@ def new_two_ended(problem: Problem, sequence: Ints, random: np.random.Generator)
     front = (n + 1) // 2
     units = int(counts.max())
     order = np.zeros((2, front), dtype=np.int32)
-    order[FRONT], order[BACK, : n - front] = sequence[:front] + 1, sequence[front:][::-1] + 1
+    order[FRONT] = sequence[:front] + 1
+    order[BACK, : n - front] = sequence[front:][::-1] + 1
     return TwoEnded(
         times=np.array([keys, keys[::-1]], dtype=np.int32),
         counts=np.array([counts, counts[::-1]]),
@@ -117,7 +118,8 @@ def _queues(state: TwoEnded, end: int) -> list[list[list[int]]]:
         units: list[tuple[int, list[int]]] = [(0, []) for _ in range(count)]
         departures = []
         for key in arrivals:
-            (free, jobs), job = units[0], key & mask
+            free, jobs = units[0]
+            job = key & mask
             jobs.append(job - 1)
             departures.append(max(free & ~mask | job, key) + times[job])
             heapq.heapreplace(units, (departures[-1], jobs))

@@ -81,7 +81,11 @@ def _solve(search: Search, table: Timetable, order: Ints, window: range, seed: i
     formulation = WindowModel(table, order, window.start, window.stop)
     is_counted = search.settings.iterations is not None
     search.waiting_solver = None
-    effort = {"iterations": _ITERATIONS} if is_counted else {"time_limit": _SECONDS}
+    effort: dict[str, float]
+    if is_counted:
+        effort = {"iterations": _ITERATIONS}
+    else:
+        effort = {"time_limit": _SECONDS}
     phase = search.phase(gap=0.0, threads=1, seed=search.settings.seed + seed, **effort)
     found, is_solved = run_on_window(formulation, phase)
     if found is not None:

@@ -109,7 +109,11 @@ def _cpsat_engine(search: Search) -> Iterator[Engine | None]:
 
         assert formulation is not None
         counted = search.settings.iterations is not None
-        effort = {"iterations": _CPSAT_ITERATIONS} if counted else {"time_limit": _CPSAT_SECONDS}
+        effort: dict[str, float]
+        if counted:
+            effort = {"iterations": _CPSAT_ITERATIONS}
+        else:
+            effort = {"time_limit": _CPSAT_SECONDS}
         phase = search.phase(gap=0.0, **effort)
         search.waiting_solver = None
         return run_on_sequences(formulation, phase, "lns", sequence, lambda: phase.halted, precedes)

@@ -139,7 +139,10 @@ def _require_same_problem(header: dict[str, Any], problem: Problem) -> None:
     name = header["instance"]
     objective = header["objective"]
     if header["instance_digest"] != digest_of(problem.instance):
-        other = "with other data or options" if name == problem.instance.name else "another shop"
+        if name == problem.instance.name:
+            other = "with other data or options"
+        else:
+            other = "another shop"
         raise InputError(f"the checkpoint is for {name}, {other}. {_START_AGAIN}")
     if objective != problem.objective:
         raise InputError(
@@ -154,7 +157,8 @@ def _findings(incumbent: dict[str, Any], bounds: dict[str, Any], problem: Proble
     value = problem.ceiling + 1
     found_by = ""
     if incumbent["value"] is not None:
-        (solution, value), found_by = _solution(incumbent, problem), str(incumbent["found_by"])
+        solution, value = _solution(incumbent, problem)
+        found_by = str(incumbent["found_by"])
         _require(value + problem.offset == incumbent["value"], "its sequence has another value")
     bound = _value(bounds["bound"], problem)
     _require(bound <= value, "its bound is above its value")
@@ -196,7 +200,10 @@ def _state(records: list[dict[str, Any]], problem: Problem) -> ProofState:
 
 
 def _open_pass(record: dict[str, Any], problem: Problem) -> OpenPass:
-    allowance = math.inf if record["allowance"] is None else _real(record["allowance"])
+    if record["allowance"] is None:
+        allowance = math.inf
+    else:
+        allowance = _real(record["allowance"])
     paths = tuple(_open_path(path, problem.n) for path in record["paths"])
     return OpenPass(_value(record["threshold"], problem), paths, _whole(record["nodes"]), allowance)
 
@@ -214,7 +221,7 @@ def _open_path(fields: dict[str, Any], n: int) -> OpenPath:
     return OpenPath(sides, jobs, children, widths)
 
 
-def _value(number: Any, problem: Problem) -> int:
+def _value(number: object, problem: Problem) -> int:
     """A value of the objective, as a search counts it."""
     value = _whole(number) - problem.offset
     _require(0 <= value <= problem.ceiling + 1, "a value is out of range")

@@ -38,7 +38,10 @@ _IDLE_SECONDS = 0.02
 
 def new_prover(search: Search, node_limit: int | None = None, eager: bool = False) -> StagedProver:
     """One that searches on the search's cluster, or on its threads if it has none."""
-    kind = StagedProver if search.proof.cluster is None else StagedClusterProver
+    if search.proof.cluster is None:
+        kind = StagedProver
+    else:
+        kind = StagedClusterProver
     return kind(search, search.settings.threads, node_limit, eager)
 
 
@@ -93,7 +96,9 @@ class ClusterProver:
 
     def estimate(self) -> Estimate | None:
         with self._recording:
-            return None if self._board is None else self.passes.estimate(self._board.open_share())
+            if self._board is None:
+                return None
+            return self.passes.estimate(self._board.open_share())
 
     def _hand_out_tasks(self) -> None:
         passes = self.passes

@@ -7,7 +7,7 @@ import pickle
 import secrets
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flowshop.core.search import Search
 from flowshop.core.version import VERSION
@@ -15,6 +15,9 @@ from flowshop.hybrid.dask_client import LOST_CONNECTION, connected
 from flowshop.hybrid.long_proofs import dask_tasks
 from flowshop.hybrid.long_proofs.tasks import ClusterFailure, Outcome, Task
 from flowshop.hybrid.long_proofs.workshop import Blueprint
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 #: How long to wait when no task has ended.
 _POLL_SECONDS = 0.005
@@ -39,7 +42,7 @@ def on_cluster(search: Search, address: str) -> Iterator[None]:
 class Cluster:
     """One proof's use of a Dask client."""
 
-    def __init__(self, client: Any, address: str, search: Search) -> None:
+    def __init__(self, client: "Client", address: str, search: Search) -> None:
         self.client = client
         self.proof = secrets.token_hex(8)
         self._address = address
@@ -92,7 +95,10 @@ class Cluster:
             search = self._search
             self._is_closed = True
             is_kept = search.proof.is_kept
-            fate = "the same command goes on with it" if is_kept else "no checkpoint was keeping it"
+            if is_kept:
+                fate = "the same command goes on with it"
+            else:
+                fate = "no checkpoint was keeping it"
             search.warn(f"{failure}. The proof is unfinished, and {fate}")
             search.stop("cluster-failure")
 

@@ -90,7 +90,10 @@ def beam_plan(problem: Problem, threads: int) -> BeamPlan:
     if problem.n > _NARROW_BEAM_JOBS:
         beams = min(beams, 1)
     if problem.classic:
-        passes = _FEW_JOBS_PASSES if problem.n <= _FEW_JOBS else wide_passes(problem)
+        if problem.n <= _FEW_JOBS:
+            passes = _FEW_JOBS_PASSES
+        else:
+            passes = wide_passes(problem)
         return BeamPlan(beams, passes, _AFTER_BEAM)
     if problem.summed:
         return BeamPlan(beams, 1, _AFTER_BEAM)

@@ -65,7 +65,7 @@ class TimeSharing:
                 # A part that is owed more than one thread can give must not hoard it.
                 other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
             part.credit = max(part.credit - seconds, -_MOST_CREDIT)
-            part.used = part.used + seconds
+            part.used += seconds
             part.running = False
             if ended:
                 self._parts.remove(part)

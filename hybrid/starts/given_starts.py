@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from flowshop.core.errors import InputError, listed
 from flowshop.core.problem import Problem
@@ -20,7 +19,7 @@ from flowshop.instances.plans.solutions import SavedPlan, read_listed_plan
 _SOURCE = "warm start"
 
 
-def given_start(choice: Any, problem: Problem) -> Callable[[Search], None]:
+def given_start(choice: object, problem: Problem) -> Callable[[Search], None]:
     """Check the start, and return what offers it to a search."""
     shop = problem.instance
     schedule = getattr(choice, "schedule", choice)
@@ -66,7 +65,10 @@ def _offer_sequence(sequence: Sequence[int], warning: str | None, search: Search
     if warning is not None:
         search.warn(warning)
     problem = search.problem
-    placed = search.own_jobs(sequence) if isinstance(search, RemainderSearch) else sequence
+    if isinstance(search, RemainderSearch):
+        placed = search.own_jobs(sequence)
+    else:
+        placed = list(sequence)
     if len(placed) == problem.n:
         search.offer(problem.with_first(placed), _SOURCE)
         return

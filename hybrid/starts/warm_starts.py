@@ -29,7 +29,7 @@ _IG_SLICES = 20
 _IG_DIVISOR = 4
 
 
-def warm_start_for(method: Method, problem: Problem, choice: Any) -> Callable[[Search], None]:
+def warm_start_for(method: Method, problem: Problem, choice: object) -> Callable[[Search], None]:
     """Check the user's choice, and return what offers the start to a search."""
     choice = (method.start or "none") if choice is None else choice
     if isinstance(choice, str) and choice == "none":
@@ -49,10 +49,12 @@ def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search]
         return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
     if problem.levels > 1 and not problem.free_order:
         problem = problem.relaxed_to(BASIC_CONSTRAINTS)
-    return short_ig if name == "ig" else partial(_run_method, method_for(name, problem))
+    if name == "ig":
+        return short_ig
+    return partial(_run_method, method_for(name, problem))
 
 
-def start_name(method: Method, choice: Any) -> str | None:
+def start_name(method: Method, choice: object) -> str | None:
     """What reports call the start: a method's name, "given" for a sequence, or None for none."""
     choice = (method.start or "none") if choice is None else choice
     if not isinstance(choice, str) or (choice != "none" and choice not in METHODS):

@@ -13,14 +13,14 @@ from flowshop.models.mip import method as mip
 from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE, exported_formulation
 
 
-def pyomo_model(instance: Any, objective: str = "makespan") -> Any:
+def pyomo_model(instance: object, objective: str = "makespan") -> Any:
     """The MIP as a Pyomo model, in the user's units."""
     from flowshop.models.mip.formulations.choice import in_user_units
 
     return in_user_units(buildable(instance, objective, _exported_cost)).model
 
 
-def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
+def cpsat_model(instance: object, objective: str = "makespan") -> Any:
     """The `CpModel` that `cpsat` solves. Decimal times and weights are scaled to integers.
 
     Warns if the numbers are so large that CP-SAT's presolve must be switched off.
@@ -40,7 +40,7 @@ def cpsat_model(instance: Any, objective: str = "makespan") -> Any:
     return model
 
 
-def export(instance: Any, path: PathLike, objective: str = "makespan") -> None:
+def export(instance: object, path: PathLike, objective: str = "makespan") -> None:
     """Write the MIP as an ``.lp`` or ``.mps`` file, for CPLEX, Gurobi or any other solver."""
     check_destination(path, [".lp", ".mps"])
     problem = buildable(instance, objective, _exported_cost)
@@ -54,7 +54,7 @@ def _exported_cost(problem: Problem) -> tuple[float, float]:
     return mip.model_cost(problem, exported_formulation(problem))
 
 
-def buildable(instance: Any, objective: str, cost: Any) -> Problem:
+def buildable(instance: object, objective: str, cost: Any) -> Problem:
     """The problem, if the models support it and the `cost` of building one is bearable."""
     problem = Problem.of(as_instance(instance), objective)
     scope = under_free_order() if problem.free_order else MODEL_SCOPE

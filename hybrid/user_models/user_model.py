@@ -23,7 +23,7 @@ from flowshop.models.mip import method as mip
 from flowshop.models.structure import routes
 
 
-def model(instance: Any, objective: str = "makespan", solver: str = "mip") -> "Model":
+def model(instance: object, objective: str = "makespan", solver: str = "mip") -> "Model":
     """A model of a shop to which you can add constraints, for ``"mip"`` (HiGHS) or ``"cpsat"``."""
     if require_choice("solver", solver, ("mip", "cpsat")) == "mip":
         from flowshop.models.mip.extensible import ExtensibleMip
@@ -82,7 +82,7 @@ class Model:
         """When a job's last operation ends."""
         return self._formulation.end(self._routes[self._job(job)][-1])
 
-    def add(self, constraint: Any, or_else: Any = None) -> Any:
+    def add(self, constraint: object, or_else: object = None) -> Any:
         """Require a constraint or, given `or_else`, at least one of the two.
 
         Warnings number the constraints from 1, in this order. Returns the solver's own constraint.
@@ -94,7 +94,7 @@ class Model:
     def solve(
         self,
         time_limit: float | None = None,
-        warm_start: Any = None,
+        warm_start: object = None,
         *,
         seed: int = 0,
         gap: float = 0.0,
@@ -144,7 +144,7 @@ class Model:
         return _index("job", job, self._problem.instance.jobs)
 
 
-def _index(kind: str, given: Any, names: tuple[str, ...]) -> int:
+def _index(kind: str, given: object, names: tuple[str, ...]) -> int:
     if isinstance(given, str):
         return names.index(require_choice(kind, given, names))
     if isinstance(given, bool) or not isinstance(given, int | np.integer):

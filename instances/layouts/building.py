@@ -104,7 +104,10 @@ class _Builder:
             rows = usual
             other = "jobs" if usual == "machines" else "machines"
             is_counted = self._lines["counts"] and not square  # the counts tell the stages
-            doubt = "the matrix is square" if square else "the size is taken as jobs first"
+            if square:
+                doubt = "the matrix is square"
+            else:
+                doubt = "the size is taken as jobs first"
             if len(matrix) * len(matrix[0]) > 1 and not self._jobs_first and not is_counted:
                 self._guesses.append(
                     f"{doubt}, and the rows are taken as {rows} (--rows {other} to change)"

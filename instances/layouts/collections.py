@@ -22,7 +22,10 @@ def taillard_contents(lines: list[Line], name: str, options: ReadOptions) -> Con
     """Instances that each open with "number of jobs, number of machines, ..."."""
     starts = [i for i, line in enumerate(lines) if line.words[0].lower() == "number"]
     names = {tuple(map(str, header)): own for own, header in seeds().items()}
-    preamble = [Note(Topic.LEFT_OUT, span_of(lines[: starts[0]]))] if starts and starts[0] else []
+    if starts and starts[0]:
+        preamble = [Note(Topic.LEFT_OUT, span_of(lines[: starts[0]]))]
+    else:
+        preamble = []
     contents: Contents = {}
     for count, (start, stop) in enumerate(zip(starts, [*starts[1:], len(lines)]), 1):
         block = [line for line in lines[start + 1 : stop] if line.words[0].lower() != "processing"]

@@ -159,7 +159,10 @@ def _fault(line: Line, block: Block, n: int, is_last: bool) -> str | None:
     if len(line.words) != block.width:
         if line.is_label:
             return f"{line.text[:40]!r} stands among the {block.what}"
-        cut = "; is the file truncated?" if is_last and len(line.words) < block.width else ""
+        if is_last and len(line.words) < block.width:
+            cut = "; is the file truncated?"
+        else:
+            cut = ""
         return f"{len(line.words)} numbers, where each of the {block.what} has {block.width}{cut}"
     if block.role == "counts" and not all(_is_count(word, n) for word in line.words):
         return "these are no numbers of machines"

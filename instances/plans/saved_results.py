@@ -23,7 +23,7 @@ _FIRST_VERSION = "0.1.0"
 _NOT_A_RESULT = "it is no result that was saved as .json"
 
 
-def read_result(path: PathLike, instance: Any) -> Result:
+def read_result(path: PathLike, instance: object) -> Result:
     """The result in a ``.json`` file that `write` or ``flowshop solve -o`` saved.
 
     Its schedule is verified against the instance, and its value is worked out again. Its bound is
@@ -90,17 +90,19 @@ def _with_dates_rounded_up(shop: Shop) -> Shop:
     if (calendar := calendar_of(shop)) is None:
         return shop
 
-    def rounded_up(time: Any) -> Any:
+    def rounded_up(time: object) -> Any:
         if isinstance(time, dict):
             return {name: rounded_up(own) for name, own in time.items()}
         is_whole_second = Decimal(str(time)) * UNITS[calendar.unit][0] % 1 == 0
-        return time if is_whole_second else Decimal(str(time)) + Decimal(10) ** -DATE_DECIMALS
+        if is_whole_second:
+            return time
+        return Decimal(str(time)) + Decimal(10) ** -DATE_DECIMALS
 
     release = None if shop.release is None else list(map(rounded_up, shop.release.tolist()))
     return shop.replace(release=release, available=shop.available and rounded_up(shop.available))
 
 
-def _with_floats(part: Any) -> Any:
+def _with_floats(part: object) -> Any:
     """The JSON reader keeps long numbers as decimals, and a result has floats."""
     if isinstance(part, dict):
         return {key: _with_floats(value) for key, value in part.items()}

@@ -118,14 +118,14 @@ def _indices(names: Any) -> dict[str, int]:
     return {spell(name): index for spell in spellings for index, name in enumerate(names)}
 
 
-def _index(kind: str, cell: Any, indices: dict[str, int]) -> int:
+def _index(kind: str, cell: object, indices: dict[str, int]) -> int:
     for name in (str(cell), label(cell)):
         if name in indices:
             return indices[name]
     raise InputError(f"the shop has no {kind} {shown(label(cell))}")
 
 
-def _time(kind: str, cell: Any, earliest: int, scale: int) -> _Time:
+def _time(kind: str, cell: object, earliest: int, scale: int) -> _Time:
     """A cell's time. If that is the earliest one but for having been saved, it is the earliest."""
     text = label(cell).replace(",", ".")
     if not NUMBER.fullmatch(text):

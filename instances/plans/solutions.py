@@ -105,7 +105,7 @@ def plan_from_json(document: Any) -> ListedPlan:
     return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")))
 
 
-def _operations_of_json(entries: Any) -> Operations | None:
+def _operations_of_json(entries: object) -> Operations | None:
     if entries is None:
         return None
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
@@ -151,7 +151,9 @@ def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[
         keys = [(int(row[level]), int(row[position])) for row in rows]
     except (ValueError, IndexError):
         return rows
-    return sorted(rows, key=lambda row: int(row[position])) if keys == sorted(keys) else rows
+    if keys == sorted(keys):
+        return sorted(rows, key=lambda row: int(row[position]))
+    return rows
 
 
 def _operations_in(grid: Grid) -> Operations | None:

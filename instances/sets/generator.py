@@ -71,7 +71,8 @@ def generate(
         return low + bits.astype(np.int64) % (high - low + 1)
 
     if require_choice("distribution", distribution, DISTRIBUTIONS) == "uniform":
-        longest = (99 if levels == 1 else 100) if max_time is None else max_time
+        usual = 99 if levels == 1 else 100
+        longest = usual if max_time is None else max_time
         times = draw(0, 1, require_whole("max_time", longest, 1), levels, jobs, machines)
     elif max_time not in (None, 99) or not 0 < seed < 2**31 - 1:
         raise InputError("Taillard's generator has times up to 99, and seeds from 1 to 2^31 - 2")

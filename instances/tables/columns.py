@@ -95,7 +95,9 @@ class Columns:
     def content(self, column: int) -> str:
         """The most common kind of its cells that are not empty."""
         kinds = Counter(map(kind, self.body.column(column)[:1000]))
-        return max((NUMBER, DATE, TEXT), key=kinds.__getitem__) if set(kinds) != {EMPTY} else EMPTY
+        if set(kinds) != {EMPTY}:
+            return max((NUMBER, DATE, TEXT), key=kinds.__getitem__)
+        return EMPTY
 
     def doubt(self, column: int, reason: str) -> InputError:
         return InputError(

@@ -74,7 +74,9 @@ def role_of(heading: str) -> str | None:
             numbered = any(word.isdigit() for word in words)
             return role if role in ("total", "due") and not numbered else "doubt"
     is_moment = len(words) > 1 and words[-1] in _ENDINGS["moment"]
-    return "doubt" if is_moment or _ANYWHERE["no_machine"] & set(words) else None
+    if is_moment or _ANYWHERE["no_machine"] & set(words):
+        return "doubt"
+    return None
 
 
 def role_of_letter(heading: str) -> str | None:
@@ -187,7 +189,10 @@ def machine_called(name: str, machines: Sequence[str]) -> str:
         return name
 
     def spellings(machine: str) -> set[str]:
-        without_unit = _IN_BRACKETS.sub("", machine).strip() if _unit_of(machine) else machine
+        if _unit_of(machine):
+            without_unit = _IN_BRACKETS.sub("", machine).strip()
+        else:
+            without_unit = machine
         return {machine.casefold(), without_unit.casefold()}
 
     found = [machine for machine in machines if str(name).casefold() in spellings(machine)]

@@ -106,7 +106,10 @@ def _find_times(columns: Columns, guesses: list[str]) -> None:
     worded = [k for k in plain if mentions("time", headings[k]) or columns.units[k]]
     found = [k for k in columns.given if k in columns.rates] or worded or rates or plain
     if len(found) != 1:
-        choices = f" Is it {listed(map(columns.name, found or numeric))}?" if numeric else ""
+        if numeric:
+            choices = f" Is it {listed(map(columns.name, found or numeric))}?"
+        else:
+            choices = ""
         raise InputError(
             f"it has a row for each operation, and no heading names the times.{choices} Say so "
             'with --column "NAME=time", or with --column "NAME=rate" for pieces in a unit of time'

@@ -32,7 +32,9 @@ def rows_are(grid: Grid) -> str | None:
 
     by_corner = {"job": 1, "stage": -1, "step": -1}.get(role_of(_corner(grid)) or "", 0)
     score = lean(across) - lean(down) or by_corner
-    return None if score == 0 else "jobs" if score > 0 else "machines"
+    if score == 0:
+        return None
+    return "jobs" if score > 0 else "machines"
 
 
 def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
@@ -69,7 +71,10 @@ def has_heading(grid: Grid, options: ReadOptions, guesses: list[str]) -> bool:
             "--no-header"
         )
     heading = counted and len(numbers) > 2
-    mend = "times (--header to change)" if not heading else "a heading (--no-header to change)"
+    if not heading:
+        mend = "times (--header to change)"
+    else:
+        mend = "a heading (--no-header to change)"
     guesses.append(f"{grid.line(0)} counts up, and is taken as {mend}")
     return heading
 

@@ -21,7 +21,7 @@ def times_for_whole_jobs(fields: dict[str, Any], rounding: Rounding) -> dict[str
     if "quantities" not in fields:
         return fields
 
-    def for_whole_job(time: Any, quantity: Any) -> Any:
+    def for_whole_job(time: object, quantity: object) -> Any:
         if isinstance(time, Rate):
             whole = rounding.number(Decimal(str(quantity)) / time.pieces)
             with blaming(f"{time.place}, {quantity} pieces at a rate of {time.pieces}"):
@@ -33,13 +33,16 @@ def times_for_whole_jobs(fields: dict[str, Any], rounding: Rounding) -> dict[str
             return {unit: for_whole_job(own, quantity) for unit, own in time.items()}
         return time and Decimal(str(time)) * Decimal(str(quantity))
 
-    levels = fields["times"] if isinstance(fields["times"][0][0], list) else [fields["times"]]
+    if isinstance(fields["times"][0][0], list):
+        levels = fields["times"]
+    else:
+        levels = [fields["times"]]
     times = [list(map(for_whole_job, level, fields["quantities"])) for level in levels]
     others = {key: value for key, value in fields.items() if key != "quantities"}
     return others | {"times": times}
 
 
-def rate_in(value: Any, place: str) -> Rate:
+def rate_in(value: object, place: str) -> Rate:
     if not value:
         raise InputError(f"{place}: at a rate of 0 no piece is made. Leave the cell empty to skip")
     return Rate(Decimal(str(value)), place)

@@ -95,13 +95,16 @@ class Quantities:
         if isinstance(value, Span) and not time:
             raise InputError(f"{grid.place(row, column)}, {what}: {shown(cell)} is a duration")
         if time and value:
-            style = f"{str(cell).count(':')} colons" if isinstance(value, Span) else "number"
+            if isinstance(value, Span):
+                style = f"{str(cell).count(':')} colons"
+            else:
+                style = "number"
             if style not in self._examples:
                 self._note_style(style, f"{shown(cell)} in {grid.place(row, column)}")
             self._seconds |= isinstance(value, Span) and value % 60 != 0
         return value
 
-    def in_one_unit(self, values: Any) -> Any:
+    def in_one_unit(self, values: object) -> Any:
         """Nested lists and dictionaries, their durations in one unit: by default minutes."""
         if not self._has_durations:
             return values
@@ -119,7 +122,9 @@ class Quantities:
     @property
     def unit(self) -> str | None:
         """The name of the times' unit: what `in_one_unit` gives, or what the tables state."""
-        return UNITS[self._unit_of_durations][1] if self._has_durations else self.units.of_times
+        if self._has_durations:
+            return UNITS[self._unit_of_durations][1]
+        return self.units.of_times
 
     @property
     def _unit_of_durations(self) -> str:
@@ -167,7 +172,7 @@ class Quantities:
             )
         self._examples[style] = example
 
-    def _convert(self, cell: Any, grid: Grid) -> Any:
+    def _convert(self, cell: object, grid: Grid) -> Any:
         if kind(cell) == DATE:
             raise InputError(f"{shown(str(cell))} is a calendar date, where a number is needed")
         if isinstance(cell, datetime.time):
@@ -197,7 +202,10 @@ class Quantities:
             whole = whole.replace(other, "")
         if other not in whole + fraction:
             return f"{whole}.{fraction}" if found else whole
-        cause = f"with {mark or '.'!r} as the decimal mark" if _DECIMAL.fullmatch(text) else ""
+        if _DECIMAL.fullmatch(text):
+            cause = f"with {mark or '.'!r} as the decimal mark"
+        else:
+            cause = ""
         raise InputError(f"{shown(text)} is not a number {cause}".strip())
 
 

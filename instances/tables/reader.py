@@ -82,7 +82,8 @@ class TableReader:
             heading = None
         if not long:
             check_size(1, max(1, len(grid.rows) - 2) * max(1, len(grid.rows[0]) - 10))
-        heading = has_heading(grid, options, guesses) if heading is None else heading
+        if heading is None:
+            heading = has_heading(grid, options, guesses)
         columns = self._columns = Columns.of(grid, heading, self._chosen)
         named = options.header or (heading and columns.roles[0] in ("stage", "step"))
         if rows == "machines" and named:  # the heading has become the first column
@@ -132,7 +133,10 @@ class TableReader:
         calendar = fields.get("calendar")
         self._guesses += quantities.doubts(calendar and Calendar(calendar).unit_name)
         instance = Shop(**fields)
-        summary = [] if columns is None else [_machines_note(instance), *columns.summary()]
+        if columns is None:
+            summary = []
+        else:
+            summary = [_machines_note(instance), *columns.summary()]
         notes = (*summary, *self._notes, *side.summary(), *quantities.notes())
         return Reading(instance, notes, tuple(self._guesses))
 

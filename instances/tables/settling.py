@@ -196,9 +196,9 @@ def _is_total(columns: Columns, column: int, others: list[int]) -> bool:
 
 def _stands_out(columns: Columns, column: int, others: list[int]) -> bool:
     rows = columns.body.rows[:200]
-    return len(rows) > 2 and len(others) > 1 and all(
-        roughly(row[column]) > sum(roughly(row[k]) for k in others) for row in rows
-    )  # fmt: skip
+    if len(rows) <= 2 or len(others) <= 1:
+        return False
+    return all(roughly(row[column]) > sum(roughly(row[k]) for k in others) for row in rows)
 
 
 def _distinct(cells: list[object]) -> bool:

@@ -36,7 +36,10 @@ def without_ignored_rows(grid: Grid, chosen: dict[str, str]) -> Grid:
 
 def _take_lines(grid: Grid, keys: list[str], chosen: dict[str, str]) -> set[int]:
     """The rows that some keys name as the source does: `row 9`, or `column 9` if it was turned."""
-    rows = {grid.line(row): row for row in range(len(grid.rows))} if keys else {}
+    if keys:
+        rows = {grid.line(row): row for row in range(len(grid.rows))}
+    else:
+        rows = {}
     keys = [key for key in keys if key.lower() in rows]
     for key in keys:
         del chosen[key]

@@ -30,7 +30,7 @@ def machine_counts(columns: Columns, stages: list[int]) -> dict[str, Any]:
     return {"parallel": counts}
 
 
-def machine_count(cell: Any) -> int:
+def machine_count(cell: object) -> int:
     """As in 2 or 2.0."""
     match = re.fullmatch(r"0*([1-9][0-9]{0,8})([.,]0{1,2})?", label(cell))
     if match is None:

@@ -112,4 +112,6 @@ def _units_by_row(columns: Columns, column: int) -> list[str | None]:
 def _unit_in(cell: object) -> str | None:
     """As in `min` or `h/piece`."""
     text = label(cell)
-    return None if is_rate(text) else unit_called(text) or units_of([text])[0]
+    if is_rate(text):
+        return None
+    return unit_called(text) or units_of([text])[0]

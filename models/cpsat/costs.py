@@ -42,7 +42,10 @@ class Costs:
 
     def minimise(self) -> None:
         """Once all jobs are added."""
-        weights = self._problem.weights.tolist() if self._problem.criterion.is_sum else [1]
+        if self._problem.criterion.is_sum:
+            weights = self._problem.weights.tolist()
+        else:
+            weights = [1]
         own_weights = [weights[job] for job in self._cost]
         costs = list(self._cost.values())
         self._model.minimize(cp_model.LinearExpr.weighted_sum(costs, own_weights))

@@ -32,42 +32,43 @@ class Expression:
         self._terms = terms
         self._constant = constant
 
-    def __add__(self, other: Any) -> "Expression":
+    def __add__(self, other: object) -> "Expression":
         addend = self._converted(other)
         terms = dict(self._terms)
         for index, coefficient in addend._terms.items():
             terms[index] = terms.get(index, 0) + coefficient
         return Expression(self.model, terms, self._constant + addend._constant)
 
-    def __mul__(self, number: Any) -> "Expression":
+    def __mul__(self, number: object) -> "Expression":
         factor = _fraction(number)
         terms = {index: factor * coefficient for index, coefficient in self._terms.items()}
         return Expression(self.model, terms, factor * self._constant)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "Expression":
         return self * -1
 
-    def __sub__(self, other: Any) -> "Expression":
+    def __sub__(self, other: object) -> "Expression":
         return self + -self._converted(other)
 
-    def __rsub__(self, other: Any) -> "Expression":
+    def __rsub__(self, other: object) -> "Expression":
         return -self + other
 
-    def __truediv__(self, number: Any) -> "Expression":
+    def __truediv__(self, number: object) -> "Expression":
         return self * (1 / _fraction(number))
 
-    def __le__(self, other: Any) -> Any:
+    def __le__(self, other: object) -> Any:
         return (self - other)._in_whole_numbers() <= 0
 
-    def __ge__(self, other: Any) -> Any:
+    def __ge__(self, other: object) -> Any:
         return (self - other)._in_whole_numbers() >= 0
 
-    def __eq__(self, other: Any) -> Any:
+    def __eq__(self, other: object) -> Any:
         return (self - other)._in_whole_numbers() == 0
 
-    def __lt__(self, other: Any) -> NoReturn:
+    def __lt__(self, other: object) -> NoReturn:
         raise InputError(STRICT_COMPARISON)
 
     __gt__ = __ne__ = __lt__  # type: ignore[assignment]
@@ -85,7 +86,7 @@ class Expression:
         variables = list(map(self.model.get_int_var_from_proto_index, self._terms))
         return cp_model.LinearExpr.weighted_sum(variables, numbers[1:]) + numbers[0]
 
-    def _converted(self, other: Any) -> "Expression":
+    def _converted(self, other: object) -> "Expression":
         if isinstance(other, Expression):
             if other.model is not self.model:
                 raise InputError(FOREIGN_VARIABLE)
@@ -97,7 +98,7 @@ class Expression:
         return Expression(self.model, {}, _fraction(other))
 
 
-def _fraction(number: Any) -> Fraction:
+def _fraction(number: object) -> Fraction:
     if isinstance(number, Fraction):
         return number
     if not isinstance(number, Real | Decimal):

@@ -50,7 +50,10 @@ def run_on_sequences(
     precedes: Array | None = None,
 ) -> bool:
     """Solve a formulation, or the part of it within precedences. True if that ends with a proof."""
-    model = formulation.model if precedes is None else formulation.model.clone()
+    if precedes is None:
+        model = formulation.model
+    else:
+        model = formulation.model.clone()
     if precedes is not None:
         model.add_bool_and(formulation.required(precedes))
     model.clear_hints()
@@ -141,7 +144,8 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         if self._whole:
             parameters.log_search_progress = True
             parameters.log_to_stdout = False
-            self.solver.log_callback, self.solver.best_bound_callback = self._log, self._bound
+            self.solver.log_callback = self._log
+            self.solver.best_bound_callback = self._bound
 
     def run(self, give_up: Callable[[], bool]) -> Any:
         """Solve until CP-SAT ends or `give_up` says so, and return its status."""

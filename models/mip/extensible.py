@@ -48,7 +48,7 @@ class ExtensibleMip:
     def end(self, key: Key) -> Any:
         return self._formulation.end(key)
 
-    def add(self, number: int, constraint: Any, or_else: Any) -> Any:
+    def add(self, number: int, constraint: object, or_else: object) -> Any:
         parts = [self._checked(part) for part in (constraint, or_else) if part is not None]
         if or_else is None:
             self.raw.added[number, 0] = constraint
@@ -86,7 +86,7 @@ class ExtensibleMip:
             raw_components.linearise(formulation.model)
         return MipSolving(formulation, own, search, frame)
 
-    def _checked(self, constraint: Any) -> Any:
+    def _checked(self, constraint: object) -> Any:
         """The expression as a constraint of no model, if it can be one of this."""
         if not isinstance(constraint, RelationalExpression):
             raise InputError(f"{shown(constraint)} is not a constraint: compare with <=, >= or ==")
@@ -115,7 +115,7 @@ class ExtensibleMip:
             raise InputError(f"with or_else, the variable {variable.name} needs both its bounds")
         return max(map(abs, variable.bounds))
 
-    def _rows_of(self, constraint: Any, name: str) -> Iterator[AddedRow]:
+    def _rows_of(self, constraint: object, name: str) -> Iterator[AddedRow]:
         terms, lower, upper = linear_row(constraint)
         row = AddedRow(name, Fraction(0), {}, {}, [], raw_components.is_conditional(constraint))
         for variable, value in zip(terms.linear_vars, map(exact, terms.linear_coefs)):

@@ -112,7 +112,8 @@ def branch(
 
 
 def _loaded(program: Program, options: dict[str, Any], send: Send) -> highspy.Highs:
-    highs, lp = highspy.Highs(), highspy.HighsLp()  # a new one each time, because options persist
+    highs = highspy.Highs()  # a new one each time, because options persist
+    lp = highspy.HighsLp()
     for name, value in (options | {"threads": 1}).items():
         highs.setOptionValue(name, value)
     highs.cbLogging.subscribe(lambda event: send(("log", event.message)))

@@ -35,7 +35,10 @@ class HighsSolver:
 
     def answer(self, request: Relax | Branch) -> None:
         """Run HiGHS, and send what it finds, ending with a "done" event."""
-        status = self._relax(request) if isinstance(request, Relax) else self._branch(request)
+        if isinstance(request, Relax):
+            status = self._relax(request)
+        else:
+            status = self._branch(request)
         if status == "Infeasible":
             self._send(("error", f"it ended with {status!r}"))
         self._send(("done", status))

@@ -113,8 +113,8 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
         megabytes = 3e-4 * positional
     if formulation != "positional":
         rows = terms * (2 if has_setups else 1)
-        seconds = seconds + 3e-5 * rows
-        megabytes = megabytes + 2e-3 * rows
+        seconds += 3e-5 * rows
+        megabytes += 2e-3 * rows
     return seconds, megabytes
 
 

@@ -118,7 +118,8 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
     cost = np.zeros(len(variables))
     cost[[column_of[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
     bounds = [(v.value, v.value) if v.fixed else interval_of(*v.bounds) for v in variables]
-    (row_lower, row_upper), (lower, upper) = np.array(sides).T, np.array(bounds, dtype=float).T
+    row_lower, row_upper = np.array(sides).T
+    lower, upper = np.array(bounds, dtype=float).T
     program = Program(
         row=np.repeat(np.arange(len(lengths)), lengths),
         column=np.array(columns, dtype=np.int64),
@@ -137,11 +138,12 @@ def compiled(model: Any, time_variables: Iterable[Any]) -> tuple[Program, list[A
 def linear_row(constraint: Any) -> tuple[Any, float, float]:
     """A constraint's variables with their coefficients, and the least and most of their sum."""
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-    terms, (lower, upper) = _linear(body, constraint), interval_of(lower, upper)
+    terms = _linear(body, constraint)
+    lower, upper = interval_of(lower, upper)
     return terms, lower - terms.constant, upper - terms.constant
 
 
-def _linear(expression: Any, name: object) -> Any:
+def _linear(expression: object, name: object) -> Any:
     from pyomo.repn.standard_repn import generate_standard_repn
 
     terms = generate_standard_repn(expression, quadratic=False)

@@ -68,12 +68,12 @@ def refuse_unsupported(model: Any) -> None:
             )
 
 
-def has_logic(model: Any) -> bool:
+def has_logic(model: object) -> bool:
     """Whether the model needs `linearise`."""
     return any(True for _ in active(model, _LOGICAL))
 
 
-def linearise(model: Any) -> None:
+def linearise(model: object) -> None:
     """Replace the logical constraints and the disjunctions by linear ones, in place.
 
     Their big M comes from the variables' bounds, so the model's horizon has to be final.

@@ -117,7 +117,9 @@ def _tick(problem: Problem) -> int | None:
 
 
 def _most_steps(problem: Problem) -> int:
-    return MOST_STEPS_WITH_SETUPS if problem.constraints & {"setups", "available"} else MOST_STEPS
+    if problem.constraints & {"setups", "available"}:
+        return MOST_STEPS_WITH_SETUPS
+    return MOST_STEPS
 
 
 def _time_step(problem: Problem) -> int:

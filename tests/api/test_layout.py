@@ -50,3 +50,24 @@ def test_no_two_classes_share_a_name():
     trees = [ast.parse(file.read_text("utf-8")) for file in source_files().values()]
     names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
     assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def is_dense(node):
+    """Several assignments in one, unless they swap; or a choice inside a choice."""
+    if isinstance(node, ast.IfExp):
+        return sum(isinstance(part, ast.IfExp) for part in ast.walk(node)) > 1
+    if not isinstance(node, ast.Assign) or not isinstance(node.value, ast.Tuple):
+        return False
+    names = [ast.unparse(part) for part in getattr(node.targets[0], "elts", [])]
+    return bool(names) and names[::-1] != [ast.unparse(part) for part in node.value.elts]
+
+
+def test_each_statement_does_one_thing():
+    """ruff has no rules for these."""
+    dense = [
+        f"{name}:{node.lineno}"
+        for name, file in source_files().items()
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if is_dense(node)
+    ]
+    assert dense == []

@@ -18,7 +18,8 @@ def position_bounds(problem: Problem) -> Ints:
     Each bound is a path within one level: through the jobs before it on an `early` machine, along
     the job, and through the jobs after it on a `late` machine.
     """
-    n, (heads, tails, spans, opens) = problem.n, heads_and_tails(problem)
+    n = problem.n
+    heads, tails, spans, opens = heads_and_tails(problem)
     bounds = np.zeros((n, n), dtype=np.int64)
     for level, times in enumerate(problem.times):
         for early, late in combinations_with_replacement(range(problem.m), 2):

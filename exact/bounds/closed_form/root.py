@@ -44,7 +44,10 @@ def heads_and_tails(problem: Problem) -> HeadsAndTails:
     arrivals = np.where(visits, heads - setups, UNLIMITED).min(axis=1)
     opens = np.zeros_like(arrivals)
     # The first job meets its first setup instead, which may be shorter than its least.
-    as_first = problem.first_setups if problem.free_order else problem.first_starts
+    if problem.free_order:
+        as_first = problem.first_setups
+    else:
+        as_first = problem.first_starts
     free = (as_first - problem.least_setups).min(axis=0) * visits[0].all(axis=0)
     for level in range(problem.levels):
         opens[level] = np.where(visits[level].any(axis=0), np.maximum(free, arrivals[level]), free)

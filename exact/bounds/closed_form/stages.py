@@ -37,14 +37,18 @@ def route_times(problem: Problem) -> tuple[Ints, Ints]:
         opens = [problem.lowered.opens_at(stage) for stage in range(problem.m)]
         for op, (stage, job) in enumerate(zip(routes.stage.tolist(), routes.job.tolist())):
             free = min(opens[stage][unit] for unit in routes.units_for(op))
-            ready = heads[op] if op == routes.first[job] else heads[op - 1] + times[op - 1]
+            if op == routes.first[job]:
+                ready = heads[op]
+            else:
+                ready = heads[op - 1] + times[op - 1]
             heads[op] = max(ready, free)
     return heads, done[routes.first[routes.job + 1]] - done[1:]
 
 
 def loads(problem: Problem) -> Iterator[Load]:
     """Of each stage that some job visits."""
-    routes, (heads, tails) = problem.routes, route_times(problem)
+    routes = problem.routes
+    heads, tails = route_times(problem)
     times = problem.times[routes.level, routes.job, routes.stage]
     setups = problem.least_setups[routes.job, routes.stage]
     heads = np.maximum(heads, np.minimum(setups, problem.first_setups[routes.job, routes.stage]))
@@ -127,7 +131,7 @@ def _weighted_ends(units: int, opens: int, spans: list[int], weights: list[int])
     on_one_unit = on_own_units = elapsed = 0
     for _, span, weight in jobs:
         elapsed += span
-        on_one_unit = on_one_unit + weight * elapsed
-        on_own_units = on_own_units + weight * span
+        on_one_unit += weight * elapsed
+        on_own_units += weight * span
     queued = ceil_div(2 * on_one_unit + (units - 1) * on_own_units, 2 * units)
     return opens * sum(weights) + queued

@@ -104,7 +104,8 @@ def steps(
 
 
 def _positions(times: Ints, credits: Ints, sure_costs: Ints) -> Positions:
-    (rows, n), padded_costs = times.shape, vector_rows(sure_costs, np.float32)
+    rows, n = times.shape
+    padded_costs = vector_rows(sure_costs, np.float32)
     padded_costs[:, n:] = _PADDING
     multipliers, chances, uses = aligned((3, padded_costs.shape[1]), np.float32)
     return Positions(

@@ -112,7 +112,10 @@ def _relax(problem: Problem) -> tuple[LoneJobs, DelayCosts, Tariff, int]:
     """The relaxation, and its unit of cost. Rounding times and weights down keeps a relaxation."""
     heads, _, spans, opens = heads_and_tails(problem)
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
-    makespan = stage_bound(problem) if problem.free_order else max(busy, machine_bound(problem))
+    if problem.free_order:
+        makespan = stage_bound(problem)
+    else:
+        makespan = max(busy, machine_bound(problem))
     span = min(problem.horizon, int(_PRICED_SPAN * max(makespan, heads.max()))) + 1
     tick = ceil_div(span, min(_MOST_CELLS // problem.times.size, _MOST_DELAYS))
     grain = ceil_div(int(problem.weights.max()), _LARGEST_WEIGHT) or 1

@@ -94,7 +94,10 @@ def _pauses_among(problem: Problem, jobs: Ints) -> Ints | None:
     """A job that is left out may stand before any other, and shorten its pause."""
     if not problem.constraints & {"setups", "available"}:
         return None
-    setups = np.zeros((problem.m, 1, 1), np.int64) if problem.setups is None else problem.setups
+    if problem.setups is None:
+        setups = np.zeros((problem.m, 1, 1), np.int64)
+    else:
+        setups = problem.setups
     family = problem.family[jobs]
     pauses = setups[:, family[:, None], family]
     pauses[:, np.arange(len(jobs)), np.arange(len(jobs))] = problem.first_starts[jobs].T

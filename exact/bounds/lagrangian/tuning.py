@@ -115,7 +115,10 @@ def resume(tuning: Tuning, earlier: Tuning) -> None:
 
 def rounds_of(search: Search, rounds: int, progress: float = 0.0) -> Iterator[tuple[float, bool]]:
     """For each round, the share of the way from `progress` to 1, and whether a bound is due."""
-    seconds = _PACE * search.remaining if search.settings.iterations is None else math.inf
+    if search.settings.iterations is None:
+        seconds = _PACE * search.remaining
+    else:
+        seconds = math.inf
     began = search.elapsed
     first = progress
     count = 0
@@ -231,7 +234,10 @@ def _step_odds(entry: Array, gradient: float, step: float, params: TuningParams)
 
 @inline
 def _step(entry: Array, gradient: float, step: float, params: TuningParams) -> None:
-    factor = params.growth if gradient * entry[_LAST_GRADIENT] > 0 else params.shrinkage
+    if gradient * entry[_LAST_GRADIENT] > 0:
+        factor = params.growth
+    else:
+        factor = params.shrinkage
     entry[_GAIN] = min(max(entry[_GAIN] * factor, params.least_gain), params.most_gain)
     entry[_VALUE] += step * entry[_GAIN] * gradient
     entry[_LAST_GRADIENT] = gradient

@@ -114,7 +114,9 @@ def forward_nodes(problem: Problem, memory_cap: int, outlook: Outlook) -> Forwar
     lanes = lane_count(time_type)
     shop = lane_shop(problem)
     # With skips each machine may have had another family last. Otherwise one stands for all.
-    families = (m if shop.has_skips else 1) if shop.has_setups else 0
+    families = 0
+    if shop.has_setups:
+        families = m if shop.has_skips else 1
     key = aligned(ceil_div(n, lanes) + families, np.int64)
     memory = new_dominance_memory(problem, len(key), memory_cap)
     tables, queues = new_queues(problem)
@@ -347,7 +349,10 @@ def _bound_alone(nodes: ForwardNodes, stack: Stack, depth: int) -> tuple[int, in
         ends = _run_block(nodes, depth, len(shop.times) - 1, block, True)
         costs = pick(free, _cost_of(nodes, low, ends), 0)
         store(nodes.alone, low, costs)
-        bound = bound + total(costs) if shop.summed else max(bound, greatest(costs))
+        if shop.summed:
+            bound = bound + total(costs)
+        else:
+            bound = max(bound, greatest(costs))
         arrival = least(pick(free, vmin(load(nodes.ready, low), arrival), arrival))
     return arrival, bound
 

@@ -118,7 +118,8 @@ def makespan_nodes(problem: Problem) -> MakespanNodes:
         alive=aligned(vectors, np.int64),
         sums=aligned(1, sum_type),
     )
-    nodes.ends[0], nodes.rest[0] = rows(front, back), rows(work + back, work + front)
+    nodes.ends[0] = rows(front, back)
+    nodes.rest[0] = rows(work + back, work + front)
     return nodes
 
 
@@ -175,7 +176,10 @@ def _branch(nodes: MakespanNodes, stack: Stack, depth: int, threshold: int) -> N
         store(nodes.bounds, vector, bound)
         put(nodes.alive, vector, less(bound, limit))
         slack += widen(excess(limit, bound), nodes.sums)
-    side = FRONT if total(pick(_EVEN, slack, splat(slack, 0) - slack)) <= 0 else BACK
+    if total(pick(_EVEN, slack, splat(slack, 0) - slack)) <= 0:
+        side = FRONT
+    else:
+        side = BACK
     if constrained(stack):
         side = _keep_precedences(nodes, stack, depth, first, vectors)
 

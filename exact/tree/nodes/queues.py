@@ -153,7 +153,8 @@ def follow(shop: LaneShop, tables: QueueTables, queues: Queues, stack: Stack, de
         for block in range(stack.free.shape[1]):
             free = at(stack.free, (depth, block))
             own = pick(free, load(tables.times, (k, block * lanes)), tables.infinity)
-            times, seconds = vmin(times, own), vmin(seconds, vmax(times, own))
+            seconds = vmin(seconds, vmax(times, own))
+            times = vmin(times, own)
             if not shop.summed:
                 tails = pick(free, vmin(tails, load(tables.tails, (k, block * lanes))), tails)
         put(queues.shortest, (k, _LEAST_TIME), least(times))

@@ -95,7 +95,8 @@ class TableBuilder:
                 self._changed.wait(_IDLE_SECONDS)
                 return None
             count = min(left, ceil_div(2 * SLICE, n * (m + 1) * _ROW_EFFORT))
-            self._taken, self._running = self._taken + count, self._running + 1
+            self._taken += count
+            self._running += 1
             return self._layer, self._taken - count, count
 
     def _give_back(self) -> None:

@@ -65,7 +65,9 @@ def _detect(text: str) -> str:
             decimal_commas = mark == "," and all(
                 _SPACED_NUMBERS.search(line) for line in lines[-2:]
             )
-            return " " if decimal_commas and not re.search(r"\d[-/:]\d", lines[-1]) else mark
+            if decimal_commas and not re.search(r"\d[-/:]\d", lines[-1]):
+                return " "
+            return mark
     quoted = re.search(r'"([,;\t])"', text[-200_000:])
     return quoted[1] if quoted else " "
 
@@ -128,12 +130,14 @@ def _without_comments(rows: list[list[str]], spaced: bool) -> tuple[list[list[st
         if named and numbered and NUMBER in map(kind, row[1:]):
             continue
         bare = [row[0][1:].strip(), *row[1:]]
-        bare = bare[1:] if spaced and data and len(bare) > len(rows[data[0]]) else bare
+        if spaced and data and len(bare) > len(rows[data[0]]):
+            bare = bare[1:]
         heads = data == plain[:1] == [place + 1] and len(bare) == len(rows[place + 1]) > 1
         if heads and NUMBER not in map(kind, bare) and (not spaced or any(map(role_of, bare))):
             rows[place] = [bare[0] or "#", *bare[1:]]
         else:
-            rows[place], comments = [], comments + 1
+            rows[place] = []
+            comments += 1
     return rows, comments
 
 

@@ -36,7 +36,7 @@ _UNIT = r"( ?(h|hrs?|hours?|min\w*|s|sec\w*|days?|%))?"
 _NUMBER = re.compile(rf"[-+−]?([\d.,:' \xa0\u202f]*\d[.,]?(e[-+]?\d+)?{_UNIT}|nan|inf(inity)?)")
 
 
-def kind(cell: Any) -> str:
+def kind(cell: object) -> str:
     """EMPTY, NUMBER, DATE, TEXT or ERROR."""
     if isinstance(cell, str):
         return _kind_of_text(cell) if len(cell) <= 80 else TEXT
@@ -45,7 +45,9 @@ def kind(cell: Any) -> str:
     if isinstance(cell, datetime.date):
         return DATE
     numeric = int | float | Decimal | datetime.time | datetime.timedelta
-    return NUMBER if isinstance(cell, numeric) and not isinstance(cell, bool) else TEXT
+    if isinstance(cell, numeric) and not isinstance(cell, bool):
+        return NUMBER
+    return TEXT
 
 
 @lru_cache(maxsize=4096)
@@ -60,11 +62,11 @@ def _kind_of_text(text: str) -> str:
     return NUMBER if _NUMBER.fullmatch(text) else TEXT
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     return cell is None or cell == ""
 
 
-def label(cell: Any) -> str:
+def label(cell: object) -> str:
     """A cell as a name."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -268,13 +270,16 @@ class Grid:
         if len(uneven) > 1 and len(lengths) > 2:
             return f"it is neither a table nor in a known layout, as its rows are ragged: {found}"
         if len(row) > width:
-            hint = "" if self.spaced else ", or a name or a decimal holds the separator"
+            if self.spaced:
+                hint = ""
+            else:
+                hint = ", or a name or a decimal holds the separator"
             return f"{found}: a value is one too many{hint}"
         cut = ". Is the file truncated?" if place == len(rows) - 1 else ""
         return f"{found}: a value is missing, and it is not clear which{cut}"
 
 
-def roughly(cell: Any) -> float:
+def roughly(cell: object) -> float:
     """A cell's number, good enough to recognise a total; 0 if it has none."""
     try:
         parts = [float(part) for part in str(cell).replace(",", ".").split(":")]
@@ -283,7 +288,7 @@ def roughly(cell: Any) -> float:
     return sum(part * 60.0**-place for place, part in enumerate(parts[:3]))
 
 
-def adds_up(total: Any, parts: list[Any]) -> bool:
+def adds_up(total: object, parts: list[Any]) -> bool:
     """Whether a cell holds the sum of others."""
     expected = sum(map(roughly, parts))
     return expected > 0 and abs(roughly(total) - expected) <= 1e-9 * expected

@@ -94,7 +94,7 @@ def data_grid(data: Any) -> Grid:
     return Grid.of([list(map(_native, row)) for row in rows], exact_width=True)
 
 
-def side_grid(source: Any, book: bytes | None, encoding: str | None) -> Grid:
+def side_grid(source: object, book: bytes | None, encoding: str | None) -> Grid:
     """A second table: a file, `FILE:SHEET`, a sheet of the main workbook, or data."""
     if not isinstance(source, str | os.PathLike):
         return data_grid(source)
@@ -109,7 +109,7 @@ def side_grid(source: Any, book: bytes | None, encoding: str | None) -> Grid:
     return text_grid(text, None if encoding else used)
 
 
-def _shown(cell: Any) -> Any:
+def _shown(cell: object) -> Any:
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() else Decimal(f"{cell:.15g}")
     return cell.strip() if isinstance(cell, str) else cell
@@ -121,4 +121,6 @@ def _native(cell: Any) -> Any:
     if is_list(cell):
         return " ".join(map(str, cell))
     is_narrow_float = getattr(getattr(cell, "dtype", None), "kind", "") == "f"
-    return Decimal(str(cell)) if is_narrow_float else cell.item() if hasattr(cell, "item") else cell
+    if is_narrow_float:
+        return Decimal(str(cell))
+    return cell.item() if hasattr(cell, "item") else cell

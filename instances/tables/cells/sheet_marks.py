@@ -125,10 +125,9 @@ def _ods_marks(xml: bytes, sheet: str) -> Marks:
             if facts.get("value-type") == "error" or ("formula" in facts and not has_value):
                 for own in range(column, min(column + repeats, _LAST_COLUMN)):
                     is_named = shown.startswith("#") and has_value
-                    marks.errors[row, own] = (
-                        shown if is_named else "#VALUE!" if has_value else UNCALCULATED
-                    )
-            column = column + repeats
+                    unnamed = "#VALUE!" if has_value else UNCALCULATED
+                    marks.errors[row, own] = shown if is_named else unnamed
+            column += repeats
             shown = ""
         elif tag == "table-row":
             marks.hidden_rows += range(row, row + min(repeats, _LAST_COLUMN)) if is_hidden else []

@@ -40,7 +40,10 @@ def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, An
     for table in filter(None, tables):
         for a, b in permutations(names, 2):
             _required(table, a, b)
-    where = "every machine" if None in changes else ", ".join(map(str, changes))
+    if None in changes:
+        where = "every machine"
+    else:
+        where = ", ".join(map(str, changes))
     kind = "family" if by_family else "job"
     notes = [Note(Topic.SETUPS, f"by {kind} (from row to column) on {where}")]
     if unused:

@@ -87,7 +87,10 @@ def _matrices(
     rows_left = 0
     for row, filled in enumerate(cells):
         texts = [label(cell) for cell in grid.rows[row]]
-        source = texts[min(heading) - 1] if heading and len(texts) >= min(heading) else ""
+        if heading and len(texts) >= min(heading):
+            source = texts[min(heading) - 1]
+        else:
+            source = ""
         is_start = means_start(source, names) and NUMBER in map(kind, texts)
         if rows_left == 0 and not is_start:
             if len(filled) == 1 and kind(texts[filled[0]]) != NUMBER:

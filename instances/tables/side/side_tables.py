@@ -30,7 +30,7 @@ class SideTables:
     main_columns: Columns | None  # if the times come from a table
     _data_columns: Columns | None = None
 
-    def job_data(self, source: Any, fields: Fields, chosen: dict[str, str]) -> Fields:
+    def job_data(self, source: object, fields: Fields, chosen: dict[str, str]) -> Fields:
         """Weights, dates and families, matched to the jobs by name."""
         with blaming(_title(source, "job_data")):
             jobs = fields["jobs"]
@@ -121,9 +121,9 @@ class SideTables:
         return columns
 
 
-def _is_name(source: Any) -> bool:
+def _is_name(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def _title(source: Any, otherwise: str) -> Any:
+def _title(source: object, otherwise: str) -> Any:
     return source if _is_name(source) else otherwise

@@ -112,7 +112,9 @@ class FreeOrderMip(ShopMip):
     def _on(self, op: int, unit: int) -> Term:
         """1 if an operation is on a unit. It is a constant where there is no choice."""
         units = self._units[op]
-        return self.model.on[op, unit] if len(units) > 1 and unit in units else int(units == [unit])
+        if len(units) > 1 and unit in units:
+            return self.model.on[op, unit]
+        return int(units == [unit])
 
     def _duration(self, op: int) -> Term:
         times = {unit: self._times[op][unit] for unit in self._units[op]}

@@ -156,7 +156,10 @@ class ShopMip(ABC):
     def _add_objective(self, open_ended: bool) -> None:
         model = self.model
         problem = self.problem
-        due = problem.due if open_ended else problem.due.clip(max=problem.horizon)
+        if open_ended:
+            due = problem.due
+        else:
+            due = problem.due.clip(max=problem.horizon)
         for job, last in enumerate(problem.routes.last.tolist()):
             overrun = self._end[last] - due.item(job) / self._unit
             if self._counts_jobs:

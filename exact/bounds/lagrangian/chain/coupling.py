@@ -23,7 +23,9 @@ def couple(cells: Array, before: Array, after: Array, sources: Array, flows: Arr
         target = stair - source
         wanted = after[target] if target < last else before[last]
         reached = min(before[source], wanted)
-        sources[stair], flows[stair], moved = source, reached - moved, reached
+        sources[stair] = source
+        flows[stair] = reached - moved
+        moved = reached
         can_descend = source < last and cells[source + 1, target] != NO_CELL
         if can_descend and (target == last or before[source] < wanted):
             source += 1

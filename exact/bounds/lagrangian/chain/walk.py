@@ -60,7 +60,9 @@ class Walk(NamedTuple):
 
 
 def new_walk(chain: Chain) -> Walk:
-    (states, jobs), columns, rows = chain.credits.shape, chain.lengths.shape[2], len(chain.cells)
+    states, jobs = chain.credits.shape
+    columns = chain.lengths.shape[2]
+    rows = len(chain.cells)
     stairs = 2 * rows - 1
     walk = Walk(
         values=aligned((states, columns), np.float32),
