@@ -34,6 +34,7 @@ class Objective:
     job_cost: JobCost = JobCost.OVERRUN
     is_weighted: bool = False  # otherwise every job weighs 1
     weighted_form: str = "weighted-completion"  # for a hint, if the shop's weights go unused
+    stand_in: str | None = None  # if the kernels lack it, one whose good schedules are good starts
 
     @property
     def needs_due_dates(self) -> bool:
@@ -44,11 +45,15 @@ class Objective:
         return self.total is sum
 
     @property
+    def counts_jobs(self) -> bool:
+        return self.job_cost is JobCost.LATE
+
+    @property
     def sums_overruns(self) -> bool:
-        return self.is_sum and self.job_cost is JobCost.OVERRUN
+        return self.is_sum and not self.counts_jobs
 
     def job_costs(self, overruns: list[int]) -> list[int]:
-        if self.job_cost is JobCost.LATE:
+        if self.counts_jobs:
             return [min(overrun, 1) for overrun in overruns]
         return overruns
 
@@ -62,5 +67,28 @@ _RECORDS = (
     Objective("weighted-completion", sum, is_weighted=True),
     Objective("tardiness", sum, Origin.DUE_DATE, weighted_form="weighted-tardiness"),
     Objective("weighted-tardiness", sum, Origin.DUE_DATE, is_weighted=True),
+    Objective(
+        "late-jobs",
+        sum,
+        Origin.DUE_DATE,
+        JobCost.LATE,
+        weighted_form="weighted-late-jobs",
+        stand_in="tardiness",
+    ),
+    Objective(
+        "weighted-late-jobs",
+        sum,
+        Origin.DUE_DATE,
+        JobCost.LATE,
+        is_weighted=True,
+        stand_in="weighted-tardiness",
+    ),
+    Objective(
+        "max-tardiness",
+        max,
+        Origin.DUE_DATE,
+        weighted_form="weighted-tardiness",
+        stand_in="tardiness",
+    ),
 )
 OBJECTIVES = {objective.name: objective for objective in _RECORDS}

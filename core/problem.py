@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Ints, Number, frozen, to_units
-from flowshop.core.objectives import OBJECTIVES, JobCost, Objective, Origin
+from flowshop.core.objectives import OBJECTIVES, Objective, Origin
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.commitment import Commitment
 from flowshop.core.rules.kinds import Lowered, route_lags, starts_from_zero
@@ -120,7 +120,7 @@ class Problem:
     @property
     def scale(self) -> int:
         """Objective units in one unit of the user's."""
-        if self.criterion.job_cost is JobCost.LATE:
+        if self.criterion.counts_jobs:
             return self.weight_scale
         return self.time_scale * self.weight_scale
 
@@ -343,6 +343,6 @@ def _without_overdue(criterion: Objective, weights: Ints, due: Ints) -> tuple[In
     offset = criterion.cost(np.maximum(-due, 0).tolist(), weights.tolist())
     if not criterion.is_sum:  # all overruns are then counted from the longest so far
         due = due + offset
-    if criterion.job_cost is JobCost.LATE:  # such a job can cost no more
+    if criterion.counts_jobs:  # such a job can cost no more
         weights = frozen(weights * (due >= 0))
     return weights, frozen(np.maximum(due, 0)), offset

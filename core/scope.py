@@ -10,9 +10,13 @@ from flowshop.core.problem import Problem
 
 MAKESPAN = ("makespan",)
 SUMS = ("flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
-# Every scope that is built from one of the next three lists claims all that it has. So add a name
+LATE_JOBS = ("late-jobs", "weighted-late-jobs")
+#: Only the models and the methods that are built on them take these.
+FURTHER_OBJECTIVES = (*LATE_JOBS, "max-tardiness")
+# Every scope that is built from one of the next four lists claims all that it has. So add a name
 # here only once the tests against enumeration draw it.
 BASIC_OBJECTIVES = MAKESPAN + SUMS
+MODEL_OBJECTIVES = BASIC_OBJECTIVES + FURTHER_OBJECTIVES
 BASIC_CONSTRAINTS = ("levels", "release", "setups", "skips", "blocking", "no-wait", "available")
 FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",

@@ -83,11 +83,11 @@ class CriticalSubsets(Subproblems):
 def criticality(problem: Problem, sequence: Ints) -> Array:
     """How much each job has to do with the value.
 
-    Under the makespan, the times that the critical path changes machine within the job. Under a
-    sum, what the job costs more than it would alone.
+    Under the makespan, the times that the critical path changes machine within the job. Otherwise,
+    how much later the job ends than it could alone, as far as that costs.
     """
     timetable = earliest_timetable(problem, sequence)
-    if not problem.summed:
+    if problem.objective == "makespan":
         jobs = timetable.job[critical_path(timetable)]
         return np.maximum(np.bincount(jobs, minlength=problem.n) - 1.0, 0)
     alone = problem.release + problem.times.sum(axis=(0, 2))

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.problem import Problem
-from flowshop.core.scope import Scope, under_free_order
+from flowshop.core.scope import WITH_FIRST, Scope
 from flowshop.core.search import Search, Steps
 from flowshop.exact import polynomial
 from flowshop.exact.bounds import relaxed_tree
@@ -137,6 +137,10 @@ def _tree_holds(problem: Problem) -> bool:
     return problem.n <= MAX_TREE_JOBS
 
 
+def _has_no_tree(problem: Problem) -> bool:
+    return not WITH_FIRST.covers(problem)
+
+
 def _circuit_pays(problem: Problem) -> bool:
     return is_tour(problem) and problem.n in _TOUR_JOBS
 
@@ -193,7 +197,15 @@ _ROWS = [
         time_share=0.2,
         use=Use(Role.OPENING, two_machine.two_machine_steps),
     ),
-    Bound("lp", MODEL_SCOPE, lp_bound, time_share=0.3, solver="lp", has_own_process=True),
+    Bound(
+        "lp",
+        MODEL_SCOPE,
+        lp_bound,
+        fits=lambda problem: not problem.free_order,
+        time_share=0.3,
+        solver="lp",
+        has_own_process=True,
+    ),
     Bound(
         "re-entrant",
         Scope(reentrant.SCOPE.objectives, forward.SCOPE.constraints),
@@ -232,7 +244,7 @@ _ROWS = [
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, deadline.steps),
     ),
-    Bound("cpsat", under_free_order(), _prove_by_cpsat, solver="cpsat", resumes=True),
+    Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),
     Bound(
         "chain",
         chain.SCOPE,

@@ -13,13 +13,12 @@ from flowshop.core.scope import (
     CLASSIC,
     EVERY_BASIC_PROBLEM,
     MAKESPAN,
-    WITH_FIRST,
     Scope,
     under_free_order,
 )
 from flowshop.hybrid.committed import searched_problem
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
-from flowshop.models.structure import FORMULATIONS
+from flowshop.models.structure import FORMULATIONS, MODEL_SCOPE
 
 
 @dataclass(frozen=True)
@@ -52,10 +51,12 @@ class Method:
     @property
     def scope_in_words(self) -> str:
         """The problems that it supports."""
+        if self.scope == MODEL_SCOPE:
+            return "every problem"
         objectives = self.scope.objectives
         constraints = self.scope.constraints
         if objectives == BASIC_OBJECTIVES:
-            limits = []
+            limits = ["makespan or a sum"]
         else:
             limits = [" or ".join(objectives)]
         if not constraints:
@@ -64,9 +65,9 @@ class Method:
             limits.append(f"no constraint but {', '.join(constraints)}")
         if self.machines is not None:
             limits.append(f"{self.machines} machines")
-        if self.name in FREE_ORDER_METHODS:
-            return "every problem"
-        return ", ".join([*limits, "same order"])
+        if self.name not in FREE_ORDER_METHODS:
+            limits.append("same order")
+        return ", ".join(limits)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -108,7 +109,7 @@ _ROWS = [
     Method(
         "auto",
         "hybrid.portfolios.phases:auto",
-        _ANY,
+        MODEL_SCOPE,
         "Heuristics and proofs side by side",
         start="neh",
         exact=True,
@@ -137,7 +138,7 @@ _ROWS = [
     Method(
         "mip",
         "models.mip.method:mip",
-        _ANY,
+        MODEL_SCOPE,
         "Pyomo model solved by HiGHS",
         start="ig",
         exact=True,
@@ -147,7 +148,7 @@ _ROWS = [
     Method(
         "cpsat",
         "models.cpsat.method:cpsat",
-        _ANY,
+        MODEL_SCOPE,
         "OR-Tools model solved by CP-SAT",
         start="ig",
         exact=True,
@@ -176,7 +177,7 @@ _ROWS = [
     Method(
         "lns",
         "hybrid.lns.method:lns",
-        _ANY,
+        MODEL_SCOPE,
         "Parts of the incumbent, solved exactly",
         start="ig",
         iteration="subproblem",
@@ -364,33 +365,20 @@ _ROWS = [
 ]
 
 METHODS = {method.name: method for method in _ROWS}
-_UNDER_FREE_ORDER: dict[str, dict[str, Any]] = {
-    "auto": {},
-    "mip": {"parameters": {}},
-    "cpsat": {},
-    "ig": {"function": "heuristics.dispatch.greedy:ig"},
-    "lns": {"parameters": {"size": METHODS["lns"].parameters["size"]}},
-    "neh": {"function": "heuristics.dispatch.greedy:neh"},
-}
-#: Under free order only these apply. Each takes the place of the row of its name.
-FREE_ORDER_METHODS = {
-    name: replace(METHODS[name], scope=under_free_order(), **changes)
-    for name, changes in _UNDER_FREE_ORDER.items()
-}
-#: For committed jobs with several levels. With one level, the other jobs are a shop of their own.
-COMMITTED_METHODS = {
-    name: replace(METHODS[name], scope=WITH_FIRST) for name in ("auto", "mip", "cpsat", "lns")
-}
+_FREE_ORDER_ROWS = [
+    replace(METHODS["mip"], parameters={}),
+    replace(METHODS["lns"], parameters={"size": METHODS["lns"].parameters["size"]}),
+    replace(METHODS["ig"], function="heuristics.dispatch.greedy:ig", scope=under_free_order()),
+    replace(METHODS["neh"], function="heuristics.dispatch.greedy:neh", scope=under_free_order()),
+]
+#: Under free order, each takes the place of the row of its name.
+FREE_ORDER_METHODS = {method.name: method for method in _FREE_ORDER_ROWS}
 
 
 def method_for(name: str, problem: Problem) -> Method:
     """The method of that name, if it supports the problem."""
     searched = searched_problem(problem)
-    table = METHODS
-    if problem.free_order:
-        table = METHODS | FREE_ORDER_METHODS
-    elif searched.first:
-        table = METHODS | COMMITTED_METHODS
+    table = METHODS | FREE_ORDER_METHODS if problem.free_order else METHODS
     method = table[require_choice("method", name, table)]
     if obstacle := method.obstacle(searched):
         able = ", ".join(other.name for other in table.values() if not other.obstacle(searched))

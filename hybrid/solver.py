@@ -51,8 +51,8 @@ def solve(
     instance
         An `Instance`, or anything that `read` takes.
     objective
-        ``"makespan"``, ``"flowtime"``, ``"weighted-completion"``, ``"tardiness"`` or
-        ``"weighted-tardiness"``.
+        ``"makespan"``, ``"flowtime"``, ``"weighted-completion"``, ``"tardiness"``,
+        ``"weighted-tardiness"``, ``"late-jobs"``, ``"weighted-late-jobs"`` or ``"max-tardiness"``.
     method
         A name from ``flowshop methods``.
     time_limit

@@ -111,10 +111,8 @@ class Frame(NamedTuple):
         late = self.problem.horizon + 1
         if self.is_sure:
             return None
-        if not problem.summed:
-            return late
-        jobs = zip(problem.weights.tolist(), problem.due.tolist())
-        return min((weight * max(late - due, 0) for weight, due in jobs if weight), default=0)
+        costs = zip(problem.weights.tolist(), problem.job_costs([late] * problem.n))
+        return min((weight * cost for weight, cost in costs if weight), default=0)
 
 
 def frame_for(problem: Problem, rows: list[AddedRow], all_are_linear: bool) -> Frame:
@@ -155,5 +153,5 @@ def _with_room(problem: Problem, horizon: int) -> int:
     """So late that one job beyond it costs more than all jobs at the likely horizon."""
     weights = [weight for weight in problem.weights.tolist() if weight]
     if not problem.summed or not weights:
-        return _SPARE_MAKESPANS * horizon
+        return int(problem.due.max()) + _SPARE_MAKESPANS * horizon
     return int(problem.due.max()) + horizon * ceil_div(sum(weights), min(weights))

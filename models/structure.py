@@ -9,7 +9,14 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_OBJECTIVES, MAKESPAN, WITH_FIRST, Scope, basic_without
+from flowshop.core.scope import (
+    BASIC_OBJECTIVES,
+    MAKESPAN,
+    MODEL_OBJECTIVES,
+    Scope,
+    basic_without,
+    in_either_order,
+)
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.stages import route_times
@@ -19,8 +26,8 @@ MAX_MODEL_MEGABYTES = 2000
 FORMULATIONS = ("positional", "ordering", "both")
 #: The one MIP under free order.
 FREE_ORDER = "free-order"
-#: Of the ordering MIP and the interval model, which serve where no better formulation does.
-MODEL_SCOPE = WITH_FIRST
+#: Of the two model builders, which serve where no better formulation does.
+MODEL_SCOPE = in_either_order(MODEL_OBJECTIVES)
 POSITIONAL_SCOPE = Scope(BASIC_OBJECTIVES, basic_without("skips"))
 #: With setups the positional MIP has n**3 variables on each machine. This allows 20 jobs on 25
 #: machines, whose LP takes some seconds.

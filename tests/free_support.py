@@ -112,6 +112,9 @@ def free_optimum(problem):
             return max(ends)
         since = {"flowtime": release, "weighted-completion": [0] * n}.get(objective, shop.due)
         weights = shop.weights if "weighted" in objective else [1] * n
-        return sum(int(w) * max(0, end - int(d)) for w, end, d in zip(weights, ends, since))
+        if "late-jobs" in objective:
+            return sum(int(w) for w, end, d in zip(weights, ends, since) if end > d)
+        costs = [int(w) * max(0, end - int(d)) for w, end, d in zip(weights, ends, since)]
+        return max(costs) if objective == "max-tardiness" else sum(costs)
 
     return min(value([end for _, end, _ in jobs]) for jobs, _ in states)

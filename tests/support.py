@@ -143,6 +143,10 @@ def values_of(problem, orders):
         ends = ends - release[orders]
     if "tardiness" in problem.objective:
         ends = np.maximum(ends - instance.due[orders], 0)
+    if problem.objective == "max-tardiness":
+        return ends.max(axis=1)
+    if "late-jobs" in problem.objective:
+        ends = (ends > instance.due[orders]).astype(np.int64)
     if "weighted" in problem.objective and instance.weights is not None:
         ends = ends * instance.weights[orders]
     return ends.sum(axis=1)

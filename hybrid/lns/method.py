@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
 
+from flowshop.core.errors import InputError
+from flowshop.core.scope import WITH_FIRST
 from flowshop.core.search import Search, Steps
 from flowshop.hybrid.lns import free_order, same_order
 
@@ -22,7 +24,7 @@ class Neighbourhood(Protocol):
 
 
 def lns(
-    search: Search, *, engine: str = "bnb", free: str = "both", size: int | None = None
+    search: Search, *, engine: str | None = None, free: str = "both", size: int | None = None
 ) -> None:
     """Free a part of the incumbent, keep the order of the rest, and solve that exactly.
 
@@ -31,7 +33,8 @@ def lns(
     Parameters
     ----------
     engine
-        In the same order: ``"bnb"``, ``"cpsat"`` or ``"mip"``.
+        In the same order: ``"bnb"``, ``"cpsat"`` or ``"mip"``. By default the first that takes the
+        problem.
     free
         In the same order: a ``"window"`` of neighbouring jobs, which may be reordered; a
         ``"critical"`` subset, whose jobs may go anywhere; or ``"both"`` in turn.
@@ -40,7 +43,11 @@ def lns(
         parts are solved, and shrinks when one is not solved within a fixed effort.
     """
     is_free = search.problem.free_order
-    engine = "cpsat" if is_free else engine
+    obstacle = WITH_FIRST.obstacle(search.problem)
+    if engine is None:
+        engine = "cpsat" if obstacle else "bnb"
+    elif engine == "bnb" and obstacle:
+        raise InputError(f"the engine bnb does not support {obstacle}. Use cpsat or mip")
     search.waiting_solver = {"cpsat": "CP-SAT", "mip": "HiGHS"}.get(engine)
     search.begin()
     search.details["subproblems"] = 0

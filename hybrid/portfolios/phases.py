@@ -5,7 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flowshop.core.problem import Problem
-from flowshop.core.scope import EVERY_BASIC_PROBLEM, WITH_FIRST, Scope, under_free_order
+from flowshop.core.scope import (
+    EVERY_BASIC_PROBLEM,
+    FURTHER_OBJECTIVES,
+    WITH_FIRST,
+    Scope,
+    in_either_order,
+    under_free_order,
+)
 from flowshop.core.search import Search
 from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.exact.polynomial import settle_by_rule
@@ -18,13 +25,14 @@ from flowshop.hybrid.lns.method import lns, lns_steps
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.portfolios import shares
 from flowshop.hybrid.portfolios.parts import share_time
+from flowshop.hybrid.stand_in import StandInSearch
 from flowshop.hybrid.starts.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
 
 # Chosen by hand.
 #: The share of the time for the best same-order sequence.
 _SAME_ORDER_SHARE = 0.6
-#: The share for the shop without its committed jobs.
+#: The share for the shop without its committed jobs, or under a stand-in objective.
 _RELAXED_SHARE = 0.3
 #: CP-SAT runs on shops of up to this many operations.
 _CPSAT_OPERATIONS = 250
@@ -81,6 +89,12 @@ def _solve_without_commitment(search: Search) -> None:
     relaxed = RelaxedSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
     relaxed.offer(search.incumbent()[0], search.found_by)
     auto(relaxed)
+
+
+def _solve_stand_in(search: Search) -> None:
+    stand_in = StandInSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
+    stand_in.offer(search.incumbent()[0], search.found_by)
+    auto(stand_in)
 
 
 def _start_in_same_order(search: Search) -> None:
@@ -171,4 +185,8 @@ _PHASES = [
     Phase(under_free_order(), _end_with_windows, _has_time_for_windows),
     Phase(under_free_order(), _end_early, _is_slow_to_close),
     Phase(under_free_order(), share_time),
+    Phase(in_either_order(FURTHER_OBJECTIVES), _solve_stand_in),
+    Phase(in_either_order(FURTHER_OBJECTIVES), _try_cpsat, _suits_cpsat),
+    Phase(in_either_order(FURTHER_OBJECTIVES), lns),
+    Phase(in_either_order(FURTHER_OBJECTIVES), cpsat),  # `lns` has solved the whole as one part
 ]

@@ -12,6 +12,7 @@ from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
 from flowshop.hybrid.committed import RemainderSearch
+from flowshop.hybrid.stand_in import with_stand_in
 from flowshop.instances.files import blaming
 from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import SavedPlan, read_listed_plan
@@ -75,7 +76,7 @@ def _offer_sequence(sequence: Sequence[int], warning: str | None, search: Search
     from flowshop.heuristics.constructive import neh
     from flowshop.heuristics.dispatch import greedy
 
-    (greedy if problem.free_order else neh).complete(search, placed, _SOURCE)
+    (greedy if problem.free_order else neh).complete(with_stand_in(search), placed, _SOURCE)
 
 
 def _offer_machine_orders(table: Timetable, search: Search) -> None:

@@ -11,6 +11,7 @@ from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.search import Search
 from flowshop.hybrid.committed import without_commitment
 from flowshop.hybrid.methods import METHODS, Method, method_for
+from flowshop.hybrid.stand_in import stand_in_problem, with_stand_in
 from flowshop.hybrid.starts.given_starts import given_start
 from flowshop.instances.files import is_file
 
@@ -51,7 +52,7 @@ def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search]
         problem = problem.relaxed_to(BASIC_CONSTRAINTS)
     if name == "ig":
         return short_ig
-    return partial(_run_method, method_for(name, problem))
+    return partial(_run_method, method_for(name, stand_in_problem(problem)))
 
 
 def start_name(method: Method, choice: object) -> str | None:
@@ -74,6 +75,7 @@ def _looks_like_file(choice: str) -> bool:
 def _run_method(method: Method, search: Search, insertion_share: float = _INSERTION_SHARE) -> None:
     from flowshop.kernels.makespan import is_accelerated  # so that HiGHS starts before Numba loads
 
+    search = with_stand_in(search)
     limit = search.remaining
     if method.iteration:  # with iterations counted, the clock should not decide
         limit = _SHARE * (limit if search.settings.iterations else min(limit, _LONGEST_LIMIT))
@@ -97,6 +99,7 @@ def short_ig(search: Search) -> None:
     from flowshop.heuristics import iterated_greedy
     from flowshop.heuristics.dispatch import greedy
 
+    search = with_stand_in(search)
     n = search.problem.n
     family = greedy if search.problem.free_order else iterated_greedy
     _run_method(method_for("neh", search.problem), search)

@@ -5,7 +5,6 @@ from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
-from flowshop.core.scope import under_free_order
 from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.instance import as_instance
 from flowshop.models.cpsat import method as cpsat
@@ -57,8 +56,7 @@ def _exported_cost(problem: Problem) -> tuple[float, float]:
 def buildable(instance: object, objective: str, cost: Any) -> Problem:
     """The problem, if the models support it and the `cost` of building one is bearable."""
     problem = Problem.of(as_instance(instance), objective)
-    scope = under_free_order() if problem.free_order else MODEL_SCOPE
-    if obstacle := scope.obstacle(problem):
+    if obstacle := MODEL_SCOPE.obstacle(problem):
         raise InputError(f"these models do not support {obstacle}")
     if (megabytes := cost(problem)[1]) > 2 * MAX_MODEL_MEGABYTES:
         raise InputError(f"the model is too large: it would need about {megabytes / 1000:.0f} GB")

@@ -2,7 +2,6 @@
 
 from ortools.sat.python import cp_model
 
-from flowshop.core.objectives import JobCost
 from flowshop.core.problem import Problem
 
 #: A variable with its value in some solution.
@@ -19,7 +18,7 @@ class Costs:
         self._model = model
         self._problem = problem
         self._due = problem.due if open_ended else problem.due.clip(max=problem.horizon)
-        self._counts_jobs = problem.criterion.job_cost is JobCost.LATE
+        self._counts_jobs = problem.criterion.counts_jobs
         self._cost: dict[int, cp_model.IntVar] = {}
         if not problem.criterion.is_sum:
             self._cost[0] = model.new_int_var(0, problem.horizon, "cost0")

@@ -56,9 +56,11 @@ def relax(program: Program, request: Relax, send: Send) -> DualBound | None:
     if len(multipliers) != len(scaled.row_lower):
         return None
     value, reduced_costs = dual_bound(scaled, multipliers, horizon / usual_time)
-    unit = usual_time * weight
+    unit = weight * usual_time if program.minimises_time else weight
     send(("relaxed", value * unit))
-    return DualBound(value * unit, reduced_costs * np.where(program.is_time, weight, unit))
+    return DualBound(
+        value * unit, reduced_costs * np.where(program.is_time, unit / usual_time, unit)
+    )
 
 
 def branch(

@@ -20,7 +20,10 @@ _LAST_DIGITS = 1e-15
 
 
 class Program(NamedTuple):
-    """Minimise `cost @ x`, with the rows and `x` within their bounds. Only times have costs."""
+    """Minimise `cost @ x`, with the rows and `x` within their bounds.
+
+    Either only times have costs, or none of them has.
+    """
 
     row: Ints  # of each coefficient, rising
     column: Ints
@@ -33,8 +36,12 @@ class Program(NamedTuple):
     is_integer: Array
     is_time: Array
 
+    @property
+    def minimises_time(self) -> bool:
+        return bool(self.cost[self.is_time].any())
+
     def in_time_unit(self, unit: float) -> "Program":
-        """The same program with its times, and so its objective, divided by a unit."""
+        """The same program with its times divided by a unit, and its objective if that is one."""
         columns = np.where(self.is_time, unit, 1.0)
         rows = np.ones(len(self.row_lower))
         rows[self.row[self.is_time[self.column]]] = unit

@@ -1,8 +1,8 @@
 """The range of numbers in which HiGHS is trusted, and how a problem is brought into it.
 
 HiGHS can close a node wrongly if a model's times are large, or differ by very little for their
-size. `benchmarks/highs_range.py` finds such a fault in one run of some hundreds outside the
-limits below, and none inside them.
+size. `benchmarks/highs_range.py` finds such faults outside the limits below, and has found none
+inside them.
 """
 
 import math
@@ -55,6 +55,7 @@ class Scaling(NamedTuple):
 
     time_unit: float
     weight_unit: float
+    cost_unit: float  # of a job's cost: the time unit, or 1 where jobs are counted
     step: int  # every objective value of the model is a multiple of this
     doubt: float  # the error to allow for where the units are not exact
     lengthening: int = 0  # the most that rounding can have added to a value
@@ -82,18 +83,21 @@ class Scaling(NamedTuple):
         weight_step = int(np.gcd.reduce(problem.weights)) or 1
         time_unit = max(time_step, problem.horizon / LARGEST_TIME)
         weight_unit = max(weight_step, int(problem.weights.max()) / _LARGEST_WEIGHT)
+        counts_jobs = problem.criterion.counts_jobs
         exact = (time_unit, weight_unit) == (time_step, weight_step)
+        largest_value = sum(problem.weights.tolist()) if counts_jobs else problem.ceiling
         return cls(
             time_unit=time_unit,
             weight_unit=weight_unit,
-            step=time_step * weight_step,
-            doubt=0.0 if exact else _INTEGER_TOLERANCE * problem.ceiling,
+            cost_unit=1.0 if counts_jobs else time_unit,
+            step=weight_step if counts_jobs else time_step * weight_step,
+            doubt=0.0 if exact else _INTEGER_TOLERANCE * largest_value,
             is_in_range=problem.horizon <= _most_steps(problem) * time_step,
         )
 
     def value(self, figure: float) -> float:
         """One of the solver's figures in the problem's units."""
-        return figure * self.time_unit * self.weight_unit
+        return figure * self.cost_unit * self.weight_unit
 
     def bound(self, figure: float) -> int:
         """The bound that the solver's proves, once its tolerances are taken off."""

@@ -53,7 +53,7 @@ def test_each_claims_some_known_problem():
 def test_none_claims_an_unknown_constraint(unknown_constraint):
     for problem in problems():
         assert [name for name, claim in claimants(problem).items() if claim] == []
-        with pytest.raises(ValueError, match="unheard-of"):
+        with pytest.raises(ValueError, match="no kind of node supports"):
             Tree(problem)
 
 

@@ -12,13 +12,16 @@ from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
+    LATE_JOBS,
     MAKESPAN,
+    MODEL_OBJECTIVES,
     SUMS,
     Scope,
     basic_without,
     in_either_order,
     under_free_order,
 )
+from flowshop.exact.bounds.closed_form.due_dates import late_jobs_bound, max_tardiness_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound, stage_queue_bound
 
 
@@ -106,12 +109,14 @@ class ClosedForm(NamedTuple):
 
 
 CLOSED_FORMS = {
-    "job": ClosedForm(in_either_order(), job_bound),
+    "job": ClosedForm(in_either_order(MODEL_OBJECTIVES), job_bound),
     "machine": ClosedForm(Scope(MAKESPAN, BASIC_CONSTRAINTS), machine_bound),
     "zhao-tang": ClosedForm(Scope(SUMS, BASIC_CONSTRAINTS), zhao_tang_bound),
     "mean-machine": ClosedForm(Scope(SUMS, basic_without("skips")), mean_machine_bound),
     "stage": ClosedForm(under_free_order(MAKESPAN), stage_bound),
     "stage-queue": ClosedForm(under_free_order(SUMS), stage_queue_bound),
+    "late-jobs": ClosedForm(in_either_order(LATE_JOBS), late_jobs_bound),
+    "stage-due": ClosedForm(in_either_order(("max-tardiness",)), max_tardiness_bound),
 }
 
 

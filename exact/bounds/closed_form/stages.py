@@ -64,11 +64,15 @@ def stage_bound(problem: Problem) -> int:
     It holds for any subset of the operations too (Carlier and Pinson 1998). The subsets tried are
     those whose heads and tails pass some thresholds.
     """
+    return max(map(latest_end, loads(problem)))
+
+
+def latest_end(load: Load) -> int:
+    """Some operation's tail ends no earlier."""
     best = 0
-    for load in loads(problem):
-        for least_tail in _thresholds(load.tails):
-            late = load.tails >= least_tail
-            best = max(best, _best_by_heads(load.units, *(part[late] for part in load[2:])))
+    for least_tail in _thresholds(load.tails):
+        late = load.tails >= least_tail
+        best = max(best, _best_by_heads(load.units, *(part[late] for part in load[2:])))
     return best
 
 

@@ -9,7 +9,6 @@ import pyomo.core as pyo
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import NumericValue
 
-from flowshop.core.objectives import JobCost
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import Lag
 from flowshop.core.timing.timetable import Timetable
@@ -35,6 +34,7 @@ class ShopMip(ABC):
     ) -> None:
         self.problem = problem
         self.model = pyo.ConcreteModel(name="flowshop")
+        self._counts_jobs = problem.criterion.counts_jobs
         self._unit = time_unit
         self._weight_unit = weight_unit
         self._horizon: Term = problem.horizon / time_unit
@@ -103,10 +103,6 @@ class ShopMip(ABC):
     @abstractmethod
     def _index_of(self, operation: int) -> Key | int:
         """What the rows `route` know it by."""
-
-    @property
-    def _counts_jobs(self) -> bool:
-        return self.problem.criterion.job_cost is JobCost.LATE
 
     def _add_rows(self, *names: str) -> None:
         for name in names:
