@@ -10,6 +10,7 @@ class Setting(NamedTuple):
     """An option's row on a sheet of a planning workbook."""
 
     sheet: str  # "Calendar" or "Settings"
+    row: int  # in the template. Programs fill its cells in, so a row never moves
     help: str
     preset: str | None = None  # in the template
     has_rows: bool = False  # whether further rows may add to it
@@ -35,24 +36,26 @@ READ_OPTIONS = [
     ReadOption(
         "buffer",
         "unlimited, blocking or no-wait.",
-        setting=Setting("Settings", "blocking or no-wait, if jobs cannot wait between machines"),
+        setting=Setting("Settings", 7, "blocking or no-wait, if jobs cannot wait between machines"),
     ),
     ReadOption("parallel", "Identical machines at each stage. Implies free order.", "2,1,3|Bake=2"),
     ReadOption(
         "order",
         "same, or free if jobs may overtake each other. [default: same]",
-        setting=Setting("Settings", "free, if jobs may overtake each other"),
+        setting=Setting("Settings", 5, "free, if jobs may overtake each other"),
     ),
     ReadOption(
         "start",
         "When the plan begins, as in 2027-01-04T07:00.",
         metavar="DATE",
-        setting=Setting("Calendar", "When the plan begins, such as 2027-01-04 07:00", is_date=True),
+        setting=Setting(
+            "Calendar", 2, "When the plan begins, such as 2027-01-04 07:00", is_date=True
+        ),
     ),
     ReadOption(
         "unit",
         "With --start, that of plain numbers: s, min or h.",
-        setting=Setting("Calendar", "Of the plain numbers: s, min or h", preset="min"),
+        setting=Setting("Calendar", 3, "Of the plain numbers: s, min or h", preset="min"),
     ),
     ReadOption(
         "hours",
@@ -60,6 +63,7 @@ READ_OPTIONS = [
         kind=list,
         setting=Setting(
             "Calendar",
+            4,
             "Add rows for other days or shifts",
             preset="Mon-Fri 07:00-12:00,12:30-15:30",
             has_rows=True,
@@ -72,6 +76,7 @@ READ_OPTIONS = [
         kind=list,
         setting=Setting(
             "Calendar",
+            5,
             "A day, or a range like 2027-08-02..2027-08-13. Add rows for more",
             has_rows=True,
             is_date=True,
@@ -80,7 +85,7 @@ READ_OPTIONS = [
     ReadOption(
         "dates",
         "How to read 04/01/27: dmy, mdy or ymd.",
-        setting=Setting("Calendar", "dmy or mdy, if you type dates like 04/01/2027"),
+        setting=Setting("Calendar", 6, "dmy or mdy, if you type dates like 04/01/2027"),
     ),
     ReadOption(
         "available",
@@ -94,7 +99,7 @@ READ_OPTIONS = [
         "These jobs open the sequence, in this order.",
         metavar="A,B",
         setting=Setting(
-            "Settings", "Jobs that are committed to come first, such as A,B", has_rows=True
+            "Settings", 2, "Jobs that are committed to come first, such as A,B", has_rows=True
         ),
     ),
     ReadOption("rows", "What a table's rows are: jobs or machines."),
@@ -113,7 +118,7 @@ READ_OPTIONS = [
         "missing",
         "What an empty time means: skip or zero.",
         setting=Setting(
-            "Settings", "An empty time means that the job skips the machine", preset="skip"
+            "Settings", 4, "An empty time means that the job skips the machine", preset="skip"
         ),
     ),
     ReadOption("job_data", "A table of weights, dates and families.", "FILE|SHEET"),
@@ -127,8 +132,8 @@ READ_OPTIONS = [
 #: The rows of a planning workbook, with the two that stand for no option of their own.
 SETTINGS = {option.name: option.setting for option in READ_OPTIONS if option.setting} | {
     "quantity": Setting(
-        "Settings", "The heading of a column of pieces, if the times are for one piece"
+        "Settings", 3, "The heading of a column of pieces, if the times are for one piece"
     ),
-    "format": Setting("Settings", "The version of this layout. Leave it as it is"),
+    "format": Setting("Settings", 6, "The version of this layout. Leave it as it is"),
 }
 BY_MACHINE = [option.name for option in READ_OPTIONS if option.is_by_machine]

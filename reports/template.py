@@ -16,7 +16,7 @@ _EXAMPLE = files("flowshop.instances") / "examples" / "week.xlsx"
 def _settings(sheet: str) -> Table:
     rows = [
         [name, FORMAT if name == "format" else setting.preset, setting.help]
-        for name, setting in SETTINGS.items()
+        for name, setting in sorted(SETTINGS.items(), key=lambda entry: entry[1].row)
         if setting.sheet == sheet
     ]
     return Table(sheet, ["setting", "value", "help"], rows)

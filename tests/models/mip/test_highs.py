@@ -119,7 +119,7 @@ def test_the_exported_model_with_setups_keeps_its_names_and_has_the_strong_lp(tm
 
 
 def test_noise_is_taken_off_before_rounding_up():
-    scaling = Scaling(1, 1, 1, 0.0)
+    scaling = Scaling(time_unit=1, weight_unit=1, cost_unit=1, step=1, doubt=0.0)
     assert [scaling.bound(x) for x in (76.00000000000009, 75.9999999, 76.3, -math.inf)] == [
         76,
         76,
