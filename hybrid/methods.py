@@ -165,6 +165,14 @@ _ROWS = [
         parameters={"removed": Whole(1), "temperature": Real()},
     ),
     Method(
+        "annealing",
+        "heuristics.annealing.rounds:annealing",
+        MODEL_SCOPE,
+        "Simulated annealing on jobs and on single operations",
+        start="neh",
+        iteration="slice of up to 10 ms",
+    ),
+    Method(
         "beam",
         "heuristics.beam.driver:beam",
         _ANY,

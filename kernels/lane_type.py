@@ -120,6 +120,14 @@ class Emitter:
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)
 
+    def lane_by_lane(self, entry: Callable[["Emitter", ir.Value], ir.Value]) -> ir.Value:
+        """The vector of `entry` for each lane of the last argument."""
+        vector = ir.Constant(self.result.llvm, ir.Undefined)
+        for lane in map(I32, range(self.result.count)):
+            own = entry(self, self.builder.extract_element(self.values[-1], lane))
+            vector = self.builder.insert_element(vector, own, lane)
+        return vector
+
     def fold(self, combine: Callable[[ir.Value, ir.Value], ir.Value]) -> ir.Value:
         """Combine the halves of a vector until one number is left."""
         vector = self.values[0]
@@ -165,7 +173,11 @@ def emit(body: Callable[[Emitter], ir.Value]) -> Callable[..., Any]:
 
 def _define_operator(functions: tuple[Any, ...], whole: str, real: str) -> None:
     def body(e: Emitter) -> ir.Value:
-        return getattr(e.builder, real if e.types[0].real else whole)(*e.pair())
+        lanes = e.types[0]
+        name = real if lanes.real else whole
+        if name == "ashr" and not lanes.signed:
+            name = "lshr"
+        return getattr(e.builder, name)(*e.pair())
 
     for function in functions:
         type_callable(function)(lambda _: lambda x, y: x if isinstance(x, Lanes) else None)

@@ -129,6 +129,34 @@ def load_pair(_: object, array: types.Array, index: types.Type) -> Definition:
 
 
 @intrinsic
+def load_sixteen(_: object, array: types.Array, index: types.Type) -> Definition:
+    """`load_sixteen(array, index)`: a vector of sixteen lanes, whatever the array's type."""
+    return Lanes(array.dtype, 16)(array, index), emit(Emitter.load)
+
+
+@intrinsic
+def look_up(_: object, table: Lanes, places: Lanes) -> Definition:
+    """`look_up(table, places)`: `table[places[lane]]`, which LLVM makes a shuffle where it can."""
+
+    def entry(e: Emitter, place: ir.Value) -> ir.Value:
+        return e.builder.extract_element(e.values[0], place)
+
+    return table(table, places), emit(lambda e: e.lane_by_lane(entry))
+
+
+@intrinsic
+def gather(_: object, array: types.Array, index: types.Type, places: Lanes) -> Definition:
+    """`gather(array, index, places)`: like `look_up`, in the row that starts there."""
+
+    def entry(e: Emitter, place: ir.Value) -> ir.Value:
+        offset = place if place.type == I64 else e.builder.zext(place, I64)
+        return e.builder.load(e.builder.gep(e.address(), [offset]))
+
+    lanes = Lanes(array.dtype, places.count)
+    return lanes(array, index, places), emit(lambda e: e.lane_by_lane(entry))
+
+
+@intrinsic
 def store(_: object, array: types.Array, index: types.Type, vector: types.Type) -> Definition:
     """`store(array, index, vector)`: write a vector, or a scalar into every lane."""
     lanes = Lanes(array.dtype, getattr(vector, "count", None))

@@ -76,6 +76,14 @@ class Timetable:
             queues.setdefault(place, []).append(operation)
         return queues
 
+    def job_by_job(self) -> Ints:
+        """The operations of `Routes`. One that waits for a later job is listed with that one."""
+        turn = self.position.tolist()
+        waits_for = zip(self.previous_on_machine.tolist(), self.previous_of_job.tolist())
+        for place, previous in enumerate(waits_for):
+            turn[place] = max(turn[other] for other in (place, *previous) if other != NO_OPERATION)
+        return self.operation[np.argsort(turn, kind="stable")]
+
     def visits(self) -> list[Visit]:
         columns = self.level, self.job, self.machine, self.start, self.end
         return list(map(Visit, *(column.tolist() for column in columns)))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from flowshop.core.numbers import Ints
-from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
 
@@ -61,16 +60,7 @@ def _by_time(table: Timetable) -> Ints:
     return table.operation
 
 
-def _by_job(table: Timetable) -> Ints:
-    """Job by job. An operation that waits for a later job is listed with that one."""
-    turn = table.position.tolist()
-    waits_for = zip(table.previous_on_machine.tolist(), table.previous_of_job.tolist())
-    for place, previous in enumerate(waits_for):
-        turn[place] = max(turn[other] for other in (place, *previous) if other != NO_OPERATION)
-    return table.operation[np.argsort(turn, kind="stable")]
-
-
-ORDERS: tuple[Listing, ...] = (_by_time, _by_job)
+ORDERS: tuple[Listing, ...] = (_by_time, Timetable.job_by_job)
 
 
 def _solve(search: Search, table: Timetable, order: Ints, window: range, seed: int) -> bool:

@@ -2,15 +2,23 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from flowshop.core.scope import CLASSIC, EVERY_BASIC_PROBLEM, Scope, under_free_order
-from flowshop.core.search import Search
+from flowshop.core.scope import (
+    CLASSIC,
+    EVERY_BASIC_PROBLEM,
+    FURTHER_OBJECTIVES,
+    Scope,
+    in_either_order,
+    under_free_order,
+)
+from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.staged_prover import StagedProver
+from flowshop.heuristics.annealing.rounds import BestList, annealing_steps
 from flowshop.heuristics.beam.driver import beam_steps
-from flowshop.heuristics.dispatch import greedy, sweeps, two_ended
-from flowshop.heuristics.dispatch.annealing import annealing_steps
+from flowshop.heuristics.dispatch import sweeps, two_ended
+from flowshop.heuristics.dispatch.makespan_rounds import makespan_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.heuristics.population import Population
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, uses
@@ -100,16 +108,18 @@ def _tree(team: Team) -> Iterator[Part]:
         yield Part("bnb", prover.steps(), share)
 
 
-def _free_order_searches(team: Team) -> Iterator[Part]:
-    searches = {}
+def _annealing(team: Team) -> Iterator[Part]:
+    """The makespan has searches of its own, beside which the general one may add nothing."""
+    search = team.search
+    kinds: dict[str, Callable[[int], Steps]] = {}
     if sweeps.SCOPE.covers(team.problem):
-        searches["annealing"] = annealing_steps
-    if team.search.settings.iterations is not None or not two_ended.SCOPE.covers(team.problem):
-        searches["ig"] = greedy.ig_steps
-    share = constant((1 - shares.FREE_ORDER_BOUND) / team.threads / len(searches))
-    for name, steps in searches.items():
+        kinds["makespan annealing"] = partial(makespan_steps, search)
+    if search.settings.iterations is not None or not two_ended.SCOPE.covers(team.problem):
+        kinds["annealing"] = partial(annealing_steps, search, best=BestList())
+    share = constant((1 - shares.FREE_ORDER_BOUND) / team.threads / len(kinds))
+    for name, steps in kinds.items():
         for stream in range(team.threads):
-            yield Part(name, steps(team.search, stream), share)
+            yield Part(name, steps(stream), share)
 
 
 def _free_order_bounds(team: Team) -> Iterator[Part]:
@@ -124,6 +134,7 @@ _ROWS = [
     PartRow(EVERY_BASIC_PROBLEM, _lagrangian_bounds),
     PartRow(EVERY_BASIC_PROBLEM, _other_bounds),
     PartRow(EVERY_BASIC_PROBLEM, _tree),
-    PartRow(under_free_order(), _free_order_searches),
+    PartRow(under_free_order(), _annealing),
+    PartRow(in_either_order(FURTHER_OBJECTIVES), _annealing),
     PartRow(under_free_order(), _free_order_bounds),
 ]

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     EVERY_BASIC_PROBLEM,
-    FURTHER_OBJECTIVES,
+    MAKESPAN,
     WITH_FIRST,
     Scope,
-    in_either_order,
     under_free_order,
 )
 from flowshop.core.search import Search
@@ -25,22 +24,24 @@ from flowshop.hybrid.lns.method import lns, lns_steps
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.portfolios import shares
 from flowshop.hybrid.portfolios.parts import share_time
-from flowshop.hybrid.stand_in import StandInSearch
 from flowshop.hybrid.starts.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
+from flowshop.models.structure import MODEL_SCOPE
 
 # Chosen by hand.
 #: The share of the time for the best same-order sequence.
 _SAME_ORDER_SHARE = 0.6
-#: The share for the shop without its committed jobs, or under a stand-in objective.
+#: The same for a sum with setups or skips, where the annealing does better.
+_SAME_ORDER_SHARE_IF_OVERTAKING_PAYS = 0.15
+#: The share for the shop without its committed jobs.
 _RELAXED_SHARE = 0.3
-#: CP-SAT runs on shops of up to this many operations.
+#: Under the makespan, CP-SAT runs on shops of up to this many operations.
 _CPSAT_OPERATIONS = 250
 #: It gets this share of the time.
 _CPSAT_SHARE = 0.3
 #: On the largest such shop, the heuristics have these seconds before it.
 _BEFORE_CPSAT = 0.7
-#: On up to this many operations it gets all the time that is left.
+#: On up to this many operations it runs under any objective, and gets all the time that is left.
 _TINY_OPERATIONS = 60
 #: The last share of the time goes to `lns`.
 _LNS_SHARE = 0.7
@@ -91,17 +92,14 @@ def _solve_without_commitment(search: Search) -> None:
     auto(relaxed)
 
 
-def _solve_stand_in(search: Search) -> None:
-    stand_in = StandInSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
-    stand_in.offer(search.incumbent()[0], search.found_by)
-    auto(stand_in)
-
-
 def _start_in_same_order(search: Search) -> None:
     """Any same-order schedule is feasible. No bound of that search holds here."""
     problem = search.problem
     same_order = Problem.of(problem.instance.replace(order="same"), problem.objective)
-    inner = DetachedSearch(search, same_order, time_limit=_SAME_ORDER_SHARE * search.remaining)
+    share = _SAME_ORDER_SHARE
+    if problem.summed and problem.constraints & {"setups", "skips"}:
+        share = _SAME_ORDER_SHARE_IF_OVERTAKING_PAYS
+    inner = DetachedSearch(search, same_order, time_limit=share * search.remaining)
     inner.prove(search.own_bound, "root")
     prove_root_bounds(inner)
     given = narrowed(inner)
@@ -163,7 +161,8 @@ def _has_single_machines(search: Search) -> bool:
 
 
 def _suits_cpsat(search: Search) -> bool:
-    return _is_timed(search) and _operations(search) <= _CPSAT_OPERATIONS
+    most = _CPSAT_OPERATIONS if search.problem.objective == "makespan" else _TINY_OPERATIONS
+    return _is_timed(search) and _operations(search) <= most
 
 
 def _has_time_for_windows(search: Search) -> bool:
@@ -181,12 +180,8 @@ _PHASES = [
     Phase(WITH_FIRST, _solve_without_commitment, _has_committed_jobs),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
-    Phase(under_free_order(), _try_cpsat, _suits_cpsat),
-    Phase(under_free_order(), _end_with_windows, _has_time_for_windows),
-    Phase(under_free_order(), _end_early, _is_slow_to_close),
-    Phase(under_free_order(), share_time),
-    Phase(in_either_order(FURTHER_OBJECTIVES), _solve_stand_in),
-    Phase(in_either_order(FURTHER_OBJECTIVES), _try_cpsat, _suits_cpsat),
-    Phase(in_either_order(FURTHER_OBJECTIVES), lns),
-    Phase(in_either_order(FURTHER_OBJECTIVES), cpsat),  # `lns` has solved the whole as one part
+    Phase(MODEL_SCOPE, _try_cpsat, _suits_cpsat),
+    Phase(under_free_order(MAKESPAN), _end_with_windows, _has_time_for_windows),
+    Phase(MODEL_SCOPE, _end_early, _is_slow_to_close),
+    Phase(MODEL_SCOPE, share_time),
 ]

@@ -2,13 +2,12 @@
 machines' own orders. Each round is longer than the last, and the final one fits the time left.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.dispatch import sweeps, two_ended
+from flowshop.heuristics.slices import progress_of_slices
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 
 # Chosen on some of the instances of Pan, Ruiz and Alfaro-Fernández (2017). Pairs are the values at
@@ -32,7 +31,7 @@ _SWEEP_SLICE = 200_000
 _SOFTNESS_STEPS = 20
 
 
-def annealing_steps(search: Search, stream: int) -> Steps:
+def makespan_steps(search: Search, stream: int) -> Steps:
     """One thread's rounds. Where the order is not annealed, they start from the incumbent."""
     problem = search.problem
     random = search.random(stream)
@@ -45,7 +44,7 @@ def annealing_steps(search: Search, stream: int) -> Steps:
         left = seconds
         if has_order and problem.n > 1:
             state = two_ended.new_two_ended(problem, np.array(start.sequence), random)
-            for progress in _progress(search, _ORDER_SHARE * seconds):
+            for progress in progress_of_slices(search, _ORDER_SHARE * seconds):
                 steps = _ORDER_SLICE // (problem.times.size + 200) + 1
                 two_ended.anneal(state, steps, _between(_ORDER_TEMPERATURE, progress))
                 yield
@@ -64,7 +63,7 @@ def _sweep_steps(
     count = 2 * (_SWEEP_SLICE // (2 * len(start.job)) + 1)
     step = -1
     softness = 0.0
-    for progress in _progress(search, seconds):
+    for progress in progress_of_slices(search, seconds):
         if step < (step := int(progress * _SOFTNESS_STEPS)):
             wanted = problem.mean_time * _between(_SWEEP_SOFTNESS, progress)
             softness = sweeps.set_softness(sweeper, wanted, max(start.completions))
@@ -73,18 +72,6 @@ def _sweep_steps(
         if sweeper.figures[sweeps.BEST] < search.value:
             search.offer_timetable(sweeps.best_timetable(problem, sweeper), "machine annealing")
         yield
-
-
-def _progress(search: Search, seconds: float) -> Iterator[float]:
-    """Before each slice, the share of these seconds that has passed. Iterations count slices."""
-    began = search.elapsed
-    slices = 0
-    passed = 0.0
-    while passed < seconds:
-        yield passed / seconds
-        slices += 1
-        is_counted = search.settings.iterations is not None
-        passed = slices * SLICE_SECONDS if is_counted else search.elapsed - began
 
 
 def _between(ends: tuple[float, float], progress: float) -> float:

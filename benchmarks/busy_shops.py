@@ -1,0 +1,102 @@
+"""Shops with parallel machines, changeovers and due dates. --data holds the published sets."""
+
+import csv
+import resource
+from argparse import Namespace
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from common import heading, main, row, seeds, warm_up
+
+import flowshop
+
+_SKIPS = {"skips": 0.2, "release": True}
+#: Jobs, machines at each stage, objective, further arguments of `generate`, and the best value of
+#: some runs of a scalar annealing and of version 0.2. The seeds count from 1.
+SHOPS: list[tuple[int, list[int], str, dict[str, Any], int]] = [
+    (30, [2] * 4, "weighted-tardiness", {}, 8508),
+    (60, [2, 1, 3, 2, 1, 2], "weighted-tardiness", {}, 84043),
+    (100, [3] * 5, "tardiness", {}, 26521),
+    (60, [2] * 6, "flowtime", {}, 56152),
+    (30, [2] * 4, "weighted-tardiness", {"setups": 50, "families": 4}, 19944),
+    (60, [1, 1, 1, 2, 1], "tardiness", {"setups": 50, "families": 6}, 44049),
+    (60, [2] * 6, "weighted-tardiness", {"setups": 50, "families": 6, **_SKIPS}, 19481),
+    (100, [3] * 5, "tardiness", {"setups": 50, "families": 10, **_SKIPS}, 8880),
+    (200, [4] * 8, "weighted-tardiness", {"setups": 50, "families": 12, **_SKIPS}, 124739),
+    (60, [2] * 6, "flowtime", {"setups": 50, "families": 6, **_SKIPS}, 40993),
+    (150, [3] * 5, "flowtime", {"setups": 99, "families": 10}, 261641),
+    (50, [1] * 8, "weighted-tardiness", {"setups": 50, "families": 5, "skips": 0.3}, 71764),
+]
+
+
+def busy_shop(jobs: int, parallel: list[int], seed: int, **fields: Any) -> flowshop.Instance:
+    return flowshop.generate(
+        jobs, len(parallel), seed=seed, due=True, weights=True, parallel=parallel, **fields
+    )
+
+
+def generated(arguments: Namespace) -> None:
+    """Targets: a mean of at most 0 above the reference, none above 3%, and a mean gap of 36%."""
+    heading("Size", "Objective", "With", "Reference", "Value", "Above, %", "Bound", "Gap, %")
+    above = []
+    gaps = []
+    for seed, (jobs, parallel, objective, fields, reference) in enumerate(SHOPS, 1):
+        shop = busy_shop(jobs, parallel, seed, **fields)
+        warm_up(shop, objective)
+        limit = float(arguments.seconds or 10)
+        method = arguments.method or "auto"
+        results = [flowshop.solve(shop, objective, method, limit, own) for own in seeds(arguments)]
+        value = fmean(result.value for result in results)
+        bound = fmean(result.bound for result in results)
+        above.append(100 * (value / reference - 1))
+        gaps.append(100 * fmean(result.gap for result in results))
+        size = f"{jobs} jobs, {sum(parallel)} machines in {len(parallel)} stages"
+        rules = ", ".join(name for name in fields if name != "families")
+        row(size, objective, rules, reference, round(value), above[-1], round(bound), gaps[-1])
+    row("Mean", "", "", "", "", fmean(above), "", fmean(gaps))
+
+
+def scale(_: Namespace) -> None:
+    """Target: within the limit, in 1 GB, and below the value of version 0.2."""
+    heading("Size", "Value", "Bound", "Seconds", "Peak MB")
+    shop = busy_shop(2000, [5] * 10, seed=1, setups=50, families=12)
+    warm_up(shop, "weighted-tardiness")
+    result = flowshop.solve(shop, "weighted-tardiness")
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    row(
+        "2000 jobs, 50 machines in 10 stages", result.value, result.bound, result.runtime, megabytes
+    )
+
+
+def factory(arguments: Namespace) -> None:
+    """The makespans of Simonis (2024), without transport. Target: every published value."""
+    folder = Path(arguments.data, "hybrid-factory")
+    heading("File", "Best published", "Value", "Bound", "Seconds")
+    for listed in csv.DictReader((folder / "bounds.csv").read_text().splitlines()):
+        shop = factory_shop(folder / listed["instance"])
+        result = flowshop.solve(shop, method=arguments.method or "auto")
+        row(shop.name, listed["best"], result.value, result.bound, result.runtime)
+
+
+def factory_shop(path: Path) -> flowshop.Instance:
+    """Its file has products and stages, the orders, the machines, and each product's times."""
+    products, stages, *numbers = map(int, path.read_text().split())
+    orders = numbers[:products]
+    parallel = numbers[products : products + stages]
+    times = []
+    for product, count in enumerate(orders):
+        first = products + stages * (product + 1)
+        times += [[time or None for time in numbers[first : first + stages]]] * count
+    return flowshop.Instance(times, parallel=parallel, name=path.stem)
+
+
+if __name__ == "__main__":
+    main(
+        __doc__,
+        {suite.__name__: suite for suite in (generated, scale, factory)},
+        ("--data", "with the folder hybrid-factory"),
+        ("--seeds", "for each generated shop [default: 1]"),
+        ("--seconds", "for each generated shop [default: 10]"),
+        ("--method", "[default: auto]"),
+    )

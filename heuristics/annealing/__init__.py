@@ -1,0 +1,9 @@
+"""The general search: simulated annealing for every objective and every lowered rule.
+
+A solution is a list of *pieces*, each of which is one operation, or a job's operations of one
+level. They are placed in that order, each on the unit that suits it best. A *sweep* goes through
+the list, tries moves at each position, and then places that piece for good.
+
+`tables` and `pieces` hold the problem, `placing` times a piece, `trials` and `moves` change the
+list, `sweeping` is the kernel, and `rounds` cools it down.
+"""

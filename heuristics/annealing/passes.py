@@ -1,0 +1,187 @@
+"""One pass of annealing: from hot to cold, on pieces of one size."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.limits import UNLIMITED
+from flowshop.core.numbers import Ints, ceil_div
+from flowshop.core.problem import Problem
+from flowshop.core.search import Search
+from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.recurrence import earliest_timetable
+from flowshop.core.timing.timetable import Timetable
+from flowshop.heuristics.annealing.energy import EnergyParams, new_energy
+from flowshop.heuristics.annealing.moves import MoveParams, new_mover
+from flowshop.heuristics.annealing.pieces import Pieces, listed_like
+from flowshop.heuristics.annealing.placing import ANY_UNIT, new_fronts
+from flowshop.heuristics.annealing.sweeping import (
+    BATCHES,
+    BEST,
+    Annealer,
+    Cooling,
+    new_placed,
+    sweep,
+)
+from flowshop.heuristics.annealing.tables import ShopTables
+from flowshop.heuristics.annealing.trials import new_trials
+from flowshop.heuristics.slices import progress_of_slices
+from flowshop.kernels.lane_shop import SLICE_SECONDS
+
+#: The operations that a slice places.
+_SLICE = 400_000
+#: A pass has at least this many slices, which are then shorter.
+_LEAST_SLICES = 24
+#: A zone has about this many jobs.
+_ZONE_JOBS = 32
+#: A zone's temperature may change by a factor of about e**this in one pass.
+_ADAPTATION = 40.0
+#: It changes by at most this share in one batch.
+_QUICKEST_ADAPTATION = 0.02
+#: No temperature passes this many times what a mean delay of one job costs.
+_HOTTEST = 30.0
+#: A zone begins this share of its own time before it cools.
+_WARMING = 0.1
+#: A better schedule is timed and offered if this many times what that takes has passed.
+_OFFER_PAUSE = 30
+
+
+class PassParams(NamedTuple):
+    """The shares of uphill moves decide the temperature, which therefore suits any shop."""
+
+    first_uphill: float
+    last_uphill: float
+    first_temperature: float  # a guess, in what a mean delay of one job costs
+    look_ahead: int | None  # in jobs. None times the whole list
+    stagger: float = 0.0  # the last zone cools this share of the pass later than the first
+    price: float = 0.9
+    moves: MoveParams = MoveParams()
+    energy: EnergyParams = EnergyParams()
+
+
+class Listed(NamedTuple):
+    """A solution as the kernel holds it."""
+
+    order: Ints
+    pin: Ints
+    unit: Ints  # [operation]
+    value: int = UNLIMITED
+
+
+class AnnealingPass:
+    """It offers its best schedules to the search, under the name `annealing`."""
+
+    def __init__(
+        self,
+        search: Search,
+        shop: ShopTables,
+        pieces: Pieces,
+        params: PassParams,
+        start: Listed,
+        random: np.random.Generator,
+    ) -> None:
+        problem = search.problem
+        self._search = search
+        self._params = params
+        self._start = start
+        self._annealer = Annealer(
+            shop=shop,
+            pieces=pieces,
+            energy=new_energy(problem, shop, params.energy),
+            trials=new_trials(pieces, listed_like(pieces, shop, start.order), start.pin),
+            mover=new_mover(random, params.moves),
+            fronts=new_fronts(shop, pieces),
+            placed=new_placed(shop, pieces),
+        )
+        self._cooling = _first_cooling(problem, pieces, params)
+        self._figures = self._annealer.placed.figures
+        self._next_offer = 0.0
+
+    def steps(self, seconds: float) -> Generator[None, None, Listed]:
+        """Returns the best list that it has seen."""
+        moves = self._params.moves
+        zones = len(self._cooling.uphill)
+        slice_seconds = min(SLICE_SECONDS, seconds / _LEAST_SLICES)
+        work = int(_SLICE * slice_seconds / SLICE_SECONDS) + 1
+        self._finish_sweep()
+        adaptation = _QUICKEST_ADAPTATION
+        for progress in progress_of_slices(self._search, seconds, slice_seconds):
+            self._set_uphill(progress)
+            sweep(self._annealer, moves, self._cooling._replace(adaptation=adaptation), work, work)
+            if progress:
+                batches_in_zone = max(self._figures[BATCHES], 1) / progress / zones
+                adaptation = min(_ADAPTATION / batches_in_zone, _QUICKEST_ADAPTATION)
+            if self._search.settings.iterations or self._search.elapsed >= self._next_offer:
+                self._offer()
+            yield
+        self._finish_sweep()
+        self._offer()
+        return self._best()
+
+    def _set_uphill(self, progress: float) -> None:
+        params = self._params
+        uphill = self._cooling.uphill
+        stagger = params.stagger if len(uphill) > 1 else 0.0
+        own = (progress - np.linspace(0, stagger, len(uphill))) / (1 - stagger)
+        share = params.first_uphill * (params.last_uphill / params.first_uphill) ** own.clip(0)
+        uphill[:] = np.where((own > -_WARMING) & (own < 1), share, 0)
+
+    def _finish_sweep(self) -> None:
+        self._cooling.uphill[:] = 0
+        sweep(self._annealer, self._params.moves, self._cooling, UNLIMITED, 1)
+
+    def _best(self) -> Listed:
+        placed = self._annealer.placed
+        if self._figures[BEST] == UNLIMITED:  # every schedule was too long for the lanes
+            return self._start
+        return Listed(placed.best_order, placed.best_pin, placed.best_unit, self._figures[BEST])
+
+    def _offer(self) -> None:
+        search = self._search
+        if self._figures[BEST] >= search.value:
+            return
+        began = search.elapsed
+        timetable = timetable_of_list(search.problem, self._annealer.pieces, self._best())
+        if search.problem.free_order:
+            search.offer_timetable(timetable, "annealing")
+        else:
+            search.offer(
+                timetable.sequence, "annealing", search.problem.cost(timetable.completions)
+            )
+        self._next_offer = search.elapsed + _OFFER_PAUSE * (search.elapsed - began)
+
+
+def operations_of(pieces: Pieces, order: Ints) -> Ints:
+    """Those of a list of pieces, in its order."""
+    position = np.repeat(np.argsort(order), np.diff(pieces.first_operation))
+    return np.argsort(position, kind="stable")
+
+
+def timetable_of_list(problem: Problem, pieces: Pieces, listed: Listed) -> Timetable:
+    if problem.free_order:
+        return earliest_in_order(problem, operations_of(pieces, listed.order), listed.unit.tolist())
+    return earliest_timetable(problem, pieces.job[listed.order[: problem.n]])
+
+
+def unpinned(problem: Problem, order: Ints) -> Listed:
+    return Listed(order, np.full(len(order), ANY_UNIT), np.zeros_like(problem.routes.job))
+
+
+def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cooling:
+    pieces_each = len(pieces.job) / problem.n
+    movable = problem.n if pieces.keep_one_order else len(pieces.job)
+    zones = max(round(problem.n / _ZONE_JOBS), 1)
+    mean_cost = problem.mean_time * max(float(problem.weights.mean()), 1e-9)
+    look_ahead = len(pieces.job)
+    if params.look_ahead is not None:
+        look_ahead = round(params.look_ahead * pieces_each)
+    return Cooling(
+        zone_length=ceil_div(movable, zones),
+        temperatures=np.full(zones, params.first_temperature * mean_cost),
+        uphill=np.zeros(zones),
+        adaptation=0.0,
+        hottest=_HOTTEST * mean_cost,
+        look_ahead=look_ahead,
+        price=params.price,
+    )

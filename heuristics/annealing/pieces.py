@@ -1,0 +1,108 @@
+"""How the operations are cut into pieces, and the list of them that stands for a schedule."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.heuristics.annealing.tables import NO_SIGNAL, ShopTables, Waits, waits_of, whole
+
+
+class Pieces(NamedTuple):
+    """They are numbered job by job, and along each job's route."""
+
+    first_operation: Array  # [piece], and the number of operations
+    job: Array  # [piece]
+    step: Array  # [piece]: how far along the longest possible route it is
+    queue: Array  # [piece]: it can change places with the pieces of the same queue
+    first_of_job: Array  # [job], and the number of pieces
+    at_step: Array  # [job, step]: its piece there, or else its nearest before or after
+    keep_one_order: bool  # whether each move has to be made at every level
+    waits: Waits  # by piece: for those of the jobs that stand earlier in the sequence
+    signals: Array  # [piece]
+    signal_count: int  # with those of the `ShopTables`
+
+
+def whole_levels(problem: Problem, shop: ShopTables) -> Pieces:
+    """One piece for each job and level, even if the job skips that level."""
+    routes = problem.routes
+    numbers = np.arange(problem.n * problem.levels)
+    job, level = np.divmod(numbers, problem.levels)
+    starts = np.searchsorted(routes.job * problem.levels + routes.level, numbers)
+    return _pieces(problem, shop, starts, job, level, queue=np.zeros_like(job))
+
+
+def single_operations(problem: Problem, shop: ShopTables) -> Pieces:
+    routes = problem.routes
+    step = routes.level * problem.m + routes.stage
+    return _pieces(problem, shop, np.arange(len(step)), routes.job, step, routes.stage)
+
+
+def _pieces(
+    problem: Problem, shop: ShopTables, starts: Ints, job: Ints, step: Ints, queue: Ints
+) -> Pieces:
+    first_of_job = np.searchsorted(job, np.arange(problem.n + 1))
+    at_step = np.repeat(first_of_job[:-1, None], step.max() + 1, axis=1)
+    at_step[job, step] = np.arange(len(job))
+    # Under free order the sequence follows from the starts, and so lags keep its precedences.
+    pairs = [] if problem.free_order else problem.lowered.job_pairs
+    signals = np.full(len(job), NO_SIGNAL)
+    leaders = first_of_job[sorted({earlier for earlier, _ in pairs})]
+    signals[leaders] = shop.signal_count + np.arange(len(leaders))
+    waits = [(first_of_job[later], signals[first_of_job[earlier]], 0) for earlier, later in pairs]
+    return Pieces(
+        first_operation=whole([*starts, len(problem.routes.job)]),
+        job=whole(job),
+        step=whole(step),
+        queue=whole(queue),
+        first_of_job=whole(first_of_job),
+        at_step=whole(np.maximum.accumulate(at_step, axis=1)),
+        keep_one_order=not problem.free_order,
+        waits=waits_of(waits, len(job)),
+        signals=signals,
+        signal_count=shop.signal_count + len(leaders),
+    )
+
+
+def listed_like(pieces: Pieces, shop: ShopTables, wanted: Ints) -> Ints:
+    """The pieces in a wanted order, but each after all that it waits for."""
+    if not pieces.signal_count:
+        return wanted
+    awaited = _awaited(pieces, shop)
+    missing = [len(earlier) for earlier in awaited]
+    followers: list[list[int]] = [[] for _ in awaited]
+    for piece, earlier in enumerate(awaited):
+        for one in earlier:
+            followers[one].append(piece)
+    place = np.argsort(wanted).tolist()
+    free = sorted((place[piece], piece) for piece, count in enumerate(missing) if not count)
+    order = []
+    while free:
+        order.append(heapq.heappop(free)[1])
+        for piece in followers[order[-1]]:
+            missing[piece] -= 1
+            if not missing[piece]:
+                heapq.heappush(free, (place[piece], piece))
+    return np.array(order, dtype=np.int64)
+
+
+def _awaited(pieces: Pieces, shop: ShopTables) -> list[set[int]]:
+    """For each piece: its job's previous one, and those whose signals it needs."""
+    count = len(pieces.job)
+    piece_of = np.repeat(np.arange(count), np.diff(pieces.first_operation))
+    sender = np.zeros(pieces.signal_count, dtype=np.int64)
+    operations, ends = np.nonzero(shop.signals != NO_SIGNAL)
+    sender[shop.signals[operations, ends]] = piece_of[operations]
+    sending = np.flatnonzero(pieces.signals != NO_SIGNAL)
+    sender[pieces.signals[sending]] = sending
+    awaited: list[set[int]] = [set() for _ in range(count)]
+    for piece in np.flatnonzero(pieces.job[1:] == pieces.job[:-1]).tolist():
+        awaited[piece + 1].add(piece)
+    for waits, owner in ((shop.waits, piece_of), (pieces.waits, np.arange(count))):
+        waiting = np.repeat(owner, np.diff(waits.first))
+        for piece, earlier in zip(waiting.tolist(), sender[waits.signal].tolist()):
+            if earlier != piece:
+                awaited[piece].add(earlier)
+    return awaited

@@ -1,0 +1,179 @@
+"""Placing one piece in sixteen schedules at once, one in each lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.numbers import Array
+from flowshop.core.shop.stages import CANNOT
+from flowshop.heuristics.annealing.pieces import Pieces
+from flowshop.heuristics.annealing.tables import LANES, NO_LIMIT, NO_SIGNAL, ShopTables, Waits
+from flowshop.kernels.jit import inline, routine
+from flowshop.kernels.lanes import (
+    Vector,
+    aligned,
+    at,
+    equal,
+    excess,
+    gather,
+    less,
+    load_sixteen,
+    look_up,
+    pick,
+    splat,
+    store,
+    vmax,
+    vmin,
+)
+
+#: In place of the unit to which a piece is *pinned*.
+ANY_UNIT = -1
+#: In choosing a unit, idle time counts 2**this times less than the job's own waiting.
+_IDLE_SHIFT = 4
+
+
+class Fronts(NamedTuple):
+    """How far each lane's schedule has come. The last axis is the lane."""
+
+    free: Array  # [unit of any stage]
+    family: Array  # [unit of any stage]: that of its last job
+    ready: Array  # [job]: when it can go on
+    signals: Array  # [signal]: its moment, or the `cap` if it has not been given
+    ends: Array  # [operation of the last piece]
+    units: Array  # [operation of the last piece]
+
+
+def new_fronts(shop: ShopTables, pieces: Pieces) -> Fronts:
+    longest_piece = int(np.diff(pieces.first_operation).max())
+    units = len(shop.opens)
+    rows = (units, units, len(shop.release), pieces.signal_count, longest_piece, longest_piece)
+    return Fronts(*(aligned((count, LANES), shop.setups.dtype) for count in rows))
+
+
+@inline
+def place(
+    shop: ShopTables, pieces: Pieces, fronts: Fronts, piece: int, lanes: int, pin: int
+) -> Vector:
+    """Put a piece last on its units, in the lanes of a mask. Returns when its job is ready."""
+    job = at(pieces.job, piece)
+    family = at(shop.family, job)
+    first = at(pieces.first_operation, piece)
+    stop = at(pieces.first_operation, piece + 1)
+    before = load_sixteen(fronts.ready, job)
+    ready = before
+    if pieces.signal_count:
+        ready = _after_signals(pieces.waits, fronts, piece, ready)
+        _give_signal(fronts, at(pieces.signals, piece), lanes, splat(ready, 0))
+    for operation in range(first, stop):
+        if shop.has_lags:
+            ready = ready + at(shop.least_wait, operation)
+            ready = vmax(ready, at(shop.earliest, operation))
+            ready = _after_signals(shop.waits, fronts, operation, ready)
+        ready, unit = _take_unit(shop, fronts, operation, family, ready, lanes, pin)
+        store(fronts.ends, operation - first, ready)
+        store(fronts.units, operation - first, unit)
+        if shop.has_lags:
+            start = ready - _time_on(shop, operation, unit)
+            _give_signal(fronts, at(shop.signals, (operation, 0)), lanes, start)
+            _give_signal(fronts, at(shop.signals, (operation, 1)), lanes, ready)
+    if shop.reaches_back:
+        _hold_back(shop, fronts, first, stop, lanes)
+    store(fronts.ready, job, pick(lanes, ready, before))
+    return ready
+
+
+@inline
+def _take_unit(
+    shop: ShopTables,
+    fronts: Fronts,
+    operation: int,
+    family: int,
+    ready: Vector,
+    lanes: int,
+    pin: int,
+) -> tuple[Vector, Vector]:
+    """Its end and its unit: the one that ends it soonest, where a setup counts 2.5 times."""
+    stage = at(shop.stage, operation)
+    base = at(shop.first_unit, stage)
+    low = 0 if pin == ANY_UNIT else pin
+    high = at(shop.first_unit, stage + 1) - base if pin == ANY_UNIT else pin + 1
+    best_effort = splat(ready, _largest(shop))
+    best_end = ready
+    best_unit = splat(ready, 0)
+    for unit in range(low, high):
+        time = at(shop.times, (operation, unit))
+        if time == CANNOT:
+            continue
+        setup = _setup(shop, stage, family, load_sixteen(fronts.family, base + unit))
+        prepared = load_sixteen(fronts.free, base + unit) + setup
+        start = vmax(prepared, ready)
+        end = start + time
+        effort = end + setup + (setup >> 1) + (start - prepared >> _IDLE_SHIFT)
+        is_better = less(effort, best_effort)
+        best_effort = vmin(effort, best_effort)
+        best_end = pick(is_better, end, best_end)
+        best_unit = pick(is_better, unit, best_unit)
+    best_end = vmin(best_end, shop.cap)
+    taken = pick(lanes, best_unit, high)
+    for unit in range(low, high):
+        is_taken = equal(taken, unit)
+        row = base + unit
+        store(fronts.free, row, pick(is_taken, best_end, load_sixteen(fronts.free, row)))
+        store(fronts.family, row, pick(is_taken, family, load_sixteen(fronts.family, row)))
+    return best_end, best_unit
+
+
+@inline
+def _largest(shop: ShopTables) -> int:
+    return np.iinfo(shop.setups.dtype).max
+
+
+@inline
+def _setup(shop: ShopTables, stage: int, family: int, before: Vector) -> Vector:
+    if shop.no_family < LANES:
+        return look_up(load_sixteen(shop.setups, (stage, family)), before)
+    return gather(shop.setups, (stage, family), before)
+
+
+@inline
+def _time_on(shop: ShopTables, operation: int, units: Vector) -> Vector:
+    times = splat(units, 0)
+    for unit in range(shop.times.shape[1]):
+        times = pick(equal(units, unit), at(shop.times, (operation, unit)), times)
+    return times
+
+
+@inline
+def _after_signals(waits: Waits, fronts: Fronts, thing: int, ready: Vector) -> Vector:
+    for wait in range(at(waits.first, thing), at(waits.first, thing + 1)):
+        moment = load_sixteen(fronts.signals, at(waits.signal, wait))
+        ready = vmax(ready, moment + at(waits.lag, wait))
+    return ready
+
+
+@inline
+def _give_signal(fronts: Fronts, signal: int, lanes: int, moment: Vector) -> None:
+    if signal != NO_SIGNAL:
+        store(fronts.signals, signal, pick(lanes, moment, load_sixteen(fronts.signals, signal)))
+
+
+@routine
+def _hold_back(shop: ShopTables, fronts: Fronts, first: int, stop: int, lanes: int) -> None:
+    """Delay the operations until no wait is too long, and free each unit as the job leaves."""
+    for operation in range(stop - 1, first, -1):
+        row = operation - first
+        time = _time_on(shop, operation, load_sixteen(fronts.units, row))
+        start = load_sixteen(fronts.ends, row) - time
+        end_before = load_sixteen(fronts.ends, row - 1)
+        if shop.greatest_wait[operation] != NO_LIMIT:
+            end_before = vmax(
+                end_before, excess(start, min(shop.greatest_wait[operation], shop.cap))
+            )
+            store(fronts.ends, row - 1, end_before)
+        leaves = start if shop.holds[operation - 1] else end_before
+        stage = shop.stage[operation - 1]
+        base = shop.first_unit[stage]
+        for unit in range(base, shop.first_unit[stage + 1]):
+            is_taken = lanes & equal(load_sixteen(fronts.units, row - 1), unit - base)
+            free = load_sixteen(fronts.free, unit)
+            store(fronts.free, unit, pick(is_taken, vmax(leaves, free), free))

@@ -1,0 +1,169 @@
+"""The `annealing` method: rounds from hot to cold, and the best schedule warmed up in between.
+
+A round first anneals whole jobs, which settles the runs of families and who has to be late. It then
+anneals single operations, so that jobs may overtake.
+"""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from flowshop.core.numbers import Ints
+from flowshop.core.search import Search, Steps
+from flowshop.core.timing.timetable import Timetable
+from flowshop.heuristics.annealing.moves import MoveParams
+from flowshop.heuristics.annealing.passes import (
+    AnnealingPass,
+    Listed,
+    PassParams,
+    operations_of,
+    unpinned,
+)
+from flowshop.heuristics.annealing.pieces import Pieces, single_operations, whole_levels
+from flowshop.heuristics.annealing.tables import shop_tables
+
+# Chosen on generated shops of 30 to 200 jobs, other than those of `benchmarks/busy_shops.py`.
+_OPERATION_MOVES = MoveParams(
+    spread=2,
+    near=2,
+    middle=8,
+    to_far=0.02,
+    run=0.1,
+    family_run=0.05,
+    joining=0.1,
+    swap=0.35,
+    batches_at_entry=3,
+    pinning=0.1,
+)
+_HOT = PassParams(
+    first_uphill=0.18, last_uphill=0.001, first_temperature=5.0, look_ahead=6, stagger=0.4
+)
+_COOL = PassParams(first_uphill=0.01, last_uphill=0.001, first_temperature=0.2, look_ahead=None)
+_WARM = PassParams(first_uphill=0.025, last_uphill=0.001, first_temperature=0.4, look_ahead=None)
+#: The share of a round for its hot pass.
+_HOT_SHARE = 0.65
+#: The first round takes these seconds for each job and operation.
+_ROUND_SECONDS = 5e-5
+#: It takes at least these.
+_LEAST_SECONDS = 0.03
+#: Before it, the start is improved for this share of that time.
+_OPENING_SHARE = 0.06
+#: Each round is this many times as long as the last.
+_GROWTH = 1.15
+#: Warming the best schedule up takes this share of a round's time.
+_WARM_SHARE = 0.5
+#: A round takes all the time that is left, unless that is this many times its own.
+_LAST_ROUND = 2.5
+#: A sweep that times the whole list takes about these seconds, times the operations squared.
+_SWEEP_SECONDS = 1.2e-8
+#: With time for fewer such sweeps, a pass looks only as far ahead as the hot one.
+_LEAST_SWEEPS = 10
+
+
+class BestList:
+    """The best that the threads of one search have found, in the pieces of the cool passes."""
+
+    def __init__(self) -> None:
+        self.listed: Listed | None = None
+
+    def offer(self, listed: Listed) -> None:
+        """Among equals the newer stays, so that the search drifts on."""
+        if self.listed is None or listed.value <= self.listed.value:
+            self.listed = listed
+
+
+def annealing(search: Search) -> None:
+    """Simulated annealing on the order in which jobs and operations are placed."""
+    search.begin()
+    best = BestList()
+    threads = range(search.settings.threads)
+    search.run([annealing_steps(search, stream, best) for stream in threads])
+
+
+def annealing_steps(search: Search, stream: int, best: BestList) -> Steps:
+    """One thread's rounds. An iteration is a slice."""
+    slices = _Rounds(search, stream, best).steps()
+    for _, _ in zip(search.rounds(), slices):
+        search.count("iterations")
+        yield
+
+
+class _Rounds:
+    def __init__(self, search: Search, stream: int, best: BestList) -> None:
+        problem = search.problem
+        self._search = search
+        self._problem = problem
+        self._best = best
+        self._random = search.random(stream)
+        self._shop = shop_tables(problem, max(search.timetable().completions))
+        self._coarse = whole_levels(problem, self._shop)
+        self._fine = self._coarse
+        if problem.free_order:
+            self._fine = single_operations(problem, self._shop)
+
+    def steps(self) -> Steps:
+        problem = self._problem
+        seconds = max(_ROUND_SECONDS * problem.n * len(problem.routes.job), _LEAST_SECONDS)
+        opening = _OPENING_SHARE * min(seconds, self._seconds_left())
+        yield from self._cool(self._best_list(), _COOL, opening)
+        while self._seconds_left() > _LAST_ROUND * seconds:
+            listed = yield from self._hot(_HOT_SHARE * seconds)
+            yield from self._cool(listed, _COOL, (1 - _HOT_SHARE) * seconds)
+            yield from self._cool(self._best_list(), _WARM, _WARM_SHARE * seconds)
+            seconds *= _GROWTH
+        listed = yield from self._hot(_HOT_SHARE * self._seconds_left())
+        yield from self._cool(listed, _COOL, self._seconds_left() / 2)
+        while True:
+            yield from self._cool(self._best_list(), _COOL, self._seconds_left())
+
+    def _seconds_left(self) -> float:
+        """With iterations counted, no clock may steer the search."""
+        search = self._search
+        if search.settings.iterations is not None:
+            return math.inf
+        return max(search.remaining - _LEAST_SECONDS, _LEAST_SECONDS)
+
+    def _hot(self, seconds: float) -> Generator[None, None, Listed]:
+        """Returns its best list, in the fine pieces."""
+        start = unpinned(self._problem, self._coarse_order(self._search.timetable()))
+        listed = yield from self._pass(self._coarse, _HOT, start, seconds)
+        if self._fine is self._coarse:
+            return listed
+        return unpinned(self._problem, operations_of(self._coarse, listed.order))
+
+    def _cool(self, start: Listed, params: PassParams, seconds: float) -> Steps:
+        if self._problem.free_order:
+            params = params._replace(moves=_OPERATION_MOVES)
+        sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
+        if seconds < _LEAST_SWEEPS * sweep_seconds:
+            params = params._replace(look_ahead=_HOT.look_ahead)
+        self._best.offer((yield from self._pass(self._fine, params, start, seconds)))
+
+    def _pass(
+        self, pieces: Pieces, params: PassParams, start: Listed, seconds: float
+    ) -> Generator[None, None, Listed]:
+        cooling = AnnealingPass(self._search, self._shop, pieces, params, start, self._random)
+        return cooling.steps(seconds)
+
+    def _best_list(self) -> Listed:
+        """The incumbent's, which keeps its units and their orders."""
+        listed = self._best.listed
+        if listed is not None and listed.value <= self._search.value:
+            return listed
+        timetable = self._search.timetable()
+        if not self._problem.free_order:
+            return unpinned(self._problem, self._coarse_order(timetable))
+        unit = np.array(timetable.machine_orders.unit)
+        return Listed(timetable.job_by_job(), pin=unit, unit=unit)
+
+    def _coarse_order(self, timetable: Timetable) -> Ints:
+        """The jobs' levels: one after another in the same order, and otherwise as they begin."""
+        problem = self._problem
+        position = np.argsort(timetable.sequence)[self._coarse.job]
+        if not problem.free_order:
+            return np.lexsort((position, self._coarse.step))
+        begins = np.full((problem.n, problem.levels), max(timetable.completions))
+        np.minimum.at(begins, (timetable.job, timetable.level), timetable.start)
+        begins = np.minimum.accumulate(begins[:, ::-1], axis=1)[:, ::-1]  # for a skipped level
+        return np.lexsort((position, self._coarse.step, begins.ravel()))

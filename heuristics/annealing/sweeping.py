@@ -1,0 +1,292 @@
+"""The kernel: sweeps through the list, with a batch of fifteen moves at each position.
+
+A move is timed only a little way past the pieces that it moves. What it does to the later jobs is
+estimated from how much later it leaves the units. That is quicker than timing them, and it is also
+the better guide. Any change makes the later jobs choose other units, and the luck of that would
+drown what the move itself is worth.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from flowshop.core.limits import UNLIMITED
+from flowshop.core.numbers import Array
+from flowshop.heuristics.annealing.energy import (
+    Energy,
+    aim_below,
+    energy_change,
+    note_end,
+    value_with,
+)
+from flowshop.heuristics.annealing.moves import MoveParams, Mover, draw_moves
+from flowshop.heuristics.annealing.pieces import Pieces
+from flowshop.heuristics.annealing.placing import ANY_UNIT, Fronts, place
+from flowshop.heuristics.annealing.tables import LANES, NO_SIGNAL, ShopTables
+from flowshop.heuristics.annealing.trials import (
+    ALL_LANES,
+    CHANGED_UNTIL,
+    LANE_MASK,
+    PIECE,
+    PIN,
+    Trials,
+    adopt_lane,
+    list_entries,
+)
+from flowshop.kernels.jit import inline, kernel, routine
+from flowshop.kernels.lanes import at, less, load_sixteen, multiply_add, pick, splat, store, widen
+from flowshop.kernels.rng import uniform
+
+#: Entries of `Placed.figures`.
+CURSOR, VALUE, BEST, SWEEPS, BATCHES = range(5)
+#: A move that raises the energy by this many temperatures is not worth a random number.
+_HOPELESS = 12
+#: What drawing a batch of moves costs, in placed operations.
+_BATCH_WORK = 40
+
+
+class Cooling(NamedTuple):
+    """How one slice anneals. Each *zone* of the list keeps a temperature of its own."""
+
+    zone_length: int  # in positions
+    temperatures: Array  # [zone]
+    #: [zone]: the temperature follows this share of moves that go uphill and are good enough. With
+    #: a share of 0 the zone is left as it is.
+    uphill: Array
+    adaptation: float  # how quickly it follows
+    hottest: float
+    look_ahead: int  # the positions that are timed beyond the last change
+    price: float  # the share of their slopes that later jobs charge for a delay
+
+
+class Placed(NamedTuple):
+    """The schedule of the list before the cursor."""
+
+    figures: Array
+    slope_left: Array  # [0]: of the jobs that have not ended
+    free: Array  # [unit of any stage]
+    family: Array  # [unit of any stage]
+    ready: Array  # [job]
+    unit: Array  # [operation]
+    best_order: Array  # [position]
+    best_pin: Array  # [piece]
+    best_unit: Array  # [operation]
+    changes: Array  # [lane]: of the energy
+
+
+class Annealer(NamedTuple):
+    """All that one thread works on."""
+
+    shop: ShopTables
+    pieces: Pieces
+    energy: Energy
+    trials: Trials
+    mover: Mover
+    fronts: Fronts
+    placed: Placed
+
+
+def new_placed(shop: ShopTables, pieces: Pieces) -> Placed:
+    figures = np.zeros(5, dtype=np.int64)
+    figures[BEST] = UNLIMITED
+    return Placed(
+        figures=figures,
+        slope_left=np.zeros(1),
+        free=np.zeros_like(shop.opens),
+        family=np.zeros_like(shop.opens),
+        ready=np.zeros_like(shop.release),
+        unit=np.zeros_like(shop.stage),
+        best_order=np.zeros_like(pieces.job),
+        best_pin=np.zeros_like(pieces.job),
+        best_unit=np.zeros_like(shop.stage),
+        changes=np.zeros(LANES, dtype=np.float32),
+    )
+
+
+@kernel
+def sweep(annealer: Annealer, params: MoveParams, cooling: Cooling, work: int, sweeps: int) -> None:
+    """Go on until about so many operations have been placed, or so many sweeps have ended."""
+    pieces = annealer.pieces
+    figures = annealer.placed.figures
+    count = len(pieces.job)
+    movable = len(annealer.shop.release) if pieces.keep_one_order else count
+    operations_each = max(len(annealer.shop.stage) // count, 1)
+    last_sweep = figures[SWEEPS] + sweeps
+    while work > 0 and figures[SWEEPS] < last_sweep:
+        cursor = figures[CURSOR]
+        if cursor == 0:
+            _begin_sweep(annealer)
+        trials = annealer.trials
+        piece = trials.order[cursor]
+        batches = params.batches_at_entry if piece == pieces.first_of_job[pieces.job[piece]] else 1
+        if cursor >= movable or cooling.uphill[cursor // cooling.zone_length] == 0:
+            batches = 0
+        for _ in range(batches):
+            draw_moves(annealer.shop, pieces, trials, annealer.mover, params, cursor, movable)
+            work -= _BATCH_WORK + operations_each * _try_moves(annealer, cooling, cursor)
+            figures[BATCHES] += 1
+        _place_for_good(annealer, cursor)
+        work -= 2 * operations_each
+        figures[CURSOR] = (cursor + 1) % count
+        if cursor + 1 == count:
+            _end_sweep(annealer)
+
+
+@inline
+def _begin_sweep(annealer: Annealer) -> None:
+    shop = annealer.shop
+    placed = annealer.placed
+    for unit in range(len(shop.opens)):
+        placed.free[unit] = shop.opens[unit]
+        placed.family[unit] = shop.no_family
+    placed.slope_left[0] = 0
+    for job in range(len(shop.release)):
+        placed.ready[job] = shop.release[job]
+        placed.slope_left[0] += annealer.energy.slopes[job]
+    for signal in range(annealer.pieces.signal_count):
+        _fill(annealer.fronts.signals, signal, shop.cap)
+    placed.figures[VALUE] = 0
+
+
+@inline
+def _end_sweep(annealer: Annealer) -> None:
+    placed = annealer.placed
+    value = placed.figures[VALUE]
+    placed.figures[SWEEPS] += 1
+    for end in placed.ready:
+        if end >= annealer.shop.cap:
+            return
+    aim_below(annealer.energy, min(value, placed.figures[BEST]), placed.ready, annealer.shop.cap)
+    if value <= placed.figures[BEST]:
+        placed.figures[BEST] = value
+        _copy(annealer.trials.order, placed.best_order)
+        _copy(annealer.trials.pin, placed.best_pin)
+        _copy(placed.unit, placed.best_unit)
+
+
+@inline
+def _try_moves(annealer: Annealer, cooling: Cooling, cursor: int) -> int:
+    """Time the drawn moves, and perhaps make one. Returns the number of entries."""
+    trials = annealer.trials
+    count = len(trials.order)
+    stop = max(trials.counts[CHANGED_UNTIL], cursor) + cooling.look_ahead
+    if stop + cooling.look_ahead // 2 > count:
+        stop = count
+    entries = list_entries(trials, cursor, stop)
+    valid = _time_entries(annealer, entries, cooling.price if stop < count else 0.0)
+    _take_signals_back(annealer, entries)
+    lane = _choose(annealer, cooling, cursor // cooling.zone_length, valid)
+    if lane:
+        adopt_lane(trials, lane, cursor, entries)
+    return entries
+
+
+@routine
+def _time_entries(annealer: Annealer, count: int, price: float) -> int:
+    """From the placed schedule on. Fills in `changes`, and returns the mask of the valid lanes."""
+    shop, pieces, energy, trials, _, fronts, placed = annealer
+    for unit in range(len(placed.free)):
+        _fill(fronts.free, unit, at(placed.free, unit))
+        _fill(fronts.family, unit, at(placed.family, unit))
+    for entry in range(count):
+        job = at(pieces.job, at(trials.entries, (entry, PIECE)))
+        _fill(fronts.ready, job, at(placed.ready, job))
+    changes = splat(load_sixteen(placed.changes, 0), 0)
+    slope_left = placed.slope_left[0]
+    valid = ALL_LANES
+    for entry in range(count):
+        piece = at(trials.entries, (entry, PIECE))
+        lanes = at(trials.entries, (entry, LANE_MASK))
+        ends = place(shop, pieces, fronts, piece, lanes, at(trials.entries, (entry, PIN)))
+        job = at(pieces.job, piece)
+        if piece + 1 == at(pieces.first_of_job, job + 1):
+            changes += pick(lanes, energy_change(energy, job, ends), 0)
+            slope_left -= energy.slopes[job] * (lanes & 1)
+    stages = len(shop.first_unit) - 1
+    for stage in range(stages):
+        units = at(shop.first_unit, stage + 1) - at(shop.first_unit, stage)
+        unit_price = price * slope_left / (stages * units)
+        for unit in range(at(shop.first_unit, stage), at(shop.first_unit, stage + 1)):
+            free = load_sixteen(fronts.free, unit)
+            valid &= less(free, shop.cap)
+            delays = widen(free, placed.changes) - at(fronts.free, (unit, 0))
+            changes = multiply_add(delays, unit_price, changes)
+    store(placed.changes, 0, changes)
+    return valid
+
+
+@inline
+def _choose(annealer: Annealer, cooling: Cooling, zone: int, valid: int) -> int:
+    """The lane that passes Metropolis's test by the widest margin, or else 0."""
+    changes = annealer.placed.changes
+    temperature = cooling.temperatures[zone]
+    best_lane = 0
+    best_score = 0.0
+    uphill = 0
+    for lane in range(1, LANES):
+        change = changes[lane] - changes[0]
+        if valid >> lane & 1 and change < _HOPELESS * temperature:
+            score = change + temperature * math.log(uniform(annealer.mover.random))
+            uphill += score < 0 and change > 0
+            if score < best_score:
+                best_score = score
+                best_lane = lane
+    lacking = 1 - uphill / ((LANES - 1) * cooling.uphill[zone])
+    factor = max(1 + cooling.adaptation * lacking, 0.5)
+    cooling.temperatures[zone] = min(temperature * factor, cooling.hottest)
+    return best_lane
+
+
+@routine
+def _place_for_good(annealer: Annealer, position: int) -> None:
+    """A pin that changes nothing is taken out."""
+    _, pieces, energy, trials, _, fronts, placed = annealer
+    piece = trials.order[position]
+    pin = trials.pin[piece]
+    trials.entries[0, PIECE] = piece
+    trials.entries[0, LANE_MASK] = ALL_LANES
+    trials.entries[0, PIN] = ANY_UNIT
+    _time_entries(annealer, 1, 0.0)
+    if pin == at(fronts.units, (0, 0)):
+        trials.pin[piece] = ANY_UNIT
+    elif pin != ANY_UNIT:
+        trials.entries[0, PIN] = pin
+        _time_entries(annealer, 1, 0.0)
+    for unit in range(len(placed.free)):
+        placed.free[unit] = at(fronts.free, (unit, 0))
+        placed.family[unit] = at(fronts.family, (unit, 0))
+    first = pieces.first_operation[piece]
+    for operation in range(first, pieces.first_operation[piece + 1]):
+        placed.unit[operation] = at(fronts.units, (operation - first, 0))
+    job = pieces.job[piece]
+    end = at(fronts.ready, (job, 0))
+    placed.ready[job] = end
+    if piece + 1 == pieces.first_of_job[job + 1]:
+        placed.figures[VALUE] = value_with(energy, placed.figures[VALUE], job, end)
+        placed.slope_left[0] -= energy.slopes[job]
+        note_end(energy, job, end)
+
+
+@inline
+def _take_signals_back(annealer: Annealer, entries: int) -> None:
+    shop, pieces, _, trials, _, fronts, _ = annealer
+    for entry in range(entries if pieces.signal_count else 0):
+        piece = at(trials.entries, (entry, PIECE))
+        if pieces.signals[piece] != NO_SIGNAL:
+            _fill(fronts.signals, pieces.signals[piece], shop.cap)
+        for operation in range(pieces.first_operation[piece], pieces.first_operation[piece + 1]):
+            for signal in shop.signals[operation]:
+                if signal != NO_SIGNAL:
+                    _fill(fronts.signals, signal, shop.cap)
+
+
+@inline
+def _fill(rows: Array, row: int, value: int) -> None:
+    store(rows, row, splat(load_sixteen(rows, row), value))
+
+
+@inline
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,0 +1,158 @@
+"""A problem's lowered rules, as the arrays that the search's kernels read."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.problem import Problem
+from flowshop.core.rules.kinds import Lags
+from flowshop.kernels.lanes import aligned
+
+#: The schedules that are timed side by side, one in each lane.
+LANES = 16
+#: In place of a greatest lag.
+NO_LIMIT = -1
+#: In place of a signal.
+NO_SIGNAL = -1
+#: Schedules may be this many times as long as the first, before their times stop counting.
+_ROOM = 1.6
+#: The most steps that a kernel adds to a time before it caps that.
+_SPARE_STEPS = 4
+
+
+class Waits(NamedTuple):
+    """What some things wait for in other jobs. Each of those gives a *signal* once it is placed."""
+
+    first: Array  # [thing]: its first entry in the next two; and, lastly, their length
+    signal: Array
+    lag: Array
+
+
+class ShopTables(NamedTuple):
+    """Operations are those of `Routes`."""
+
+    stage: Array  # [operation]
+    times: Array  # [operation, unit of its stage], or `CANNOT`
+    first_unit: Array  # [stage], and the number of all units
+    opens: Array  # [unit of any stage]
+    release: Array  # [job]
+    family: Array  # [job]
+    setups: Array  # [stage, family, family before]; `no_family` stands for a unit's first job
+    no_family: int
+    has_setups: bool
+    cap: int  # no time passes this, and a schedule that reaches it does not count
+    # The rest is read only if `has_lags`, or if `reaches_back`.
+    has_lags: bool
+    earliest: Array  # [operation]
+    least_wait: Array  # [operation]: after the job's previous one
+    waits: Waits  # by operation
+    signals: Array  # [operation, 0 for its start or 1 for its end]
+    signal_count: int
+    reaches_back: bool
+    greatest_wait: Array  # [operation], or `NO_LIMIT`
+    holds: Array  # [operation]
+
+
+class _JobLag(NamedTuple):
+    later: int
+    earlier: int
+    from_end: int
+    least: int
+
+
+def shop_tables(problem: Problem, makespan: int) -> ShopTables:
+    """`makespan` is that of some schedule, and decides how many bits a time gets."""
+    routes = problem.routes
+    lowered = problem.lowered
+    least_wait, greatest_wait, job_lags = _lags(problem)
+    changeovers = lowered.changeovers
+    longest = [routes.times.max(), least_wait.max(), *(lag.least for lag in job_lags)]
+    if changeovers is not None:
+        longest += [changeovers.time.max(), changeovers.first.max()]
+    time_type, cap = _time_type(makespan, problem.horizon, int(max(longest)))
+    signals = np.full((len(routes.job), 2), NO_SIGNAL)
+    events = dict.fromkeys((lag.earlier, lag.from_end) for lag in job_lags)
+    for signal, event in enumerate(events):
+        signals[event] = signal
+    waits = [(lag.later, signals[lag.earlier, lag.from_end], lag.least) for lag in job_lags]
+    family, setups = _setups(problem, time_type)
+    return ShopTables(
+        stage=whole(routes.stage),
+        times=whole(routes.times),
+        first_unit=whole(problem.stages.first_units),
+        opens=whole(lowered.opens.clip(max=cap)),
+        release=whole(lowered.earliest[routes.first[:-1]]),
+        family=whole(family),
+        setups=setups,
+        no_family=setups.shape[1],
+        has_setups=changeovers is not None,
+        cap=cap,
+        has_lags=bool(job_lags or least_wait.any() or lowered.earliest[routes.later_steps].any()),
+        earliest=whole(lowered.earliest),
+        least_wait=least_wait,
+        waits=waits_of(waits, len(routes.job)),
+        signals=signals,
+        signal_count=len(events),
+        reaches_back=bool(lowered.holds.any() or (greatest_wait != NO_LIMIT).any()),
+        greatest_wait=greatest_wait,
+        holds=whole(lowered.holds),
+    )
+
+
+def whole(numbers: Iterable[int] | Array) -> Ints:
+    """A writable copy in 64 bits, so that one compiled kernel serves every problem."""
+    return np.array(numbers, dtype=np.int64, order="C")
+
+
+def waits_of(waits: list[tuple[int, int, int]], things: int) -> Waits:
+    """From each wait's thing, signal and lag."""
+    thing, signal, lag = whole(np.array(sorted(waits)).reshape(-1, 3).T)
+    return Waits(whole(np.searchsorted(thing, np.arange(things + 1))), signal, lag)
+
+
+def _lags(problem: Problem) -> tuple[Ints, Ints, list[_JobLag]]:
+    """The least and the greatest wait along the routes, and all other lags."""
+    routes = problem.routes
+    least_wait = np.zeros(len(routes.job), dtype=np.int64)
+    greatest_wait = np.full(len(routes.job), NO_LIMIT)
+    others: list[_JobLag] = []
+    for lags in problem.lowered.of_kind(Lags):
+        later = lags.later
+        is_next = (later == lags.earlier + 1) & (routes.job[later] == routes.job[lags.earlier])
+        if is_next.all() and not lags.from_start:
+            np.maximum.at(least_wait, later, lags.least)
+            if lags.greatest is not None:
+                known = np.where(greatest_wait == NO_LIMIT, problem.horizon, greatest_wait)
+                greatest_wait[later] = np.minimum(known[later], lags.greatest)
+        elif lags.greatest is None:
+            least = np.broadcast_to(lags.least, later.shape).tolist()
+            from_end = [int(not lags.from_start)] * len(later)
+            others += map(_JobLag, later.tolist(), lags.earlier.tolist(), from_end, least)
+        else:
+            raise NotImplementedError("the search takes a greatest lag only along a route")
+    return least_wait, greatest_wait, others
+
+
+def _time_type(makespan: int, horizon: int, longest_step: int) -> tuple[DTypeLike, int]:
+    """The narrowest type that will do, and the latest time in it."""
+    needed = min(int(_ROOM * makespan), horizon)
+    for time_type in (np.uint16, np.int32):
+        cap = int(np.iinfo(time_type).max) - _SPARE_STEPS * longest_step
+        if needed < cap:
+            return time_type, cap
+    return np.int64, horizon + 1
+
+
+def _setups(problem: Problem, time_type: DTypeLike) -> tuple[Ints, Array]:
+    """Each job's family, and a table whose rows fill at least a vector."""
+    changeovers = problem.lowered.changeovers
+    if changeovers is None:
+        return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), time_type)
+    families = changeovers.time.shape[1]
+    setups = aligned((problem.m, families, max(families + 1, LANES)), time_type)
+    setups[:, :, :families] = changeovers.time.transpose(0, 2, 1)
+    setups[:, changeovers.family, families] = changeovers.first.T
+    return changeovers.family, setups
