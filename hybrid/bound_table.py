@@ -22,6 +22,7 @@ from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.nodes import forward, reentrant
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
+from flowshop.hybrid import first_due
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.starts.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat
@@ -243,6 +244,15 @@ _ROWS = [
         fits=deadline.fits,
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, deadline.steps),
+    ),
+    Bound(
+        "first-due",
+        first_due.SCOPE,
+        partial(_prove_in_steps, first_due.steps),
+        fits=lambda problem: first_due.fits(problem) and _has_no_tree(problem),
+        time_share=0.5,
+        solver=first_due.SOURCE,
+        use=Use(Role.LAGRANGIAN, first_due.steps_if_weak),
     ),
     Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),
     Bound(

@@ -122,9 +122,9 @@ def _annealing(team: Team) -> Iterator[Part]:
             yield Part(name, steps(stream), share)
 
 
-def _free_order_bounds(team: Team) -> Iterator[Part]:
-    for use in uses(Role.LAGRANGIAN, team.problem):
-        yield Part("lagrangian", use.steps(team.search), constant(shares.FREE_ORDER_BOUND))
+def _bounds_beside_annealing(team: Team) -> Iterator[Part]:
+    steps = lagrangian_steps(team.search, prover=None)
+    yield Part("lagrangian", steps, constant(shares.FREE_ORDER_BOUND))
 
 
 _ROWS = [
@@ -136,5 +136,6 @@ _ROWS = [
     PartRow(EVERY_BASIC_PROBLEM, _tree),
     PartRow(under_free_order(), _annealing),
     PartRow(in_either_order(FURTHER_OBJECTIVES), _annealing),
-    PartRow(under_free_order(), _free_order_bounds),
+    PartRow(under_free_order(), _bounds_beside_annealing),
+    PartRow(in_either_order(FURTHER_OBJECTIVES), _bounds_beside_annealing),
 ]
