@@ -23,7 +23,7 @@ FREE_ORDER_CONSTRAINTS = (
     "available", "first",
 )  # fmt: skip
 #: Those that the timer, the checker and the models take as `Problem.lowered`.
-LOWERED_CONSTRAINTS = tuple(dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS))
+LOWERED_CONSTRAINTS = (*dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS), "added")
 #: For messages.
 _IN_WORDS = {"available": "busy machines (available)", "first": "committed jobs (first)"}
 

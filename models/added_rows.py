@@ -93,6 +93,10 @@ class AddedRow(NamedTuple):
         return max(self.least - total, Fraction(0))
 
 
+#: The rows of two constraints, of which at least one has to hold.
+EitherOr = tuple[list[AddedRow], list[AddedRow]]
+
+
 class Frame(NamedTuple):
     """The problem in units and with a horizon that suit the added constraints."""
 

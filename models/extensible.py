@@ -10,7 +10,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
-from flowshop.models.added_rows import AddedRow, Frame
+from flowshop.models.added_rows import AddedRow, EitherOr, Frame
 from flowshop.models.structure import Key
 
 CHANGED_OBJECTIVE = (
@@ -45,6 +45,7 @@ class Extensible(Protocol):
     """A formulation that takes further constraints. Its expressions are in the user's units."""
 
     raw: Any
+    choices: list[EitherOr]  # what `add` got with `or_else`
 
     def before(self, a: int, b: int) -> Any: ...
 

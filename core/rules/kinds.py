@@ -42,6 +42,15 @@ class EarliestStarts(NamedTuple):
     breach: str
 
 
+class ForbiddenStarts(NamedTuple):
+    """No operation starts later than its time `after`, and yet earlier than its time `before`."""
+
+    operation: Ints
+    after: Ints
+    before: Ints
+    breach: str
+
+
 class Openings(NamedTuple):
     """Each unit is closed from the start until its time."""
 
@@ -72,7 +81,7 @@ class JobPrecedences(NamedTuple):
     breach: str
 
 
-Kind = Lags | EarliestStarts | Openings | Changeovers | NoPlaces | JobPrecedences
+Kind = Lags | EarliestStarts | ForbiddenStarts | Openings | Changeovers | NoPlaces | JobPrecedences
 OneKind = TypeVar("OneKind", bound=Kind)
 
 
@@ -104,6 +113,14 @@ class Lowered:
         for starts in self.of_kind(EarliestStarts):
             np.maximum.at(earliest, starts.operation, starts.time)
         return earliest
+
+    @cached_property
+    def forbidden(self) -> list[tuple[int, int, int]]:
+        """Each `ForbiddenStarts` entry, by operation and then by its time `after`."""
+        entries: list[tuple[int, int, int]] = []
+        for part in self.of_kind(ForbiddenStarts):
+            entries += zip(part.operation.tolist(), part.after.tolist(), part.before.tolist())
+        return sorted(entries)
 
     @cached_property
     def opens(self) -> Ints:

@@ -13,6 +13,7 @@ from flowshop.core.rules.kinds import (
     NO_OPERATION,
     Changeovers,
     EarliestStarts,
+    ForbiddenStarts,
     JobPrecedences,
     Lags,
     NoPlaces,
@@ -47,6 +48,8 @@ class _Checker:
         place = np.argsort(self._table.operation)  # of each operation of `Routes`
         for starts in self._lowered.of_kind(EarliestStarts):
             yield from self._too_early(place[starts.operation], starts.time, starts.breach)
+        for forbidden in self._lowered.of_kind(ForbiddenStarts):
+            yield from self._forbidden_starts(place[forbidden.operation], forbidden)
         for lags in self._lowered.of_kind(Lags):
             yield from self._lags(place[lags.earlier], place[lags.later], lags)
         yield from self._machines()
@@ -81,6 +84,11 @@ class _Checker:
         for op in self._earliest_first(table.end - table.start != duration):
             ends = f"ends at {self._time(table.end[op])}, but takes {self._time(duration[op])}"
             yield f"processing time: {self._starts(op)} and {ends}"
+
+    def _forbidden_starts(self, operations: Ints, forbidden: ForbiddenStarts) -> Breaches:
+        start = self._table.start[operations]
+        is_broken = (forbidden.after < start) & (start < forbidden.before)
+        return self._worded(is_broken, operations, forbidden.before, forbidden.breach, None)
 
     def _lags(self, earlier: Ints, later: Ints, lags: Lags) -> Breaches:
         table = self._table

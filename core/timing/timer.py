@@ -42,7 +42,10 @@ def earliest_starts(problem: Problem, order: Ints, unit: Ints) -> Ints | None:
     tail, head, length = map(np.concatenate, zip(*arcs))
     place = np.argsort(order)
     earliest = np.maximum(lowered.earliest, as_first)[order]
-    start = _longest_paths(earliest.tolist(), Arcs(place[tail], place[head], length))
+    forbidden: dict[int, list[tuple[int, int]]] = {}
+    for operation, after, before in lowered.forbidden:
+        forbidden.setdefault(place.item(operation), []).append((after, before))
+    start = _longest_paths(earliest.tolist(), Arcs(place[tail], place[head], length), forbidden)
     return None if start is None else np.array(start, dtype=np.int64)[place]
 
 
@@ -66,7 +69,9 @@ def _lag_arcs(lags: Lags, duration: Ints) -> Iterator[Arcs]:
         yield Arcs(lags.later, lags.earlier, -taken - lags.greatest)
 
 
-def _longest_paths(start: list[int], arcs: Arcs) -> list[int] | None:
+def _longest_paths(
+    start: list[int], arcs: Arcs, forbidden: dict[int, list[tuple[int, int]]]
+) -> list[int] | None:
     """Go through the list, and back to any operation that is delayed by a later one.
 
     A path that turns back twice at one operation has a cycle, which would delay it without end.
@@ -78,6 +83,10 @@ def _longest_paths(start: list[int], arcs: Arcs) -> list[int] | None:
     turns = [0] * len(start)  # on the path that decides each start
     tail = 0
     while tail < len(start):
+        for after, before in forbidden.get(tail, ()):
+            if after < start[tail] < before:
+                start[tail] = before
+                turns[tail] = 0  # a path begins anew
         following = tail + 1
         for head, length in onward[tail]:
             if start[tail] + length > start[head]:

@@ -107,6 +107,8 @@ def _take_unit(
         setup = _setup(shop, stage, family, load_sixteen(fronts.family, base + unit))
         prepared = load_sixteen(fronts.free, base + unit) + setup
         start = vmax(prepared, ready)
+        if shop.has_lags:
+            start = _first_allowed(shop, operation, start)
         end = start + time
         effort = end + setup + (setup >> 1) + (start - prepared >> _IDLE_SHIFT)
         is_better = less(effort, best_effort)
@@ -121,6 +123,14 @@ def _take_unit(
         store(fronts.free, row, pick(is_taken, best_end, load_sixteen(fronts.free, row)))
         store(fronts.family, row, pick(is_taken, family, load_sixteen(fronts.family, row)))
     return best_end, best_unit
+
+
+@inline
+def _first_allowed(shop: ShopTables, operation: int, start: Vector) -> Vector:
+    for row in range(at(shop.first_forbidden, operation), at(shop.first_forbidden, operation + 1)):
+        is_in_time = less(start, at(shop.forbidden, (row, 0)) + 1)
+        start = pick(is_in_time, start, vmax(start, at(shop.forbidden, (row, 1))))
+    return start
 
 
 @inline

@@ -48,6 +48,8 @@ class ShopTables(NamedTuple):
     has_lags: bool
     earliest: Array  # [operation]
     least_wait: Array  # [operation]: after the job's previous one
+    first_forbidden: Array  # [operation]: its first row in `forbidden`; and, lastly, their number
+    forbidden: Array  # [row]: two times, between which the operation cannot start
     waits: Waits  # by operation
     signals: Array  # [operation, 0 for its start or 1 for its end]
     signal_count: int
@@ -78,6 +80,8 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
     for signal, event in enumerate(events):
         signals[event] = signal
     waits = [(lag.later, signals[lag.earlier, lag.from_end], lag.least) for lag in job_lags]
+    forbidden = whole(np.array(lowered.forbidden).reshape(-1, 3))
+    waits_on_route = least_wait.any() or lowered.earliest[routes.later_steps].any()
     family, setups = _setups(problem, time_type)
     return ShopTables(
         stage=whole(routes.stage),
@@ -90,9 +94,11 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
         no_family=setups.shape[1],
         has_setups=changeovers is not None,
         cap=cap,
-        has_lags=bool(job_lags or least_wait.any() or lowered.earliest[routes.later_steps].any()),
+        has_lags=bool(job_lags or len(forbidden) or waits_on_route),
         earliest=whole(lowered.earliest),
         least_wait=least_wait,
+        first_forbidden=np.searchsorted(forbidden[:, 0], np.arange(len(routes.job) + 1)),
+        forbidden=whole(forbidden[:, 1:].clip(max=cap)),
         waits=waits_of(waits, len(routes.job)),
         signals=signals,
         signal_count=len(events),

@@ -5,15 +5,22 @@ from dataclasses import replace
 
 from flowshop.core.errors import Infeasible
 from flowshop.core.search import Search, Settings
+from flowshop.core.timing.timetable import Timetable
+from flowshop.heuristics.annealing.rounds import annealing
 from flowshop.hybrid.committed import prove_root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.user_models.added_rule import AddedRule, first_schedule, with_added_rule
 from flowshop.hybrid.user_models.repair import broken_rows, repaired
-from flowshop.models.added_rows import AddedRow, Frame
+from flowshop.models.added_rows import AddedRow, EitherOr, Frame
 from flowshop.models.extensible import Extensible, NoSolutionExists, Solution, Solving, is_abandoned
 
 # Chosen by hand.
 #: Timing the warm start, and repairing it, each take at most this share of the time left.
 _START_SHARE = 0.25
+#: The general search gets these seconds for each job and operation.
+_ANNEALING_SECONDS = 2e-4
+#: It gets at most this share of the time left.
+_ANNEALING_SHARE = 0.6
 #: The solver leaves this share of the time for shifting its times left.
 _SHIFT_SHARE = 0.1
 #: It leaves at most these seconds.
@@ -43,7 +50,7 @@ class ConstrainedSearch(Search):
                 "its bound are those of times that are such multiples"
             )
         with model.solving(self, self._frame) as solving:
-            start, is_accepted = self._start(solving, warm_start)
+            start, is_accepted = self._start(solving, warm_start, model.choices)
             self.open_solver_details()
             best = None
             try:
@@ -61,7 +68,7 @@ class ConstrainedSearch(Search):
                 self.retime((solving.left_shifted(best, _SHIFT_SECONDS) or best).timetable)
 
     def _start(
-        self, solving: Solving, warm_start: Callable[[Search], None]
+        self, solving: Solving, warm_start: Callable[[Search], None], choices: list[EitherOr]
     ) -> tuple[Solution | None, bool]:
         """The solution to begin with, and whether it has the warm start's own orders."""
         free = DetachedSearch(self, replace(self.problem, least_horizon=0))
@@ -72,18 +79,58 @@ class ConstrainedSearch(Search):
         if free.solution is None:
             return None, False
         table = free.timetable()
-        if start := solving.timed(table, _START_SHARE * self.remaining):
-            self.offer_timetable(start.timetable, free.found_by)
-            return start, True
-        repairing = self.phase(time_limit=_START_SHARE * self.remaining)
-        mended = repaired(repairing, self._rows, table.sequence)
-        if mended.visits() != table.visits() or mended.sequence != table.sequence:
-            start = solving.timed(mended, _START_SHARE * self.remaining)
+        start = solving.timed(table, _START_SHARE * self.remaining)
+        is_accepted = start is not None
         if start:
-            self.offer_timetable(start.timetable, "repaired warm start")
+            self.offer_timetable(start.timetable, free.found_by)
+        lowered = with_added_rule(self.problem, self._rows, choices)
+        best = first_schedule(lowered, table.sequence) if lowered.rule(AddedRule) else None
+        if best is not None:
+            start = start or self._better(solving, best, "repaired warm start")
+            best = self._annealed(best)
+            start = self._better(solving, best, "annealing") or start
+        if start is None:
+            repairing = self.phase(time_limit=_START_SHARE * self.remaining)
+            mended = repaired(repairing, self._rows, (best or table).sequence)
+            if mended.visits() != table.visits() or mended.sequence != table.sequence:
+                start = self._better(solving, mended, "repaired warm start")
+        if not is_accepted:
+            self._warn_of_start(table, is_mended=start is not None)
+        return start, is_accepted
+
+    def _annealed(self, first: Timetable) -> Timetable:
+        """The best that the general search finds under the rules of that schedule's problem."""
+        if self.done:
+            return first
+        problem = first.problem
+        enough = _ANNEALING_SECONDS * problem.n * len(problem.routes.job)
+        seconds = min(enough, _ANNEALING_SHARE * self.remaining)
+        search = DetachedSearch(self, problem, time_limit=seconds)
+        search.prove(self.own_bound, self.proved_by)
+        if problem.free_order:
+            search.offer_timetable(first.in_order_of_time(), "annealing")
+        else:
+            search.offer(first.sequence, "annealing")
+        annealing(search)
+        return search.timetable()
+
+    def _better(self, solving: Solving, table: Timetable, source: str) -> Solution | None:
+        """The solver's times for a schedule's orders, if they beat the incumbent."""
+        if self.problem.cost(table.completions) >= self.value:
+            return None
+        solution = solving.timed(
+            replace(table, problem=self.problem), _START_SHARE * self.remaining
+        )
+        if solution is None or self.problem.cost(solution.timetable.completions) >= self.value:
+            return None
+        self.offer_timetable(solution.timetable, source)
+        return solution
+
+    def _warn_of_start(self, table: Timetable, is_mended: bool) -> None:
         if broken := broken_rows(self._rows, table):
             fault = f"the warm start breaks {' and '.join(broken[:3])}"
         else:
             fault = "no times were found at which the warm start keeps the added constraints"
-        self.warn(f"{fault}, so {'some of its jobs were moved' if start else 'it was not used'}")
-        return start, False
+        self.warn(
+            f"{fault}, so {'some of its jobs were moved' if is_mended else 'it was not used'}"
+        )

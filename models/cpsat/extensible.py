@@ -14,7 +14,7 @@ from flowshop.core.limits import UNLIMITED
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
-from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
+from flowshop.models.added_rows import AddedRow, EitherOr, Frame, OtherTerm
 from flowshop.models.cpsat.expressions import TOO_LONG, Expression
 from flowshop.models.cpsat.free_order import FreeOrderModel
 from flowshop.models.cpsat.intervals import IntervalModel
@@ -41,6 +41,7 @@ class ExtensibleIntervals:
         self._problem = problem
         self._formulation = kind(problem, lambda: None, open_ended=True)
         self.raw = self._formulation.model
+        self.choices: list[EitherOr] = []
         self._own_constraints = len(self.raw.proto.constraints)
         self._objective = str(self.raw.proto.objective)
 
@@ -69,7 +70,10 @@ class ExtensibleIntervals:
         if or_else is not None:
             choice = self.raw.new_bool_var(f"choice{number}")
             added.only_enforce_if(choice)
-            self.raw.add(or_else).with_name(f"constraint {number}").only_enforce_if(~choice)
+            other = self.raw.add(or_else).with_name(f"constraint {number}")
+            other.only_enforce_if(~choice)
+            either, otherwise = (self.raw.proto.constraints[one.index] for one in (added, other))
+            self.choices.append((list(self._rows_of(either)), list(self._rows_of(otherwise))))
         return added
 
     def added_rows(self) -> tuple[list[AddedRow], bool]:
@@ -164,7 +168,14 @@ class _Solving:
         self._search = search
 
     def timed(self, timetable: Timetable, seconds: float) -> Solution | None:
-        return self._run(self._in_order(timetable), None, seconds, None)[0]
+        """Its own times are the earliest, and quick to confirm. So they are tried first."""
+        model = self._in_order(timetable)
+        as_it_is = model.clone()
+        for visit in timetable.visits():
+            start = self._formulation.start[visit.level, visit.job, visit.machine]
+            as_it_is.add(as_it_is.get_int_var_from_proto_index(start.index) == visit.start)
+        solution, _ = self._run(as_it_is, None, seconds, None, only_checks=True)
+        return solution or self._run(model, None, seconds, None)[0]
 
     def solve(self, start: Solution | None, seconds: float) -> Solution | None:
         best, status = self._run(self._model, start, seconds, "cpsat")
@@ -192,7 +203,13 @@ class _Solving:
         return model
 
     def _run(
-        self, model: cp_model.CpModel, start: Solution | None, seconds: float, source: str | None
+        self,
+        model: cp_model.CpModel,
+        start: Solution | None,
+        seconds: float,
+        source: str | None,
+        *,
+        only_checks: bool = False,
     ) -> tuple[Solution | None, Any]:
         search = self._search
         solutions = []
@@ -210,5 +227,7 @@ class _Solving:
             model.add_hint(model.get_int_var_from_proto_index(index), value)
         run = CpRun(model, search, found, source)
         run.solver.parameters.max_time_in_seconds = max(seconds, 0.001)
+        if only_checks:
+            run.search_plainly()
         status = run.run(lambda: is_abandoned(search) or (source is not None and search.settled))
         return solutions[-1] if solutions else None, status

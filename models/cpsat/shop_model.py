@@ -40,6 +40,9 @@ class ShopModel(ABC):
         self._add_machines(check, open_ended)
         for lag in problem.lowered.lags():
             self._add_lag(lag)
+        for operation, after, before in problem.lowered.forbidden:
+            allowed = cp_model.Domain(after + 1, before - 1).complement()
+            self.model.add_linear_expression_in_domain(self._start[operation], allowed)
         if self.before:
             for a, b in problem.lowered.job_pairs:
                 self.model.add_bool_and([self._precedes(a, b)])

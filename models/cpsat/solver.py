@@ -95,10 +95,7 @@ def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
 def run_on_window(formulation: WindowModel, search: Search) -> tuple[Timetable | None, bool]:
     """The best schedule found for a window, and whether CP-SAT proved it the best."""
     run = CpRun(formulation.model, search, lambda _: None, None)
-    parameters = run.solver.parameters  # on so small a model, these cost more than they save
-    parameters.cp_model_presolve = False
-    parameters.cp_model_probing_level = parameters.symmetry_level = 0
-    parameters.linearization_level = 0
+    run.search_plainly()
     status = run.run(lambda: search.halted)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, False
@@ -146,6 +143,15 @@ class CpRun(cp_model.CpSolverSolutionCallback):
             parameters.log_to_stdout = False
             self.solver.log_callback = self._log
             self.solver.best_bound_callback = self._bound
+
+    def search_plainly(self) -> None:
+        """On a model that is small or mostly fixed, the preparations cost more than they save."""
+        parameters = self.solver.parameters
+        parameters.num_workers = 1
+        parameters.cp_model_presolve = False
+        parameters.cp_model_probing_level = 0
+        parameters.symmetry_level = 0
+        parameters.linearization_level = 0
 
     def run(self, give_up: Callable[[], bool]) -> Any:
         """Solve until CP-SAT ends or `give_up` says so, and return its status."""

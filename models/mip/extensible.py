@@ -12,7 +12,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from flowshop.core.errors import InputError, shown
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.models.added_rows import AddedRow, Frame, OtherTerm
+from flowshop.models.added_rows import AddedRow, EitherOr, Frame, OtherTerm
 from flowshop.models.extensible import CHANGED_OBJECTIVE, FOREIGN_VARIABLE, STRICT_COMPARISON
 from flowshop.models.float_noise import exact
 from flowshop.models.mip import raw_components
@@ -34,6 +34,7 @@ class ExtensibleMip:
         if isinstance(self._formulation, OrderingModel) and positions_suffice(problem):
             self._formulation.add_positions()
         self.raw = self._formulation.model
+        self.choices: list[EitherOr] = []
         self._own_constraints = list(raw_components.active(self.raw, pyo.Constraint))
         self._objective = self.raw.objective.expr
         self.raw.added = pyo.Constraint(pyo.Any)
@@ -53,6 +54,8 @@ class ExtensibleMip:
         if or_else is None:
             self.raw.added[number, 0] = constraint
             return self.raw.added[number, 0]
+        either, otherwise = (list(self._rows_of(part, part.name)) for part in parts)
+        self.choices.append((either, otherwise))
         choice = self.raw.choice[number]
         rows = [*self._unless(parts[0], 1 - choice), *self._unless(parts[1], choice)]
         for place, row in enumerate(rows):

@@ -48,6 +48,7 @@ class ShopMip(ABC):
         self._add_rows("route", "lag", "committed", "lateness")
         for lag in problem.lowered.lags():
             self._add_lag(lag)
+        self._add_forbidden_starts()
         if len(self.model.before):
             for a, b in problem.lowered.job_pairs:
                 self.model.committed[a, b] = self.before(a, b) == 1
@@ -65,6 +66,8 @@ class ShopMip(ABC):
         costs = problem.job_costs(timetable.completions)
         if not problem.criterion.is_sum:
             costs = [problem.cost(timetable.completions)]
+        for entry, (operation, after, _) in enumerate(problem.lowered.forbidden):
+            self.model.waits[entry].value = float(starts[operation] > after / self._unit)
         cost_unit = 1 if self._counts_jobs else self._unit
         for variable, value in [
             *self.choices(timetable),
@@ -148,6 +151,21 @@ class ShopMip(ABC):
             self.model.route[self._index_of(lag.later)] = row
         else:
             self.model.lag[lag.earlier, lag.later, int(lag.from_start)] = row
+
+    def _add_forbidden_starts(self) -> None:
+        """`waits` is 1 where an operation starts after a time in which it cannot."""
+        model = self.model
+        forbidden = self.problem.lowered.forbidden
+        if not forbidden:
+            return
+        model.waits = pyo.Var(range(len(forbidden)), domain=pyo.Binary)
+        self._add_rows("starts_before", "starts_after")
+        for entry, (operation, after, before) in enumerate(forbidden):
+            start = self._start[operation]
+            waits = model.waits[entry]
+            latest = after / self._unit
+            model.starts_before[entry] = start <= latest + (self._horizon - latest) * waits
+            model.starts_after[entry] = start >= before / self._unit * waits
 
     def _add_objective(self, open_ended: bool) -> None:
         model = self.model

@@ -1,0 +1,155 @@
+"""Those of a user's own constraints that can be lowered, so that the general search keeps them."""
+
+import graphlib
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+
+from flowshop.core.problem import Problem
+from flowshop.core.rules.kinds import EarliestStarts, ForbiddenStarts, JobPrecedences, Kind, Lags
+from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.shop.routes import Routes
+from flowshop.core.timing.dispatching import dispatched, timetable_from
+from flowshop.core.timing.timer import earliest_starts
+from flowshop.core.timing.timetable import Timetable
+from flowshop.models.added_rows import AddedRow, EitherOr
+
+_BREACH = "added constraint: {starts}, which it may not"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AddedRule(Rule):
+    """It belongs to a model, and so is in no shop and in no file. Its times are a problem's."""
+
+    ONLY_REMOVES_SCHEDULES = True
+
+    precedences: list[tuple[int, int]]  # of two jobs
+    earliest: list[tuple[int, int]]  # an operation and its earliest start
+    lags: list[tuple[int, int, int]]  # two operations, and the least time between their starts
+    windows: list[tuple[int, int, int]]  # an operation, and two times between which it cannot start
+
+    @classmethod
+    def read(cls, given: Document, outline: Outline) -> Self | None:
+        return None
+
+    def to_json(self, outline: Outline) -> Document:
+        return {}
+
+    @property
+    def name(self) -> str | None:
+        return "added" if self.precedences or self.earliest or self.lags or self.windows else None
+
+    def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
+        if self.precedences:
+            breach = "added constraint: job {job} comes before job {earlier_job}"
+            yield JobPrecedences(self.precedences, breach)
+            if free_order:
+                earlier, later = routes.first[np.array(self.precedences).T]
+                yield Lags(earlier, later, breach, from_start=True)
+        if self.earliest:
+            operation, time = np.array(self.earliest).T
+            yield EarliestStarts(operation, time, _BREACH)
+        if self.lags:
+            earlier, later, least = np.array(self.lags).T
+            yield Lags(earlier, later, _BREACH, least, from_start=True)
+        if self.windows:
+            operation, after, before = np.array(self.windows).T
+            yield ForbiddenStarts(operation, after, before, _BREACH)
+
+    @property
+    def last_moment(self) -> int:
+        moments = [entry[-1] for entry in (*self.earliest, *self.windows)]
+        return max(moments, default=0) + sum(least for _, _, least in self.lags)
+
+
+def with_added_rule(problem: Problem, rows: list[AddedRow], choices: list[EitherOr]) -> Problem:
+    """The problem with the precedences, earliest starts, lags and forbidden times among these."""
+    rule = AddedRule(precedences=[], earliest=[], lags=[], windows=[])
+    for row in rows:
+        if row.is_about_the_schedule:
+            _add_row(rule, problem, row)
+    for sides in choices:
+        if all(len(side) == 1 and _limits_one_start(side[0]) for side in sides):
+            _add_window(rule, problem, [side[0] for side in sides])
+    return replace(problem, rules=(*problem.rules, rule), least_horizon=0)
+
+
+def first_schedule(problem: Problem, sequence: list[int]) -> Timetable | None:
+    """Job after job, in an order like this one. None if that cannot keep the rules."""
+    order = _after_their_leaders(problem, sequence)
+    if order is None:
+        return None
+    routes = problem.routes
+    position = np.argsort(order)[routes.job]
+    unit = np.zeros_like(routes.job)
+    listed = np.lexsort((position, routes.level))
+    if problem.free_order:
+        unit = np.array(dispatched(problem, order).machine_orders.unit)
+        listed = np.argsort(position, kind="stable")
+    start = earliest_starts(problem, listed, unit)
+    if start is None:
+        return None
+    return replace(timetable_from(problem, listed, unit, start), sequence=order)
+
+
+def _after_their_leaders(problem: Problem, sequence: list[int]) -> list[int] | None:
+    """Each job after those that it waits for. None if they wait for each other."""
+    job_of = problem.routes.job.tolist()
+    pairs = [(job_of[lag.earlier], job_of[lag.later]) for lag in problem.lowered.lags()]
+    sorter = graphlib.TopologicalSorter({job: set[int]() for job in sequence})
+    for earlier, later in [*pairs, *problem.lowered.job_pairs]:
+        if earlier != later:
+            sorter.add(later, earlier)
+    try:
+        sorter.prepare()
+    except graphlib.CycleError:
+        return None
+    place = np.argsort(sequence).tolist()
+    free: list[int] = []  # places in the sequence
+    order = []
+    while sorter.is_active():
+        for job in sorter.get_ready():
+            heapq.heappush(free, place[job])
+        order.append(sequence[heapq.heappop(free)])
+        sorter.done(order[-1])
+    return order
+
+
+def _add_row(rule: AddedRule, problem: Problem, row: AddedRow) -> None:
+    if not row.starts and len(row.orders) == 1:
+        ((pair, value),) = row.orders.items()
+        if row.least > min(value, Fraction(0)):  # it rules out the order with the lower term
+            rule.precedences.append(pair if value > 0 else (pair[1], pair[0]))
+    elif not row.orders and row.starts and row.is_lag and row.least >= 0:
+        keys = sorted(row.starts, key=row.starts.__getitem__)
+        operations = [problem.routes.number.item(key) for key in keys]
+        least = math.ceil(_in_ticks(problem, row))
+        if len(operations) == 1:
+            rule.earliest.append((operations[0], least))
+        elif keys[0][1] != keys[1][1] or operations[0] < operations[1]:
+            rule.lags.append((operations[0], operations[1], least))
+
+
+def _add_window(rule: AddedRule, problem: Problem, rows: list[AddedRow]) -> None:
+    """If one row has an operation start by some time, and the other after a later one."""
+    early, late = sorted(rows, key=lambda row: row.can_delay)
+    if early.starts.keys() == late.starts.keys() and late.can_delay and not early.can_delay:
+        (key,) = late.starts
+        after = math.floor(_in_ticks(problem, early))
+        before = math.ceil(_in_ticks(problem, late))
+        if before > max(after, 0):
+            rule.windows.append((problem.routes.number.item(key), max(after, -1), before))
+
+
+def _limits_one_start(row: AddedRow) -> bool:
+    return len(row.starts) == 1 and not row.orders and not row.others
+
+
+def _in_ticks(problem: Problem, row: AddedRow) -> Fraction:
+    """The time at which its one start, or the difference of its two, just keeps it."""
+    return row.least / max(row.starts.values()) * problem.time_scale
