@@ -60,7 +60,7 @@ class PassParams(NamedTuple):
     energy: EnergyParams = EnergyParams()
 
 
-class Listed(NamedTuple):
+class PieceList(NamedTuple):
     """A solution as the kernel holds it."""
 
     order: Ints
@@ -78,7 +78,7 @@ class AnnealingPass:
         shop: ShopTables,
         pieces: Pieces,
         params: PassParams,
-        start: Listed,
+        start: PieceList,
         random: np.random.Generator,
     ) -> None:
         problem = search.problem
@@ -98,7 +98,7 @@ class AnnealingPass:
         self._figures = self._annealer.placed.figures
         self._next_offer = 0.0
 
-    def steps(self, seconds: float) -> Generator[None, None, Listed]:
+    def steps(self, seconds: float) -> Generator[None, None, PieceList]:
         """Returns the best list that it has seen."""
         moves = self._params.moves
         zones = len(self._cooling.uphill)
@@ -131,11 +131,11 @@ class AnnealingPass:
         self._cooling.uphill[:] = 0
         sweep(self._annealer, self._params.moves, self._cooling, UNLIMITED, 1)
 
-    def _best(self) -> Listed:
+    def _best(self) -> PieceList:
         placed = self._annealer.placed
         if self._figures[BEST] == UNLIMITED:  # every schedule was too long for the lanes
             return self._start
-        return Listed(placed.best_order, placed.best_pin, placed.best_unit, self._figures[BEST])
+        return PieceList(placed.best_order, placed.best_pin, placed.best_unit, self._figures[BEST])
 
     def _offer(self) -> None:
         search = self._search
@@ -158,14 +158,14 @@ def operations_of(pieces: Pieces, order: Ints) -> Ints:
     return np.argsort(position, kind="stable")
 
 
-def timetable_of_list(problem: Problem, pieces: Pieces, listed: Listed) -> Timetable:
+def timetable_of_list(problem: Problem, pieces: Pieces, listed: PieceList) -> Timetable:
     if problem.free_order:
         return earliest_in_order(problem, operations_of(pieces, listed.order), listed.unit.tolist())
     return earliest_timetable(problem, pieces.job[listed.order[: problem.n]])
 
 
-def unpinned(problem: Problem, order: Ints) -> Listed:
-    return Listed(order, np.full(len(order), ANY_UNIT), np.zeros_like(problem.routes.job))
+def unpinned(problem: Problem, order: Ints) -> PieceList:
+    return PieceList(order, np.full(len(order), ANY_UNIT), np.zeros_like(problem.routes.job))
 
 
 def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cooling:

@@ -24,6 +24,7 @@ from flowshop.kernels.lanes import (
     store,
     vmax,
     vmin,
+    widen,
 )
 
 #: In place of the unit to which a piece is *pinned*.
@@ -46,8 +47,15 @@ class Fronts(NamedTuple):
 def new_fronts(shop: ShopTables, pieces: Pieces) -> Fronts:
     longest_piece = int(np.diff(pieces.first_operation).max())
     units = len(shop.opens)
-    rows = (units, units, len(shop.release), pieces.signal_count, longest_piece, longest_piece)
-    return Fronts(*(aligned((count, LANES), shop.setups.dtype) for count in rows))
+    time_type = shop.opens.dtype
+    return Fronts(
+        free=aligned((units, LANES), time_type),
+        family=aligned((units, LANES), shop.setups.dtype),
+        ready=aligned((len(shop.release), LANES), time_type),
+        signals=aligned((pieces.signal_count, LANES), time_type),
+        ends=aligned((longest_piece, LANES), time_type),
+        units=aligned((longest_piece, LANES), time_type),
+    )
 
 
 @inline
@@ -92,37 +100,57 @@ def _take_unit(
     lanes: int,
     pin: int,
 ) -> tuple[Vector, Vector]:
-    """Its end and its unit: the one that ends it soonest, where a setup counts 2.5 times."""
+    """Its end, and its unit: the one with the least effort."""
     stage = at(shop.stage, operation)
     base = at(shop.first_unit, stage)
     low = 0 if pin == ANY_UNIT else pin
     high = at(shop.first_unit, stage + 1) - base if pin == ANY_UNIT else pin + 1
-    best_effort = splat(ready, _largest(shop))
+    best_unit = splat(ready, low)
+    if high - low == 1:
+        best_end, _ = _on_unit(shop, fronts, operation, family, ready, low)
+        _occupy(shop, fronts, stage, base + low, lanes, family, vmin(best_end, shop.cap))
+        return vmin(best_end, shop.cap), best_unit
+    best_effort = splat(ready, np.iinfo(shop.opens.dtype).max)
     best_end = ready
-    best_unit = splat(ready, 0)
     for unit in range(low, high):
-        time = at(shop.times, (operation, unit))
-        if time == CANNOT:
-            continue
-        setup = _setup(shop, stage, family, load_sixteen(fronts.family, base + unit))
-        prepared = load_sixteen(fronts.free, base + unit) + setup
-        start = vmax(prepared, ready)
-        if shop.has_lags:
-            start = _first_allowed(shop, operation, start)
-        end = start + time
-        effort = end + setup + (setup >> 1) + (start - prepared >> _IDLE_SHIFT)
-        is_better = less(effort, best_effort)
-        best_effort = vmin(effort, best_effort)
-        best_end = pick(is_better, end, best_end)
-        best_unit = pick(is_better, unit, best_unit)
+        if at(shop.times, (operation, unit)) != CANNOT:
+            end, effort = _on_unit(shop, fronts, operation, family, ready, unit)
+            is_better = less(effort, best_effort)
+            best_effort = vmin(effort, best_effort)
+            best_end = pick(is_better, end, best_end)
+            best_unit = pick(is_better, unit, best_unit)
     best_end = vmin(best_end, shop.cap)
     taken = pick(lanes, best_unit, high)
     for unit in range(low, high):
-        is_taken = equal(taken, unit)
-        row = base + unit
-        store(fronts.free, row, pick(is_taken, best_end, load_sixteen(fronts.free, row)))
-        store(fronts.family, row, pick(is_taken, family, load_sixteen(fronts.family, row)))
+        _occupy(shop, fronts, stage, base + unit, equal(taken, unit), family, best_end)
     return best_end, best_unit
+
+
+@inline
+def _on_unit(
+    shop: ShopTables, fronts: Fronts, operation: int, family: int, ready: Vector, unit: int
+) -> tuple[Vector, Vector]:
+    """When it would end there, and the effort: that end, 1.5 setups, and some idle time."""
+    stage = at(shop.stage, operation)
+    row = at(shop.first_unit, stage) + unit
+    setup = splat(ready, 0)
+    if at(shop.has_setups, stage):
+        setup = widen(_setup(shop, stage, family, load_sixteen(fronts.family, row)), fronts.free)
+    prepared = load_sixteen(fronts.free, row) + setup
+    start = vmax(prepared, ready)
+    if shop.has_lags:
+        start = _first_allowed(shop, operation, start)
+    end = start + at(shop.times, (operation, unit))
+    return end, end + setup + (setup >> 1) + (start - prepared >> _IDLE_SHIFT)
+
+
+@inline
+def _occupy(
+    shop: ShopTables, fronts: Fronts, stage: int, row: int, lanes: int, family: int, end: Vector
+) -> None:
+    store(fronts.free, row, pick(lanes, end, load_sixteen(fronts.free, row)))
+    if at(shop.has_setups, stage):
+        store(fronts.family, row, pick(lanes, family, load_sixteen(fronts.family, row)))
 
 
 @inline
@@ -131,11 +159,6 @@ def _first_allowed(shop: ShopTables, operation: int, start: Vector) -> Vector:
         is_in_time = less(start, at(shop.forbidden, (row, 0)) + 1)
         start = pick(is_in_time, start, vmax(start, at(shop.forbidden, (row, 1))))
     return start
-
-
-@inline
-def _largest(shop: ShopTables) -> int:
-    return np.iinfo(shop.setups.dtype).max
 
 
 @inline

@@ -15,8 +15,8 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.moves import MoveParams
 from flowshop.heuristics.annealing.passes import (
     AnnealingPass,
-    Listed,
     PassParams,
+    PieceList,
     operations_of,
     unpinned,
 )
@@ -65,9 +65,9 @@ class BestList:
     """The best that the threads of one search have found, in the pieces of the cool passes."""
 
     def __init__(self) -> None:
-        self.listed: Listed | None = None
+        self.listed: PieceList | None = None
 
-    def offer(self, listed: Listed) -> None:
+    def offer(self, listed: PieceList) -> None:
         """Among equals the newer stays, so that the search drifts on."""
         if self.listed is None or listed.value <= self.listed.value:
             self.listed = listed
@@ -124,7 +124,7 @@ class _Rounds:
             return math.inf
         return max(search.remaining - _LEAST_SECONDS, _LEAST_SECONDS)
 
-    def _hot(self, seconds: float) -> Generator[None, None, Listed]:
+    def _hot(self, seconds: float) -> Generator[None, None, PieceList]:
         """Returns its best list, in the fine pieces."""
         start = unpinned(self._problem, self._coarse_order(self._search.timetable()))
         listed = yield from self._pass(self._coarse, _HOT, start, seconds)
@@ -132,7 +132,7 @@ class _Rounds:
             return listed
         return unpinned(self._problem, operations_of(self._coarse, listed.order))
 
-    def _cool(self, start: Listed, params: PassParams, seconds: float) -> Steps:
+    def _cool(self, start: PieceList, params: PassParams, seconds: float) -> Steps:
         if self._problem.free_order:
             params = params._replace(moves=_OPERATION_MOVES)
         sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
@@ -141,12 +141,12 @@ class _Rounds:
         self._best.offer((yield from self._pass(self._fine, params, start, seconds)))
 
     def _pass(
-        self, pieces: Pieces, params: PassParams, start: Listed, seconds: float
-    ) -> Generator[None, None, Listed]:
+        self, pieces: Pieces, params: PassParams, start: PieceList, seconds: float
+    ) -> Generator[None, None, PieceList]:
         cooling = AnnealingPass(self._search, self._shop, pieces, params, start, self._random)
         return cooling.steps(seconds)
 
-    def _best_list(self) -> Listed:
+    def _best_list(self) -> PieceList:
         """The incumbent's, which keeps its units and their orders."""
         listed = self._best.listed
         if listed is not None and listed.value <= self._search.value:
@@ -155,7 +155,7 @@ class _Rounds:
         if not self._problem.free_order:
             return unpinned(self._problem, self._coarse_order(timetable))
         unit = np.array(timetable.machine_orders.unit)
-        return Listed(timetable.job_by_job(), pin=unit, unit=unit)
+        return PieceList(timetable.job_by_job(), pin=unit, unit=unit)
 
     def _coarse_order(self, timetable: Timetable) -> Ints:
         """The jobs' levels: one after another in the same order, and otherwise as they begin."""

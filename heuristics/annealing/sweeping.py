@@ -93,8 +93,8 @@ def new_placed(shop: ShopTables, pieces: Pieces) -> Placed:
     return Placed(
         figures=figures,
         slope_left=np.zeros(1),
-        free=np.zeros_like(shop.opens),
-        family=np.zeros_like(shop.opens),
+        free=np.zeros(len(shop.opens), dtype=np.int64),
+        family=np.zeros(len(shop.opens), dtype=np.int64),
         ready=np.zeros_like(shop.release),
         unit=np.zeros_like(shop.stage),
         best_order=np.zeros_like(pieces.job),

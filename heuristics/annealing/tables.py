@@ -37,12 +37,12 @@ class ShopTables(NamedTuple):
     stage: Array  # [operation]
     times: Array  # [operation, unit of its stage], or `CANNOT`
     first_unit: Array  # [stage], and the number of all units
-    opens: Array  # [unit of any stage]
+    opens: Array  # [unit of any stage], in the type of the lanes' times
     release: Array  # [job]
     family: Array  # [job]
     setups: Array  # [stage, family, family before]; `no_family` stands for a unit's first job
     no_family: int
-    has_setups: bool
+    has_setups: Array  # [stage]
     cap: int  # no time passes this, and a schedule that reaches it does not count
     # The rest is read only if `has_lags`, or if `reaches_back`.
     has_lags: bool
@@ -87,12 +87,12 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
         stage=whole(routes.stage),
         times=whole(routes.times),
         first_unit=whole(problem.stages.first_units),
-        opens=whole(lowered.opens.clip(max=cap)),
+        opens=lowered.opens.clip(max=cap).astype(time_type),
         release=whole(lowered.earliest[routes.first[:-1]]),
         family=whole(family),
         setups=setups,
         no_family=setups.shape[1],
-        has_setups=changeovers is not None,
+        has_setups=whole(setups.max(axis=(1, 2)) > 0),
         cap=cap,
         has_lags=bool(job_lags or len(forbidden) or waits_on_route),
         earliest=whole(lowered.earliest),
@@ -153,12 +153,17 @@ def _time_type(makespan: int, horizon: int, longest_step: int) -> tuple[DTypeLik
 
 
 def _setups(problem: Problem, time_type: DTypeLike) -> tuple[Ints, Array]:
-    """Each job's family, and a table whose rows fill at least a vector."""
+    """Each job's family, and a table whose rows fill at least a vector.
+
+    It has 16 bits if it can, whatever the times have, since those are looked up quickest.
+    """
     changeovers = problem.lowered.changeovers
     if changeovers is None:
-        return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), time_type)
+        return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), np.uint16)
     families = changeovers.time.shape[1]
-    setups = aligned((problem.m, families, max(families + 1, LANES)), time_type)
+    is_narrow = max(changeovers.time.max(), changeovers.first.max()) <= np.iinfo(np.uint16).max
+    shape = (problem.m, families, max(families + 1, LANES))
+    setups = aligned(shape, np.uint16 if is_narrow else time_type)
     setups[:, :, :families] = changeovers.time.transpose(0, 2, 1)
     setups[:, changeovers.family, families] = changeovers.first.T
     return changeovers.family, setups

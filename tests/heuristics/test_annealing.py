@@ -59,7 +59,7 @@ def test_and_so_they_do_in_wider_numbers(scale, time_type):
     tables = [
         assert_lanes_agree_with_the_timer(problem, seed) for seed, problem in cases(40, scale)
     ]
-    assert time_type in {table.setups.dtype.type for table in tables}
+    assert time_type in {table.opens.dtype.type for table in tables}
 
 
 def test_schedules_that_are_too_long_for_the_lanes_do_not_count(monkeypatch):
