@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.availability import Availability
@@ -22,6 +21,7 @@ from flowshop.core.search import Search, Steps
 from flowshop.heuristics.annealing.rounds import BestList, annealing_steps
 from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.models.cpsat.method import cpsat
+from flowshop.models.detours import MOST_FAMILIES, with_quickest_detours
 
 SOURCE = "first-due"
 SCOPE = Scope(
@@ -38,8 +38,6 @@ _MOST_OPERATIONS = 100
 _SHARE = 0.15
 #: The slices of annealing that show whether a size can raise the bound at all.
 _SLICES = 50
-#: Detours are worked out among at most this many families.
-_MOST_FAMILIES = 150
 #: `auto` tries the bound while the others are below this share of the value.
 _WEAK = 0.3
 #: It needs these seconds for that, since loading CP-SAT takes one.
@@ -47,7 +45,7 @@ _LEAST_SECONDS = 3.0
 
 
 def fits(problem: Problem) -> bool:
-    has_few_families = problem.setups is None or problem.setups.shape[1] <= _MOST_FAMILIES
+    has_few_families = problem.setups is None or problem.setups.shape[1] <= MOST_FAMILIES
     return problem.n > _SIZES[0] and has_few_families
 
 
@@ -110,18 +108,9 @@ def _of_jobs(problem: Problem, jobs: Ints, setups: Setups | None) -> Problem:
 
 
 def _without_detours(problem: Problem, setups: Setups) -> Setups:
-    """By Floyd and Warshall's shortest paths. The diagonal serves a unit's first job too."""
-    families = setups.times.shape[1]
-    passing = np.full((families, problem.m), UNLIMITED // 4)  # the quickest job of each family
-    quickest = np.where(problem.visits, problem.times, UNLIMITED // 4).min(axis=0)
-    np.minimum.at(passing, setups.family, quickest)
-    as_first = np.full((families, problem.m), UNLIMITED // 4)
-    as_first[setups.family] = setups.as_first
-    # The last row stands for a unit that has had no job.
-    times = np.concatenate([setups.times, as_first.T[:, None]], axis=1)
-    for family in np.unique(setups.family):
-        into = times[:, :, family, None] + passing[family, :, None, None]
-        times = np.minimum(times, into + times[:, None, family])
-    diagonal = np.arange(families)
-    times[:, diagonal, diagonal] = np.minimum(times[:, diagonal, diagonal], times[:, -1])
-    return replace(setups, times=np.ascontiguousarray(times[:, :-1]), last_family=None)
+    """The diagonal serves a unit's first job too."""
+    assert problem.lowered.changeovers is not None
+    least = with_quickest_detours(problem, problem.lowered.changeovers)
+    family = least.family
+    least.time[:, family, family] = np.minimum(least.time[:, family, family], least.first.T)
+    return replace(setups, times=least.time, last_family=None)

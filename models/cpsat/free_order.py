@@ -11,9 +11,14 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles, timetable_from
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.costs import Hint
+from flowshop.models.cpsat.paired_stage import PairedStageModel
 from flowshop.models.cpsat.shop_model import ShopModel
 from flowshop.models.cpsat.stage import StageModel, Surroundings
+from flowshop.models.detours import MOST_FAMILIES
 from flowshop.models.structure import needs_ranks, with_sequence
+
+#: A stage of up to this many operations gets a literal for each pair.
+_PAIRED_OPERATIONS = 30
 
 
 class FreeOrderModel(ShopModel):
@@ -53,12 +58,16 @@ class FreeOrderModel(ShopModel):
             check()
             start = {op: self._start[op] for op in problem.routes.at_stage(k)}
             around = [Surroundings(opens) for opens in problem.lowered.opens_at(k)]
-            stage = StageModel(self.model, problem, k, start, around, self._rank, check)
+            kind = self._stage_form(k)
+            stage = kind(self.model, problem, k, start, around, self._rank, check)
             self._stages.append(stage)
             for operation, end in stage.end.items():
                 self._end[operation] = end
         if open_ended:
             self._add_sequence()
+
+    def _stage_form(self, stage: int) -> type[StageModel]:
+        return StageModel
 
     def _machine_hints(self, timetable: Timetable) -> list[Hint]:
         choices = [choice for stage in self._stages for choice in stage.choices(timetable)]
@@ -81,3 +90,19 @@ class FreeOrderModel(ShopModel):
             for a, b in (pair, pair[::-1]):
                 model.add(begins[a] <= begins[b]).only_enforce_if(self._precedes(a, b))
                 model.add(position[a] < position[b]).only_enforce_if(self._precedes(a, b))
+
+
+class FreeOrderProofModel(FreeOrderModel):
+    """It leaves out schedules that only renumber the units, so nothing may be added to it."""
+
+    def _stage_form(self, stage: int) -> type[StageModel]:
+        routes = self.problem.routes
+        changeovers = self.problem.lowered.changeovers
+        if changeovers is not None and changeovers.time.shape[1] > MOST_FAMILIES:
+            return StageModel
+        if changeovers is None and self.problem.objective == "makespan":  # pools do better there
+            return StageModel
+        times = routes.times[routes.stage == stage]
+        return (
+            PairedStageModel if 0 < len(times) <= _PAIRED_OPERATIONS and times.all() else StageModel
+        )

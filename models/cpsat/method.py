@@ -33,7 +33,7 @@ def build_model(search: Search) -> Any:
     """The model, unless it is too large or the search halts first."""
     if not fits(search, "CP-SAT", *model_cost(search.problem)):
         return None
-    from flowshop.models.cpsat.solver import formulate
+    from flowshop.models.cpsat.solver import formulate_to_solve
 
     def check() -> None:
         if search.halted:
@@ -41,7 +41,7 @@ def build_model(search: Search) -> Any:
 
     try:
         check()
-        return formulate(search.problem, check)
+        return formulate_to_solve(search.problem, check)
     except _OutOfTime:
         return None
 

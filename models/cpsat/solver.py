@@ -14,7 +14,7 @@ from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.circuit import CircuitModel
-from flowshop.models.cpsat.free_order import FreeOrderModel
+from flowshop.models.cpsat.free_order import FreeOrderModel, FreeOrderProofModel
 from flowshop.models.cpsat.intervals import IntervalModel
 from flowshop.models.cpsat.window import WindowModel
 from flowshop.models.structure import is_tour
@@ -25,6 +25,10 @@ CpFormulation = CircuitModel | IntervalModel
 _STOP_REQUESTS = 15
 #: The time between two of those requests.
 _POLL_SECONDS = 0.02
+#: Up to these operations, CP-SAT may prove a sum under free order.
+_PROVABLE_OPERATIONS = 100
+#: The names of its searches that do so soonest.
+_PROVING_SEARCHES = ("no_lp", "quick_restart_no_lp", "core")
 #: The presolve of CP-SAT 9.15 cuts off optima once a model's times pass about 2^32.
 _SAFE_FOR_PRESOLVE = 2**31
 
@@ -39,6 +43,11 @@ def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> Any
     if problem.free_order:
         return FreeOrderModel(problem, check)
     return (CircuitModel if is_tour(problem) else IntervalModel)(problem, check)
+
+
+def formulate_to_solve(problem: Problem, check: Callable[[], None]) -> Any:
+    """Like `formulate`, for a model that no user sees."""
+    return FreeOrderProofModel(problem, check) if problem.free_order else formulate(problem, check)
 
 
 def run_on_sequences(
@@ -88,7 +97,10 @@ def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
         values = np.array(list(solution.response_proto.solution))
         search.offer_timetable(formulation.timetable(values), "cpsat")
 
-    if CpRun(model, search, offer, "cpsat").run(lambda: search.halted) == cp_model.INFEASIBLE:
+    run = CpRun(model, search, offer, "cpsat")
+    if search.problem.objective != "makespan" and len(formulation.start) <= _PROVABLE_OPERATIONS:
+        run.search_for_proof()
+    if run.run(lambda: search.halted) == cp_model.INFEASIBLE:
         search.warn("CP-SAT failed: INFEASIBLE")
 
 
@@ -152,6 +164,13 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         parameters.cp_model_probing_level = 0
         parameters.symmetry_level = 0
         parameters.linearization_level = 0
+
+    def search_for_proof(self) -> None:
+        """Under a sum, the LP costs more than it prunes. Its threads go to further searches."""
+        parameters = self.solver.parameters
+        parameters.linearization_level = 0
+        parameters.subsolvers.extend(_PROVING_SEARCHES)
+        parameters.num_full_subsolvers = min(parameters.num_workers, len(_PROVING_SEARCHES))
 
     def run(self, give_up: Callable[[], bool]) -> Any:
         """Solve until CP-SAT ends or `give_up` says so, and return its status."""

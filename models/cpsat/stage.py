@@ -30,6 +30,8 @@ class StageModel:
     `start` has the variables of the operations to place, and `rank` may order those of no length.
     """
 
+    _USES_POOLS = True
+
     def __init__(
         self,
         model: cp_model.CpModel,
@@ -53,16 +55,17 @@ class StageModel:
         places = routes.level[operations], routes.job[operations], stage
         shortest = dict(zip(operations, problem.times[places].tolist()))
         self.end = {op: start[op] + time for op, time in shortest.items()}
-        taken = [self._taken(surroundings) for surroundings in around]
+        self._other_work = [self._taken(surroundings) for surroundings in around]
         least = [model.new_fixed_size_interval_var(start[op], shortest[op], "") for op in start]
-        least += [interval for intervals in taken for interval in intervals]
+        least += [interval for intervals in self._other_work for interval in intervals]
         if count == 1:
             model.add_no_overlap(least)
         else:  # it overlooks visits of no length, and elsewhere than in a pool it is redundant
             model.add_cumulative(least, [1] * len(least), count)
         is_plain = routes.are_identical[stage] and problem.lowered.changeovers is None
-        self._is_pool = is_plain and count > 1 and routes.times[routes.stage == stage, 0].all()
-        if self._is_pool or (is_plain and count == 1):
+        takes_time = routes.times[routes.stage == stage, 0].all()
+        self._is_pool = self._USES_POOLS and is_plain and count > 1 and takes_time
+        if self._is_pool or (self._USES_POOLS and is_plain and count == 1):
             return
         for op in operations:
             on = {unit: model.new_bool_var(f"on{op, unit}") for unit in routes.units_for(op)}
@@ -70,28 +73,17 @@ class StageModel:
             self._on |= {(op, unit): literal for unit, literal in on.items()}
             further = (on[unit] * (routes.times.item(op, unit) - shortest[op]) for unit in on)
             self.end[op] = start[op] + shortest[op] + sum(further)
-        for unit, surroundings in enumerate(around):
-            check()
-            times = {op: routes.times.item(op, unit) for op in operations if (op, unit) in self._on}
-            intervals = [
-                model.new_optional_fixed_size_interval_var(start[op], time, self._on[op, unit], "")
-                for op, time in times.items()
-            ]
-            model.add_no_overlap(intervals + taken[unit])
-            if problem.lowered.changeovers is not None:
-                self._add_circuit(unit, times, surroundings)
+        self._add_units(around, check)
 
     def choices(self, timetable: Timetable) -> list[Hint]:
         """Every literal with its value under a schedule."""
         if not self._on:
             return []
-        unit = timetable.machine_orders.unit
-        queues = timetable.queues()
+        queues = self._queues(timetable)
         taken = set()
-        for own in range(self._problem.stages.counts[self._stage]):
-            queue = [op for op in queues.get((self._stage, own), []) if op in self._start]
-            taken |= {(own, *arc) for arc in pairwise([DEPOT, *queue, DEPOT])}
-        values = [(literal, int(unit[op] == own)) for (op, own), literal in self._on.items()]
+        for unit, queue in enumerate(queues):
+            taken |= {(unit, *arc) for arc in pairwise([DEPOT, *queue, DEPOT])}
+        values = [(literal, int(op in queues[unit])) for (op, unit), literal in self._on.items()]
         return values + [(literal, int(key in taken)) for key, literal in self._follows.items()]
 
     def assign(self, problem: Problem, unit: Ints, start: Ints, values: Ints) -> None:
@@ -110,6 +102,30 @@ class StageModel:
             for op in sorted(routes.at_stage(self._stage), key=start.item):
                 unit[op] = own = free[0][1]
                 heapq.heapreplace(free, (start.item(op) + routes.times.item(op, 0), own))
+
+    def _add_units(self, around: list[Surroundings], check: Callable[[], None]) -> None:
+        """Each takes one operation at a time, with the setups between."""
+        new_interval = self._model.new_optional_fixed_size_interval_var
+        routes = self._problem.routes
+        for unit, surroundings in enumerate(around):
+            check()
+            operations = [op for op in self._start if (op, unit) in self._on]
+            times = {op: routes.times.item(op, unit) for op in operations}
+            intervals = [
+                new_interval(self._start[op], times[op], self._on[op, unit], "")
+                for op in operations
+            ]
+            self._model.add_no_overlap(intervals + self._other_work[unit])
+            if self._problem.lowered.changeovers is not None:
+                self._add_circuit(unit, times, surroundings)
+
+    def _queues(self, timetable: Timetable) -> list[list[int]]:
+        """`[unit]`: those of its operations that the model holds, in order."""
+        queues = timetable.queues()
+        return [
+            [op for op in queues.get((self._stage, unit), []) if op in self._start]
+            for unit in range(self._problem.stages.counts[self._stage])
+        ]
 
     def _taken(self, around: Surroundings) -> list[cp_model.IntervalVar]:
         """The intervals in which a unit has other work."""

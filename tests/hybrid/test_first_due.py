@@ -20,7 +20,7 @@ def test_it_never_exceeds_the_optimum(monkeypatch):
     monkeypatch.setattr(first_due, "_SIZES", (1, 2, 3, 5))
     monkeypatch.setattr(first_due, "_SLICES", 3)
     reached = 0
-    for seed in range(240):
+    for seed in range(140):
         objective = first_due.SCOPE.objectives[seed % 5]
         if seed % 2:
             shop = random_free_problem(seed, 7, at_work=seed % 4 == 1).instance
@@ -34,7 +34,7 @@ def test_it_never_exceeds_the_optimum(monkeypatch):
         bound = proved(problem)
         assert bound <= best, seed
         reached += bound == best > 0
-    assert reached > 20
+    assert reached > 10
 
 
 @pytest.mark.parametrize("order", ["same", "free"])

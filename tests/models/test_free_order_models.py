@@ -13,6 +13,8 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import dispatched
 from flowshop.hybrid.lns import free_order as free_lns
+from flowshop.models.cpsat.free_order import FreeOrderProofModel
+from flowshop.models.cpsat.paired_stage import PairedStageModel
 from flowshop.models.cpsat.window import WindowModel
 from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.program import compiled
@@ -161,3 +163,26 @@ def test_own_constraints_agree_with_enumeration(solver, count, tmp_path):
         again = flowshop.read_result(tmp_path / "plan.json", shop)
         assert (again.value, again.sequence) == (result.value, result.sequence), seed
     assert outcomes == {True, False}
+
+
+def test_the_paired_stages_hold_every_schedule_and_no_better_one(count=250):
+    """Also where units are alike and renumbered, and where a detour is quicker than a setup."""
+    kinds = set()
+    for seed in range(count):
+        problem = random_free_problem(seed, 7, scale=(1, 50)[seed % 2], at_work=seed % 3 == 0)
+        formulation = FreeOrderProofModel(problem, lambda: None)
+        paired = [stage for stage in formulation._stages if isinstance(stage, PairedStageModel)]
+        kinds |= {(bool(stage._are_alike), bool(stage._follows)) for stage in paired}
+        if not paired:
+            continue
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        assert solver.solve(formulation.model) == cp_model.OPTIMAL
+        table = formulation.timetable(np.array(list(solver.response_proto.solution)))
+        assert solver.objective_value == problem.cost(table.completions), seed
+        assert solver.objective_value == free_optimum(problem), seed
+        table = dispatched(problem, problem.with_first(range(problem.n)[::-1]))
+        for variable, value in formulation.hints(table):
+            formulation.model.add(variable == value)
+        assert solver.solve(formulation.model) == cp_model.OPTIMAL, seed
+    assert len(kinds) == 4
