@@ -57,6 +57,36 @@ def generated(arguments: Namespace) -> None:
     row("Mean", "", "", "", "", fmean(above), "", fmean(gaps))
 
 
+def proofs(_: Namespace) -> None:
+    """Five shops of each kind, with two machines a stage. Target: all proved."""
+    heading("Objective", "Jobs", "Stages", "Limit, s", "Proved", "Longest, s")
+    kinds = {"flowtime": {}, "tardiness": {"setups": 50, "families": 3}}
+    for jobs, stages, limit in ((8, 4, 10), (10, 3, 60)):
+        for objective, fields in kinds.items():
+            shops = [busy_shop(jobs, [2] * stages, seed, **fields) for seed in range(1, 6)]
+            results = [flowshop.solve(shop, objective, time_limit=limit) for shop in shops]
+            seconds = [result.runtime for result in results if result.status == "optimal"]
+            row(objective, jobs, stages, limit, f"{len(seconds)} of 5", max(seconds, default=0.0))
+
+
+def side_constraints(_: Namespace) -> None:
+    """`model` with CP-SAT on ta041. Targets: 3100 and 3126, and a schedule within a second."""
+    heading("Constraints", "First schedule, s", "Value", "Bound")
+    shop = flowshop.read("ta041")
+    warm_up(shop, method="annealing")
+    ordered = flowshop.model(shop, solver="cpsat")
+    for job in range(0, 10, 2):
+        ordered.add(ordered.before(job, job + 1) == 1)
+    serviced = flowshop.model(shop, solver="cpsat")
+    for job, times in enumerate(shop.times):
+        start = serviced.start(job, 4)
+        serviced.add(start + times[4] <= 1000, or_else=start >= 1100)
+    for label, model in (("Five precedences", ordered), ("A service window", serviced)):
+        result = model.solve()
+        first = next(point for point in result.trace if point.value is not None)
+        row(label, float(first[0]), result.value, result.bound)
+
+
 def scale(_: Namespace) -> None:
     """Target: within the limit, in 1 GB, and below the value of version 0.2."""
     heading("Size", "Value", "Bound", "Seconds", "Peak MB")
@@ -94,7 +124,7 @@ def factory_shop(path: Path) -> flowshop.Instance:
 if __name__ == "__main__":
     main(
         __doc__,
-        {suite.__name__: suite for suite in (generated, scale, factory)},
+        {suite.__name__: suite for suite in (generated, proofs, side_constraints, scale, factory)},
         ("--data", "with the folder hybrid-factory"),
         ("--seeds", "for each generated shop [default: 1]"),
         ("--seconds", "for each generated shop [default: 10]"),

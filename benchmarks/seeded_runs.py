@@ -23,7 +23,7 @@ _OWN_ITERATIONS = {"auto": 60, "beam": 4, "bnb": 30_000, "zhao-tang": 2000, "ga-
 _ITERATIONS = 20
 _LEFT_OUT = ("mip",)
 #: These bounds run until a time limit, or in another process.
-_TIMED_BOUNDS = ("lp", "cpsat", "tour", "tree", "relaxed-tree")
+_TIMED_BOUNDS = ("lp", "cpsat", "tour", "tree", "relaxed-tree", "first-due", "active-schedules")
 
 
 def problems() -> Iterator[tuple[str, flowshop.Instance, str]]:

@@ -12,7 +12,7 @@ from typing import Any
 from flowshop.core.problem import Problem
 from flowshop.core.scope import WITH_FIRST, Scope
 from flowshop.core.search import Search, Steps
-from flowshop.exact import polynomial
+from flowshop.exact import active_schedules, polynomial
 from flowshop.exact.bounds import relaxed_tree
 from flowshop.exact.bounds.closed_form import two_machine
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS, root_bounds
@@ -119,6 +119,11 @@ def _prove_by_cpsat(search: Search) -> None:
     if search.solution is None:
         short_ig(search)
     cpsat(search)
+
+
+def _prove_by_active_schedules(search: Search) -> None:
+    short_ig(search)
+    active_schedules.prove(search)
 
 
 def _prove_chain(search: Search) -> None:
@@ -244,6 +249,13 @@ _ROWS = [
         fits=deadline.fits,
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, deadline.steps),
+    ),
+    Bound(
+        "active-schedules",
+        active_schedules.SCOPE,
+        _prove_by_active_schedules,
+        fits=active_schedules.applies,
+        time_share=0.7,
     ),
     Bound(
         "first-due",

@@ -14,6 +14,7 @@ from flowshop.core.scope import (
 )
 from flowshop.core.search import Search
 from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.exact import active_schedules
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
@@ -37,12 +38,20 @@ _SAME_ORDER_SHARE_IF_OVERTAKING_PAYS = 0.15
 _RELAXED_SHARE = 0.3
 #: Under the makespan, CP-SAT runs on shops of up to this many operations.
 _CPSAT_OPERATIONS = 250
+#: Under the other objectives, on up to this many.
+_SUM_OPERATIONS = 80
 #: It gets this share of the time.
 _CPSAT_SHARE = 0.3
 #: On the largest such shop, the heuristics have these seconds before it.
 _BEFORE_CPSAT = 0.7
-#: On up to this many operations it runs under any objective, and gets all the time that is left.
+#: Under the other objectives they have these, times the operations squared.
+_BEFORE_SUM_PROOF = 2.5e-4
+#: On up to this many operations it gets all the time that is left.
 _TINY_OPERATIONS = 60
+#: The tree of active schedules gets all the time on up to these jobs.
+_SURELY_PROVED_JOBS = 12
+#: On more it gets this share.
+_ACTIVE_SCHEDULES_SHARE = 0.7
 #: The last share of the time goes to `lns`.
 _LNS_SHARE = 0.7
 #: It is smaller with parallel machines under the makespan, where annealing does well.
@@ -110,14 +119,27 @@ def _start_in_same_order(search: Search) -> None:
     search.offer_timetable(timetable, f"{inner.found_by} in the same order")
 
 
+def _try_active_schedules(search: Search) -> None:
+    _improve_briefly(search)
+    if not search.done:
+        share = 1.0 if search.problem.n <= _SURELY_PROVED_JOBS else _ACTIVE_SCHEDULES_SHARE
+        active_schedules.prove(continued(search, time_limit=share * search.remaining))
+
+
 def _try_cpsat(search: Search) -> None:
-    """From a brief run of the heuristics."""
-    operations = _operations(search)
-    seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
-    share_time(continued(search, time_limit=min(seconds, search.remaining / 2)))
+    _improve_briefly(search)
     if not search.done and search.remaining > _LNS_SECONDS:
-        share = 1.0 if operations <= _TINY_OPERATIONS else _CPSAT_SHARE
+        share = 1.0 if _operations(search) <= _TINY_OPERATIONS else _CPSAT_SHARE
         cpsat(continued(search, time_limit=share * search.remaining))
+
+
+def _improve_briefly(search: Search) -> None:
+    """Before an attempt at a proof."""
+    operations = _operations(search)
+    seconds = _BEFORE_SUM_PROOF * operations**2
+    if search.problem.objective == "makespan":
+        seconds = _BEFORE_CPSAT * operations / _CPSAT_OPERATIONS
+    share_time(continued(search, time_limit=min(seconds, search.remaining / 2)))
 
 
 def _end_with_windows(search: Search) -> None:
@@ -160,8 +182,14 @@ def _has_single_machines(search: Search) -> bool:
     return search.problem.stages.are_single
 
 
+def _suits_active_schedules(search: Search) -> bool:
+    return _is_timed(search) and active_schedules.applies(search.problem)
+
+
 def _suits_cpsat(search: Search) -> bool:
-    most = _CPSAT_OPERATIONS if search.problem.objective == "makespan" else _TINY_OPERATIONS
+    if _suits_active_schedules(search):
+        return False
+    most = _CPSAT_OPERATIONS if search.problem.objective == "makespan" else _SUM_OPERATIONS
     return _is_timed(search) and _operations(search) <= most
 
 
@@ -180,6 +208,7 @@ _PHASES = [
     Phase(WITH_FIRST, _solve_without_commitment, _has_committed_jobs),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
+    Phase(active_schedules.SCOPE, _try_active_schedules, _suits_active_schedules),
     Phase(MODEL_SCOPE, _try_cpsat, _suits_cpsat),
     Phase(under_free_order(MAKESPAN), _end_with_windows, _has_time_for_windows),
     Phase(MODEL_SCOPE, _end_early, _is_slow_to_close),

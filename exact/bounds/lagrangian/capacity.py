@@ -11,14 +11,16 @@ pass over every delay, in exact integers.
 """
 
 import math
+from collections.abc import Generator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from flowshop.core.numbers import ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import SUMS, in_either_order
-from flowshop.core.search import Search, Steps
+from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import heads_and_tails, machine_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound
 from flowshop.exact.bounds.lagrangian.ascent import AVERAGING, Ascent
@@ -64,16 +66,35 @@ _TUNING_PER_PASS = 3
 _ROUND_EFFORT = 50_000
 
 
+class PricedJobs(NamedTuple):
+    """The relaxation, in which a time is a number of ticks and a weight a number of grains."""
+
+    jobs: LoneJobs
+    delays: DelayCosts
+    tariff: Tariff
+    tick: int
+    grain: int
+
+    def bound_from(self, priced: int) -> int:
+        """From a bound in the prices' unit."""
+        return ceil_div(priced, _PRECISION) * self.tick * self.grain
+
+    def most_priced_below(self, value: int) -> int:
+        """The highest bound in the prices' unit that leaves room for less than this value."""
+        return (value - 1) // (self.tick * self.grain) * _PRECISION
+
+
 def fits(problem: Problem) -> bool:
     """Whether the bound can be tuned in seconds."""
     return problem.times.size <= _MOST_OPERATIONS
 
 
-def steps(search: Search, rounds: int = ROUNDS) -> Steps:
-    """Tune the prices and prove a bound now and then."""
+def steps(search: Search, rounds: int = ROUNDS) -> Generator[None, None, PricedJobs]:
+    """Tune the prices and prove a bound now and then. Returns those of the last bound."""
     problem = search.problem
     random = np.random.default_rng(0)
-    jobs, delays, tariff, unit = _relax(problem)
+    relaxed = _relax(problem)
+    jobs, delays, tariff, _, _ = relaxed
     m, buckets = tariff.prices.shape
     bucket = 1 << tariff.shift
     units = np.array(problem.stages.counts)
@@ -102,14 +123,15 @@ def steps(search: Search, rounds: int = ROUNDS) -> Steps:
                 stop = min(first + jobs_per_slice, problem.n)
                 total += cheapest(first, stop, 1, np.zeros(problem.n, dtype=np.int64))
                 yield
-            search.prove(ceil_div(total, _PRECISION) * unit, "capacity bound")
+            search.prove(relaxed.bound_from(total), "capacity bound")
         if idle > SLICE // 2:
             idle = 0
             yield
+    return relaxed
 
 
-def _relax(problem: Problem) -> tuple[LoneJobs, DelayCosts, Tariff, int]:
-    """The relaxation, and its unit of cost. Rounding times and weights down keeps a relaxation."""
+def _relax(problem: Problem) -> PricedJobs:
+    """Rounding times and weights down keeps a relaxation."""
     heads, _, spans, opens = heads_and_tails(problem)
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
     if problem.free_order:
@@ -127,4 +149,4 @@ def _relax(problem: Problem) -> tuple[LoneJobs, DelayCosts, Tariff, int]:
         weights=_PRECISION * (problem.weights // grain),
         longest=np.full(problem.n, buckets << shift),  # no longer one helps once prices are past
     )
-    return jobs, delays, new_tariff(problem, buckets, shift), tick * grain
+    return PricedJobs(jobs, delays, new_tariff(problem, buckets, shift), tick, grain)

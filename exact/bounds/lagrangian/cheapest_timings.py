@@ -1,5 +1,6 @@
 """Each job's cheapest timing, if it has the shop to itself but pays a price for every moment."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,32 @@ def set_prices(tariff: Tariff, prices: Array) -> None:
     tariff.prices[:, :-1] = prices[:, :-1]
     tariff.charges[:, 1:] = tariff.prices[:, :-1].cumsum(axis=1) << tariff.shift
     tariff.usage[:] = 0
+
+
+def charges_by_tick(tariff: Tariff) -> Array:
+    """`[stage, tick]`: for the time up to then. The last tick lies in the last bucket."""
+    prices = np.repeat(tariff.prices, 1 << tariff.shift, axis=1)
+    return prices.cumsum(axis=1) - prices
+
+
+def costs_to_go(jobs: LoneJobs, delays: DelayCosts, charges: Array) -> Array:
+    """`[operation, tick]`: the least cost of the rest of its job, if it starts no earlier.
+
+    After the operations comes a row for each job, with its cost if it ends then.
+    """
+    ticks = np.arange(charges.shape[1])
+    due = jobs.ends + delays.free
+    when_ended = delays.weights[:, None] * np.maximum(ticks - due[:, None], 0)
+    to_go = np.zeros((len(jobs.stage), len(ticks)), dtype=np.int64)
+    for job, (first, stop) in enumerate(pairwise(jobs.first.tolist())):
+        following = when_ended[job]
+        for operation in range(stop - 1, first - 1, -1):
+            ends = np.minimum(ticks + jobs.times[operation], ticks[-1])
+            own = charges[jobs.stage[operation]]
+            costs = own[ends] - own + following[ends]
+            to_go[operation] = np.minimum.accumulate(costs[::-1])[::-1]
+            following = to_go[operation]
+    return np.concatenate([to_go, when_ended])
 
 
 @kernel
