@@ -28,6 +28,7 @@ class MoveParams(NamedTuple):
     middle: int = 16
     to_middle: float = 0.5
     to_far: float = 0.08
+    to_far_at_start: float = 0.7
     longest_run: int = 5
     run: float = 0.25  # that several neighbours move together
     family_run: float = 0.2  # that all neighbours of a family do
@@ -35,6 +36,7 @@ class MoveParams(NamedTuple):
     swap: float = 0.15
     to_last_step: float = 0.6  # that it is made at all later steps of the route too
     batches_at_entry: int = 1  # at a job's first piece, from where a move can take all of it
+    batches_at_start: int = 1  # at the very first, on which all that follow depend
     pinning: float = 0.0  # that it only gives an operation another unit
 
 
@@ -65,7 +67,7 @@ def draw_moves(
     random = mover.random
     draw = uniform(random)
     reach = params.near
-    if draw < params.to_far:
+    if draw < params.to_far or (first == 0 and draw < params.to_far_at_start):
         reach = _FAR
     elif draw < params.to_far + params.to_middle:
         reach = params.middle

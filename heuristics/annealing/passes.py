@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.limits import UNLIMITED
-from flowshop.core.numbers import Ints, ceil_div
+from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timing.dispatching import earliest_in_order
@@ -54,7 +54,8 @@ class PassParams(NamedTuple):
     last_uphill: float
     first_temperature: float  # a guess, in what a mean delay of one job costs
     look_ahead: int | None  # in jobs. None times the whole list
-    stagger: float = 0.0  # the last zone cools this share of the pass later than the first
+    stagger: float = 0.0  # the end of the list cools this share of the pass later than its head
+    opening_jobs: int = 0  # these have a zone of their own
     price: float = 0.9
     moves: MoveParams = MoveParams()
     energy: EnergyParams = EnergyParams()
@@ -95,6 +96,9 @@ class AnnealingPass:
             placed=new_placed(shop, pieces),
         )
         self._cooling = _first_cooling(problem, pieces, params)
+        zones = np.arange(len(self._cooling.uphill))
+        movable = problem.n if pieces.keep_one_order else len(pieces.job)
+        self._zone_lags = params.stagger * np.searchsorted(self._cooling.zone, zones) / movable
         self._figures = self._annealer.placed.figures
         self._next_offer = 0.0
 
@@ -122,8 +126,7 @@ class AnnealingPass:
     def _set_uphill(self, progress: float) -> None:
         params = self._params
         uphill = self._cooling.uphill
-        stagger = params.stagger if len(uphill) > 1 else 0.0
-        own = (progress - np.linspace(0, stagger, len(uphill))) / (1 - stagger)
+        own = (progress - self._zone_lags) / (1 - self._zone_lags[-1])
         share = params.first_uphill * (params.last_uphill / params.first_uphill) ** own.clip(0)
         uphill[:] = np.where((own > -_WARMING) & (own < 1), share, 0)
 
@@ -172,12 +175,16 @@ def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cool
     pieces_each = len(pieces.job) / problem.n
     movable = problem.n if pieces.keep_one_order else len(pieces.job)
     zones = max(round(problem.n / _ZONE_JOBS), 1)
+    zone = np.minimum(np.arange(len(pieces.job)) * zones // movable, zones - 1)
+    if 0 < params.opening_jobs < problem.n // zones:
+        zone[params.opening_jobs * movable // problem.n :] += 1
+        zones += 1
     mean_cost = problem.mean_time * max(float(problem.weights.mean()), 1e-9)
     look_ahead = len(pieces.job)
     if params.look_ahead is not None:
         look_ahead = round(params.look_ahead * pieces_each)
     return Cooling(
-        zone_length=ceil_div(movable, zones),
+        zone=zone,
         temperatures=np.full(zones, params.first_temperature * mean_cost),
         uphill=np.zeros(zones),
         adaptation=0.0,

@@ -29,6 +29,8 @@ _OPERATION_MOVES = MoveParams(
     near=2,
     middle=8,
     to_far=0.02,
+    to_far_at_start=0.3,
+    batches_at_start=3,
     run=0.1,
     family_run=0.05,
     joining=0.1,
@@ -37,20 +39,28 @@ _OPERATION_MOVES = MoveParams(
     pinning=0.1,
 )
 _HOT = PassParams(
-    first_uphill=0.18, last_uphill=0.001, first_temperature=5.0, look_ahead=6, stagger=0.4
+    first_uphill=0.2,
+    last_uphill=0.001,
+    first_temperature=5.0,
+    look_ahead=6,
+    stagger=0.4,
+    opening_jobs=3,
+    moves=MoveParams(batches_at_start=4),
 )
 _COOL = PassParams(first_uphill=0.01, last_uphill=0.001, first_temperature=0.2, look_ahead=None)
 _WARM = PassParams(first_uphill=0.025, last_uphill=0.001, first_temperature=0.4, look_ahead=None)
 #: The share of a round for its hot pass.
-_HOT_SHARE = 0.65
+_HOT_SHARE = 0.55
 #: The first round takes these seconds for each job and operation.
-_ROUND_SECONDS = 5e-5
+_ROUND_SECONDS = 1.2e-5
+#: With setups it needs this many times as long, to find the runs.
+_SLOWER_WITH_SETUPS = 6
 #: It takes at least these.
 _LEAST_SECONDS = 0.03
 #: Before it, the start is improved for this share of that time.
 _OPENING_SHARE = 0.06
 #: Each round is this many times as long as the last.
-_GROWTH = 1.15
+_GROWTH = 1.1
 #: Warming the best schedule up takes this share of a round's time.
 _WARM_SHARE = 0.5
 #: A round takes all the time that is left, unless that is this many times its own.
@@ -105,6 +115,8 @@ class _Rounds:
     def steps(self) -> Steps:
         problem = self._problem
         seconds = max(_ROUND_SECONDS * problem.n * len(problem.routes.job), _LEAST_SECONDS)
+        if problem.lowered.changeovers is not None:
+            seconds *= _SLOWER_WITH_SETUPS
         opening = _OPENING_SHARE * min(seconds, self._seconds_left())
         yield from self._cool(self._best_list(), _COOL, opening)
         while self._seconds_left() > _LAST_ROUND * seconds:

@@ -49,7 +49,7 @@ _BATCH_WORK = 40
 class Cooling(NamedTuple):
     """How one slice anneals. Each *zone* of the list keeps a temperature of its own."""
 
-    zone_length: int  # in positions
+    zone: Array  # [position]
     temperatures: Array  # [zone]
     #: [zone]: the temperature follows this share of moves that go uphill and are good enough. With
     #: a share of 0 the zone is left as it is.
@@ -120,7 +120,9 @@ def sweep(annealer: Annealer, params: MoveParams, cooling: Cooling, work: int, s
         trials = annealer.trials
         piece = trials.order[cursor]
         batches = params.batches_at_entry if piece == pieces.first_of_job[pieces.job[piece]] else 1
-        if cursor >= movable or cooling.uphill[cursor // cooling.zone_length] == 0:
+        if cursor == 0:
+            batches = params.batches_at_start
+        if cursor >= movable or cooling.uphill[cooling.zone[cursor]] == 0:
             batches = 0
         for _ in range(batches):
             draw_moves(annealer.shop, pieces, trials, annealer.mover, params, cursor, movable)
@@ -176,7 +178,7 @@ def _try_moves(annealer: Annealer, cooling: Cooling, cursor: int) -> int:
     entries = list_entries(trials, cursor, stop)
     valid = _time_entries(annealer, entries, cooling.price if stop < count else 0.0)
     _take_signals_back(annealer, entries)
-    lane = _choose(annealer, cooling, cursor // cooling.zone_length, valid)
+    lane = _choose(annealer, cooling, cooling.zone[cursor], valid)
     if lane:
         adopt_lane(trials, lane, cursor, entries)
     return entries
