@@ -1,7 +1,9 @@
 """Shops with parallel machines, changeovers and due dates. --data holds the published sets."""
 
 import csv
+import json
 import resource
+import subprocess
 from argparse import Namespace
 from pathlib import Path
 from statistics import fmean
@@ -55,6 +57,17 @@ def generated(arguments: Namespace) -> None:
         rules = ", ".join(name for name in fields if name != "families")
         row(size, objective, rules, reference, round(value), above[-1], round(bound), gaps[-1])
     row("Mean", "", "", "", "", fmean(above), "", fmean(gaps))
+
+
+def peer(arguments: Namespace) -> None:
+    """PyJobShop on the same shops, if --peer is given."""
+    heading("Reference", "Value", "Bound")
+    command = [arguments.peer, str(Path(__file__).with_name("pyjobshop_busy_peer.py"))]
+    for seed, (jobs, parallel, objective, fields, reference) in enumerate(SHOPS, 1):
+        if arguments.peer:
+            shop = busy_shop(jobs, parallel, seed, **fields).to_dict() | {"objective": objective}
+            answer = subprocess.check_output(command, input=json.dumps(shop), text=True)
+            row(reference, *json.loads(answer))
 
 
 def proofs(_: Namespace) -> None:
@@ -124,9 +137,13 @@ def factory_shop(path: Path) -> flowshop.Instance:
 if __name__ == "__main__":
     main(
         __doc__,
-        {suite.__name__: suite for suite in (generated, proofs, side_constraints, scale, factory)},
+        {
+            suite.__name__: suite
+            for suite in (generated, peer, proofs, side_constraints, scale, factory)
+        },
         ("--data", "with the folder hybrid-factory"),
         ("--seeds", "for each generated shop [default: 1]"),
         ("--seconds", "for each generated shop [default: 10]"),
+        ("--peer", "a Python with PyJobShop"),
         ("--method", "[default: auto]"),
     )

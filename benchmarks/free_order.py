@@ -71,7 +71,7 @@ def reach(_: Namespace) -> None:
         "flowtime": ("flowtime", {}),
         "tardiness, with setups": ("tardiness", {"due": True, "setups": 50, "families": 3}),
     }
-    sizes = (6, 8, 10, 15)
+    sizes = (8, 10, 12, 15)
     heading("Objective", *(f"{jobs} jobs" for jobs in sizes))
     for label, (objective, fields) in kinds.items():
         warm_up(flowshop.generate(20, 4, parallel=[2] * 4, **fields), objective, seconds=4)

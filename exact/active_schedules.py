@@ -38,7 +38,7 @@ _SLICE = 150_000
 _SHARING_DEPTH = 7
 #: Entries of `_PartialSchedule.figures`.
 _DEPTH, _NODES = range(2)
-#: Columns of `_PartialSchedule.steps`: what a depth branches on, the job that it has placed, and how to undo.
+#: Columns of `steps`: what a depth branches on, the job that it has placed, and how to undo that.
 _STAGE, _LIMIT, _UNIT, _JOB, _OLD_READY, _OLD_FREE, _OLD_START, _OLD_JOB = range(8)
 #: Outcomes of a slice.
 _PAUSED, _FOUND, _EXHAUSTED = range(3)
