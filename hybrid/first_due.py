@@ -18,7 +18,7 @@ from flowshop.core.rules.rule import Rule
 from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, FURTHER_OBJECTIVES, Scope
 from flowshop.core.search import Search, Steps
-from flowshop.heuristics.annealing.rounds import BestList, annealing_steps
+from flowshop.heuristics.annealing.rounds import Annealing
 from flowshop.hybrid.detached_search import DetachedSearch
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.detours import MOST_FAMILIES, with_quickest_detours
@@ -67,7 +67,7 @@ def steps(search: Search, threads: int | None = None) -> Steps:
         others = _cost_alone(problem, by_due_date[size:])
         few = DetachedSearch(search, _of_jobs(problem, by_due_date[:size], setups))
         trying = few.phase(iterations=_SLICES)
-        yield from annealing_steps(trying, 0, BestList())
+        yield from Annealing(trying).steps(0)
         if problem.criterion.total([few.value, others]) <= search.bound:
             continue
         limit = _SHARE * search.remaining

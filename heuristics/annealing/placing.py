@@ -7,7 +7,14 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.shop.stages import CANNOT
 from flowshop.heuristics.annealing.pieces import Pieces
-from flowshop.heuristics.annealing.tables import LANES, NO_LIMIT, NO_SIGNAL, ShopTables, Waits
+from flowshop.heuristics.annealing.tables import (
+    IDLE_SHIFT,
+    LANES,
+    NO_LIMIT,
+    NO_SIGNAL,
+    ShopTables,
+    Waits,
+)
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lanes import (
     Vector,
@@ -29,8 +36,6 @@ from flowshop.kernels.lanes import (
 
 #: In place of the unit to which a piece is *pinned*.
 ANY_UNIT = -1
-#: In choosing a unit, idle time counts 2**this times less than the job's own waiting.
-_IDLE_SHIFT = 4
 
 
 class Fronts(NamedTuple):
@@ -141,7 +146,7 @@ def _on_unit(
     if shop.has_lags:
         start = _first_allowed(shop, operation, start)
     end = start + at(shop.times, (operation, unit))
-    return end, end + setup + (setup >> 1) + (start - prepared >> _IDLE_SHIFT)
+    return end, end + setup + (setup >> 1) + (start - prepared >> IDLE_SHIFT)
 
 
 @inline

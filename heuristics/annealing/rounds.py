@@ -38,6 +38,7 @@ _OPERATION_MOVES = MoveParams(
     batches_at_entry=3,
     pinning=0.1,
 )
+#: For whole jobs, from any start.
 _HOT = PassParams(
     first_uphill=0.2,
     last_uphill=0.001,
@@ -47,7 +48,9 @@ _HOT = PassParams(
     opening_jobs=3,
     moves=MoveParams(batches_at_start=4),
 )
+#: For what a hot pass has found.
 _COOL = PassParams(first_uphill=0.01, last_uphill=0.001, first_temperature=0.2, look_ahead=None)
+#: For the best list so far.
 _WARM = PassParams(first_uphill=0.025, last_uphill=0.001, first_temperature=0.4, look_ahead=None)
 #: The share of a round for its hot pass.
 _HOT_SHARE = 0.55
@@ -57,7 +60,7 @@ _ROUND_SECONDS = 1.2e-5
 _SLOWER_WITH_SETUPS = 6
 #: It takes at least these.
 _LEAST_SECONDS = 0.03
-#: Before it, the start is improved for this share of that time.
+#: Before the first round, the start is improved for this share of its time.
 _OPENING_SHARE = 0.06
 #: Each round is this many times as long as the last.
 _GROWTH = 1.1
@@ -71,46 +74,46 @@ _SWEEP_SECONDS = 1.2e-8
 _LEAST_SWEEPS = 10
 
 
-class BestList:
-    """The best that the threads of one search have found, in the pieces of the cool passes."""
-
-    def __init__(self) -> None:
-        self.listed: PieceList | None = None
-
-    def offer(self, listed: PieceList) -> None:
-        """Among equals the newer stays, so that the search drifts on."""
-        if self.listed is None or listed.value <= self.listed.value:
-            self.listed = listed
-
-
 def annealing(search: Search) -> None:
     """Simulated annealing on the order in which jobs and operations are placed."""
     search.begin()
-    best = BestList()
-    threads = range(search.settings.threads)
-    search.run([annealing_steps(search, stream, best) for stream in threads])
+    shared = Annealing(search)
+    search.run([shared.steps(stream) for stream in range(search.settings.threads)])
 
 
-def annealing_steps(search: Search, stream: int, best: BestList) -> Steps:
-    """One thread's rounds. An iteration is a slice."""
-    slices = _Rounds(search, stream, best).steps()
-    for _, _ in zip(search.rounds(), slices):
-        search.count("iterations")
-        yield
+class Annealing:
+    """What the threads of one search share: the problem's tables, and their best list."""
+
+    def __init__(self, search: Search) -> None:
+        problem = search.problem
+        self.search = search
+        self.shop = shop_tables(problem, max(search.timetable().completions))
+        self.coarse = whole_levels(problem, self.shop)
+        self.fine = self.coarse
+        if problem.free_order:
+            self.fine = single_operations(problem, self.shop)
+        self.best: PieceList | None = None  # in the fine pieces
+
+    def steps(self, stream: int) -> Steps:
+        """One thread's rounds. An iteration is a slice."""
+        for _ in zip(self.search.rounds(), _Rounds(self, stream).steps()):
+            self.search.count("iterations")
+            yield
+
+    def offer(self, listed: PieceList) -> None:
+        """Among equals the newer stays, so that the search drifts on."""
+        if self.best is None or listed.value <= self.best.value:
+            self.best = listed
 
 
 class _Rounds:
-    def __init__(self, search: Search, stream: int, best: BestList) -> None:
-        problem = search.problem
-        self._search = search
-        self._problem = problem
-        self._best = best
-        self._random = search.random(stream)
-        self._shop = shop_tables(problem, max(search.timetable().completions))
-        self._coarse = whole_levels(problem, self._shop)
-        self._fine = self._coarse
-        if problem.free_order:
-            self._fine = single_operations(problem, self._shop)
+    def __init__(self, shared: Annealing, stream: int) -> None:
+        self._shared = shared
+        self._search = shared.search
+        self._problem = shared.search.problem
+        self._coarse = shared.coarse
+        self._fine = shared.fine
+        self._random = shared.search.random(stream)
 
     def steps(self) -> Steps:
         problem = self._problem
@@ -150,17 +153,17 @@ class _Rounds:
         sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
         if seconds < _LEAST_SWEEPS * sweep_seconds:
             params = params._replace(look_ahead=_HOT.look_ahead)
-        self._best.offer((yield from self._pass(self._fine, params, start, seconds)))
+        self._shared.offer((yield from self._pass(self._fine, params, start, seconds)))
 
     def _pass(
         self, pieces: Pieces, params: PassParams, start: PieceList, seconds: float
     ) -> Generator[None, None, PieceList]:
-        cooling = AnnealingPass(self._search, self._shop, pieces, params, start, self._random)
-        return cooling.steps(seconds)
+        shop = self._shared.shop
+        return AnnealingPass(self._search, shop, pieces, params, start, self._random).steps(seconds)
 
     def _best_list(self) -> PieceList:
         """The incumbent's, which keeps its units and their orders."""
-        listed = self._best.listed
+        listed = self._shared.best
         if listed is not None and listed.value <= self._search.value:
             return listed
         timetable = self._search.timetable()

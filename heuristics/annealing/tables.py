@@ -17,6 +17,8 @@ LANES = 16
 NO_LIMIT = -1
 #: In place of a signal.
 NO_SIGNAL = -1
+#: In choosing a unit, idle time counts 2**this times less than the job's own waiting.
+IDLE_SHIFT = 4
 #: Schedules may be this many times as long as the first, before their times stop counting.
 _ROOM = 1.6
 #: The most steps that a kernel adds to a time before it caps that.
@@ -74,7 +76,8 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
     longest = [routes.times.max(), least_wait.max(), *(lag.least for lag in job_lags)]
     if changeovers is not None:
         longest += [changeovers.time.max(), changeovers.first.max()]
-    time_type, cap = _time_type(makespan, problem.horizon, int(max(longest)))
+    latest = max(makespan, int(lowered.opens.max()))
+    time_type, cap = _time_type(latest, problem.horizon, int(max(longest)))
     signals = np.full((len(routes.job), 2), NO_SIGNAL)
     events = dict.fromkeys((lag.earlier, lag.from_end) for lag in job_lags)
     for signal, event in enumerate(events):
@@ -87,7 +90,7 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
         stage=whole(routes.stage),
         times=whole(routes.times),
         first_unit=whole(problem.stages.first_units),
-        opens=lowered.opens.clip(max=cap).astype(time_type),
+        opens=lowered.opens.astype(time_type),
         release=whole(lowered.earliest[routes.first[:-1]]),
         family=whole(family),
         setups=setups,
@@ -146,7 +149,8 @@ def _time_type(makespan: int, horizon: int, longest_step: int) -> tuple[DTypeLik
     """The narrowest type that will do, and the latest time in it."""
     needed = min(int(_ROOM * makespan), horizon)
     for time_type in (np.uint16, np.int32):
-        cap = int(np.iinfo(time_type).max) - _SPARE_STEPS * longest_step
+        largest = int(np.iinfo(time_type).max)
+        cap = largest - (largest >> IDLE_SHIFT) - _SPARE_STEPS * longest_step
         if needed < cap:
             return time_type, cap
     return np.int64, horizon + 1

@@ -15,7 +15,7 @@ from flowshop.core.scope import (
 )
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.staged_prover import StagedProver
-from flowshop.heuristics.annealing.rounds import BestList, annealing_steps
+from flowshop.heuristics.annealing.rounds import Annealing
 from flowshop.heuristics.beam.driver import beam_steps
 from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.heuristics.dispatch.makespan_rounds import makespan_steps
@@ -115,7 +115,7 @@ def _annealing(team: Team) -> Iterator[Part]:
     if sweeps.SCOPE.covers(team.problem):
         kinds["makespan annealing"] = partial(makespan_steps, search)
     if search.settings.iterations is not None or not two_ended.SCOPE.covers(team.problem):
-        kinds["annealing"] = partial(annealing_steps, search, best=BestList())
+        kinds["annealing"] = Annealing(search).steps
     share = constant((1 - shares.FREE_ORDER_BOUND) / team.threads / len(kinds))
     for name, steps in kinds.items():
         for stream in range(team.threads):

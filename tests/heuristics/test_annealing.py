@@ -31,7 +31,7 @@ def cases(count, scale):
 
 def assert_lanes_agree_with_the_timer(problem, seed):
     search = new_search(problem, iterations=1, seed=seed)
-    own = rounds._Rounds(search, 0, rounds.BestList())
+    own = rounds._Rounds(rounds.Annealing(search), 0)
     start = own._best_list()
     held = returned(own._pass(own._fine, rounds._COOL, start, seconds=0))
     assert held.value <= search.value == problem.cost(search.timetable().completions), seed
@@ -43,7 +43,7 @@ def assert_lanes_agree_with_the_timer(problem, seed):
         timetable = passes.timetable_of_list(problem, own._fine, listed)
         assert first_violation(timetable) is None, seed
         assert problem.cost(timetable.completions) == listed.value, seed
-    return own._shop
+    return own._shared.shop
 
 
 def test_the_lanes_keep_every_rule_under_every_objective():
@@ -69,9 +69,10 @@ def test_schedules_that_are_too_long_for_the_lanes_do_not_count(monkeypatch):
         tables = shop_tables(problem, makespan)._replace(cap=cap)
         monkeypatch.setattr(rounds, "shop_tables", lambda *_, tables=tables: tables)
         search = new_search(problem, iterations=60)
-        search.run([rounds.annealing_steps(search, 0, best := rounds.BestList())])
+        shared = rounds.Annealing(search)
+        search.run([shared.steps(0)])
         assert search.value == problem.cost(search.timetable().completions)
-        assert best.listed.value >= search.value
+        assert shared.best.value >= search.value
 
 
 @pytest.mark.slow
@@ -94,7 +95,7 @@ def test_a_given_schedule_keeps_its_units_and_their_orders():
     given = passes.earliest_in_order(problem, random.permutation(len(units)), units)
     search = new_search(problem, iterations=1)
     search.offer_timetable(given, "given")
-    own = rounds._Rounds(search, 0, rounds.BestList())
+    own = rounds._Rounds(rounds.Annealing(search), 0)
     held = returned(own._pass(own._fine, rounds._COOL, own._best_list(), seconds=0))
     assert passes.timetable_of_list(problem, own._fine, held).queues() == given.queues()
 
@@ -108,3 +109,11 @@ def test_the_same_seed_and_iterations_give_the_same_schedule():
     assert runs[0].schedule.to_rows() == runs[1].schedule.to_rows() != runs[2].schedule.to_rows()
     assert runs[0].value < runs[0].details["start_value"]
     assert (runs[0].stopped_by, runs[0].details["found_by"]) == ("iterations", "annealing")
+
+
+@pytest.mark.slow
+def test_a_machine_that_opens_far_too_late_is_left_alone():
+    shop = flowshop.generate(15, 2, parallel=[2, 2], due=True).replace(available={"1 #2": 10**7})
+    result = flowshop.solve(shop, "tardiness", "annealing", iterations=30, warm_start="none")
+    assert result.value < flowshop.evaluate(shop, range(15)).tardiness
+    assert result.schedule.makespan < 10**7
