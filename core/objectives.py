@@ -34,7 +34,7 @@ class Objective:
     job_cost: JobCost = JobCost.OVERRUN
     is_weighted: bool = False  # otherwise every job weighs 1
     weighted_form: str = "weighted-completion"  # for a hint, if the shop's weights go unused
-    stand_in: str | None = None  # if the kernels lack it, one whose good schedules are good starts
+    stand_in: str | None = None  # if `neh` lacks it, one whose good schedules are good starts
 
     @property
     def needs_due_dates(self) -> bool:

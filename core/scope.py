@@ -11,7 +11,7 @@ from flowshop.core.problem import Problem
 MAKESPAN = ("makespan",)
 SUMS = ("flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
 LATE_JOBS = ("late-jobs", "weighted-late-jobs")
-#: Only the models and the methods that are built on them take these.
+#: Only the general search and the models take these.
 FURTHER_OBJECTIVES = (*LATE_JOBS, "max-tardiness")
 # Every scope that is built from one of the next four lists claims all that it has. So add a name
 # here only once the tests against enumeration draw it.
@@ -22,7 +22,7 @@ FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
     "available", "first",
 )  # fmt: skip
-#: Those that the timer, the checker and the models take as `Problem.lowered`.
+#: Those that the timer, the checker, the general search and the models take as `Problem.lowered`.
 LOWERED_CONSTRAINTS = (*dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS), "added")
 #: For messages.
 _IN_WORDS = {"available": "busy machines (available)", "first": "committed jobs (first)"}

@@ -1,4 +1,4 @@
-"""Good schedules for an objective that the kernels lack, from a like one that they have."""
+"""Warm starts for an objective that `neh` and `ig` lack, from a like one that they have."""
 
 from dataclasses import replace
 
@@ -25,8 +25,8 @@ def with_stand_in(search: Search) -> Search:
 class StandInSearch(DetachedSearch):
     """Its owner is offered each of its best solutions, and none of its bounds."""
 
-    def __init__(self, owner: Search, **limits: float) -> None:
-        super().__init__(owner, stand_in_problem(owner.problem), **limits)
+    def __init__(self, owner: Search) -> None:
+        super().__init__(owner, stand_in_problem(owner.problem))
         prove_root_bounds(self)
 
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:

@@ -1,7 +1,7 @@
 """The kinds of plain data that every rule is lowered to.
 
-The timer, the checker and the two model builders know these kinds, and no rule. An operation is an
-index into `Routes`.
+The timer, the checker, the general search and the two model builders know these kinds, and no rule.
+An operation is an index into `Routes`.
 
 A `breach` is what the checker says of a schedule that breaks the rule. It may name these:
 

@@ -18,6 +18,7 @@ from flowshop.core.timing.dispatching import dispatched, timetable_from
 from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, EitherOr
+from flowshop.models.structure import Key
 
 _BREACH = "added constraint: {starts}, which it may not"
 
@@ -131,8 +132,14 @@ def _add_row(rule: AddedRule, problem: Problem, row: AddedRow) -> None:
         least = math.ceil(_in_ticks(problem, row))
         if len(operations) == 1:
             rule.earliest.append((operations[0], least))
-        elif keys[0][1] != keys[1][1] or operations[0] < operations[1]:
+        elif _points_forward(*keys):
             rule.lags.append((operations[0], operations[1], least))
+
+
+def _points_forward(earlier: Key, later: Key) -> bool:
+    """The search places level after level, and each job along its route."""
+    is_same_job = earlier[1] == later[1]
+    return earlier < later if is_same_job else earlier[0] <= later[0]
 
 
 def _add_window(rule: AddedRule, problem: Problem, rows: list[AddedRow]) -> None:

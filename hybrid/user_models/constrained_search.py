@@ -79,12 +79,15 @@ class ConstrainedSearch(Search):
         if free.solution is None:
             return None, False
         table = free.timetable()
-        start = solving.timed(table, _START_SHARE * self.remaining)
+        lowered = with_added_rule(self.problem, self._rows, choices)
+        best = first_schedule(lowered, table.sequence) if lowered.rule(AddedRule) else None
+        retimed = table
+        if best is not None and not lowered.free_order and best.sequence == table.sequence:
+            retimed = replace(best, problem=self.problem)  # its times are quicker to confirm
+        start = solving.timed(retimed, _START_SHARE * self.remaining)
         is_accepted = start is not None
         if start:
             self.offer_timetable(start.timetable, free.found_by)
-        lowered = with_added_rule(self.problem, self._rows, choices)
-        best = first_schedule(lowered, table.sequence) if lowered.rule(AddedRule) else None
         if best is not None:
             start = start or self._better(solving, best, "repaired warm start")
             best = self._annealed(best)
