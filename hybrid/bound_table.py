@@ -18,6 +18,7 @@ from flowshop.exact.bounds.closed_form import two_machine
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS, root_bounds
 from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity, deadline
 from flowshop.exact.bounds.lagrangian.chain import bound as chain
+from flowshop.exact.bounds.lagrangian.runs import bound as runs
 from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.nodes import forward, reentrant
@@ -31,8 +32,14 @@ from flowshop.models.structure import MODEL_SCOPE, TOUR_SCOPE, is_tour
 
 #: With more jobs the chain gets so few rounds that the arc bound may be the better.
 _ARC_JOBS = 120
-#: The rounds of the capacity bound when the chain comes after it.
+#: The rounds of the capacity bound when the chain or the family runs come after it.
 _BRIEF_CAPACITY = 400
+#: With more jobs, the family runs may not be tuned in the time.
+_BRIEF_CAPACITY_JOBS = 150
+#: They are tuned for this share of the time that is left.
+_RUNS_SHARE = 0.7
+#: Beside a search, for at most this share on each thread.
+_RUNS_SHARE_EACH = 0.15
 #: Each thread of `flowshop bound` tunes the chain in a way of its own.
 _CHAIN_VARIANTS = (
     TuningParams(),
@@ -178,9 +185,17 @@ def _capacity_pays(problem: Problem) -> bool:
 
 
 def _capacity_steps(search: Search) -> Steps:
-    return capacity.steps(
-        search, _BRIEF_CAPACITY if _chain_pays(search.problem) else capacity.ROUNDS
-    )
+    problem = search.problem
+    is_brief = _chain_pays(problem) or (problem.free_order and problem.n <= _BRIEF_CAPACITY_JOBS)
+    return capacity.steps(search, _BRIEF_CAPACITY if is_brief else capacity.ROUNDS)
+
+
+def _runs_pay(problem: Problem) -> bool:
+    return problem.free_order or (problem.setups is not None and _capacity_pays(problem))
+
+
+def _runs_steps(search: Search) -> Steps:
+    return runs.steps(search, min(_RUNS_SHARE_EACH * search.settings.threads, _RUNS_SHARE))
 
 
 # The shares of the time were chosen by hand, so that every bound gets a turn within ten seconds.
@@ -265,6 +280,14 @@ _ROWS = [
         time_share=0.5,
         solver=first_due.SOURCE,
         use=Use(Role.LAGRANGIAN, first_due.steps_if_weak),
+    ),
+    Bound(
+        "family-runs",
+        runs.SCOPE,
+        partial(_prove_in_steps, partial(runs.steps, time_share=_RUNS_SHARE)),
+        fits=lambda problem: runs.fits(problem) and _runs_pay(problem),
+        time_share=0.5,
+        use=Use(Role.LAGRANGIAN, _runs_steps),
     ),
     Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),
     Bound(

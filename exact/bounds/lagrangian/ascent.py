@@ -14,24 +14,27 @@ AVERAGING = 20
 
 
 class Ascent:
-    """Prices of at least 0, and their recent average, which gives the better bounds."""
+    """Prices, and their recent average, which gives the better bounds."""
 
-    def __init__(self, prices: Array, *, keeps_mean_of_one: bool = False) -> None:
+    def __init__(
+        self, prices: Array, *, keeps_mean_of_one: bool = False, mean_rate: float = _MEAN_RATE
+    ) -> None:
         """`keeps_mean_of_one` is for a bound that does not depend on the scale of the prices."""
         self.prices = prices
         self.average = prices.copy()
         self._keeps_mean_of_one = keeps_mean_of_one
+        self._mean_rate = mean_rate
         self._mean = np.zeros_like(prices)
         self._square = np.zeros_like(prices)
         self._rounds = 0
 
-    def climb(self, gradient: Array, step: float) -> None:
+    def climb(self, gradient: Array, step: float, lowest: Array | float = 0.0) -> None:
         """Make one round, in which each price moves by about `step`."""
         self._rounds += 1
-        self._mean += _MEAN_RATE * (gradient - self._mean)
+        self._mean += self._mean_rate * (gradient - self._mean)
         self._square += max(_SQUARE_RATE, 1 / self._rounds) * (gradient**2 - self._square)
         moves = step * self._mean / (np.sqrt(self._square) + 1e-9)
-        self.prices = np.maximum(self.prices + moves, 0)
+        self.prices = np.maximum(self.prices + moves, lowest)
         if self._keeps_mean_of_one:
             self.prices /= self.prices.mean() or 1
         self.average += min(1, AVERAGING / self._rounds) * (self.prices - self.average)
