@@ -94,6 +94,24 @@ class Problem:
             return self
         return replace(self, rules=kept)
 
+    def of_jobs(self, jobs: Ints) -> "Problem":
+        """A shop of only these jobs, without the offset. Its `instance` is still the whole one."""
+        return replace(
+            self,
+            times=frozen(np.ascontiguousarray(self.times[:, jobs])),
+            visits=frozen(np.ascontiguousarray(self.visits[:, jobs])),
+            unit_times=None if self.unit_times is None else self.unit_times[:, jobs],
+            weights=self.weights[jobs],
+            due=self.due[jobs],
+            rules=tuple(filter(None, (rule.of_jobs(jobs) for rule in self.rules))),
+            offset=0,
+        )
+
+    def with_rule(self, rule: Rule) -> "Problem":
+        """It takes the place of any rule of its kind."""
+        others = (other for other in self.rules if type(other) is not type(rule))
+        return replace(self, rules=(*others, rule))
+
     def under(self, objective: str) -> "Problem":
         """The same shop in the same units, under another objective."""
         if objective == self.objective:

@@ -11,16 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.numbers import Ints, frozen
+from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.availability import Availability
-from flowshop.core.rules.buffer import Buffer
-from flowshop.core.rules.release import Release
-from flowshop.core.rules.rule import Rule
 from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, basic_without
 from flowshop.core.search import Search
-from flowshop.core.timing.recurrence import Simulation, simulate
+from flowshop.core.timing.recurrence import simulate
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.hybrid.detached_search import DetachedSearch
@@ -71,28 +68,12 @@ class _Remainder:
         ends = np.zeros(whole.n, dtype=np.int64)
         ends[self.first] = np.array(left.completions)[self.first]
         self.cost = whole.cost(ends.tolist())
-        self.problem = replace(
-            whole,
-            times=frozen(np.ascontiguousarray(whole.times[:, jobs])),
-            visits=frozen(np.ascontiguousarray(whole.visits[:, jobs])),
-            weights=whole.weights[jobs],
-            due=whole.due[jobs],
-            rules=_rules_left(whole, jobs, left),
-            offset=whole.offset + (self.cost if whole.criterion.is_sum else 0),
-        )
-
-
-def _rules_left(whole: Problem, jobs: Ints, left: Simulation) -> tuple[Rule, ...]:
-    """For these jobs, on the machines as the committed jobs have left them."""
-    rules: list[Rule | None] = [
-        Release(times=whole.release[jobs], time_scale=whole.time_scale),
-        Availability(times=np.array(left.free), time_scale=whole.time_scale),
-        whole.rule(Buffer),
-    ]
-    if setups := whole.rule(Setups):
-        family = frozen(setups.family[jobs])
-        rules.append(replace(setups, family=family, last_family=np.array(left.last_family)))
-    return tuple(filter(None, rules))
+        rest = whole.of_jobs(jobs)
+        rest = rest.with_rule(Availability(times=np.array(left.free), time_scale=whole.time_scale))
+        if setups := rest.rule(Setups):
+            rest = rest.with_rule(replace(setups, last_family=np.array(left.last_family)))
+        offset = whole.offset + (self.cost if whole.criterion.is_sum else 0)
+        self.problem = replace(rest, offset=offset)
 
 
 class RemainderSearch(DetachedSearch):

@@ -11,10 +11,6 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.availability import Availability
-from flowshop.core.rules.buffer import Buffer
-from flowshop.core.rules.release import Release
-from flowshop.core.rules.rule import Rule
 from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, FURTHER_OBJECTIVES, Scope
 from flowshop.core.search import Search, Steps
@@ -57,15 +53,14 @@ def steps_if_weak(search: Search) -> Steps:
 def steps(search: Search, threads: int | None = None) -> Steps:
     """More and more jobs, until CP-SAT no longer solves them."""
     problem = search.problem
-    setups = problem.rule(Setups)
-    if setups is not None:
-        setups = _without_detours(problem, setups)
+    if setups := problem.rule(Setups):
+        problem = problem.with_rule(_without_detours(problem, setups))
     by_due_date = np.lexsort((problem.due, problem.weights == 0))
     for size in _SIZES:
         if size >= problem.n or problem.visits[:, by_due_date[:size]].sum() > _MOST_OPERATIONS:
             return
         others = _cost_alone(problem, by_due_date[size:])
-        few = DetachedSearch(search, _of_jobs(problem, by_due_date[:size], setups))
+        few = DetachedSearch(search, problem.of_jobs(by_due_date[:size]))
         trying = few.phase(iterations=_SLICES)
         yield from Annealing(trying).steps(0)
         if problem.criterion.total([few.value, others]) <= search.bound:
@@ -84,27 +79,6 @@ def _cost_alone(problem: Problem, jobs: Ints) -> int:
     ends = np.zeros(problem.n, dtype=np.int64)
     ends[jobs] = (problem.release + problem.times.sum(axis=(0, 2)))[jobs]
     return problem.cost(ends.tolist())
-
-
-def _of_jobs(problem: Problem, jobs: Ints, setups: Setups | None) -> Problem:
-    """None of them is committed."""
-    rules: list[Rule | None] = [
-        Release(times=problem.release[jobs], time_scale=problem.time_scale),
-        problem.rule(Availability),
-        problem.rule(Buffer),
-    ]
-    if setups is not None:
-        rules.append(replace(setups, family=setups.family[jobs]))
-    return replace(
-        problem,
-        times=problem.times[:, jobs],
-        visits=problem.visits[:, jobs],
-        unit_times=None if problem.unit_times is None else problem.unit_times[:, jobs],
-        weights=problem.weights[jobs],
-        due=problem.due[jobs],
-        rules=tuple(filter(None, rules)),
-        offset=0,
-    )
 
 
 def _without_detours(problem: Problem, setups: Setups) -> Setups:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.numbers import Ints
 from flowshop.core.rules.kinds import JobPrecedences, Kind, Lags
 from flowshop.core.rules.rule import Document, Outline, Rule
 from flowshop.core.shop.fields import is_list
@@ -55,6 +56,9 @@ class Commitment(Rule):
         if free_order and pairs:
             earlier, later = routes.first[np.array(pairs).T]
             yield Lags(earlier, later, breach, from_start=True)
+
+    def of_jobs(self, jobs: Ints) -> None:
+        """None of them is committed there."""
 
 
 def _job_index(entry: object, jobs: tuple[str, ...]) -> int:

@@ -1,8 +1,10 @@
 """Release dates: no job starts before it has arrived."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
+from flowshop.core.numbers import Ints
 from flowshop.core.rules.kinds import BEFORE_RELEASE, EarliestStarts, Kind
 from flowshop.core.rules.rule import Document, Outline, Rule
 from flowshop.core.shop import fields, moments
@@ -33,6 +35,9 @@ class Release(Rule):
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         yield EarliestStarts(routes.first[:-1], self.times, BEFORE_RELEASE)
+
+    def of_jobs(self, jobs: Ints) -> Self:
+        return replace(self, times=self.times[jobs])
 
     @property
     def last_moment(self) -> int:

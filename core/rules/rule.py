@@ -63,6 +63,10 @@ class Rule(ABC):
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         """What it comes to for the timer, the checker and the models."""
 
+    def of_jobs(self, jobs: Ints) -> Self | None:
+        """For a shop of only these jobs. A rule that names jobs has to override it."""
+        return self
+
     @property
     def last_moment(self) -> int:
         """For the horizon: a moment up to which it may keep everything waiting."""

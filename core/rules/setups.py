@@ -1,7 +1,7 @@
 """Setups: the changeover that a machine needs between two jobs, or two families of jobs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -63,6 +63,9 @@ class Setups(Rule):
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         breach = "setup: {starts}, but its setup ends at {limit}"
         yield Changeovers(self.times, self.family, self.as_first, breach)
+
+    def of_jobs(self, jobs: Ints) -> Self:
+        return replace(self, family=frozen(self.family[jobs]))
 
     @property
     def longest_delays(self) -> Ints:

@@ -13,7 +13,7 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_CONSTRAINTS, BASIC_OBJECTIVES, Scope
+from flowshop.core.scope import WITH_FIRST
 
 #: The largest time in a model.
 LARGEST_TIME = 1e5
@@ -21,8 +21,6 @@ LARGEST_TIME = 1e5
 MOST_STEPS = 10**6
 #: The same with setups or busy machines, whose models are the ones on which HiGHS has failed.
 MOST_STEPS_WITH_SETUPS = 10**5
-#: Where rounding the times down is known to give a relaxation.
-_ROUNDING_SCOPE = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The largest weight in a model.
 _LARGEST_WEIGHT = 1e4
 #: HiGHS's feasibility tolerance for integers.
@@ -115,7 +113,7 @@ class Scaling(NamedTuple):
 def _tick(problem: Problem) -> int | None:
     """What the times are rounded to a multiple of. None if they stay as they are."""
     is_in_range = problem.horizon <= _most_steps(problem) * _time_step(problem)
-    if is_in_range or not _ROUNDING_SCOPE.covers(problem):
+    if is_in_range or not WITH_FIRST.covers(problem):  # elsewhere, rounding may be no relaxation
         return None
     return ceil_div(problem.horizon, _most_steps(problem))
 
