@@ -97,8 +97,8 @@ class AnnealingPass:
         )
         self._cooling = _first_cooling(problem, pieces, params)
         zones = np.arange(len(self._cooling.uphill))
-        movable = problem.n if pieces.keep_one_order else len(pieces.job)
-        self._zone_lags = params.stagger * np.searchsorted(self._cooling.zone, zones) / movable
+        zone_starts = np.searchsorted(self._cooling.zone, zones)
+        self._zone_lags = params.stagger * zone_starts / pieces.movable
         self._figures = self._annealer.placed.figures
         self._next_offer = 0.0
 
@@ -173,7 +173,7 @@ def unpinned(problem: Problem, order: Ints) -> PieceList:
 
 def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cooling:
     pieces_each = len(pieces.job) / problem.n
-    movable = problem.n if pieces.keep_one_order else len(pieces.job)
+    movable = pieces.movable
     zones = max(round(problem.n / _ZONE_JOBS), 1)
     zone = np.minimum(np.arange(len(pieces.job)) * zones // movable, zones - 1)
     if 0 < params.opening_jobs < problem.n // zones:

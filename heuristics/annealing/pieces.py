@@ -20,6 +20,7 @@ class Pieces(NamedTuple):
     first_of_job: Array  # [job], and the number of pieces
     at_step: Array  # [job, step]: its piece there, or else its nearest before or after
     keep_one_order: bool  # whether each move has to be made at every level
+    movable: int  # the moves begin among so many positions
     waits: Waits  # by piece: for those of the jobs that stand earlier in the sequence
     signals: Array  # [piece]
     signal_count: int  # with those of the `ShopTables`
@@ -60,6 +61,7 @@ def _pieces(
         first_of_job=whole(first_of_job),
         at_step=whole(np.maximum.accumulate(at_step, axis=1)),
         keep_one_order=not problem.free_order,
+        movable=len(job) if problem.free_order else problem.n,
         waits=waits_of(waits, len(job)),
         signals=signals,
         signal_count=shop.signal_count + len(leaders),

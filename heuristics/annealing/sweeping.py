@@ -110,7 +110,7 @@ def sweep(annealer: Annealer, params: MoveParams, cooling: Cooling, work: int, s
     pieces = annealer.pieces
     figures = annealer.placed.figures
     count = len(pieces.job)
-    movable = len(annealer.shop.release) if pieces.keep_one_order else count
+    movable = pieces.movable
     operations_each = max(len(annealer.shop.stage) // count, 1)
     last_sweep = figures[SWEEPS] + sweeps
     while work > 0 and figures[SWEEPS] < last_sweep:

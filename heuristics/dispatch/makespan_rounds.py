@@ -7,6 +7,7 @@ import numpy as np
 from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.dispatch import sweeps, two_ended
+from flowshop.heuristics.dispatch.sweeper import BEST, new_sweeper
 from flowshop.heuristics.slices import progress_of_slices
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 
@@ -59,7 +60,7 @@ def _sweep_steps(
     search: Search, start: Timetable, seconds: float, random: np.random.Generator
 ) -> Steps:
     problem = search.problem
-    sweeper = sweeps.new_sweeper(start, random)
+    sweeper = new_sweeper(start, random)
     count = 2 * (_SWEEP_SLICE // (2 * len(start.job)) + 1)
     step = -1
     softness = 0.0
@@ -69,7 +70,7 @@ def _sweep_steps(
             softness = sweeps.set_softness(sweeper, wanted, max(start.completions))
         temperature = problem.mean_time * _between(_SWEEP_TEMPERATURE, progress)
         sweeps.sweep(sweeper, count, temperature / softness)
-        if sweeper.figures[sweeps.BEST] < search.value:
+        if sweeper.figures[BEST] < search.value:
             search.offer_timetable(sweeps.best_timetable(problem, sweeper), "machine annealing")
         yield
 
