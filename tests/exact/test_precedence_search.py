@@ -30,6 +30,7 @@ def best_from_the_worst(problem, precedes, values, nodes=10**6):
     return PrecedenceSearch(search).best_keeping(precedes, offer(worst), nodes, offer)
 
 
+@pytest.mark.slow
 def test_agrees_with_enumeration_under_random_precedences():
     for problem, precedes, values in cases(600):
         found = best_from_the_worst(problem, precedes, values)

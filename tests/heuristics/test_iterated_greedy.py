@@ -37,6 +37,7 @@ def test_seeds_differ_and_iterations_are_counted():
     assert (first.details["iterations"], first.stopped_by) == (40, "iterations")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("buffer", ["unlimited", "blocking"])
 def test_accelerated_moves_agree_with_the_definition(buffer):
     for seed in range(150):

@@ -12,12 +12,14 @@ from flowshop.core.timing.dispatching import dispatched
 from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.exact.bounds.lagrangian import capacity, deadline
 from flowshop.heuristics.dispatch import decoder, sweeps, two_ended
+from flowshop.heuristics.dispatch.sweeper import BEST, new_sweeper
 from free_support import free_optimum, random_free_problem
 from support import new_search, solve
 
 CROSSING = [[4, 1, 1, 4], [1, 4, 4, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 240, 60))
 def test_bounds_and_methods_against_enumeration(first):
     for seed in range(first, first + 60):
@@ -38,6 +40,7 @@ def test_bounds_and_methods_against_enumeration(first):
         assert solve(problem, "ig", iterations=5).value >= best
 
 
+@pytest.mark.slow
 def test_the_deadline_bound_is_valid_and_can_beat_the_closed_forms():
     gains = 0
     for seed in range(40):
@@ -64,12 +67,12 @@ def test_the_kernels_agree_with_the_definitions():
             assert decoder.decode(compiled, order, problem.n, rule) == problem.cost(
                 table.completions
             )
-        sweeper = sweeps.new_sweeper(plain, random)
+        sweeper = new_sweeper(plain, random)
         sweeps.set_softness(sweeper, problem.mean_time / 5, max(plain.completions))
         sweeps.sweep(sweeper, 50, 0.05)
         swept = sweeps.best_timetable(problem, sweeper)
         assert first_violation(swept) is None
-        assert max(swept.completions) == sweeper.figures[sweeps.BEST] <= max(plain.completions)
+        assert max(swept.completions) == sweeper.figures[BEST] <= max(plain.completions)
 
 
 def test_the_decoder_agrees_in_a_shop_at_work():
@@ -105,6 +108,7 @@ def test_no_same_order_bound_leaks_in():
     assert flowshop.best_known(flowshop.read("ta001", order="free")) is None
 
 
+@pytest.mark.slow
 def test_free_order_starts_from_the_best_same_order_sequence():
     shop = flowshop.generate(9, 6, seed=3, levels=2, setups=20)
     free = flowshop.solve(shop.replace(order="free"), time_limit=2)

@@ -96,6 +96,7 @@ def test_under_free_order(tmp_path, count=80):
             assert solve(problem, method, iterations=3, threads=1).value >= best
 
 
+@pytest.mark.slow
 def test_heuristics_keep_them_on_a_larger_shop_under_free_order():
     for seed in range(25):
         problem = random_free_problem(seed, 40, at_work=True)

@@ -134,6 +134,7 @@ def test_available_names_a_stage_or_one_of_its_machines():
     assert busy.replace() == busy
 
 
+@pytest.mark.slow
 def test_the_template_is_filled_in_and_solved(tmp_path):
     path = tmp_path / "week.xlsx"
     assert run("template", path).returncode == 0

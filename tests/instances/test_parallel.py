@@ -90,6 +90,7 @@ def test_refusals(read, text, options, cause):
         read(text, **options)
 
 
+@pytest.mark.slow
 def test_shops_and_plans_come_back_from_their_files(tmp_path):
     for seed in range(40):
         problem = random_free_problem(seed, 14)

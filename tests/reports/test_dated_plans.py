@@ -60,6 +60,7 @@ def test_the_workbook_has_dates_and_work_lists_that_print(result, tmp_path):
     assert dict(book["Summary"].values)["late"] == "A by 20"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["xlsx", "csv", "json"])
 def test_check_verifies_the_dates_too(result, tmp_path, ending):
     flowshop.write(SHOP, shop := tmp_path / "shop.json")

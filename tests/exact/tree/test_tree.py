@@ -9,6 +9,7 @@ from support import KINDS, SCALES, enumerated, new_search, optimum, random_probl
 from tree_walks import minimise, survives
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_bound_at_any_node_exceeds_a_completion(kind):
     for seed in range(250):
