@@ -9,7 +9,15 @@ class InputError(ValueError):
 
 
 class Infeasible(InputError):
-    """No schedule keeps the constraints that were added to a model."""
+    """No schedule keeps the shop's rules, or the constraints that were added to a model."""
+
+
+class BrokenRule(InputError):
+    """A sequence stands for no schedule."""
+
+
+class NoScheduleFound(TimeoutError):
+    """The search has ended without a schedule, and without a proof that there is none."""
 
 
 def shown(value: object, limit: int = 40) -> str:

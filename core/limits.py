@@ -8,6 +8,10 @@ MAX_SETUPS = 20_000_000
 MAX_PARALLEL = 1_000
 #: The operations, times the machines of the largest stage.
 MAX_UNIT_TIMES = 5_000_000
+#: Of downtime, of overtime, and of jobs that come after others: each in all.
+MAX_ENTRIES = 100_000
+#: Of one machine, from the start to the end of a plan.
+MAX_CLOSED_PERIODS = 200_000
 MAX_FILE_BYTES = 32_000_000
 MAX_JSON_VALUES = 6_000_000
 MAX_JSON_LISTS = 1_100_000
@@ -33,6 +37,11 @@ def check_size(jobs: int, machines: int, levels: int = 1) -> None:
             f"too many operations ({jobs} jobs x {shown(machines)} machines x {shown(levels)} "
             f"levels): the limit is {MAX_OPERATIONS:,}"
         )
+
+
+def check_count(things: str, count: int) -> None:
+    if count > MAX_ENTRIES:
+        raise InputError(f"too many {things} ({count:,}): the limit is {MAX_ENTRIES:,}")
 
 
 def check_parallel_size(operations: int, most_machines: int) -> None:

@@ -13,11 +13,14 @@ from flowshop.core.numbers import Ints, Number, frozen, to_units
 from flowshop.core.objectives import OBJECTIVES, Objective, Origin
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.commitment import Commitment
-from flowshop.core.rules.kinds import Lowered, route_lags, starts_from_zero
+from flowshop.core.rules.kinds import route_lags, starts_from_zero
+from flowshop.core.rules.lowered import Lowered
+from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
-from flowshop.core.rules.rule import Rule
+from flowshop.core.rules.rule import OneRule, Rule
 from flowshop.core.rules.setups import NO_FAMILY, Setups
-from flowshop.core.rules.table import OneRule, find_rule
+from flowshop.core.rules.table import find_rule
+from flowshop.core.rules.waits import GREATEST_WAITS
 from flowshop.core.shop.routes import Routes, routes_of
 from flowshop.core.shop.shop import Scaled, Shop, scaled_of
 from flowshop.core.shop.stages import Stages, longest_times
@@ -51,6 +54,7 @@ class Problem:
     weight_scale: int
     offset: int = 0  # a part of the objective that no schedule changes, and that values leave out
     least_horizon: int = 0  # for a model whose added constraints make jobs wait
+    most_horizon: int = MAX_MAGNITUDE  # for a model that needs no schedule that ends later
 
     @classmethod
     def of(cls, instance: Shop, objective: str = "makespan", time_scale: int = 1) -> "Problem":
@@ -71,7 +75,7 @@ class Problem:
             unit_times=scaled.unit_times,
             weights=weights,
             due=due,
-            rules=scaled.rules,
+            rules=_with_setups_in_one(scaled.rules),
             time_scale=scaled.time_scale,
             weight_scale=scaled.weight_scale if criterion.is_weighted else 1,
             offset=offset,
@@ -85,14 +89,11 @@ class Problem:
 
     def relaxed_to(self, constraints: Collection[str]) -> "Problem":
         """Without its other rules, as far as every bound of the result holds for this problem."""
-        kept = tuple(
-            rule
-            for rule in self.rules
-            if rule.name in (None, *constraints) or not rule.ONLY_REMOVES_SCHEDULES
-        )
-        if len(kept) == len(self.rules):
-            return self
-        return replace(self, rules=kept)
+        stretching = (rule for rule in self.rules if rule.STRETCHES_OPERATIONS)
+        if any(rule.relaxed_to(constraints) is None for rule in stretching):
+            constraints = set(constraints) - {"no-wait", GREATEST_WAITS}
+        kept = tuple(filter(None, (rule.relaxed_to(constraints) for rule in self.rules)))
+        return self if kept == self.rules else replace(self, rules=kept)
 
     def of_jobs(self, jobs: Ints) -> "Problem":
         """A shop of only these jobs, without the offset. Its `instance` is still the whole one."""
@@ -185,7 +186,7 @@ class Problem:
             "unequal machines": any(self.stages.names) and not self.routes.are_identical.all(),
         }
         names = [name for name, is_present in shape.items() if is_present]
-        return frozenset(filter(None, [*names, *(rule.name for rule in self.rules)]))
+        return frozenset(names).union(*(rule.names for rule in self.rules))
 
     def rule(self, kind: type[OneRule]) -> OneRule | None:
         """Its rule of that kind, if it has one that holds any job back."""
@@ -204,9 +205,9 @@ class Problem:
         horizon = int(spans.sum())
         if self.constraints <= _ONLY_FORWARD:
             horizon = min(horizon, int(spans.max(axis=2).sum()) + int(spans.max(axis=1).sum()))
-        return max(horizon + self._all_ready, self.least_horizon)
+        return min(max(horizon + self._all_ready, self.least_horizon), self.most_horizon)
 
-    @property
+    @cached_property
     def serial_horizon(self) -> int:
         """A time by which all has ended even if only one operation runs at a time."""
         return int(self._longest_spans.sum()) + self._all_ready
@@ -220,7 +221,10 @@ class Problem:
     def _longest_spans(self) -> Ints:
         """`[level, job, machine]`: the time on the slowest unit, and the longest wait before it."""
         times = longest_times(self.times, self.unit_times, self.stages)
-        return times + sum(rule.longest_delays for rule in self.rules)
+        spans = times + sum(rule.longest_delays for rule in self.rules)
+        for rule in self.rules:
+            spans = rule.longest_stays(spans)
+        return spans
 
     @cached_property
     def mean_time(self) -> float:
@@ -306,6 +310,13 @@ class Problem:
         committed = set(self.first)
         return [*self.first, *(job for job in sequence if job not in committed)]
 
+    def allowed_like(self, sequence: Iterable[int]) -> list[int]:
+        """Like `with_first`, and with each job behind those that it has to wait for."""
+        order = self.with_first(sequence)
+        if "after" in self.constraints:
+            return self.lowered.in_allowed_order(order) or order
+        return order
+
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
         scaled = scaled_of(self.instance)
@@ -334,6 +345,14 @@ class Problem:
     def in_units(self, value: int) -> Number:
         """An objective value in the user's units, and with the offset."""
         return to_units(value + self.offset, self.scale)
+
+
+def _with_setups_in_one(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+    own = find_rule(rules, OwnSetups)
+    if own is None:
+        return rules
+    others = (rule for rule in rules if not isinstance(rule, Setups | OwnSetups))
+    return (*others, own.added_to(find_rule(rules, Setups)))
 
 
 def _weights_and_origins(criterion: Objective, scaled: Scaled) -> tuple[Ints, Ints]:

@@ -48,7 +48,7 @@ def dates_in_words(schedule: Schedule) -> dict[str, str]:
     begins, ends = calendar.span(0, schedule.makespan)
     return {
         "dates": f"{begins:%a %Y-%m-%d %H:%M} to {ends:%a %Y-%m-%d %H:%M}",
-        "unit": f"{calendar.unit_name} of working time",
+        "unit": calendar.clock_in_words,
     }
 
 
@@ -122,6 +122,9 @@ class Result:
         ``found_by`` and ``proved_by``, any ``warnings``, and the method's own figures.
     trace
         Every improvement of the value or the bound.
+    then
+        With a second objective: its ``objective``, ``value``, ``bound``, ``gap`` and ``status``,
+        among the schedules that are as good in the first.
     threads, version
         The threads that the search was given, and the version of flowshop that made it.
     """
@@ -140,6 +143,7 @@ class Result:
     trace: tuple[Progress, ...] = ()
     threads: int = 1
     version: str = VERSION
+    then: dict[str, Any] | None = None
 
     @property
     def instance(self) -> Shop:
@@ -155,6 +159,8 @@ class Result:
         document: dict[str, Any] = {"format": FORMAT, "instance": self.instance.name}
         for key in ("objective", "method", "seed", "value", "bound", "gap", "status", "stopped_by"):
             document[key] = getattr(self, key)
+        if self.then is not None:
+            document["then"] = dict(self.then)
         document["runtime"] = round(self.runtime, 6)
         document["sequence"] = [self.instance.jobs[job] for job in self.sequence]
         document |= planning_facts(self.schedule)
@@ -174,6 +180,15 @@ class Result:
             "bound": f"{self.bound} ({self.details.get('proved_by', self.method)})",
             "gap": f"{self.gap:.2%}" if not 0 < self.gap < 5e-5 else "<0.01%",
             "status": self.status,
+        }
+        if then := self.then:
+            proof = (
+                "optimal"
+                if then["status"] == "optimal"
+                else f"bound {then['bound']}, gap {then['gap']:.2%}"
+            )
+            lines["then"] = f"{then['objective']} {then['value']} ({proof})"
+        lines |= {
             "time": f"{self.runtime:.2f} s ({self.method}, stopped by {self.stopped_by})",
             "sequence": ",".join(self.instance.jobs[job] for job in self.sequence),
         } | dates_in_words(self.schedule)

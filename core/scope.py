@@ -22,10 +22,28 @@ FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
     "available", "first",
 )  # fmt: skip
+#: The rules of real lines. Blocking and no-wait are "buffers" and "greatest waits" wherever jobs
+#: skip a machine or overtake. "then" is the first objective's limit while a second is minimised.
+LINE_CONSTRAINTS = (
+    "closed", "waits", "greatest waits", "buffers", "deadlines", "after", "never", "then",
+)  # fmt: skip
 #: Those that the timer, the checker, the general search and the models take as `Problem.lowered`.
-LOWERED_CONSTRAINTS = (*dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS), "added")
+LOWERED_CONSTRAINTS = (
+    *dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS),
+    *LINE_CONSTRAINTS,
+    "added",
+)
 #: For messages.
-_IN_WORDS = {"available": "busy machines (available)", "first": "committed jobs (first)"}
+_IN_WORDS = {
+    "available": "busy machines (available)",
+    "first": "committed jobs (first)",
+    "closed": "machines that close while the clock runs",
+    "buffers": "buffers, or blocking with skips or free order",
+    "greatest waits": "greatest waits, or no-wait with skips or free order",
+    "after": "jobs that come after others",
+    "never": "changeovers that are never allowed",
+    "then": "a second objective",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,11 @@ class Scope:
             return "the same order on all machines"
         unknown = problem.constraints.difference(self.constraints)
         return " and ".join(_IN_WORDS.get(name, name) for name in sorted(unknown)) or None
+
+
+def has_line_rules(problem: Problem) -> bool:
+    """Then a sequence may stand for no schedule, and only the general path takes the problem."""
+    return not problem.constraints.isdisjoint(LINE_CONSTRAINTS)
 
 
 def basic_without(*left_out: str) -> tuple[str, ...]:

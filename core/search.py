@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop.core.errors import BrokenRule, NoScheduleFound
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Proof
@@ -72,6 +73,10 @@ class Search:
         self.waiting_solver: str | None = None
         #: Offers the starting sequence. A method that takes one calls this when it wants it.
         self.warm_start: Callable[[], None] = lambda: None
+        #: A sequence that breaks a rule, from which a search can begin while it has no incumbent.
+        self.draft: list[int] | None = None if parent is None else parent.draft
+        #: The solver that has found that no schedule exists, if one has.
+        self.infeasible_by: str | None = None
         self.proof = Proof()
         #: How many runs have worked on the same checkpoint before this one.
         self.earlier_runs: int = 0 if parent is None else parent.earlier_runs
@@ -97,11 +102,19 @@ class Search:
         return child
 
     def offer(self, sequence: Iterable[int], source: str, value: int | None = None) -> None:
-        """Keep a sequence if it is the best so far. A value not given is worked out."""
+        """Keep a sequence if it is the best so far. A value not given is worked out.
+
+        One that turns out to break a rule becomes the `draft`.
+        """
         if value is not None and value >= self.value:
             return
         order = np.array(sequence, dtype=np.int64)
-        self.keep(order, value_of(self.problem, order) if value is None else int(value), source)
+        try:
+            value = value_of(self.problem, order) if value is None else int(value)
+        except BrokenRule:
+            self.draft = order.tolist()
+        else:
+            self.keep(order, value, source)
 
     def offer_timetable(self, timetable: Timetable, source: str) -> None:
         """Keep timed operations if they are the best so far. They have to be feasible."""
@@ -235,13 +248,28 @@ class Search:
             return solution
         return earliest_timetable(self.problem, solution.tolist())
 
+    def draft_timetable(self) -> Timetable:
+        """The incumbent's or, while there is none, one that may break a `Limit`."""
+        if self.solution is None and self.draft is None:
+            self.offer_input_order()
+        if self.solution is not None or self.draft is None:
+            return self.timetable()
+        try:
+            return earliest_timetable(self.problem, self.draft)
+        except BrokenRule:
+            raise NoScheduleFound from None
+
     def _best(self) -> tuple[Ints | Timetable, int]:
-        """The incumbent. If there is none, the input order becomes it."""
+        """The incumbent. If there is none, the input order becomes it, if that keeps the rules."""
         if self.solution is None:
-            self.offer(self.problem.with_first(range(self.problem.n)), "input order")
+            self.offer_input_order()
         with self._lock:
-            assert self.solution is not None
+            if self.solution is None:
+                raise NoScheduleFound
             return self.solution, self.value
+
+    def offer_input_order(self) -> None:
+        self.offer(self.problem.allowed_like(range(self.problem.n)), "input order")
 
     def begin(self) -> tuple[Ints, int]:
         """Make the warm start, and return the incumbent."""
@@ -252,6 +280,16 @@ class Search:
         """Add to one of the method's figures in `details`."""
         with self._lock:
             self.details[name] = self.details.get(name, 0) + amount
+
+    def report_infeasible(self, solver: str) -> None:
+        """A solver has found that no schedule exists. That is its failure if one is known."""
+        if self.solution is not None:
+            self.warn(f"{solver} failed: it called the model infeasible")
+            return
+        self.infeasible_by = solver
+        self.stop("infeasible")
+        if self._parent is not None:
+            self._parent.report_infeasible(solver)
 
     def stop(self, reason: str) -> None:
         """Ask every method to return. The first reason given stands."""

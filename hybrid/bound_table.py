@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.problem import Problem
-from flowshop.core.scope import WITH_FIRST, Scope
+from flowshop.core.scope import WITH_FIRST, Scope, has_line_rules
 from flowshop.core.search import Search, Steps
 from flowshop.exact import active_schedules, polynomial
 from flowshop.exact.bounds import relaxed_tree
@@ -181,16 +181,22 @@ def _has_paths(problem: Problem) -> bool:
 def _capacity_pays(problem: Problem) -> bool:
     """It knows the clock, and so can beat the bounds from paths where dates matter."""
     has_dates = "release" in problem.constraints or not problem.linear
-    return problem.free_order or (problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem)))
+    return (
+        problem.free_order
+        or has_line_rules(problem)
+        or (problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem)))
+    )
 
 
 def _capacity_steps(search: Search) -> Steps:
     problem = search.problem
-    is_brief = _chain_pays(problem) or (problem.free_order and problem.n <= _BRIEF_CAPACITY_JOBS)
+    is_brief = _chain_pays(problem) or (_runs_pay(problem) and problem.n <= _BRIEF_CAPACITY_JOBS)
     return capacity.steps(search, _BRIEF_CAPACITY if is_brief else capacity.ROUNDS)
 
 
 def _runs_pay(problem: Problem) -> bool:
+    if problem.lowered.has_closures:  # it takes every machine to be always open
+        return False
     return problem.free_order or (problem.setups is not None and _capacity_pays(problem))
 
 
@@ -201,7 +207,7 @@ def _runs_steps(search: Search) -> Steps:
 # The shares of the time were chosen by hand, so that every bound gets a turn within ten seconds.
 _ROWS = [
     *(
-        Bound(name, form.scope, partial(_prove_closed_form, form.value))
+        Bound(name, form.scope, partial(_prove_closed_form, form.value), form.fits)
         for name, form in CLOSED_FORMS.items()
     ),
     Bound(

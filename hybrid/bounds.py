@@ -10,10 +10,12 @@ from typing import Any
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
-from flowshop.core.search import Findings, Search
+from flowshop.core.scope import has_line_rules
+from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
-from flowshop.hybrid.committed import narrowed, without_commitment
+from flowshop.hybrid.committed import narrowed, without_unknown_rules
+from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.supervisor import supervise
@@ -92,10 +94,13 @@ def lower_bound(
     search = Search(problem, make_settings(time_limit, threads=threads))
     if scheduler is not None:
         require_tree(problem)
+    refuse_hopeless_job(problem)
     given = narrowed(search)
     with attended(given, checkpoint, scheduler):
         listing = _Listing(given)
         supervise(search, listing.work, progress)
+    if search.infeasible_by is not None:
+        raise_failure(search, search.infeasible_by)
     stopped_by = search.close()
     if search.bound > search.value:
         raise RuntimeError(f"internal error: {search.proved_by} is above a sequence's value")
@@ -130,10 +135,15 @@ class _Listing:
             self.parts["checkpoint"] = Search(given.problem, given.settings)
             self.parts["checkpoint"].adopt(saved)
             self.times["checkpoint"] = 0.0
-        self._search = search = without_commitment(given)
-        self._saved: Findings | None = saved if search is given else None
+        self._given = given
+        self._search = search = without_unknown_rules(given)
+        self._saved = saved
         self._deadline = math.inf  # of the bounds that do not resume
-        self._bounds = [bound for bound in BOUNDS.values() if bound.applies(search.problem)]
+        self._bounds = [
+            bound
+            for bound in BOUNDS.values()
+            if self._takes_all_rules(bound) or bound.applies(search.problem)
+        ]
         for bound in self._bounds:
             if bound.name in CLOSED_FORMS:  # at once, so that even an interrupt has a bound
                 self._run(bound, bound.time_share)
@@ -160,12 +170,16 @@ class _Listing:
             return "withdrawn, because a sequence has a lower value"
         return next(iter(self.parts[name].warnings), "not finished in the time")
 
+    def _takes_all_rules(self, bound: Bound) -> bool:
+        """The others are worked out for the shop without the rules of real lines."""
+        return has_line_rules(self._given.problem) and bound.applies(self._given.problem)
+
     def _is_refuted(self, name: str) -> bool:
         if name in BOUNDS:
             source = BOUNDS[name].solver
         else:
             source = self.parts[name].proved_by
-        return source in self._search.refuted
+        return source in self._search.refuted | self._given.refuted
 
     def _end_before_tree(self) -> float:
         search = self._search
@@ -177,7 +191,7 @@ class _Listing:
         return search.elapsed + max(least, _BEFORE_TREE_SHARE * search.remaining)
 
     def _run(self, bound: Bound, share: float) -> None:
-        search = self._search
+        search = self._given if self._takes_all_rules(bound) else self._search
         seconds = search.remaining
         if not bound.resumes:
             seconds = min(seconds, self._deadline - search.elapsed)
@@ -186,7 +200,7 @@ class _Listing:
         part.warnings = []
         if bound.resumes:
             part.proof = search.proof
-            if self._saved is not None:
+            if self._saved is not None and search is self._given:
                 part.adopt(self._saved._replace(solver_bounds={}))
         if not part.halted or not search.proved_by:
             bound.prove(part)

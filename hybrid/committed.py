@@ -2,7 +2,7 @@
 
 With one level they simply run first, and leave a smaller shop whose machines are still busy. With
 several levels they come back, so there the shop without the commitment only serves for bounds and
-for starts.
+for starts. So does the shop without the rules of real lines.
 """
 
 from collections.abc import Iterable
@@ -15,7 +15,12 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.setups import Setups
-from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, basic_without
+from flowshop.core.scope import (
+    BASIC_CONSTRAINTS,
+    FREE_ORDER_CONSTRAINTS,
+    basic_without,
+    has_line_rules,
+)
 from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import simulate
 from flowshop.core.timing.timetable import Timetable
@@ -43,19 +48,29 @@ def narrowed(search: Search) -> Search:
     return search
 
 
-def without_commitment(search: Search) -> Search:
-    """A search whose problem has no committed jobs in the same order. It reports to this one."""
-    if search.problem.first and not search.problem.free_order:
-        return RelaxedSearch(search)
-    return search
+def without_unknown_rules(search: Search) -> Search:
+    """A search whose problem has only rules that the fast paths know. It reports to this one."""
+    if search.problem.constraints - {"added"} <= set(_known_to_fast_paths(search.problem)):
+        return search
+    return RelaxedSearch(search)
+
+
+def relaxed_for_fast_paths(problem: Problem) -> Problem:
+    return problem.relaxed_to(_known_to_fast_paths(problem))
+
+
+def _known_to_fast_paths(problem: Problem) -> tuple[str, ...]:
+    return FREE_ORDER_CONSTRAINTS if problem.free_order else BASIC_CONSTRAINTS
 
 
 def prove_root_bounds(search: Search) -> None:
     """The closed forms, which every result carries."""
-    problem = search.problem
-    known = FREE_ORDER_CONSTRAINTS if problem.free_order else BASIC_CONSTRAINTS
-    for name, bound in root_bounds(problem.relaxed_to(known)).items():
-        search.prove(bound, f"{name} bound")
+    problems = [relaxed_for_fast_paths(search.problem)]
+    if has_line_rules(search.problem):
+        problems.append(search.problem)
+    for problem in problems:
+        for name, bound in root_bounds(problem).items():
+            search.prove(bound, f"{name} bound")
 
 
 class _Remainder:
@@ -121,18 +136,22 @@ class RemainderSearch(DetachedSearch):
 
 
 class RelaxedSearch(DetachedSearch):
-    """Its owner gets its bounds, and its sequences with the committed jobs moved to the front."""
+    """Its owner gets its bounds, and its sequences in an order that the other rules allow."""
 
     def __init__(self, owner: Search, **limits: Any) -> None:
-        super().__init__(owner, owner.problem.relaxed_to(BASIC_CONSTRAINTS), **limits)
+        super().__init__(owner, relaxed_for_fast_paths(owner.problem), **limits)
         self.warnings = owner.warnings
         prove_root_bounds(self)
 
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
         if value < self.value:
-            assert not isinstance(solution, Timetable)
-            self._owner.offer(self._owner.problem.with_first(solution.tolist()), source)
+            sequence = solution.sequence if isinstance(solution, Timetable) else solution.tolist()
+            self._owner.offer(self._owner.problem.allowed_like(sequence), source)
         super().keep(solution, value, source)
+
+    @property
+    def settled(self) -> bool:
+        return super().settled or self._owner.settled
 
     def prove(self, bound: int, source: str) -> None:
         super().prove(bound, source)

@@ -3,18 +3,23 @@
 import os
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from flowshop.core.errors import NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
 from flowshop.hybrid.committed import narrowed, prove_root_bounds
+from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
+from flowshop.hybrid.second_objective import FIRST_SHARE, begin_with, joined, second_problem
 from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
 from flowshop.instances.instance import as_instance
@@ -41,6 +46,7 @@ def solve(
     log: Callable[[str], None] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
+    then: str | None = None,
 ) -> Result:
     """Find a sequence, and prove how far from the optimum it can be.
 
@@ -79,6 +85,16 @@ def solve(
     scheduler
         The address of a Dask scheduler, whose workers then search the tree of ``"auto"`` or
         ``"bnb"``.
+    then
+        A second objective, among the schedules that are as good in the first. It gets a third of
+        the time, and whatever a proof of the first leaves.
+
+    Raises
+    ------
+    Infeasible
+        If no schedule keeps the shop's rules. The message names some that clash.
+    TimeoutError
+        If the search ends with no schedule, and no proof that there is none.
     """
     began = time.perf_counter()
     problem = Problem.of(as_instance(instance), objective)
@@ -86,6 +102,11 @@ def solve(
     row = method_for(method, problem)
     arguments = row.arguments(params or {})
     start = warm_start_for(row, problem, warm_start)
+    whole_limit = settings.time_limit
+    if then is not None:
+        method_for(method, second_problem(problem, then, 0))
+        settings = replace(settings, time_limit=FIRST_SHARE * whole_limit)
+    refuse_hopeless_job(problem)
     if scheduler is not None:
         require_tree(problem, method)
     function = row.load()
@@ -97,9 +118,18 @@ def solve(
             given.warm_start = partial(_record_start, "checkpoint", given)
         else:
             given.warm_start = partial(_begin_with, start, start_name(row, warm_start), given)
-        supervise(search, partial(function, given, **arguments), progress)
+        with suppress(NoScheduleFound):
+            supervise(search, partial(function, given, **arguments), progress)
     search.waiting_solver = given.waiting_solver
-    return conclude(search, method)
+    result = conclude(search, method)
+    if then is None:
+        return result
+    settings = replace(settings, time_limit=max(whole_limit - result.runtime, 0.0))
+    second = bounded_search(second_problem(problem, then, search.value), settings)
+    begin_with(result, second)
+    if result.stopped_by != "interrupt":
+        supervise(second, partial(function, second, **arguments), progress)
+    return joined(problem, result, conclude(second, method))
 
 
 def evaluate(instance: object, sequence: Iterable[int | str]) -> Schedule:
@@ -130,7 +160,10 @@ def conclude(search: Search, method: str) -> Result:
     """End a search, and verify its schedule, its value and its bound."""
     problem = search.problem
     out_of_time = search.remaining <= _LAST_MOMENT
-    search.incumbent()
+    if search.solution is None:
+        search.offer_input_order()
+    if search.solution is None:
+        raise_failure(search, method)
     stopped_by = search.close()
     timetable = search.timetable()
     value = problem.cost(timetable.completions)

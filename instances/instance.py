@@ -35,7 +35,8 @@ class Instance(Shop):
         A family name for each job, and the changeovers as ``{from: {to: time}}``: one mapping
         for all machines, or a list with one for each. Use these or `setups`.
     buffer
-        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
+        ``"unlimited"``, ``"blocking"``, ``"no-wait"``, the number of places after every stage, or
+        that after some: ``{"Saw": 0, "Drill": 3}``.
     name, jobs, machines
         Names for reports. Jobs and machines default to "1", "2", ...
     parallel
@@ -52,7 +53,25 @@ class Instance(Shop):
     calendar
         ``{"start": "2027-01-04T07:00", "unit": "min", "hours": ["Mon-Fri 07:00-15:30"],
         "holidays": ["2027-01-06"]}``. All numbers are then working time from the start, and
-        `release`, `due` and `available` may hold dates, or their ISO texts.
+        `release`, `due`, `deadline`, `available` and `down` may hold dates, or their ISO texts.
+        An entry such as ``"Kiln=Mon-Sun 00:00-24:00"`` is for that stage or machine alone.
+    wait
+        From a job's end at a stage to its next start: ``{"Paint": 30}`` at least, ``{"Cook":
+        "..20"}`` at most, ``"5..20"`` both, or a list with one entry for each job. ``"all"`` names
+        every stage.
+    setup
+        The setup of each operation, whatever came before: ``{"Saw": 5}``, or a list by job.
+    deadline
+        For each job, the moment by which it has to end, or None.
+    after
+        The jobs that have to end before one starts, as ``{"C": ["A", "B"]}``.
+    down
+        Downtime, as ``{"Saw": "60..90"}`` or ``{"Saw": [[60, 90], [200, 230]]}``.
+    overtime
+        More hours on one date: ``["2027-03-06 07:00-12:00", "Saw=2027-03-07 07:00-12:00"]``.
+    no_pause, unattended
+        Machines whose operations have to fit between two breaks; or start in working hours, and
+        run on. Elsewhere work pauses over a break.
     """
 
     def __init__(
@@ -65,7 +84,7 @@ class Instance(Shop):
         setups: Any = None,
         families: Any = None,
         family_setups: Any = None,
-        buffer: str = "unlimited",
+        buffer: Any = "unlimited",
         name: str = "instance",
         jobs: Any = None,
         machines: Any = None,
@@ -74,6 +93,14 @@ class Instance(Shop):
         available: Any = None,
         first: Any = None,
         calendar: Any = None,
+        wait: Any = None,
+        setup: Any = None,
+        deadline: Any = None,
+        after: Any = None,
+        down: Any = None,
+        overtime: Any = None,
+        no_pause: Any = None,
+        unattended: Any = None,
     ) -> None:
         arguments = locals()
         fields = {field: arguments[field] for field in FIELDS}
@@ -85,10 +112,6 @@ class Instance(Shop):
                 fields["order"] = order or "free"
                 fields["parallel"] = table.parallel if parallel is None else parallel
         super().__init__(**fields)
-
-    def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed."""
-        return Instance(**(self._arguments() | changes))
 
 
 def read(

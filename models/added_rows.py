@@ -126,6 +126,8 @@ def frame_for(problem: Problem, rows: list[AddedRow], all_are_linear: bool) -> F
         return _frame_in(problem.time_scale, problem, delaying, all_are_linear)
     if not delaying:
         return Frame(problem)
+    if problem.lowered.has_closures:
+        return _frame_in(problem.time_scale, problem, delaying, all_are_linear)
     denominator = math.lcm(*(row.denominator for row in delaying))
     scales = [10**places for places in range(MAX_DECIMALS + 1)]
     fitting = [scale for scale in scales if scale % denominator == 0]
@@ -141,12 +143,15 @@ def _frame_in(
     scale: int, problem: Problem, delaying: list[AddedRow], all_are_linear: bool
 ) -> Frame:
     """The horizon is the longest chain of operations and lags that the constraints can force."""
+    built = problem
     problem = Problem.of(problem.instance, problem.objective, scale)
     between_units = tuple(row.name for row in delaying if scale % row.denominator)
     after_zero = max((row.longest_lag for row in delaying if len(row.starts) == 1), default=0)
     between = sum(row.longest_lag for row in delaying if len(row.starts) > 1)
     horizon = problem.serial_horizon + math.ceil(scale * (after_zero + between))
     is_sure = all_are_linear and all(row.is_lag for row in delaying) and not between_units
+    if problem.lowered.has_closures:  # the model knows the closed periods only up to its horizon
+        return Frame(built, True, is_sure and horizon <= built.horizon, between_units)
     problem = replace(problem, least_horizon=horizon if is_sure else _with_room(problem, horizon))
     if problem.ceiling >= MAX_MAGNITUDE:
         raise InputError("the added constraints allow times so late that the value can pass 2^61")

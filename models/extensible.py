@@ -8,7 +8,6 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
-from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.added_rows import AddedRow, EitherOr, Frame
 from flowshop.models.structure import Key
@@ -67,10 +66,12 @@ class NoSolutionExists(Exception):
 
 def timetable_at(problem: Problem, sequence: list[int], starts: dict[Key, int]) -> Timetable:
     """The operations of a sequence at given times."""
-    order = earliest_timetable(problem, sequence)
-    start = np.array([starts[visit[:3]] for visit in order.visits()], dtype=np.int64)
-    end = start + order.end - order.start
-    return Timetable(problem, order.sequence, order.level, order.job, order.machine, start, end)
+    level, position, machine = np.nonzero(problem.visits[:, sequence])
+    job = np.array(sequence)[position]
+    start = np.array(
+        [starts[key] for key in zip(level.tolist(), job.tolist(), machine.tolist())], np.int64
+    )
+    return Timetable(problem, sequence, level, job, machine, start, start).with_ends()
 
 
 def is_abandoned(search: Search) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.core.rules.kinds import CostLimit
 from flowshop.core.scope import (
     BASIC_OBJECTIVES,
     MAKESPAN,
@@ -19,7 +20,7 @@ from flowshop.core.scope import (
 )
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
-from flowshop.exact.bounds.closed_form.stages import route_times
+from flowshop.exact.bounds.closed_form.lone_jobs import route_times
 
 MAX_MODEL_MEGABYTES = 2000
 #: Of the MIP. "both" is the ordering model with the positional one tied to it.
@@ -76,6 +77,15 @@ def start_ranges(problem: Problem) -> tuple[Ints, Ints]:
     opens = np.minimum.reduceat(lowered.opens, problem.stages.first_units[:-1])
     earliest = np.maximum.reduce([heads, lowered.earliest, opens[routes.stage]])
     return earliest, tails + problem.times[routes.level, routes.job, routes.stage]
+
+
+def limited_problems(problem: Problem) -> Iterator[tuple[Problem, int]]:
+    """The shop under each objective that has a `CostLimit`, and that limit."""
+    for limit in problem.lowered.of_kind(CostLimit):
+        under_it = replace(
+            problem, objective=limit.criterion.name, weights=limit.weights, due=limit.due
+        )
+        yield under_it, limit.most
 
 
 def neighbours(jobs: tuple[int, ...], sequence: list[int]) -> set[tuple[int, int]]:

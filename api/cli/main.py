@@ -11,7 +11,7 @@ import typer
 
 from flowshop import __version__
 from flowshop.cli import catalogue, comparing, console, signals, solving
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, NoScheduleFound
 
 app = typer.Typer(
     help="Optimal sequences, lower bounds and heuristics for flow shops.",
@@ -61,6 +61,9 @@ def main() -> None:
     except InputError as error:
         console.say(f"error: {error}")
         sys.exit(2)
+    except NoScheduleFound as error:
+        console.say(f"error: {error}")
+        sys.exit(1)
     except SystemExit as ending:
         if ending.code == 128 + signal.SIGINT:
             os._exit(signals.interrupted_status())  # without waiting for a compiling thread

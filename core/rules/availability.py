@@ -1,6 +1,7 @@
 """Busy machines: each becomes free at a time of its own."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.numbers import to_exact
 from flowshop.core.rules.kinds import Kind, Openings
-from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.routes import Routes
 from flowshop.core.shop.stages import Stages
@@ -59,6 +60,14 @@ class Availability(Rule):
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         yield Openings(self.times, "available: {starts}, but the machine is busy until {limit}")
+
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        names = outline.line.machine_names
+        for unit in self.times.nonzero()[0].tolist():
+            moment = moments.in_words(self.times[unit], self.time_scale, outline.calendar)
+            yield Clause(
+                f"{shown(names[unit])} busy until {moment}", partial(with_zero, place=unit)
+            )
 
     @property
     def last_moment(self) -> int:

@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.numbers import Ints
 from flowshop.core.rules.kinds import JobPrecedences, Kind, Lags
-from flowshop.core.rules.rule import Document, Outline, Rule
-from flowshop.core.shop.fields import is_list
+from flowshop.core.rules.rule import Clause, Document, Outline, Rule
+from flowshop.core.shop.fields import is_list, job_index
 from flowshop.core.shop.routes import Routes
 
 
@@ -35,7 +35,7 @@ class Commitment(Rule):
             raise InputError(f"first must be a list of jobs, not {shown(entries)}")
         jobs: list[int] = []
         for entry in entries:
-            job = _job_index(entry, outline.jobs)
+            job = job_index("first", entry, outline.jobs)
             if job in jobs:
                 raise InputError(f"first names job {shown(outline.jobs[job])} twice")
             jobs.append(job)
@@ -57,13 +57,9 @@ class Commitment(Rule):
             earlier, later = routes.first[np.array(pairs).T]
             yield Lags(earlier, later, breach, from_start=True)
 
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        names = listed(shown(outline.jobs[job]) for job in self.jobs)
+        yield Clause(f"{names} committed to come first", lambda _: None)
+
     def of_jobs(self, jobs: Ints) -> None:
         """None of them is committed there."""
-
-
-def _job_index(entry: object, jobs: tuple[str, ...]) -> int:
-    if not isinstance(entry, int | np.integer) or isinstance(entry, bool):
-        return jobs.index(require_choice("first job", entry, jobs))
-    if not 0 <= entry < len(jobs):
-        raise InputError(f"first: job index {entry} is outside 0 to {len(jobs) - 1}")
-    return int(entry)

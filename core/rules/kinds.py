@@ -10,18 +10,19 @@ A `breach` is what the checker says of a schedule that breaks the rule. It may n
 - ``{limit}``: the moment that it should have kept.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
+from flowshop.core.objectives import Objective
+from flowshop.core.shop.open_hours import OpenHours
 from flowshop.core.shop.routes import Routes
-from flowshop.core.shop.stages import Stages
 
 #: Stands for the neighbour of an operation that has none.
 NO_OPERATION = -1
+#: In place of a number of places, or of a greatest lag.
+NO_LIMIT = -1
 BEFORE_RELEASE = "release date: {starts}, before its release at {limit}"
 
 
@@ -37,6 +38,12 @@ class Lags(NamedTuple):
 
 
 class EarliestStarts(NamedTuple):
+    operation: Ints
+    time: Ints
+    breach: str
+
+
+class LatestEnds(NamedTuple):
     operation: Ints
     time: Ints
     breach: str
@@ -58,6 +65,12 @@ class Openings(NamedTuple):
     breach: str
 
 
+class ClosedPeriods(NamedTuple):
+    """An operation's end then includes its pauses."""
+
+    hours: tuple[OpenHours | None, ...]  # [unit of any stage]; None if it never closes
+
+
 class Changeovers(NamedTuple):
     """The time that a unit needs between two jobs. It needs no job for that."""
 
@@ -67,10 +80,17 @@ class Changeovers(NamedTuple):
     breach: str
 
 
-class NoPlaces(NamedTuple):
-    """After these stages a job has no place to wait, and so stays on its unit."""
+class ForbiddenSuccessions(NamedTuple):
+    """On no unit does a job of the one family come straight after one of the other."""
 
-    stage: Ints
+    is_forbidden: Array  # [stage, from family, to family], by the families of the `Changeovers`
+    breach: str
+
+
+class Places(NamedTuple):
+    """So many jobs can wait after a stage. Any other stays on its unit."""
+
+    number: Ints  # [stage], or `NO_LIMIT`
     breach: str
 
 
@@ -81,103 +101,25 @@ class JobPrecedences(NamedTuple):
     breach: str
 
 
-Kind = Lags | EarliestStarts | ForbiddenStarts | Openings | Changeovers | NoPlaces | JobPrecedences
-OneKind = TypeVar("OneKind", bound=Kind)
+class CostLimit(NamedTuple):
+    """The most that another objective may cost."""
+
+    criterion: Objective
+    weights: Ints
+    due: Ints
+    most: int
+
+    def cost(self, completions: list[int]) -> int:
+        overruns = [max(0, end - due) for end, due in zip(completions, self.due.tolist())]
+        return self.criterion.cost(overruns, self.weights.tolist())
 
 
-class Lag(NamedTuple):
-    """All that the rules say of one pair of operations."""
-
-    earlier: int
-    later: int
-    from_start: bool
-    least: int
-    greatest: int | None
-
-
-@dataclass(frozen=True, eq=False)
-class Lowered:
-    """What the routes and all rules of a problem come to, as given and summed up by kind."""
-
-    routes: Routes
-    stages: Stages
-    parts: tuple[Kind, ...]
-
-    def of_kind(self, kind: type[OneKind]) -> list[OneKind]:
-        return [part for part in self.parts if isinstance(part, kind)]
-
-    @cached_property
-    def earliest(self) -> Ints:
-        """`[operation]`: its earliest start."""
-        earliest = np.zeros_like(self.routes.job)
-        for starts in self.of_kind(EarliestStarts):
-            np.maximum.at(earliest, starts.operation, starts.time)
-        return earliest
-
-    @cached_property
-    def forbidden(self) -> list[tuple[int, int, int]]:
-        """Each `ForbiddenStarts` entry, by operation and then by its time `after`."""
-        entries: list[tuple[int, int, int]] = []
-        for part in self.of_kind(ForbiddenStarts):
-            entries += zip(part.operation.tolist(), part.after.tolist(), part.before.tolist())
-        return sorted(entries)
-
-    @cached_property
-    def opens(self) -> Ints:
-        """`[unit of any stage]`: when it can begin its first setup or job."""
-        opens = np.zeros(sum(self.stages.counts), dtype=np.int64)
-        for openings in self.of_kind(Openings):
-            opens = np.maximum(opens, openings.time)
-        return opens
-
-    def opens_at(self, stage: int) -> list[int]:
-        """`opens`, of the units of one stage."""
-        first, stop = self.stages.first_units[stage : stage + 2]
-        return self.opens[first:stop].tolist()
-
-    @cached_property
-    def holds(self) -> Array:
-        """`[operation]`: whether the job stays on its unit until its next operation starts."""
-        holds = np.zeros(len(self.routes.job), dtype=bool)
-        for no_places in self.of_kind(NoPlaces):
-            holds |= np.isin(self.routes.stage, no_places.stage)
-        holds[self.routes.last] = False
-        return holds
-
-    @cached_property
-    def changeovers(self) -> Changeovers | None:
-        """A shop has at most one table of them."""
-        return next(iter(self.of_kind(Changeovers)), None)
-
-    def setups_behind(self, ahead: Ints, job: Ints, stage: Ints) -> Ints:
-        """Of some operations, each of which follows another of them, or `NO_OPERATION`."""
-        if self.changeovers is None:
-            return np.zeros_like(job)
-        family = self.changeovers.family[job]
-        between = self.changeovers.time[stage, family[ahead], family]
-        return np.where(ahead == NO_OPERATION, self.changeovers.first[job, stage], between)
-
-    def setup(self, stage: int, before: int | None, job: int) -> int:
-        """Between two jobs, or before a unit's first."""
-        if self.changeovers is None:
-            return 0
-        if before is None:
-            return self.changeovers.first.item(job, stage)
-        family = self.changeovers.family
-        return self.changeovers.time.item(stage, family[before], family[job])
-
-    @property
-    def job_pairs(self) -> list[tuple[int, int]]:
-        return [pair for precedences in self.of_kind(JobPrecedences) for pair in precedences.pairs]
-
-    def lags(self) -> list[Lag]:
-        """One for each pair, so that a model needs one row for it."""
-        merged: dict[tuple[int, int, bool], Lag] = {}
-        for part in self.of_kind(Lags):
-            for lag in _one_by_one(part):
-                pair = (lag.earlier, lag.later, lag.from_start)
-                merged[pair] = _tighter(lag, merged.get(pair, lag))
-        return list(merged.values())
+#: Later times never mend a schedule that breaks one of these. So the timer leaves them out.
+Limit = LatestEnds | ForbiddenSuccessions | CostLimit
+Kind = (
+    Lags | EarliestStarts | ForbiddenStarts | Openings | ClosedPeriods | Changeovers | Places
+    | JobPrecedences | Limit
+)  # fmt: skip
 
 
 def route_lags(routes: Routes) -> Lags:
@@ -190,14 +132,3 @@ def starts_from_zero(routes: Routes) -> EarliestStarts:
     """Any job is released no earlier than that."""
     first = routes.first[:-1]
     return EarliestStarts(first, np.zeros_like(first), BEFORE_RELEASE)
-
-
-def _one_by_one(lags: Lags) -> list[Lag]:
-    columns = (lags.earlier, lags.later, lags.from_start, lags.least, lags.greatest)
-    shape = lags.later.shape
-    return list(map(Lag, *(np.broadcast_to(np.array(part), shape).tolist() for part in columns)))
-
-
-def _tighter(one: Lag, other: Lag) -> Lag:
-    limits = [lag.greatest for lag in (one, other) if lag.greatest is not None]
-    return one._replace(least=max(one.least, other.least), greatest=min(limits, default=None))

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
+from flowshop.core.errors import shown
 from flowshop.core.numbers import Ints
 from flowshop.core.rules.kinds import BEFORE_RELEASE, EarliestStarts, Kind
-from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.routes import Routes
 
@@ -35,6 +37,12 @@ class Release(Rule):
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         yield EarliestStarts(routes.first[:-1], self.times, BEFORE_RELEASE)
+
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        for job in self.times.nonzero()[0].tolist():
+            moment = moments.in_words(self.times[job], self.time_scale, outline.calendar)
+            words = f"job {shown(outline.jobs[job])} not released before {moment}"
+            yield Clause(words, partial(with_zero, place=job), job)
 
     def of_jobs(self, jobs: Ints) -> Self:
         return replace(self, times=self.times[jobs])

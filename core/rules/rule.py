@@ -1,15 +1,16 @@
 """What the record of a constraint has to say."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints, array_to_units, in_finer_units
 from flowshop.core.rules.kinds import Kind
 from flowshop.core.shop.calendar import Calendar
+from flowshop.core.shop.naming import Line
 from flowshop.core.shop.routes import Routes
 from flowshop.core.shop.stages import Stages
 
@@ -28,6 +29,26 @@ class Outline(NamedTuple):
     free_order: bool
     calendar: Calendar | None
 
+    @property
+    def line(self) -> Line:
+        return Line(self.machines, self.stages)
+
+    @property
+    def has_next_step(self) -> Array:
+        """`[job, machine]`: whether the job goes on after some visit there."""
+        steps = self.visits.transpose(1, 0, 2).reshape(len(self.jobs), -1)
+        further = steps[:, ::-1].cumsum(axis=1)[:, ::-1] - steps
+        return (steps & (further > 0)).reshape(len(self.jobs), -1, len(self.machines)).any(axis=1)
+
+
+class Clause(NamedTuple):
+    """A part of a rule that a user would name, if no schedule exists."""
+
+    words: str
+    dropped: Callable[[Any], "Rule | None"]  # from the rule, or from what is left of it
+    job: int | None = None  # if it is about this job alone
+    is_goal: bool = False  # whether it is what the job has to meet, and not what hinders it
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rule(ABC):
@@ -39,6 +60,9 @@ class Rule(ABC):
     FORMAT: ClassVar[int]
     #: Whether each schedule with the rule is one without it too. Then so is each bound.
     ONLY_REMOVES_SCHEDULES: ClassVar[bool] = False
+    #: Whether it can make an operation last longer. That may help a job to keep a greatest wait, so
+    #: a relaxation that drops this rule has to drop those too.
+    STRETCHES_OPERATIONS: ClassVar[bool] = False
 
     #: All its numbers that are times, in any shape.
     times: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
@@ -59,9 +83,29 @@ class Rule(ABC):
     def name(self) -> str | None:
         """What scopes know it by. None if it holds no job back, as with release dates of 0."""
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """With those of any parts that fewer methods support."""
+        return () if self.name is None else (self.name,)
+
+    @property
+    def format(self) -> int:
+        """`FORMAT`, unless it has a part that came later."""
+        return self.FORMAT
+
     @abstractmethod
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         """What it comes to for the timer, the checker and the models."""
+
+    def relaxed_to(self, constraints: Collection[str]) -> Self | None:
+        """Itself, if all its names are among these, or if it cannot be dropped."""
+        is_kept = set(self.names) <= set(constraints) or not self.ONLY_REMOVES_SCHEDULES
+        return self if is_kept else None
+
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        """By default the whole rule is one."""
+        if self.name:
+            yield Clause(f"the {self.name}", lambda _: None)
 
     def of_jobs(self, jobs: Ints) -> Self | None:
         """For a shop of only these jobs. A rule that names jobs has to override it."""
@@ -77,6 +121,10 @@ class Rule(ABC):
         """For the horizon, as `[job, machine]`: how long it may keep an operation waiting."""
         return 0
 
+    def longest_stays(self, spans: Array) -> Array:
+        """For the horizon: how long work of these lengths, as `[..., machine]`, may take."""
+        return spans
+
     @property
     def user_times(self) -> Array:
         return array_to_units(self.times, self.time_scale)
@@ -85,3 +133,13 @@ class Rule(ABC):
         """The same rule in finer units."""
         times = in_finer_units(self.times, self.time_scale, time_scale)
         return replace(self, times=times, time_scale=time_scale)
+
+
+OneRule = TypeVar("OneRule", bound=Rule)
+
+
+def with_zero(rule: OneRule, place: Any) -> OneRule:
+    """The rule with 0 at some place of its times."""
+    times = rule.times.copy()
+    times[place] = 0
+    return replace(rule, times=times)

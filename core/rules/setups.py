@@ -1,7 +1,8 @@
 """Setups: the changeover that a machine needs between two jobs, or two families of jobs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -9,13 +10,17 @@ import numpy as np
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_setup_size
 from flowshop.core.numbers import Array, Exact, Ints, frozen, to_exact
-from flowshop.core.rules.kinds import Changeovers, Kind
-from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.rules.kinds import Changeovers, ForbiddenSuccessions, Kind
+from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop.fields import to_array
 from flowshop.core.shop.routes import Routes
 
 #: What a machine had last before it has had any job.
 NO_FAMILY = -1
+#: In place of a setup, where the one family must not follow the other.
+NEVER = "never"
+#: A message names single forbidden successions only if a shop has at most so many.
+_MOST_NAMED = 60
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +34,9 @@ class Setups(Rule):
     family: Ints  # [job]; each job is its own family unless the setups go by family
     go_by_family: bool = False
     last_family: Ints | None = None  # [machine]: what it had before these jobs, or `NO_FAMILY`
+    #: Like `times`. Those entries are the longest setup there, which steers a search that cannot
+    #: see them. On the diagonal they are 0, since any job may be a machine's first.
+    never: Array | None = None
 
     @classmethod
     def read(cls, given: Document, outline: Outline) -> Self | None:
@@ -37,8 +45,7 @@ class Setups(Rule):
         if given["family_setups"] is None:
             if given["setups"] is None:
                 return None
-            times = _by_job(given["setups"], n, m)
-            return cls(times=times.digits, time_scale=times.scale, family=frozen(np.arange(n)))
+            return cls._of(_by_job(given["setups"], n, m), frozen(np.arange(n)), go_by_family=False)
         if given["setups"] is not None:
             raise InputError("give setups or family_setups, not both")
         if outline.families is None:
@@ -46,10 +53,21 @@ class Setups(Rule):
         index = {name: i for i, name in enumerate(dict.fromkeys(outline.families))}
         family = frozen(np.array([index[name] for name in outline.families]))
         times = _by_family(given["family_setups"], outline.families, m)
-        return cls(times=times.digits, time_scale=times.scale, family=family, go_by_family=True)
+        return cls._of(times, family, go_by_family=True)
+
+    @classmethod
+    def _of(cls, times: Exact, family: Ints, go_by_family: bool) -> Self:
+        rule = cls(
+            times=times.digits, time_scale=times.scale, family=family, go_by_family=go_by_family
+        )
+        if times.present.all():
+            return rule
+        never = frozen(~times.present)
+        is_filled = never & ~np.eye(never.shape[1], dtype=bool)
+        return replace(rule, times=np.where(is_filled, rule.times.max(), rule.times), never=never)
 
     def to_json(self, outline: Outline) -> Document:
-        matrices = self.user_times.tolist()
+        matrices = self._as_given.tolist()
         if not self.go_by_family:
             return {"setups": matrices}
         names = list(dict.fromkeys(outline.families or ()))
@@ -58,11 +76,40 @@ class Setups(Rule):
 
     @property
     def name(self) -> str | None:
-        return "setups" if self.times.any() else None
+        return "setups" if self.times.any() or self.never is not None else None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return super().names if self.never is None else ("setups", NEVER)
+
+    @property
+    def format(self) -> int:
+        return self.FORMAT if self.never is None else 3
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         breach = "setup: {starts}, but its setup ends at {limit}"
         yield Changeovers(self.times, self.family, self.as_first, breach)
+        if self.never is not None:
+            yield ForbiddenSuccessions(self.never, "never: {starts}, straight after {earlier}")
+
+    def relaxed_to(self, constraints: Collection[str]) -> Self | None:
+        if self.never is None or NEVER in constraints or "setups" not in constraints:
+            return super().relaxed_to(constraints)
+        return replace(self, never=None)
+
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        if self.times.any():
+            yield Clause("the setups", partial(with_zero, place=...))
+        if self.never is None:
+            return
+        if self.never.sum() > _MOST_NAMED:
+            yield Clause("the changeovers that are never allowed", partial(_allowing, entry=...))
+            return
+        labels = outline.families if self.go_by_family and outline.families else outline.jobs
+        names = dict(zip(self.family.tolist(), map(shown, labels)))
+        for k, a, b in np.argwhere(self.never).tolist():
+            words = f"{names[b]} never straight after {names[a]} on {shown(outline.machines[k])}"
+            yield Clause(words, partial(_allowing, entry=(k, a, b)))
 
     def of_jobs(self, jobs: Ints) -> Self:
         return replace(self, family=frozen(self.family[jobs]))
@@ -83,14 +130,37 @@ class Setups(Rule):
     @property
     def between_jobs(self) -> Array:
         """`[machine, from job, to job]`, in the user's units."""
-        return frozen(self.user_times[:, self.family[:, None], self.family])
+        return frozen(self._as_given[:, self.family[:, None], self.family])
+
+    @property
+    def _as_given(self) -> Array:
+        if self.never is None:
+            return self.user_times
+        return np.where(self.never, np.array(NEVER, dtype=object), self.user_times.astype(object))
+
+
+def _allowing(rule: Setups, entry: object) -> Setups:
+    assert rule.never is not None
+    is_allowed = np.zeros_like(rule.never)
+    is_allowed[entry] = True  # type: ignore[call-overload]
+    times = np.where(is_allowed & rule.never, 0, rule.times)
+    return replace(rule, times=times, never=rule.never & ~is_allowed)
+
+
+def _exact(array: Array, place: Callable[..., str]) -> Exact:
+    """An entry that says `NEVER` is not present."""
+    if array.dtype.kind != "O" or str not in set(map(type, array.flat)):
+        return to_exact(array, place)
+    is_never = np.frompyfunc(lambda entry: isinstance(entry, str) and entry == NEVER, 1, 1)
+    never = is_never(array).astype(bool)
+    return to_exact(np.where(never, 0, array), place)._replace(present=~never)
 
 
 def _by_job(setups: object, jobs: int, machines: int) -> Exact:
     """From `[machine][from job][to job]`."""
     check_setup_size(machines, jobs, jobs)
     array = to_array("setups", setups, (machines, jobs, jobs))
-    return to_exact(array, lambda k, a, b: f"setups[{k}][{a}][{b}]")
+    return _exact(array, lambda k, a, b: f"setups[{k}][{a}][{b}]")
 
 
 def _by_family(tables: object, families: tuple[str, ...], machines: int) -> Exact:
@@ -112,4 +182,4 @@ def _by_family(tables: object, families: tuple[str, ...], machines: int) -> Exac
                 if a != b and (source, target) not in given:
                     raise InputError(f"no setup from family {shown(source)} to {shown(target)}")
                 array[k, a, b] = given.get((source, target), 0)
-    return to_exact(array, lambda k, a, b: f"setup from {shown(names[a])} to {shown(names[b])}")
+    return _exact(array, lambda k, a, b: f"setup from {shown(names[a])} to {shown(names[b])}")

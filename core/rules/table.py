@@ -1,19 +1,24 @@
 """The table of rules. A new one is a file in this folder, and one entry here."""
 
 from collections.abc import Iterable
-from typing import TypeVar
 
+from flowshop.core.rules.after import After
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.buffer import Buffer
+from flowshop.core.rules.closures import ClosedMachines
 from flowshop.core.rules.commitment import Commitment
+from flowshop.core.rules.deadlines import Deadlines
+from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
-from flowshop.core.rules.rule import Rule
+from flowshop.core.rules.rule import OneRule, Rule
 from flowshop.core.rules.setups import Setups
+from flowshop.core.rules.waits import Waits
 
 #: In the order in which they enter a shop's digest, so add new ones at the end.
-RULES: list[type[Rule]] = [Release, Setups, Buffer, Availability, Commitment]
-
-OneRule = TypeVar("OneRule", bound=Rule)
+RULES: list[type[Rule]] = [
+    Release, Setups, Buffer, Availability, Commitment, ClosedMachines, Waits, Deadlines, After,
+    OwnSetups,
+]  # fmt: skip
 
 
 def rule_fields() -> list[str]:

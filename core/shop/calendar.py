@@ -1,31 +1,27 @@
-"""Working time: a clock that stops outside the working hours.
+"""The shop's clock, which stops outside the working hours.
 
 Solvers see only that clock. Dates are turned into it when a shop is made, and back in reports.
-A *moment* here is a whole second of local time, counted from a Monday's midnight. It has no zone,
-so every day has 24 hours.
 """
 
-import bisect
+import copy
 import datetime
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from itertools import accumulate
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.shop.fields import is_list
+from flowshop.core.shop.naming import ALL, named_entries
 from flowshop.core.shop.working_hours import DAY, HOUR, MINUTE, shifts_of
+from flowshop.core.shop.working_time import ALWAYS, Roster, WorkingTime
 
 #: The seconds and the name of each unit.
 UNITS = {"s": (1, "seconds"), "min": (MINUTE, "minutes"), "h": (HOUR, "hours")}
 #: Of a date that is no short decimal in the unit, such as 20 minutes in hours.
 DATE_DECIMALS = 4
 KEYS = ("start", "unit", "hours", "holidays")
-_WEEK = 7 * DAY
 _EPOCH = datetime.datetime.min  # a Monday
 
 Date = datetime.date | datetime.datetime
-Period = tuple[int, int]
 
 
 def as_date(value: object) -> Date:
@@ -55,7 +51,7 @@ def day_of(cell: Any) -> Any:
 class Calendar:
     """When a plan begins, the unit of its numbers, and when the shop works.
 
-    A shift belongs to the day on which it begins, and a holiday takes away that day's shifts.
+    Its clock follows the shop's own hours, until `with_clock` gives it that of all machines.
     """
 
     def __init__(self, given: object) -> None:
@@ -67,32 +63,58 @@ class Calendar:
             if given.get(key) is None:
                 raise InputError(f"the calendar needs its {key}")
         self.unit = require_choice("unit", given["unit"], UNITS)
-        self._unit_seconds, self.unit_name = UNITS[self.unit]
-        self.hours = [str(entry) for entry in _entries(given.get("hours"))]
-        self.holidays = sorted({_holiday(entry) for entry in _entries(given.get("holidays"))})
-        self._shifts = [shift for text in self.hours or ["0-24"] for shift in shifts_of(text)]
-        self._days_off = {_moment(day) // DAY for day in self.holidays}
-        self._usual = self._periods_of(0, set())
-        # A holiday on a Sunday may shorten the next week too.
-        self._odd_weeks = sorted({(day + on) // 7 for day in self._days_off for on in (0, 1)})
-        self._odd = {week: self._periods_of(week, self._days_off) for week in self._odd_weeks}
-        self._full_week = _length(self._usual)
-        losses = (self._full_week - _length(self._odd[week]) for week in self._odd_weeks)
-        self._lost = [0, *accumulate(losses)]
+        self.unit_seconds, self.unit_name = UNITS[self.unit]
+        hours = [(name, str(entry)) for name, entry in named_entries(given.get("hours"))]
+        holidays = sorted(
+            {(name, _holiday(day)) for name, day in named_entries(given.get("holidays"))}
+        )
+        self.hours = [text for name, text in hours if name == ALL]
+        self.holidays = [day for name, day in holidays if name == ALL]
+        #: These two have the names of some machines, and an entry for them.
+        self.own_hours = [entry for entry in hours if entry[0] != ALL]
+        self.own_holidays = [entry for entry in holidays if entry[0] != ALL]
+        shifts = tuple(shift for text in self.hours for shift in shifts_of(text))
+        days_off = frozenset(moment_of(day) // DAY for day in self.holidays)
+        self.roster = Roster(shifts or ALWAYS.shifts, days_off)
+        self.clock = WorkingTime([self.roster])
+        #: `[unit of any stage]`, once the shop's machines are known.
+        self.unit_hours: list[WorkingTime] = []
         begins = self._beginning(as_date(given["start"]))
         self.start = _date(begins)
-        self._origin = self._worked_until(begins)
+        self.origin = self.clock.worked_until(begins)
+
+    def with_clock(self, clock: WorkingTime, unit_hours: list[WorkingTime]) -> "Calendar":
+        other = copy.copy(self)
+        other.clock = clock
+        other.unit_hours = unit_hours
+        other.origin = clock.worked_until(moment_of(self.start))
+        return other
+
+    @property
+    def clock_in_words(self) -> str:
+        """What its numbers count."""
+        if all(hours == self.clock for hours in self.unit_hours):
+            return f"{self.unit_name} of working time"
+        if self.clock == WorkingTime([ALWAYS]):
+            return f"{self.unit_name} from the start, day and night"
+        return f"{self.unit_name} in which any machine can work"
 
     def to_dict(self) -> dict[str, Any]:
+        hours = self.hours + [f"{name}={text}" for name, text in self.own_hours]
         holidays = [day.isoformat() for day in self.holidays]
-        return dict(zip(KEYS, (self.start.isoformat(), self.unit, list(self.hours), holidays)))
+        holidays += [f"{name}={day.isoformat()}" for name, day in self.own_holidays]
+        return dict(zip(KEYS, (self.start.isoformat(), self.unit, hours, holidays)))
+
+    def seconds_until(self, moment: int) -> int:
+        """On the clock, from the start."""
+        return self.clock.worked_until(moment) - self.origin
 
     def earliest_time(self, date: Date) -> Decimal:
         """The working time from which something is there: a day means before that day's work.
 
         What was there before the start has the time 0.
         """
-        seconds = max(self._worked_until(self._beginning(date)) - self._origin, 0)
+        seconds = max(self.seconds_until(self._beginning(date)), 0)
         return self._in_unit(seconds)
 
     def latest_time(self, date: Date) -> Decimal:
@@ -100,10 +122,10 @@ class Calendar:
 
         Before the start it is negative.
         """
-        moment = _moment(date)
+        moment = moment_of(date)
         if not isinstance(date, datetime.datetime):
             moment = self._end_of_work(moment // DAY)
-        return self._in_unit(self._worked_until(moment) - self._origin)
+        return self._in_unit(self.seconds_until(moment))
 
     def date_at(self, time: float, *, is_end: bool = False) -> datetime.datetime:
         """The local time of a working time, to the second.
@@ -121,87 +143,39 @@ class Calendar:
         return min(begins, ends), ends
 
     def moment_at(self, time: float, *, is_end: bool = False) -> int:
-        second = self._origin + round(time * self._unit_seconds) - is_end  # the one being worked
-        week = second // self._full_week
-        while self._worked_before(week + 1) <= second:
-            week += max(1, (second - self._worked_before(week)) // self._full_week)
-        left = second - self._worked_before(week)
-        for start, end in self._odd.get(week, self._usual):
-            if left < end - start:
-                break
-            left -= end - start
-        return week * _WEEK + start + left + is_end
+        second = self.origin + round(time * self.unit_seconds) - is_end  # the one being worked
+        return self.clock.moment_of(second) + is_end
 
     def periods(self, until: float) -> Iterator[tuple[datetime.datetime, datetime.datetime]]:
         """The stretches of work, cut at each week's end, from the start up to a working time."""
-        first = self.moment_at(0)
-        last = self.moment_at(until, is_end=True)
-        for week in range(first // _WEEK, last // _WEEK + 1):
-            for start, end in self._odd.get(week, self._usual):
-                start = max(week * _WEEK + start, first)
-                end = min(week * _WEEK + end, last)
-                if start < end:
-                    yield _date(start), _date(end)
+        for start, end in self.clock.periods(self.moment_at(0), self.moment_at(until, is_end=True)):
+            yield _date(start), _date(end)
 
     def _in_unit(self, seconds: int) -> Decimal:
         """All dates are rounded the same way, so that an hour between two of them stays an hour."""
-        digits = seconds * 10**DATE_DECIMALS // self._unit_seconds
+        digits = seconds * 10**DATE_DECIMALS // self.unit_seconds
         return Decimal(digits).scaleb(-DATE_DECIMALS)
 
     def _beginning(self, date: Date) -> int:
-        moment = _moment(date)
+        moment = moment_of(date)
         if isinstance(date, datetime.datetime):
             return moment
         return self._end_of_work(moment // DAY - 1)
 
     def _end_of_work(self, day: int) -> int:
         """The midnight after a day, or the end of its night shift."""
-        ends = [s.end for s in self._shifts if s.weekday == day % 7 and day not in self._days_off]
-        return day * DAY + max([DAY, *ends])
-
-    def _worked_before(self, week: int) -> int:
-        return week * self._full_week - self._lost[bisect.bisect_left(self._odd_weeks, week)]
-
-    def _worked_until(self, moment: int) -> int:
-        week, rest = divmod(moment, _WEEK)
-        periods = self._odd.get(week, self._usual)
-        return self._worked_before(week) + sum(max(min(b, rest) - a, 0) for a, b in periods)
-
-    def _periods_of(self, week: int, days_off: set[int]) -> list[Period]:
-        """A week's stretches of work, in seconds from its beginning. Overlapping shifts merge."""
-        spans = sorted(
-            (max(day * DAY + shift.start, 0), min(day * DAY + shift.end, _WEEK))
-            for day in range(-1, 7)
-            for shift in self._shifts
-            if shift.weekday == day % 7 and 7 * week + day not in days_off
-        )
-        periods: list[Period] = []
-        for start, end in spans:
-            if periods and start <= periods[-1][1]:
-                periods[-1] = periods[-1][0], max(end, periods[-1][1])
-            elif start < end:
-                periods.append((start, end))
-        return periods
-
-
-def _entries(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return list(given) if is_list(given) else [given]
+        shifts = () if day in self.roster.days_off else self.roster.shifts
+        return day * DAY + max([DAY, *(shift.end for shift in shifts if shift.weekday == day % 7)])
 
 
 def _holiday(given: object) -> datetime.date:
     date = as_date(given)
-    if _moment(date) % DAY:
+    if moment_of(date) % DAY:
         raise InputError(f"a holiday is a whole day, and {date} has a time")
-    return _date(_moment(date)).date()
+    return _date(moment_of(date)).date()
 
 
-def _length(periods: list[Period]) -> int:
-    return sum(end - start for start, end in periods)
-
-
-def _moment(date: Date) -> int:
+def moment_of(date: Date) -> int:
     moment = (date.toordinal() - 1) * DAY
     if isinstance(date, datetime.datetime):
         seconds = date.second + round(date.microsecond / 10**6)

@@ -28,9 +28,9 @@ def _labels(instance: Shop) -> list[object]:
     if instance.order == "free":
         labels.append(scaled.stages)
     for rule in scaled.rules:
-        if rule.FORMAT == 2:
+        if rule.format == 2:
             labels += rule.to_json(outline_of(instance)).values()
-        elif rule.FORMAT > 2:
+        elif rule.format > 2:
             labels.append(rule.to_json(outline_of(instance)))
     if instance.calendar:
         labels.append(instance.calendar)

@@ -103,6 +103,15 @@ def per_job(
     return to_exact(array, lambda job: f"{field} of job {shown(jobs[job])}", allow_none=allow_none)
 
 
+def job_index(field: str, entry: object, jobs: tuple[str, ...]) -> int:
+    """From a name, or from a 0-based index."""
+    if not isinstance(entry, int | np.integer) or isinstance(entry, bool):
+        return jobs.index(require_choice(f"{field} job", entry, jobs))
+    if not 0 <= entry < len(jobs):
+        raise InputError(f"{field}: job index {entry} is outside 0 to {len(jobs) - 1}")
+    return int(entry)
+
+
 def job_indices(sequence: object, jobs: tuple[str, ...]) -> tuple[int, ...]:
     """Check a sequence of 0-based indices or of job names, and return the indices."""
     if isinstance(sequence, str | bytes | Mapping | set) or not hasattr(sequence, "__iter__"):

@@ -1,6 +1,6 @@
 """The immutable description of a shop."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact, with_gaps
+from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
 from flowshop.core.rules.rule import Outline, Rule
 from flowshop.core.rules.setups import Setups
 from flowshop.core.rules.table import RULES, find_rule, rule_fields
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.calendar import Calendar
+from flowshop.core.shop.machine_hours import on_shop_clock
+from flowshop.core.shop.naming import Line, named_values
 from flowshop.core.shop.stages import (
     CANNOT,
     Stages,
@@ -100,7 +103,7 @@ class Shop:
         self.parallel = stages.counts
         implied = "same" if parallel is None and stages.are_single else "free"
         self.order = require_choice("order", implied if order is None else order, ORDERS)
-        self._calendar = None if calendar is None else Calendar(calendar)
+        self._calendar = _calendar_for(calendar, Line(self.machines, stages), given_rules)
 
         durations = self._durations(table, stages)
         self._outline = self._checked_outline(durations, stages)
@@ -157,7 +160,8 @@ class Shop:
         return None if rule is None else rule.between_jobs
 
     @property
-    def buffer(self) -> str:
+    def buffer(self) -> Any:
+        """One of three words, a number of places after every stage, or one by stage."""
         return self._field("buffer")
 
     @property
@@ -171,13 +175,62 @@ class Shop:
         return tuple(self._field("first") or ())
 
     @property
+    def wait(self) -> dict[str, Any] | None:
+        """By stage: a least wait, a text such as "0..20", or one of these for each job."""
+        return self._field("wait")
+
+    @property
+    def setup(self) -> dict[str, Any] | None:
+        """By stage: the setup of every operation there, or one for each job."""
+        return self._field("setup")
+
+    @property
+    def deadline(self) -> list[Any] | None:
+        """For each job, or None where it has none."""
+        return self._field("deadline")
+
+    @property
+    def after(self) -> dict[str, list[str]] | None:
+        """By job: those that have to end before it starts."""
+        return self._field("after")
+
+    @property
+    def down(self) -> dict[str, list[list[Any]]] | None:
+        """By machine: the start and the end of each downtime."""
+        return self._field("down")
+
+    @property
+    def overtime(self) -> list[str] | None:
+        """Such as "Saw=2027-03-06 07:00-12:00"."""
+        return self._field("overtime")
+
+    @property
+    def no_pause(self) -> list[str] | None:
+        """The machines whose operations have to fit between two breaks."""
+        return self._field("no_pause")
+
+    @property
+    def unattended(self) -> list[str] | None:
+        """The machines whose operations run on through a break."""
+        return self._field("unattended")
+
+    @property
     def calendar(self) -> dict[str, Any] | None:
         """Its ``start``, ``unit``, ``hours`` and ``holidays``."""
         return None if self._calendar is None else self._calendar.to_dict()
 
-    def replace(self, **changes: Any) -> "Shop":
-        """A copy with some of the constructor's arguments changed."""
-        return Shop(**(self._arguments() | changes))
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed.
+
+        If a rule changes the clock, as a first wait does, the numbers keep their dates.
+        """
+        arguments = self._arguments()
+        changed = type(self)(**(arguments | changes))
+        old = calendar_of(self)
+        new = calendar_of(changed)
+        if "calendar" in changes or old is None or new is None or old.clock == new.clock:
+            return changed
+        return type(self)(**(arguments | moments.with_dates(arguments, old) | changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as a JSON document, of the first format that can hold it."""
@@ -232,11 +285,11 @@ class Shop:
         """A rule's field, as JSON has it. None if the shop lacks that rule."""
         for rule in self._scaled.rules:
             if name in rule.FIELDS:
-                return rule.to_json(self._outline)[name]
+                return rule.to_json(self._outline).get(name)
         return None
 
     def _oldest_format(self) -> int:
-        formats = [rule.FORMAT for rule in self._scaled.rules]
+        formats = [rule.format for rule in self._scaled.rules]
         if self.order == "free" or self._calendar is not None:
             formats.append(2)
         if _lacks_some_due_dates(self._scaled):
@@ -287,13 +340,22 @@ class Shop:
 
     def _check_magnitude(self) -> None:
         scaled = self._scaled
-        total = longest_times(scaled.times, scaled.unit_times, scaled.stages).sum(dtype=float)
+        longest = longest_times(scaled.times, scaled.unit_times, scaled.stages).astype(float)
+        total = longest.sum()
         for rule in scaled.rules:
             total += float(np.max(rule.longest_delays)) * scaled.times.size + rule.last_moment
-        if total >= MAX_MAGNITUDE:
+        spans = longest + sum(np.max(rule.longest_delays) for rule in scaled.rules)
+        if max(total, *(rule.longest_stays(spans).sum() for rule in scaled.rules)) >= MAX_MAGNITUDE:
             raise InputError("the times are too large: their sum must stay below 2^61")
         if self._calendar is not None:
             self._calendar.date_at(total / scaled.time_scale)  # it refuses what no date can show
+
+
+def _calendar_for(given: object, line: Line, rules: dict[str, object]) -> Calendar | None:
+    if given is None:
+        return None
+    goes_on_in_breaks = bool(named_values(rules.get("wait")) or rules.get("unattended"))
+    return on_shop_clock(Calendar(given), line, rules.get("overtime"), goes_on_in_breaks)
 
 
 def _read_rules(given: dict[str, object], outline: Outline) -> list[Rule]:
@@ -346,7 +408,7 @@ def scaled_of(instance: Shop) -> Scaled:
 
 def has_setups(instance: Shop) -> bool:
     """Without making the table `setups`, which is large."""
-    return find_rule(scaled_of(instance).rules, Setups) is not None
+    return any(isinstance(rule, Setups | OwnSetups) for rule in scaled_of(instance).rules)
 
 
 def size_in_words(instance: Shop) -> str:

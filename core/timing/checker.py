@@ -9,15 +9,19 @@ import numpy as np
 
 from flowshop.core.errors import shown
 from flowshop.core.numbers import Array, Ints, Number, to_units
+from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import (
     NO_OPERATION,
     Changeovers,
+    CostLimit,
     EarliestStarts,
     ForbiddenStarts,
+    ForbiddenSuccessions,
     JobPrecedences,
     Lags,
-    NoPlaces,
+    LatestEnds,
     Openings,
+    Places,
 )
 from flowshop.core.scope import LOWERED_CONSTRAINTS
 from flowshop.core.shop.stages import CANNOT
@@ -31,6 +35,16 @@ def first_violation(timetable: Timetable) -> str | None:
     if unknown := timetable.problem.constraints.difference(LOWERED_CONSTRAINTS):
         raise NotImplementedError(f"the checker does not know {' and '.join(sorted(unknown))}")
     return next(_Checker(timetable).breaches(), None)
+
+
+def broken_precedences(problem: Problem, sequence: list[int]) -> Breaches:
+    """In the same order."""
+    jobs = problem.instance.jobs
+    position = np.argsort(sequence).tolist()
+    for precedences in problem.lowered.of_kind(JobPrecedences):
+        for a, b in precedences.pairs:
+            if position[b] < position[a]:
+                yield precedences.breach.format(job=shown(jobs[b]), earlier_job=shown(jobs[a]))
 
 
 class _Checker:
@@ -54,8 +68,9 @@ class _Checker:
             yield from self._lags(place[lags.earlier], place[lags.later], lags)
         yield from self._machines()
         if not self._problem.free_order:
-            yield from self._job_precedences()
+            yield from broken_precedences(self._problem, self._table.sequence)
             yield from self._same_order()
+        yield from self._limits(place)
 
     def _operations(self) -> Breaches:
         table = self._table
@@ -81,9 +96,23 @@ class _Checker:
         for op in self._earliest_first(duration == CANNOT):
             unit = stages.labels(table.machine[op])[table.unit[op]]
             yield f"unit: {self._name(op)} is on {shown(unit)}, which cannot take that job"
-        for op in self._earliest_first(table.end - table.start != duration):
-            ends = f"ends at {self._time(table.end[op])}, but takes {self._time(duration[op])}"
-            yield f"processing time: {self._starts(op)} and {ends}"
+        yield from self._closed_periods(duration)
+        elapsed = table.with_ends().end - table.start
+        for op in self._earliest_first(table.end - table.start != elapsed):
+            ends = f"ends at {self._time(table.end[op])}, but takes {self._time(elapsed[op])}"
+            pauses = " with its pauses" if elapsed[op] > duration[op] else ""
+            yield f"processing time: {self._starts(op)} and {ends}{pauses}"
+
+    def _closed_periods(self, duration: Ints) -> Breaches:
+        for op, hours in self._table.closing_machines():
+            start = self._table.start.item(op)
+            time = duration.item(op)
+            _, closed, barriers, _ = hours.closures(start + time + 1)
+            if opens := closed.end_of_one_met(start, min(time, 1)):
+                yield f"closed: {self._starts(op)}, but the machine opens at {self._time(opens)}"
+            if opens := barriers.end_of_one_met(start, time):
+                stop = f"a stop that ends at {self._time(opens)}"
+                yield f"no pause: {self._starts(op)}, and so spans {stop}"
 
     def _forbidden_starts(self, operations: Ints, forbidden: ForbiddenStarts) -> Breaches:
         start = self._table.start[operations]
@@ -107,18 +136,27 @@ class _Checker:
         every = np.arange(len(ahead))
         for openings in self._lowered.of_kind(Openings):
             yield from self._too_early(every, openings.time[table.resource], openings.breach)
-        for no_places in self._lowered.of_kind(NoPlaces):
-            yield from self._too_early(every, table.machine_free, no_places.breach, ahead)
+        for places in self._lowered.of_kind(Places):
+            yield from self._too_early(every, table.machine_free, places.breach, ahead)
         for changeovers in self._lowered.of_kind(Changeovers):
-            yield from self._too_early(every, table.machine_free + table.setup, changeovers.breach)
+            yield from self._too_early(every, table.setup_end, changeovers.breach)
 
-    def _job_precedences(self) -> Breaches:
-        jobs = self._problem.instance.jobs
-        position = np.argsort(self._table.sequence).tolist()
-        for precedences in self._lowered.of_kind(JobPrecedences):
-            for a, b in precedences.pairs:
-                if position[b] < position[a]:
-                    yield precedences.breach.format(job=shown(jobs[b]), earlier_job=shown(jobs[a]))
+    def _limits(self, place: Ints) -> Breaches:
+        table = self._table
+        for latest in self._lowered.of_kind(LatestEnds):
+            ops = place[latest.operation]
+            yield from self._worded(
+                table.end[ops] > latest.time, ops, latest.time, latest.breach, None
+            )
+        for successions in self._lowered.of_kind(ForbiddenSuccessions):
+            ops = np.flatnonzero(table.previous_on_machine != NO_OPERATION)
+            ahead = table.previous_on_machine[ops]
+            family = self._problem.family[table.job]
+            is_broken = successions.is_forbidden[table.machine[ops], family[ahead], family[ops]]
+            yield from self._worded(is_broken, ops, table.start[ops], successions.breach, ahead)
+        for limit in self._lowered.of_kind(CostLimit):
+            if limit.cost(table.completions) > limit.most:
+                yield f"{limit.criterion.name}: it has got worse"
 
     def _same_order(self) -> Breaches:
         table = self._table

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import BrokenRule
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.setups import NO_FAMILY
 from flowshop.core.scope import BASIC_CONSTRAINTS
-from flowshop.core.timing.dispatching import dispatched
+from flowshop.core.timing.checker import broken_precedences, first_violation
+from flowshop.core.timing.dispatching import NO_TIMES, dispatched
 from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
 
@@ -30,7 +31,8 @@ class Simulation(NamedTuple):
 def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
     """The operations of a complete sequence, listed by level, then sequence, then machine.
 
-    Under free order the sequence is dispatched.
+    Under free order the sequence is dispatched. The times may break a `Limit`, such as a deadline.
+    If they cannot keep the other rules, it raises `BrokenRule`.
     """
     sequence = [int(job) for job in sequence]
     if problem.free_order:
@@ -41,23 +43,33 @@ def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
     duration = problem.times[level, job, machine]
     if problem.constraints <= _SIMULATED:
         start = np.array(simulate(problem, sequence).ends, dtype=np.int64) - duration
-    else:
-        start = _timed(problem, problem.routes.number[level, job, machine])
-    return Timetable(problem, sequence, level, job, machine, start, start + duration)
+        return Timetable(problem, sequence, level, job, machine, start, start + duration)
+    for breach in broken_precedences(problem, sequence):
+        raise BrokenRule(breach)
+    start = _timed(problem, problem.routes.number[level, job, machine])
+    return Timetable(problem, sequence, level, job, machine, start, start).with_ends()
+
+
+def valid_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
+    """Like `earliest_timetable`, but it raises `BrokenRule` for a `Limit` too."""
+    timetable = earliest_timetable(problem, sequence)
+    if problem.lowered.has_limits and (violation := first_violation(timetable)):
+        raise BrokenRule(violation)
+    return timetable
 
 
 def _timed(problem: Problem, operations: Ints) -> Ints:
     start = earliest_starts(problem, operations, np.zeros_like(operations))
     if start is None:
-        raise InputError("no times keep the shop's rules in this sequence")
+        raise BrokenRule(NO_TIMES)
     return start[operations]
 
 
 def value_of(problem: Problem, sequence: Iterable[int]) -> int:
-    """The objective's value for a complete sequence."""
+    """The objective's value for a complete sequence. It may raise `BrokenRule`."""
     if problem.constraints <= _SIMULATED:
         return problem.cost(simulate(problem, [int(job) for job in sequence]).completions)
-    return problem.cost(earliest_timetable(problem, sequence).completions)
+    return problem.cost(valid_timetable(problem, sequence).completions)
 
 
 def simulate(problem: Problem, sequence: Sequence[int]) -> Simulation:

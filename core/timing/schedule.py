@@ -15,7 +15,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop, calendar_of, has_setups, scaled_of
 from flowshop.core.timing.critical_path import critical_path
-from flowshop.core.timing.recurrence import earliest_timetable
+from flowshop.core.timing.recurrence import valid_timetable
 from flowshop.core.timing.timetable import Timetable
 
 #: In a notebook.
@@ -38,6 +38,7 @@ class Operation(_Fields):
 
     The changeover takes from `setup_start` to `setup_end`, and begins as soon as the machine is
     free. The job stays on the machine until `blocked_until`, which is `end` unless it is blocked.
+    Where a machine closes, these spans include their pauses.
 
     With parallel machines, `machine` is the stage, and `unit` is the name of the machine in it, or
     its number from 1. That is an attribute beside the tuple's eight fields, and otherwise None.
@@ -70,7 +71,7 @@ class Schedule(Sequence[Operation]):
             order = job_indices(sequence, instance.jobs)
             if fault := breach_of_first(instance, order):
                 raise InputError(fault)
-            self._timetable = earliest_timetable(Problem.of(instance), order)
+            self._timetable = valid_timetable(Problem.of(instance), order)
         self.instance = instance
         self.sequence = list(self._timetable.sequence)
 
@@ -137,8 +138,7 @@ class Schedule(Sequence[Operation]):
         table = self._timetable
         jobs = [instance.jobs[job] for job in table.job.tolist()]
         machines = [instance.machines[k] for k in table.machine.tolist()]
-        setup_end = table.machine_free + table.setup
-        moments = table.start, table.end, table.machine_free, setup_end, table.leaves
+        moments = table.start, table.end, table.setup_start, table.setup_end, table.leaves
         levels = (table.level + 1).tolist()
         operations = tuple(map(Operation, jobs, machines, levels, *map(self._in_units, moments)))
         if not (stages := table.problem.stages).are_single:
@@ -161,7 +161,7 @@ class Schedule(Sequence[Operation]):
         keys = ["job", "machine", *unit, "level", "start", "end"]
         if has_setups(self.instance):
             keys += ["setup_start", "setup_end"]
-        if self.instance.buffer == "blocking":
+        if self.instance.buffer not in ("unlimited", "no-wait"):
             keys += ["blocked_until"]
         rows = [{key: getattr(operation, key) for key in keys} for operation in self.operations]
         for row, operation in zip(rows, self.operations):

@@ -1,26 +1,29 @@
 """The timer: the earliest times for given units and orders, under any lowered rules.
 
-Once each unit's order is fixed, every rule says that one operation starts at least so long after
-another. The earliest starts are then the longest paths through those *arcs*.
+Once each unit's order is fixed, every rule says that an operation starts no earlier than some
+moment, which only grows with the times of others. So the timer goes through the list and raises
+each start, and it goes back wherever that holds back an operation that it has passed.
+
+The jobs at a stage take the places after it in the order of the list. It leaves out the kinds that
+are a `Limit`: those are for the checker.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_OPERATION, Lags
+from flowshop.core.rules.kinds import NO_LIMIT, NO_OPERATION, Lags
+from flowshop.core.shop.open_hours import ALWAYS_OPEN
 from flowshop.core.timing.timetable import predecessors
 
 
-class Arcs(NamedTuple):
-    """Each head starts at least `length` after its tail starts. A length may be negative."""
+class Cause(NamedTuple):
+    """A moment, and the operation whose times decide it."""
 
-    tail: Ints
-    head: Ints
-    length: Ints
+    moment: int
+    operation: int
 
 
 def earliest_starts(problem: Problem, order: Ints, unit: Ints) -> Ints | None:
@@ -29,71 +32,171 @@ def earliest_starts(problem: Problem, order: Ints, unit: Ints) -> Ints | None:
     None if the rules cannot be kept in these orders. It is quickest if most operations are listed
     after those that they wait for.
     """
-    routes = problem.routes
-    lowered = problem.lowered
-    duration = routes.times[np.arange(len(unit)), unit]
-    resource = np.array(problem.stages.first_units)[routes.stage] + unit
-    ahead = predecessors(order[np.argsort(resource[order], kind="stable")], resource)
-    setup = lowered.setups_behind(ahead, routes.job, routes.stage)
-    as_first = np.where(ahead == NO_OPERATION, lowered.opens[resource] + setup, 0)
-    arcs = [_machine_arcs(problem, ahead, duration, setup)]
-    for lags in lowered.of_kind(Lags):
-        arcs += _lag_arcs(lags, duration)
-    tail, head, length = map(np.concatenate, zip(*arcs))
-    place = np.argsort(order)
-    earliest = np.maximum(lowered.earliest, as_first)[order]
-    forbidden: dict[int, list[tuple[int, int]]] = {}
-    for operation, after, before in lowered.forbidden:
-        forbidden.setdefault(place.item(operation), []).append((after, before))
-    start = _longest_paths(earliest.tolist(), Arcs(place[tail], place[head], length), forbidden)
-    return None if start is None else np.array(start, dtype=np.int64)[place]
+    return _Timer(problem, order, unit).starts()
 
 
-def _machine_arcs(problem: Problem, ahead: Ints, duration: Ints, setup: Ints) -> Arcs:
-    """A job that is held on its unit frees it by starting its next operation."""
-    behind = np.flatnonzero(ahead != NO_OPERATION)
-    ahead = ahead[behind]
-    is_held = problem.lowered.holds[ahead]
-    tail = np.where(is_held, ahead + 1, ahead)
-    return Arcs(tail, behind, np.where(is_held, 0, duration[ahead]) + setup[behind])
+class _Timer:
+    """Its lists go by operation."""
 
+    def __init__(self, problem: Problem, order: Ints, unit: Ints) -> None:
+        routes = problem.routes
+        lowered = problem.lowered
+        resource = np.array(problem.stages.first_units)[routes.stage] + unit
+        ahead = predecessors(order[np.argsort(resource[order], kind="stable")], resource)
+        time = routes.times[np.arange(len(unit)), unit]
+        self._problem = problem
+        self._order: list[int] = order.tolist()
+        self._position: list[int] = np.argsort(order).tolist()
+        self._time: list[int] = time.tolist()
+        self._hours = [lowered.hours[own] or ALWAYS_OPEN for own in resource.tolist()]
+        self._opens: list[int] = lowered.opens[resource].tolist()
+        self._ahead: list[int] = ahead.tolist()
+        self._setup: list[int] = lowered.setups_behind(ahead, routes.job, routes.stage).tolist()
+        self._start: list[int] = lowered.earliest.tolist()
+        self._end: list[int] = (lowered.earliest + time).tolist()
+        #: How often the path that decides each start turns back in the list.
+        self._turns = [0] * len(unit)
+        self._forbidden: dict[int, list[tuple[int, int]]] = {}
+        for operation, after, before in lowered.forbidden:
+            self._forbidden.setdefault(operation, []).append((after, before))
+        #: The operations that have to be looked at again if one moves.
+        self._dependants: list[list[int]] = [[] for _ in self._order]
+        self._link_lags()
+        self._link_units(order)
 
-def _lag_arcs(lags: Lags, duration: Ints) -> Iterator[Arcs]:
-    """A greatest lag is an arc backwards: the later operation holds the earlier one back."""
-    if lags.from_start:
-        taken = np.zeros_like(lags.earlier)
-    else:
-        taken = duration[lags.earlier]
-    yield Arcs(lags.earlier, lags.later, taken + lags.least)
-    if lags.greatest is not None:
-        yield Arcs(lags.later, lags.earlier, -taken - lags.greatest)
-
-
-def _longest_paths(
-    start: list[int], arcs: Arcs, forbidden: dict[int, list[tuple[int, int]]]
-) -> list[int] | None:
-    """Go through the list, and back to any operation that is delayed by a later one.
-
-    A path that turns back twice at one operation has a cycle, which would delay it without end.
-    """
-    onward: list[list[tuple[int, int]]] = [[] for _ in start]
-    for tail, head, length in zip(*(column.tolist() for column in arcs)):
-        onward[tail].append((head, length))
-    most_turns = len(np.unique(arcs.tail[arcs.head <= arcs.tail]))
-    turns = [0] * len(start)  # on the path that decides each start
-    tail = 0
-    while tail < len(start):
-        for after, before in forbidden.get(tail, ()):
-            if after < start[tail] < before:
-                start[tail] = before
-                turns[tail] = 0  # a path begins anew
-        following = tail + 1
-        for head, length in onward[tail]:
-            if start[tail] + length > start[head]:
-                start[head] = start[tail] + length
-                turns[head] = turns[tail] + (head <= tail)
-                if turns[head] > most_turns:
+    def starts(self) -> Ints | None:
+        """A path that turns back twice at one operation has a cycle, which never ends."""
+        position_of = self._position
+        most_turns = sum(
+            any(position_of[other] <= position_of[operation] for other in dependants)
+            for operation, dependants in enumerate(self._dependants)
+        )
+        is_due = [True] * len(position_of)  # by position
+        position = 0
+        while position < len(is_due):
+            following = position + 1
+            if is_due[position]:
+                is_due[position] = False
+                operation = self._order[position]
+                has_moved = self._raise(operation)
+                if has_moved is None or self._turns[operation] > most_turns:
                     return None
-                following = min(following, head)
-        tail = following
-    return start
+                for other in self._dependants[operation] if has_moved else ():
+                    is_due[position_of[other]] = True
+                    following = min(following, position_of[other])
+            position = following
+        return np.array(self._start, dtype=np.int64)
+
+    def _link_lags(self) -> None:
+        #: The other operation, whether the lag counts from the earlier one's start, and the lag.
+        self._least: list[list[tuple[int, bool, int]]] = [[] for _ in self._order]
+        self._greatest: dict[int, list[tuple[int, bool, int]]] = {}
+        for lags in self._problem.lowered.of_kind(Lags):
+            pairs = list(zip(lags.earlier.tolist(), lags.later.tolist()))
+            for (earlier, later), least in zip(pairs, _for_each(lags.least, lags)):
+                self._least[later].append((earlier, lags.from_start, least))
+                self._dependants[earlier].append(later)
+            for (earlier, later), greatest in zip(pairs, _for_each(lags.greatest, lags)):
+                self._greatest.setdefault(earlier, []).append((later, lags.from_start, greatest))
+                self._dependants[later].append(earlier)
+
+    def _link_units(self, order: Ints) -> None:
+        stage = self._problem.routes.stage
+        lowered = self._problem.lowered
+        self._places: list[int] = np.where(lowered.holds, lowered.places[stage], NO_LIMIT).tolist()
+        for operation, ahead in enumerate(self._ahead):
+            if ahead != NO_OPERATION:
+                self._dependants[ahead].append(operation)
+                if self._places[ahead] != NO_LIMIT:
+                    self._dependants[ahead + 1].append(operation)
+        #: For a job that may need a place: until when those before it keep the places, in order.
+        self._taken: dict[int, list[Cause]] = {}
+        self._queued_behind: dict[int, int] = {}
+        last_queued: dict[int, int] = {}
+        for operation in order[np.array(self._places)[order] > 0].tolist():
+            self._taken[operation] = []
+            if (before := last_queued.get(stage.item(operation))) is not None:
+                self._queued_behind[operation] = before
+                self._dependants[before].append(operation)
+                self._dependants[before + 1].append(operation)
+            last_queued[stage.item(operation)] = operation
+
+    def _raise(self, operation: int) -> bool | None:
+        """Whether that has changed anything. None if the operation can start at no time."""
+        hours = self._hours[operation]
+        time = self._time[operation]
+        has_new_places = operation in self._queued_behind and self._queue_for_place(operation)
+        ready, cause = self._ready(operation)
+        start = ready
+        while hours is not ALWAYS_OPEN or operation in self._forbidden:
+            allowed = hours.first_start(self._after_forbidden(operation, start), time)
+            if allowed is None or allowed > self._problem.serial_horizon:
+                return None
+            if allowed == start:
+                break
+            start = allowed
+        end = start + time if hours is ALWAYS_OPEN else hours.end_of(start, time)
+        if start == self._start[operation] and end == self._end[operation]:
+            return has_new_places
+        if start > ready or end - start != self._end[operation] - self._start[operation]:
+            self._turns[operation] = 0  # a path begins anew
+        elif cause != NO_OPERATION:
+            is_turn = self._position[cause] >= self._position[operation]
+            self._turns[operation] = self._turns[cause] + is_turn
+        self._start[operation] = start
+        self._end[operation] = end
+        return True
+
+    def _ready(self, operation: int) -> tuple[int, int]:
+        """When its unit and all lags let it start, and the operation that decides that."""
+        hours = self._hours[operation]
+        free, cause = self._unit_free(operation)
+        setup = self._setup[operation]
+        ready = free + setup if hours is ALWAYS_OPEN else hours.after_work(free, setup)
+        if ready <= self._start[operation]:
+            ready = self._start[operation]
+            cause = NO_OPERATION
+        for earlier, from_start, least in self._least[operation]:
+            moment = (self._start if from_start else self._end)[earlier] + least
+            if moment > ready:
+                ready = moment
+                cause = earlier
+        for later, from_start, greatest in self._greatest.get(operation, ()):
+            moment = self._start[later] - greatest
+            if not from_start:
+                moment = hours.start_to_last_until(moment, self._time[operation])
+            if moment > ready:
+                ready = moment
+                cause = later
+        return ready, cause
+
+    def _unit_free(self, operation: int) -> tuple[int, int]:
+        """A job leaves its unit as it gets a place, or else as it starts its next operation."""
+        ahead = self._ahead[operation]
+        if ahead == NO_OPERATION:
+            return self._opens[operation], NO_OPERATION
+        places = self._places[ahead]
+        ends = self._end[ahead], ahead
+        if places == NO_LIMIT or (places and len(self._taken[ahead]) < places):
+            return ends
+        goes_on = Cause(self._start[ahead + 1], ahead + 1)
+        return max(ends, min(goes_on, self._taken[ahead][0]) if places else goes_on)
+
+    def _queue_for_place(self, operation: int) -> bool:
+        """Whether the places have changed, as the jobs before this one leave them."""
+        before = self._queued_behind[operation]
+        taken = sorted([*self._taken[before], Cause(self._start[before + 1], before + 1)])
+        taken = taken[-self._places[operation] :]
+        has_changed = taken != self._taken[operation]
+        self._taken[operation] = taken
+        return has_changed
+
+    def _after_forbidden(self, operation: int, start: int) -> int:
+        for after, before in self._forbidden.get(operation, ()):
+            if after < start < before:
+                start = before
+        return start
+
+
+def _for_each(lag: Ints | int | None, lags: Lags) -> list[int]:
+    return [] if lag is None else np.broadcast_to(lag, lags.later.shape).tolist()

@@ -1,5 +1,6 @@
 """Timed operations in a problem's integers, whatever made them."""
 
+import heapq
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import NO_OPERATION
+from flowshop.core.shop.open_hours import OpenHours
 
 
 class Visit(NamedTuple):
@@ -65,8 +67,11 @@ class Timetable:
 
     @property
     def machine_orders(self) -> MachineOrders:
-        operation = self.operation
-        return MachineOrders(operation.tolist(), self.unit[np.argsort(operation)].tolist())
+        """Where places are few, the list also says in which order the jobs get them."""
+        order = self.operation
+        if (self.problem.lowered.places > 0).any():
+            order = order[np.argsort(self.leaves, kind="stable")]
+        return MachineOrders(order.tolist(), self.unit[np.argsort(self.operation)].tolist())
 
     def queues(self) -> dict[tuple[int, int], list[int]]:
         """By stage and unit: its operations of the problem's `routes`, in order."""
@@ -157,13 +162,55 @@ class Timetable:
 
     @property
     def is_held(self) -> Array:
-        """Whether the job has no place to wait after it."""
+        """Whether the job may have to stay on the machine, for lack of a place."""
         return self.problem.lowered.holds[self.operation]
 
     @cached_property
     def leaves(self) -> Ints:
-        """When the job leaves the machine: at the end or, if blocked, as it starts on the next."""
-        return np.where(self.is_held, self.start[self.next_of_job], self.end)
+        """When the job leaves the machine: at the end or, if blocked, as it finds room.
+
+        The places go to the jobs in the order in which their machines are needed again. If any
+        order lets all leave in time, then that one does.
+        """
+        goes_on = self.start[self.next_of_job]
+        leaves = np.where(self.is_held, goes_on, self.end)
+        places = self.problem.lowered.places
+        for stage in np.flatnonzero(places > 0):
+            queue = np.flatnonzero(self.is_held & (self.machine == stage))
+            needed = np.minimum(goes_on[queue], self._machine_needed[queue])
+            free = [0] * places[stage]
+            for operation in queue[np.argsort(needed, kind="stable")].tolist():
+                if free[0] < goes_on[operation]:
+                    vacated = heapq.heapreplace(free, goes_on.item(operation))
+                    leaves[operation] = max(vacated, self.end[operation])
+        return leaves
+
+    @cached_property
+    def _machine_needed(self) -> Ints:
+        """The latest moment at which the setup of the machine's next job can begin."""
+        latest_setup = self.start - self.setup
+        for operation, hours in self.closing_machines():
+            latest_setup[operation] = hours.before_work(
+                self.start.item(operation), self.setup.item(operation)
+            )
+        needed = np.full(len(self.job), self.start.max())
+        behind = np.flatnonzero(self.previous_on_machine != NO_OPERATION)
+        needed[self.previous_on_machine[behind]] = latest_setup[behind]
+        return needed
+
+    def closing_machines(self) -> list[tuple[int, OpenHours]]:
+        """The operations on machines that ever close, each with the hours of its own."""
+        by_unit = self.problem.lowered.hours
+        resources = self.resource.tolist() if any(by_unit) else []
+        return [(place, hours) for place, own in enumerate(resources) if (hours := by_unit[own])]
+
+    def with_ends(self) -> "Timetable":
+        """The same starts, with the ends that follow from them."""
+        time = self.problem.routes.times[self.operation, self.unit]
+        end = self.start + time
+        for operation, hours in self.closing_machines():
+            end[operation] = hours.end_of(self.start.item(operation), time.item(operation))
+        return replace(self, end=end)
 
     @cached_property
     def machine_free(self) -> Ints:
@@ -176,6 +223,26 @@ class Timetable:
     def setup(self) -> Ints:
         """The changeover before it."""
         return self.problem.lowered.setups_behind(self.previous_on_machine, self.job, self.machine)
+
+    @cached_property
+    def setup_end(self) -> Ints:
+        """If the changeover begins as soon as the machine is free."""
+        ends = self.machine_free + self.setup
+        for operation, hours in self.closing_machines():
+            ends[operation] = hours.after_work(
+                self.machine_free.item(operation), self.setup.item(operation)
+            )
+        return ends
+
+    @property
+    def setup_start(self) -> Ints:
+        """On a machine that is closed as it becomes free, the changeover waits until that opens."""
+        starts = self.machine_free.copy()
+        for operation, hours in self.closing_machines():
+            starts[operation] = hours.before_work(
+                self.setup_end.item(operation), self.setup.item(operation)
+            )
+        return starts
 
 
 def predecessors(order: Ints, group: Ints) -> Ints:

@@ -10,12 +10,13 @@ from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
 from flowshop.core.search import Settings
 from flowshop.core.shop.shop import Shop
+from flowshop.core.timing.recurrence import value_of
 from flowshop.core.timing.schedule import breach_of_first
 from flowshop.core.timing.timetable import Timetable
 from flowshop.core.version import VERSION
@@ -93,7 +94,7 @@ def execute(run: Run) -> Row:
                 warm_start=algorithm.warm_start,
                 params=algorithm.params,
             )
-        except InputError as error:
+        except (InputError, NoScheduleFound) as error:
             return run.row(error=str(error))
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
@@ -143,7 +144,7 @@ def _check(run: Run, answers: Iterable[Answer]) -> Result:
         elif solution is not None:
             if breach := breach_of_first(run.instance, solution):
                 raise InputError(breach)
-            search.offer(solution, "given")
+            search.offer(solution, "given", value_of(search.problem, solution))
         if search.value < before:
             trace.append(search.progress()._replace(time=runtime))
     return replace(conclude(search, run.label), runtime=runtime, trace=tuple(trace))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import Array
-from flowshop.core.problem import Problem
-from flowshop.heuristics.annealing.tables import ShopTables, whole
+from flowshop.core.numbers import Array, Ints
+from flowshop.core.objectives import Objective
+from flowshop.heuristics.annealing.tables import whole
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import Vector, at, excess, less, pick, real_at, splat, vmin, widen
 
@@ -41,22 +41,24 @@ class Energy(NamedTuple):
     slopes: Array  # [job]: how its energy grows with its end
 
 
-def new_energy(problem: Problem, shop: ShopTables, params: EnergyParams) -> Energy:
-    unit = problem.mean_time
-    counts_jobs = problem.criterion.counts_jobs
-    due = whole(problem.due.clip(max=shop.cap))
+def new_energy(
+    criterion: Objective, weights: Ints, due: Ints, unit: float, cap: int, params: EnergyParams
+) -> Energy:
+    """`unit` is the mean processing time."""
+    counts_jobs = criterion.counts_jobs
+    due = whole(due.clip(max=cap))
     return Energy(
         due=due,
-        weights=whole(problem.weights),
-        is_sum=problem.criterion.is_sum,
+        weights=whole(weights),
+        is_sum=criterion.is_sum,
         counts_jobs=counts_jobs,
         jump=params.late_jump * unit if counts_jobs else 0.0,
-        limit=min(int(params.late_limit * unit) + 1, shop.cap) if counts_jobs else shop.cap,
+        limit=min(int(params.late_limit * unit) + 1, cap) if counts_jobs else cap,
         margin=int(params.margin * unit) + 1,
         blur=unit,
         aims=due.copy(),
-        energies=np.zeros(problem.n, dtype=np.float32),
-        slopes=np.zeros(problem.n),
+        energies=np.zeros(len(due), dtype=np.float32),
+        slopes=np.zeros(len(due)),
     )
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.shop.stages import CANNOT
-from flowshop.heuristics.annealing.pieces import Pieces
-from flowshop.heuristics.annealing.placing import ANY_UNIT
+from flowshop.heuristics.annealing.pieces import ANY_UNIT, Pieces, pinned_unit, with_unit
 from flowshop.heuristics.annealing.tables import LANES, ShopTables
 from flowshop.heuristics.annealing.trials import MOST_MOVED, Trials, move_job, move_piece
 from flowshop.kernels.jit import inline, routine
@@ -108,12 +107,16 @@ def _line_up(
 def _pin(
     shop: ShopTables, pieces: Pieces, trials: Trials, random: Array, lane: int, piece: int
 ) -> None:
-    operation = at(pieces.first_operation, piece)
+    first = at(pieces.first_operation, piece)
+    length = at(pieces.first_operation, piece + 1) - first
+    row = below(random, length) if length > 1 else 0
+    operation = first + row
+    pin = at(trials.pin, piece)
     stage = at(shop.stage, operation)
     unit = below(random, at(shop.first_unit, stage + 1) - at(shop.first_unit, stage))
-    if unit == at(trials.pin, piece) or at(shop.times, (operation, unit)) == CANNOT:
+    if unit == pinned_unit(pieces, pin, row) or at(shop.times, (operation, unit)) == CANNOT:
         unit = ANY_UNIT
-    move_piece(trials, lane, piece, at(trials.position, piece), unit)
+    move_piece(trials, lane, piece, at(trials.position, piece), with_unit(pieces, pin, row, unit))
 
 
 @inline

@@ -1,5 +1,6 @@
 """One pass of annealing: from hot to cold, on pieces of one size."""
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -13,9 +14,10 @@ from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.energy import EnergyParams, new_energy
+from flowshop.heuristics.annealing.fronts import new_fronts
 from flowshop.heuristics.annealing.moves import MoveParams, new_mover
-from flowshop.heuristics.annealing.pieces import Pieces, listed_like
-from flowshop.heuristics.annealing.placing import ANY_UNIT, new_fronts
+from flowshop.heuristics.annealing.penalties import new_penalties
+from flowshop.heuristics.annealing.pieces import NO_PIN, Pieces, listed_like
 from flowshop.heuristics.annealing.sweeping import (
     BATCHES,
     BEST,
@@ -68,6 +70,11 @@ class PieceList(NamedTuple):
     pin: Ints
     unit: Ints  # [operation]
     value: int = UNLIMITED
+    fault: float = math.inf  # 0 if it keeps all limits
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        return self.fault, self.value
 
 
 class AnnealingPass:
@@ -89,11 +96,19 @@ class AnnealingPass:
         self._annealer = Annealer(
             shop=shop,
             pieces=pieces,
-            energy=new_energy(problem, shop, params.energy),
+            energy=new_energy(
+                problem.criterion,
+                problem.weights,
+                problem.due,
+                problem.mean_time,
+                shop.cap,
+                params.energy,
+            ),
             trials=new_trials(pieces, listed_like(pieces, shop, start.order), start.pin),
             mover=new_mover(random, params.moves),
             fronts=new_fronts(shop, pieces),
             placed=new_placed(shop, pieces),
+            penalties=shop.line and new_penalties(problem, shop.cap, params.energy),
         )
         self._cooling = _first_cooling(problem, pieces, params)
         zones = np.arange(len(self._cooling.uphill))
@@ -138,11 +153,17 @@ class AnnealingPass:
         placed = self._annealer.placed
         if self._figures[BEST] == UNLIMITED:  # every schedule was too long for the lanes
             return self._start
-        return PieceList(placed.best_order, placed.best_pin, placed.best_unit, self._figures[BEST])
+        return PieceList(
+            placed.best_order,
+            placed.best_pin,
+            placed.best_unit,
+            self._figures[BEST],
+            placed.best_fault[0],
+        )
 
     def _offer(self) -> None:
         search = self._search
-        if self._figures[BEST] >= search.value:
+        if self._figures[BEST] >= search.value or self._annealer.placed.best_fault[0]:
             return
         began = search.elapsed
         timetable = timetable_of_list(search.problem, self._annealer.pieces, self._best())
@@ -161,6 +182,11 @@ def operations_of(pieces: Pieces, order: Ints) -> Ints:
     return np.argsort(position, kind="stable")
 
 
+def pieces_in_order(pieces: Pieces, operations: Ints) -> Ints:
+    """As a list of all operations has their last ones."""
+    return np.argsort(np.argsort(operations)[pieces.first_operation[1:] - 1])
+
+
 def timetable_of_list(problem: Problem, pieces: Pieces, listed: PieceList) -> Timetable:
     if problem.free_order:
         return earliest_in_order(problem, operations_of(pieces, listed.order), listed.unit.tolist())
@@ -168,7 +194,7 @@ def timetable_of_list(problem: Problem, pieces: Pieces, listed: PieceList) -> Ti
 
 
 def unpinned(problem: Problem, order: Ints) -> PieceList:
-    return PieceList(order, np.full(len(order), ANY_UNIT), np.zeros_like(problem.routes.job))
+    return PieceList(order, np.full(len(order), NO_PIN), np.zeros_like(problem.routes.job))
 
 
 def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cooling:

@@ -8,6 +8,13 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.heuristics.annealing.tables import NO_SIGNAL, ShopTables, Waits, waits_of, whole
+from flowshop.kernels.jit import inline
+
+#: A *pin* says which units a piece has to take. A few bits hold each operation's unit, plus 1.
+NO_PIN = 0
+#: In place of the unit to which an operation is pinned.
+ANY_UNIT = -1
+_PIN_BITS = 62
 
 
 class Pieces(NamedTuple):
@@ -20,6 +27,7 @@ class Pieces(NamedTuple):
     first_of_job: Array  # [job], and the number of pieces
     at_step: Array  # [job, step]: its piece there, or else its nearest before or after
     keep_one_order: bool  # whether each move has to be made at every level
+    unit_bits: int  # of a pin
     movable: int  # the moves begin among so many positions
     waits: Waits  # by piece: for those of the jobs that stand earlier in the sequence
     signals: Array  # [piece]
@@ -35,10 +43,39 @@ def whole_levels(problem: Problem, shop: ShopTables) -> Pieces:
     return _pieces(problem, shop, starts, job, level, queue=np.zeros_like(job))
 
 
-def single_operations(problem: Problem, shop: ShopTables) -> Pieces:
+def tied_operations(problem: Problem, shop: ShopTables) -> Pieces:
+    """One piece for each operation, unless it is tied to the one before."""
     routes = problem.routes
-    step = routes.level * problem.m + routes.stage
-    return _pieces(problem, shop, np.arange(len(step)), routes.job, step, routes.stage)
+    starts = np.flatnonzero(~problem.lowered.is_tied)
+    stage = routes.stage[starts]
+    queue = np.zeros_like(stage) if len(starts) == problem.n < len(routes.job) else stage
+    step = routes.level[starts] * problem.m + queue
+    return _pieces(problem, shop, starts, routes.job[starts], step, queue)
+
+
+@inline
+def pinned_unit(pieces: Pieces, pin: int, row: int) -> int:
+    """Of a piece's operation. The last ones of a very long piece cannot be pinned."""
+    if (row + 1) * pieces.unit_bits > _PIN_BITS:
+        return ANY_UNIT
+    return (pin >> row * pieces.unit_bits & (1 << pieces.unit_bits) - 1) - 1
+
+
+@inline
+def with_unit(pieces: Pieces, pin: int, row: int, unit: int) -> int:
+    if (row + 1) * pieces.unit_bits > _PIN_BITS:
+        return pin
+    return pin + (unit - pinned_unit(pieces, pin, row) << row * pieces.unit_bits)
+
+
+def pins_of(pieces: Pieces, unit: Ints) -> Ints:
+    """Those that hold each operation to its unit."""
+    first = pieces.first_operation[:-1]
+    shift = pieces.unit_bits * (
+        np.arange(len(unit)) - np.repeat(first, np.diff(pieces.first_operation))
+    )
+    has_room = shift + pieces.unit_bits <= _PIN_BITS
+    return np.add.reduceat((unit + 1) * has_room << shift * has_room, first)
 
 
 def _pieces(
@@ -61,6 +98,7 @@ def _pieces(
         first_of_job=whole(first_of_job),
         at_step=whole(np.maximum.accumulate(at_step, axis=1)),
         keep_one_order=not problem.free_order,
+        unit_bits=max(problem.stages.counts).bit_length(),
         movable=len(job) if problem.free_order else problem.n,
         waits=waits_of(waits, len(job)),
         signals=signals,

@@ -9,6 +9,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Ints
 from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import Timetable
@@ -18,9 +19,11 @@ from flowshop.heuristics.annealing.passes import (
     PassParams,
     PieceList,
     operations_of,
+    pieces_in_order,
+    timetable_of_list,
     unpinned,
 )
-from flowshop.heuristics.annealing.pieces import Pieces, single_operations, whole_levels
+from flowshop.heuristics.annealing.pieces import Pieces, pins_of, tied_operations, whole_levels
 from flowshop.heuristics.annealing.tables import shop_tables
 
 # Chosen on generated shops of 30 to 200 jobs, other than those of `benchmarks/busy_shops.py`.
@@ -38,6 +41,8 @@ _OPERATION_MOVES = MoveParams(
     batches_at_entry=3,
     pinning=0.1,
 )
+#: Under free order, where each job is tied into one piece.
+_JOB_MOVES = MoveParams(pinning=0.25, batches_at_start=2)
 #: For whole jobs, from any start.
 _HOT = PassParams(
     first_uphill=0.2,
@@ -76,7 +81,7 @@ _LEAST_SWEEPS = 10
 
 def annealing(search: Search) -> None:
     """Simulated annealing on the order in which jobs and operations are placed."""
-    search.begin()
+    search.warm_start()
     shared = Annealing(search)
     search.run([shared.steps(stream) for stream in range(search.settings.threads)])
 
@@ -87,11 +92,11 @@ class Annealing:
     def __init__(self, search: Search) -> None:
         problem = search.problem
         self.search = search
-        self.shop = shop_tables(problem, max(search.timetable().completions))
+        self.shop = shop_tables(problem, max(search.draft_timetable().completions))
         self.coarse = whole_levels(problem, self.shop)
         self.fine = self.coarse
         if problem.free_order:
-            self.fine = single_operations(problem, self.shop)
+            self.fine = tied_operations(problem, self.shop)
         self.best: PieceList | None = None  # in the fine pieces
 
     def steps(self, stream: int) -> Steps:
@@ -100,9 +105,14 @@ class Annealing:
             self.search.count("iterations")
             yield
 
+    def best_sequence(self) -> list[int]:
+        """The jobs as the best list begins them."""
+        assert self.best is not None
+        return list(dict.fromkeys(self.fine.job[self.best.order].tolist()))
+
     def offer(self, listed: PieceList) -> None:
         """Among equals the newer stays, so that the search drifts on."""
-        if self.best is None or listed.value <= self.best.value:
+        if self.best is None or listed.rank <= self.best.rank:
             self.best = listed
 
 
@@ -141,15 +151,17 @@ class _Rounds:
 
     def _hot(self, seconds: float) -> Generator[None, None, PieceList]:
         """Returns its best list, in the fine pieces."""
-        start = unpinned(self._problem, self._coarse_order(self._search.timetable()))
+        start = unpinned(self._problem, self._coarse_order(self._best_timetable()))
         listed = yield from self._pass(self._coarse, _HOT, start, seconds)
         if self._fine is self._coarse:
             return listed
-        return unpinned(self._problem, operations_of(self._coarse, listed.order))
+        operations = operations_of(self._coarse, listed.order)
+        return unpinned(self._problem, pieces_in_order(self._fine, operations))
 
     def _cool(self, start: PieceList, params: PassParams, seconds: float) -> Steps:
         if self._problem.free_order:
-            params = params._replace(moves=_OPERATION_MOVES)
+            are_jobs = len(self._fine.job) == self._problem.n < len(self._problem.routes.job)
+            params = params._replace(moves=_JOB_MOVES if are_jobs else _OPERATION_MOVES)
         sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
         if seconds < _LEAST_SWEEPS * sweep_seconds:
             params = params._replace(look_ahead=_HOT.look_ahead)
@@ -164,13 +176,22 @@ class _Rounds:
     def _best_list(self) -> PieceList:
         """The incumbent's, which keeps its units and their orders."""
         listed = self._shared.best
-        if listed is not None and listed.value <= self._search.value:
+        has_none = self._search.solution is None
+        if listed is not None and (has_none or listed.rank <= (0, self._search.value)):
             return listed
-        timetable = self._search.timetable()
+        timetable = self._search.draft_timetable()
         if not self._problem.free_order:
             return unpinned(self._problem, self._coarse_order(timetable))
         unit = np.array(timetable.machine_orders.unit)
-        return PieceList(timetable.job_by_job(), pin=unit, unit=unit)
+        order = pieces_in_order(self._fine, timetable.job_by_job())
+        return PieceList(order, pins_of(self._fine, unit), unit)
+
+    def _best_timetable(self) -> Timetable:
+        """Without an incumbent, the one that comes nearest to keeping the limits."""
+        listed = self._shared.best
+        if self._search.solution is None and listed is not None and listed.value < UNLIMITED:
+            return timetable_of_list(self._problem, self._fine, listed)
+        return self._search.draft_timetable()
 
     def _coarse_order(self, timetable: Timetable) -> Ints:
         """The jobs' levels: one after another in the same order, and otherwise as they begin."""

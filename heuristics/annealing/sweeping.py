@@ -20,9 +20,17 @@ from flowshop.heuristics.annealing.energy import (
     note_end,
     value_with,
 )
+from flowshop.heuristics.annealing.fronts import Fronts
 from flowshop.heuristics.annealing.moves import MoveParams, Mover, draw_moves
-from flowshop.heuristics.annealing.pieces import Pieces
-from flowshop.heuristics.annealing.placing import ANY_UNIT, Fronts, place
+from flowshop.heuristics.annealing.penalties import (
+    Penalties,
+    close_sweep,
+    note_placed,
+    with_penalty_of_end,
+    with_penalty_of_successions,
+)
+from flowshop.heuristics.annealing.pieces import ANY_UNIT, NO_PIN, Pieces, pinned_unit
+from flowshop.heuristics.annealing.placing import place
 from flowshop.heuristics.annealing.tables import LANES, NO_SIGNAL, ShopTables
 from flowshop.heuristics.annealing.trials import (
     ALL_LANES,
@@ -65,7 +73,8 @@ class Placed(NamedTuple):
 
     figures: Array
     slope_left: Array  # [0]: of the jobs that have not ended
-    free: Array  # [unit of any stage]
+    best_fault: Array  # [0]: how far the best list is from keeping the limits
+    free: Array  # as in `Fronts`
     family: Array  # [unit of any stage]
     ready: Array  # [job]
     unit: Array  # [operation]
@@ -85,6 +94,7 @@ class Annealer(NamedTuple):
     mover: Mover
     fronts: Fronts
     placed: Placed
+    penalties: Penalties | None  # if the shop has `line` tables
 
 
 def new_placed(shop: ShopTables, pieces: Pieces) -> Placed:
@@ -93,6 +103,7 @@ def new_placed(shop: ShopTables, pieces: Pieces) -> Placed:
     return Placed(
         figures=figures,
         slope_left=np.zeros(1),
+        best_fault=np.full(1, np.inf),
         free=np.zeros(len(shop.opens), dtype=np.int64),
         family=np.zeros(len(shop.opens), dtype=np.int64),
         ready=np.zeros_like(shop.release),
@@ -156,11 +167,16 @@ def _end_sweep(annealer: Annealer) -> None:
     placed = annealer.placed
     value = placed.figures[VALUE]
     placed.figures[SWEEPS] += 1
+    cap = annealer.shop.cap
+    is_complete = True
     for end in placed.ready:
-        if end >= annealer.shop.cap:
-            return
-    aim_below(annealer.energy, min(value, placed.figures[BEST]), placed.ready, annealer.shop.cap)
-    if value <= placed.figures[BEST]:
+        is_complete &= end < cap
+    if is_complete:
+        aim_below(annealer.energy, min(value, placed.figures[BEST]), placed.ready, cap)
+    fault = close_sweep(annealer.penalties, annealer.energy, placed.ready)
+    is_as_good = fault == placed.best_fault[0] and value <= placed.figures[BEST]
+    if is_complete and (is_as_good or fault < placed.best_fault[0]):
+        placed.best_fault[0] = fault
         placed.figures[BEST] = value
         _copy(annealer.trials.order, placed.best_order)
         _copy(annealer.trials.pin, placed.best_pin)
@@ -187,7 +203,8 @@ def _try_moves(annealer: Annealer, cooling: Cooling, cursor: int) -> int:
 @routine
 def _time_entries(annealer: Annealer, count: int, price: float) -> int:
     """From the placed schedule on. Fills in `changes`, and returns the mask of the valid lanes."""
-    shop, pieces, energy, trials, _, fronts, placed = annealer
+    shop, pieces, energy, trials, _, fronts, placed, penalties = annealer
+    _fill(fronts.successions, 0, 0)
     for unit in range(len(placed.free)):
         _fill(fronts.free, unit, at(placed.free, unit))
         _fill(fronts.family, unit, at(placed.family, unit))
@@ -200,10 +217,13 @@ def _time_entries(annealer: Annealer, count: int, price: float) -> int:
     for entry in range(count):
         piece = at(trials.entries, (entry, PIECE))
         lanes = at(trials.entries, (entry, LANE_MASK))
-        ends = place(shop, pieces, fronts, piece, lanes, at(trials.entries, (entry, PIN)))
+        ends = place(
+            shop, shop.line, pieces, fronts, (piece, lanes, at(trials.entries, (entry, PIN)))
+        )
         job = at(pieces.job, piece)
         if piece + 1 == at(pieces.first_of_job, job + 1):
-            changes += pick(lanes, energy_change(energy, job, ends), 0)
+            change = with_penalty_of_end(penalties, job, ends, energy_change(energy, job, ends))
+            changes += pick(lanes, change, 0)
             slope_left -= energy.slopes[job] * (lanes & 1)
     stages = len(shop.first_unit) - 1
     for stage in range(stages):
@@ -214,7 +234,7 @@ def _time_entries(annealer: Annealer, count: int, price: float) -> int:
             valid &= less(free, shop.cap)
             delays = widen(free, placed.changes) - at(fronts.free, (unit, 0))
             changes = multiply_add(delays, unit_price, changes)
-    store(placed.changes, 0, changes)
+    store(placed.changes, 0, with_penalty_of_successions(penalties, fronts, changes))
     return valid
 
 
@@ -243,28 +263,34 @@ def _choose(annealer: Annealer, cooling: Cooling, zone: int, valid: int) -> int:
 @routine
 def _place_for_good(annealer: Annealer, position: int) -> None:
     """A pin that changes nothing is taken out."""
-    _, pieces, energy, trials, _, fronts, placed = annealer
+    _, pieces, energy, trials, _, fronts, placed, penalties = annealer
     piece = trials.order[position]
     pin = trials.pin[piece]
     trials.entries[0, PIECE] = piece
     trials.entries[0, LANE_MASK] = ALL_LANES
-    trials.entries[0, PIN] = ANY_UNIT
+    trials.entries[0, PIN] = NO_PIN
     _time_entries(annealer, 1, 0.0)
-    if pin == at(fronts.units, (0, 0)):
-        trials.pin[piece] = ANY_UNIT
-    elif pin != ANY_UNIT:
+    first = pieces.first_operation[piece]
+    is_needed = False
+    for row in range(pieces.first_operation[piece + 1] - first):
+        unit = pinned_unit(pieces, pin, row)
+        is_needed |= unit != ANY_UNIT and unit != at(fronts.units, (row, 0))
+    if not is_needed:
+        trials.pin[piece] = NO_PIN
+    else:
         trials.entries[0, PIN] = pin
         _time_entries(annealer, 1, 0.0)
     for unit in range(len(placed.free)):
         placed.free[unit] = at(fronts.free, (unit, 0))
         placed.family[unit] = at(fronts.family, (unit, 0))
-    first = pieces.first_operation[piece]
     for operation in range(first, pieces.first_operation[piece + 1]):
         placed.unit[operation] = at(fronts.units, (operation - first, 0))
     job = pieces.job[piece]
     end = at(fronts.ready, (job, 0))
     placed.ready[job] = end
-    if piece + 1 == pieces.first_of_job[job + 1]:
+    has_ended = piece + 1 == pieces.first_of_job[job + 1]
+    note_placed(penalties, fronts, job, has_ended)
+    if has_ended:
         placed.figures[VALUE] = value_with(energy, placed.figures[VALUE], job, end)
         placed.slope_left[0] -= energy.slopes[job]
         note_end(energy, job, end)
@@ -272,7 +298,7 @@ def _place_for_good(annealer: Annealer, position: int) -> None:
 
 @inline
 def _take_signals_back(annealer: Annealer, entries: int) -> None:
-    shop, pieces, _, trials, _, fronts, _ = annealer
+    shop, pieces, _, trials, _, fronts, _, _ = annealer
     for entry in range(entries if pieces.signal_count else 0):
         piece = at(trials.entries, (entry, PIECE))
         if pieces.signals[piece] != NO_SIGNAL:

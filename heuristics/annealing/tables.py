@@ -8,13 +8,11 @@ from numpy.typing import DTypeLike
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import Lags
+from flowshop.heuristics.annealing.line_tables import LineTables, line_tables, needs_line_tables
 from flowshop.kernels.lanes import aligned
 
 #: The schedules that are timed side by side, one in each lane.
 LANES = 16
-#: In place of a greatest lag.
-NO_LIMIT = -1
 #: In place of a signal.
 NO_SIGNAL = -1
 #: In choosing a unit, idle time counts 2**this times less than the job's own waiting.
@@ -23,6 +21,10 @@ IDLE_SHIFT = 4
 _ROOM = 1.6
 #: The most steps that a kernel adds to a time before it caps that.
 _SPARE_STEPS = 4
+#: Where machines close, schedules may be this many times as long as the first,
+_ROOM_WITH_BREAKS = 3
+#: and so many weeks longer.
+_SPARE_WEEKS = 4
 
 
 class Waits(NamedTuple):
@@ -39,14 +41,15 @@ class ShopTables(NamedTuple):
     stage: Array  # [operation]
     times: Array  # [operation, unit of its stage], or `CANNOT`
     first_unit: Array  # [stage], and the number of all units
-    opens: Array  # [unit of any stage], in the type of the lanes' times
+    opens: Array  # [row of `Fronts.free`], in the type of the lanes' times
     release: Array  # [job]
     family: Array  # [job]
     setups: Array  # [stage, family, family before]; `no_family` stands for a unit's first job
     no_family: int
     has_setups: Array  # [stage]
     cap: int  # no time passes this, and a schedule that reaches it does not count
-    # The rest is read only if `has_lags`, or if `reaches_back`.
+    line: LineTables | None
+    # The rest is read only if `has_lags`.
     has_lags: bool
     earliest: Array  # [operation]
     least_wait: Array  # [operation]: after the job's previous one
@@ -55,9 +58,6 @@ class ShopTables(NamedTuple):
     waits: Waits  # by operation
     signals: Array  # [operation, 0 for its start or 1 for its end]
     signal_count: int
-    reaches_back: bool
-    greatest_wait: Array  # [operation], or `NO_LIMIT`
-    holds: Array  # [operation]
 
 
 class _JobLag(NamedTuple):
@@ -71,13 +71,21 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
     """`makespan` is that of some schedule, and decides how many bits a time gets."""
     routes = problem.routes
     lowered = problem.lowered
-    least_wait, greatest_wait, job_lags = _lags(problem)
+    least_wait = lowered.waits.least
+    job_lags = _job_lags(problem)
     changeovers = lowered.changeovers
     longest = [routes.times.max(), least_wait.max(), *(lag.least for lag in job_lags)]
     if changeovers is not None:
         longest += [changeovers.time.max(), changeovers.first.max()]
     latest = max(makespan, int(lowered.opens.max()))
-    time_type, cap = _time_type(latest, problem.horizon, int(max(longest)))
+    has_line = needs_line_tables(problem)
+    if has_line:
+        time_type, cap = _time_type_for_line(problem, latest, int(max(longest)))
+    else:
+        time_type, cap = _time_type(latest, problem.horizon, int(max(longest)))
+    has_setups = np.zeros(problem.m, dtype=bool)
+    if lowered.successions is not None:
+        has_setups |= lowered.successions.is_forbidden.any(axis=(1, 2))
     signals = np.full((len(routes.job), 2), NO_SIGNAL)
     events = dict.fromkeys((lag.earlier, lag.from_end) for lag in job_lags)
     for signal, event in enumerate(events):
@@ -90,24 +98,22 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
         stage=whole(routes.stage),
         times=whole(routes.times),
         first_unit=whole(problem.stages.first_units),
-        opens=lowered.opens.astype(time_type),
+        opens=np.pad(lowered.opens, (0, lowered.places.clip(0).sum())).astype(time_type),
         release=whole(lowered.earliest[routes.first[:-1]]),
         family=whole(family),
         setups=setups,
         no_family=setups.shape[1],
-        has_setups=whole(setups.max(axis=(1, 2)) > 0),
+        has_setups=whole(has_setups | setups.any(axis=(1, 2))),
         cap=cap,
+        line=line_tables(problem, setups, cap) if has_line else None,
         has_lags=bool(job_lags or len(forbidden) or waits_on_route),
         earliest=whole(lowered.earliest),
-        least_wait=least_wait,
+        least_wait=whole(least_wait),
         first_forbidden=np.searchsorted(forbidden[:, 0], np.arange(len(routes.job) + 1)),
         forbidden=whole(forbidden[:, 1:].clip(max=cap)),
         waits=waits_of(waits, len(routes.job)),
         signals=signals,
         signal_count=len(events),
-        reaches_back=bool(lowered.holds.any() or (greatest_wait != NO_LIMIT).any()),
-        greatest_wait=greatest_wait,
-        holds=whole(lowered.holds),
     )
 
 
@@ -122,27 +128,11 @@ def waits_of(waits: list[tuple[int, int, int]], things: int) -> Waits:
     return Waits(whole(np.searchsorted(thing, np.arange(things + 1))), signal, lag)
 
 
-def _lags(problem: Problem) -> tuple[Ints, Ints, list[_JobLag]]:
-    """The least and the greatest wait along the routes, and all other lags."""
-    routes = problem.routes
-    least_wait = np.zeros(len(routes.job), dtype=np.int64)
-    greatest_wait = np.full(len(routes.job), NO_LIMIT)
-    others: list[_JobLag] = []
-    for lags in problem.lowered.of_kind(Lags):
-        later = lags.later
-        is_next = (later == lags.earlier + 1) & (routes.job[later] == routes.job[lags.earlier])
-        if is_next.all() and not lags.from_start:
-            np.maximum.at(least_wait, later, lags.least)
-            if lags.greatest is not None:
-                known = np.where(greatest_wait == NO_LIMIT, problem.horizon, greatest_wait)
-                greatest_wait[later] = np.minimum(known[later], lags.greatest)
-        elif lags.greatest is None:
-            least = np.broadcast_to(lags.least, later.shape).tolist()
-            from_end = [int(not lags.from_start)] * len(later)
-            others += map(_JobLag, later.tolist(), lags.earlier.tolist(), from_end, least)
-        else:
-            raise NotImplementedError("the search takes a greatest lag only along a route")
-    return least_wait, greatest_wait, others
+def _job_lags(problem: Problem) -> list[_JobLag]:
+    others = problem.lowered.waits.others
+    if any(lag.greatest is not None for lag in others):
+        raise NotImplementedError("the search takes a greatest lag only along a route")
+    return [_JobLag(lag.later, lag.earlier, int(not lag.from_start), lag.least) for lag in others]
 
 
 def _time_type(makespan: int, horizon: int, longest_step: int) -> tuple[DTypeLike, int]:
@@ -154,6 +144,17 @@ def _time_type(makespan: int, horizon: int, longest_step: int) -> tuple[DTypeLik
         if needed < cap:
             return time_type, cap
     return np.int64, horizon + 1
+
+
+def _time_type_for_line(
+    problem: Problem, makespan: int, longest_step: int
+) -> tuple[DTypeLike, int]:
+    """It has a sign, and room for four times the latest time."""
+    cap = problem.horizon + 1
+    if weeks := [hours.breaks.week for hours in problem.lowered.hours if hours and hours.breaks]:
+        cap = min(cap, _ROOM_WITH_BREAKS * makespan + _SPARE_WEEKS * max(weeks))
+    cap = max(cap, longest_step)
+    return (np.int32 if cap < 2**28 else np.int64), min(cap, 2**60)
 
 
 def _setups(problem: Problem, time_type: DTypeLike) -> tuple[Ints, Array]:

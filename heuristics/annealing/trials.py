@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array, Ints
-from flowshop.heuristics.annealing.pieces import Pieces
-from flowshop.heuristics.annealing.placing import ANY_UNIT
+from flowshop.heuristics.annealing.pieces import NO_PIN, Pieces
 from flowshop.heuristics.annealing.tables import LANES
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lanes import aligned, at, put
@@ -30,7 +29,7 @@ class Trials(NamedTuple):
 
     order: Array  # [position]: the piece
     position: Array  # [piece]
-    pin: Array  # [piece]: the unit that it has to take, or `ANY_UNIT`
+    pin: Array  # [piece]
     gone: Array  # [piece]: the mask of the lanes in which it has moved
     arrivals: Array  # [arrival, column]: a piece in its new place, and the next one in that gap
     first_arrival: Array  # [gap]
@@ -94,7 +93,7 @@ def move_job(
         if further < steps:
             step = min(at(pieces.step, beside) + further, pieces.at_step.shape[1] - 1)
             gap = max(gap, at(trials.position, at(pieces.at_step, (other, step))) + behind)
-            move_piece(trials, lane, later, gap, ANY_UNIT)
+            move_piece(trials, lane, later, gap, NO_PIN)
         elif at(trials.position, later) < gap:
             move_piece(trials, lane, later, gap, at(trials.pin, later))
         else:

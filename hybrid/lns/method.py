@@ -5,9 +5,11 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
 
 from flowshop.core.errors import InputError
-from flowshop.core.scope import WITH_FIRST
+from flowshop.core.scope import WITH_FIRST, has_line_rules
 from flowshop.core.search import Search, Steps
-from flowshop.hybrid.lns import free_order, same_order
+from flowshop.hybrid.lns import free_order, job_windows, same_order
+from flowshop.hybrid.starts.line_starts import anneal_until_feasible
+from flowshop.models.reach import started_within_reach
 
 
 class Neighbourhood(Protocol):
@@ -49,7 +51,12 @@ def lns(
     elif engine == "bnb" and obstacle:
         raise InputError(f"the engine bnb does not support {obstacle}. Use cpsat or mip")
     search.waiting_solver = {"cpsat": "CP-SAT", "mip": "HiGHS"}.get(engine)
-    search.begin()
+    search.warm_start()
+    if has_line_rules(search.problem):
+        anneal_until_feasible(search, search.remaining)
+    search.timetable()
+    search.warm_start = lambda: None
+    search = started_within_reach(search)
     search.details["subproblems"] = 0
     threads = search.settings.threads if is_free or engine == "bnb" else 1
     search.run([lns_steps(search, stream, engine, free, size) for stream in range(threads)])
@@ -60,7 +67,9 @@ def lns_steps(
 ) -> Steps:
     """One thread's work. It ends if it has solved a part that is the whole problem."""
     opening: AbstractContextManager[Sequence[Neighbourhood]]
-    if search.problem.free_order:
+    if search.problem.free_order and has_line_rules(search.problem):
+        opening = nullcontext(job_windows.neighbourhoods(search, stream, size))
+    elif search.problem.free_order:
         opening = nullcontext(free_order.neighbourhoods(search, stream, size))
     else:
         opening = same_order.neighbourhoods(search, stream, engine, free, size)

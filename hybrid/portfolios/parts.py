@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     CLASSIC,
     EVERY_BASIC_PROBLEM,
-    FURTHER_OBJECTIVES,
     Scope,
-    in_either_order,
-    under_free_order,
 )
 from flowshop.core.search import Search, Steps
 from flowshop.exact.tree.staged_prover import StagedProver
@@ -26,6 +24,7 @@ from flowshop.hybrid.lns.method import lns_steps
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
 from flowshop.hybrid.portfolios.time_sharing import Part, TimeSharing, constant
+from flowshop.models.structure import MODEL_SCOPE
 
 
 class Team:
@@ -47,6 +46,7 @@ class Team:
 class PartRow(NamedTuple):
     scope: Scope
     parts: Callable[[Team], Iterator[Part]]  # perhaps none, or one for each thread
+    pays: Callable[[Problem], bool] = lambda _: True
 
 
 def share_time(search: Search) -> None:
@@ -54,7 +54,7 @@ def share_time(search: Search) -> None:
     if search.done:
         return
     team = Team(search)
-    rows = [row for row in _ROWS if row.scope.covers(search.problem)]
+    rows = [row for row in _ROWS if row.scope.covers(search.problem) and row.pays(search.problem)]
     sharing = TimeSharing(search, [part for row in rows for part in row.parts(team)])
     threads = [sharing.steps() for _ in range(team.threads)]
     if team.prover is not None and search.proof.cluster is not None:
@@ -127,6 +127,10 @@ def _bounds_beside_annealing(team: Team) -> Iterator[Part]:
     yield Part("lagrangian", steps, constant(shares.FREE_ORDER_BOUND))
 
 
+def _has_no_fast_path(problem: Problem) -> bool:
+    return not EVERY_BASIC_PROBLEM.covers(problem)
+
+
 _ROWS = [
     PartRow(EVERY_BASIC_PROBLEM, _iterated_greedy),
     PartRow(EVERY_BASIC_PROBLEM, _beams),
@@ -134,8 +138,6 @@ _ROWS = [
     PartRow(EVERY_BASIC_PROBLEM, _lagrangian_bounds),
     PartRow(EVERY_BASIC_PROBLEM, _other_bounds),
     PartRow(EVERY_BASIC_PROBLEM, _tree),
-    PartRow(under_free_order(), _annealing),
-    PartRow(in_either_order(FURTHER_OBJECTIVES), _annealing),
-    PartRow(under_free_order(), _bounds_beside_annealing),
-    PartRow(in_either_order(FURTHER_OBJECTIVES), _bounds_beside_annealing),
+    PartRow(MODEL_SCOPE, _annealing, _has_no_fast_path),
+    PartRow(MODEL_SCOPE, _bounds_beside_annealing, _has_no_fast_path),
 ]

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
+from flowshop.core.errors import NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     EVERY_BASIC_PROBLEM,
@@ -19,12 +21,19 @@ from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
 from flowshop.hybrid.bound_table import prove_opening_bounds
-from flowshop.hybrid.committed import RelaxedSearch, narrowed, prove_root_bounds
+from flowshop.hybrid.committed import (
+    RelaxedSearch,
+    narrowed,
+    prove_root_bounds,
+    relaxed_for_fast_paths,
+)
 from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.infeasibility.clashes import seek_clash
 from flowshop.hybrid.lns.method import lns, lns_steps
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.portfolios import shares
 from flowshop.hybrid.portfolios.parts import share_time
+from flowshop.hybrid.starts.line_starts import anneal_until_feasible
 from flowshop.hybrid.starts.warm_starts import continued, warm_start_for
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.structure import MODEL_SCOPE
@@ -34,7 +43,13 @@ from flowshop.models.structure import MODEL_SCOPE
 _SAME_ORDER_SHARE = 0.6
 #: The same for a sum with setups or skips, where the annealing does better.
 _SAME_ORDER_SHARE_IF_OVERTAKING_PAYS = 0.15
-#: The share for the shop without its committed jobs.
+#: The annealing first looks for a schedule for these seconds for each operation,
+_FIRST_SCHEDULE_SECONDS = 0.004
+#: or for this share of the time.
+_FIRST_SCHEDULE_SHARE = 0.4
+#: Each further try is this many times as long.
+_FIRST_SCHEDULE_GROWTH = 3
+#: The share for the shop without its committed jobs, or without the rules of real lines.
 _RELAXED_SHARE = 0.3
 #: Under the makespan, CP-SAT runs on shops of up to this many operations.
 _CPSAT_OPERATIONS = 250
@@ -83,7 +98,9 @@ def auto(search: Search) -> None:
     if settle_by_rule(search):
         return
     prove_opening_bounds(search)
-    search.begin()
+    search.warm_start()
+    if search.solution is None:
+        search.offer_input_order()
     search.warm_start = lambda: None  # the methods that follow go on from the incumbent
     for phase in _PHASES:
         if phase.scope.covers(search.problem) and phase.pays(search) and not search.done:
@@ -94,11 +111,28 @@ def _prove_at_once(search: Search) -> None:
     search.run([Prover(search, eager=True).steps()])
 
 
-def _solve_without_commitment(search: Search) -> None:
-    """For a bound and a start."""
+def _solve_with_fewer_rules(search: Search) -> None:
+    """By the fast paths, for a bound and a start."""
     relaxed = RelaxedSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
     relaxed.offer(search.incumbent()[0], search.found_by)
     auto(relaxed)
+
+
+def _find_first_schedule(search: Search) -> None:
+    """Or else a proof that there is none. It goes on until it has one of these."""
+    seconds = min(
+        _FIRST_SCHEDULE_SHARE * search.remaining, _FIRST_SCHEDULE_SECONDS * _operations(search)
+    )
+    while search.solution is None and not search.halted:
+        with suppress(NoScheduleFound):  # not even a draft has times
+            anneal_until_feasible(search, seconds)
+        if search.solution is None:
+            seek_clash(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
+        if search.solution is None and _operations(search) <= _CPSAT_OPERATIONS:
+            cpsat(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
+        if search.settings.iterations is not None:
+            return
+        seconds *= _FIRST_SCHEDULE_GROWTH
 
 
 def _start_in_same_order(search: Search) -> None:
@@ -178,6 +212,18 @@ def _has_committed_jobs(search: Search) -> bool:
     return bool(search.problem.first)
 
 
+def _lacks_schedule(search: Search) -> bool:
+    return search.solution is None
+
+
+def _gains_from_fast_paths(search: Search) -> bool:
+    """A shop with breaks is too unlike the one without."""
+    problem = search.problem
+    has_breaks = any(hours and hours.breaks for hours in problem.lowered.hours)
+    is_fast = EVERY_BASIC_PROBLEM.covers(relaxed_for_fast_paths(problem))
+    return is_fast and not EVERY_BASIC_PROBLEM.covers(problem) and not has_breaks
+
+
 def _has_single_machines(search: Search) -> bool:
     return search.problem.stages.are_single
 
@@ -205,7 +251,8 @@ def _is_slow_to_close(search: Search) -> bool:
 _PHASES = [
     Phase(EVERY_BASIC_PROBLEM, _prove_at_once, _has_few_jobs),
     Phase(EVERY_BASIC_PROBLEM, share_time),
-    Phase(WITH_FIRST, _solve_without_commitment, _has_committed_jobs),
+    Phase(MODEL_SCOPE, _find_first_schedule, _lacks_schedule),
+    Phase(MODEL_SCOPE, _solve_with_fewer_rules, _gains_from_fast_paths),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
     Phase(active_schedules.SCOPE, _try_active_schedules, _suits_active_schedules),

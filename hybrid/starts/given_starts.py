@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from flowshop.core.errors import InputError, listed
 from flowshop.core.problem import Problem
+from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.core.shop.fields import job_indices
-from flowshop.core.timing.dispatching import earliest_in_order
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.dispatching import earliest_in_order, timed_in_order
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.committed import RemainderSearch
+from flowshop.hybrid.committed import RemainderSearch, without_unknown_rules
 from flowshop.hybrid.stand_in import with_stand_in
 from flowshop.instances.files import blaming
 from flowshop.instances.plans.saved_times import verify_times
@@ -71,14 +74,28 @@ def _offer_sequence(sequence: Sequence[int], warning: str | None, search: Search
     else:
         placed = list(sequence)
     if len(placed) == problem.n:
-        search.offer(problem.with_first(placed), _SOURCE)
+        search.offer(problem.allowed_like(placed), _SOURCE)
+        if search.solution is None:
+            search.warn("the warm start breaks a rule, so it only served as a first guess")
         return
     from flowshop.heuristics.constructive import neh
     from flowshop.heuristics.dispatch import greedy
 
-    (greedy if problem.free_order else neh).complete(with_stand_in(search), placed, _SOURCE)
+    (greedy if problem.free_order else neh).complete(
+        with_stand_in(without_unknown_rules(search)), placed, _SOURCE
+    )
 
 
 def _offer_machine_orders(table: Timetable, search: Search) -> None:
     """Under free order, the machines' own orders are the solution."""
-    search.offer_timetable(earliest_in_order(search.problem, *table.machine_orders), _SOURCE)
+    problem = search.problem
+    if not has_line_rules(problem):
+        search.offer_timetable(earliest_in_order(problem, *table.machine_orders), _SOURCE)
+        return
+    earliest = timed_in_order(problem, *table.machine_orders)
+    if earliest is not None and first_violation(earliest) is None:
+        search.offer_timetable(earliest, _SOURCE)
+    elif table.problem.time_scale == problem.time_scale:
+        search.offer_timetable(replace(table, problem=problem), _SOURCE)
+    else:
+        _offer_sequence(table.sequence, None, search)

@@ -1,18 +1,20 @@
 """The sequence that a method starts from."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_CONSTRAINTS
+from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
-from flowshop.hybrid.committed import without_commitment
+from flowshop.hybrid.committed import relaxed_for_fast_paths, without_unknown_rules
 from flowshop.hybrid.methods import METHODS, Method, method_for
 from flowshop.hybrid.stand_in import stand_in_problem, with_stand_in
 from flowshop.hybrid.starts.given_starts import given_start
+from flowshop.hybrid.starts.line_starts import move_late_jobs_forward, short_annealing
 from flowshop.instances.files import is_file
 
 # The time for a warm start, chosen by hand.
@@ -39,17 +41,24 @@ def warm_start_for(method: Method, problem: Problem, choice: object) -> Callable
         able = ", ".join(name for name, other in METHODS.items() if other.start)
         raise InputError(f"{method.name} takes no warm start. These methods do: {able}")
     if isinstance(choice, str) and (choice in METHODS or not _looks_like_file(choice)):
-        start = _by_method(choice, method, problem)
-    else:
-        start = given_start(choice, problem)
-    return lambda search: start(without_commitment(search))
+        return partial(_start_by_method, _by_method(choice, method, problem), choice == "ig")
+    return given_start(choice, problem)
+
+
+def _start_by_method(start: Callable[[Search], None], is_ig: bool, search: Search) -> None:
+    if is_ig and has_line_rules(search.problem):
+        short_ig(search)
+        return
+    start(without_unknown_rules(search))
+    if search.draft is not None:
+        with suppress(NoScheduleFound):
+            move_late_jobs_forward(search)
 
 
 def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search], None]:
     if name == "neh" and _beam_will_follow(method, problem):
         return partial(_run_method, METHODS["neh"], insertion_share=_BEFORE_BEAM_SHARE)
-    if problem.levels > 1 and not problem.free_order:
-        problem = problem.relaxed_to(BASIC_CONSTRAINTS)
+    problem = relaxed_for_fast_paths(problem)
     if name == "ig":
         return short_ig
     return partial(_run_method, method_for(name, stand_in_problem(problem)))
@@ -87,10 +96,10 @@ def _run_method(method: Method, search: Search, insertion_share: float = _INSERT
 
 
 def continued(search: Search, **limits: Any) -> Search:
-    """A phase that begins with the search's incumbent, which must exist."""
-    assert search.solution is not None
+    """A phase that begins with the search's incumbent, if it has one."""
     phase = search.phase(**limits)
-    phase.keep(search.solution, search.value, search.found_by)
+    if search.solution is not None:
+        phase.keep(search.solution, search.value, search.found_by)
     return phase
 
 
@@ -99,6 +108,11 @@ def short_ig(search: Search) -> None:
     from flowshop.heuristics import iterated_greedy
     from flowshop.heuristics.dispatch import greedy
 
+    if has_line_rules(search.problem):  # `ig` does not know those
+        warm_start_for(METHODS["annealing"], search.problem, "neh")(search)
+        with suppress(NoScheduleFound):
+            short_annealing(search)
+        return
     search = with_stand_in(search)
     n = search.problem.n
     family = greedy if search.problem.free_order else iterated_greedy

@@ -1,7 +1,5 @@
 """Those of a user's own constraints that can be lowered, so that the general search keeps them."""
 
-import graphlib
-import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,10 +8,12 @@ from typing import Self
 
 import numpy as np
 
+from flowshop.core.errors import BrokenRule
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import EarliestStarts, ForbiddenStarts, JobPrecedences, Kind, Lags
 from flowshop.core.rules.rule import Document, Outline, Rule
 from flowshop.core.shop.routes import Routes
+from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import dispatched, timetable_from
 from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
@@ -82,7 +82,7 @@ def with_added_rule(problem: Problem, rows: list[AddedRow], choices: list[Either
 
 def first_schedule(problem: Problem, sequence: list[int]) -> Timetable | None:
     """Job after job, in an order like this one. None if that cannot keep the rules."""
-    order = _after_their_leaders(problem, sequence)
+    order = problem.lowered.in_allowed_order(sequence)
     if order is None:
         return None
     routes = problem.routes
@@ -90,35 +90,16 @@ def first_schedule(problem: Problem, sequence: list[int]) -> Timetable | None:
     unit = np.zeros_like(routes.job)
     listed = np.lexsort((position, routes.level))
     if problem.free_order:
-        unit = np.array(dispatched(problem, order).machine_orders.unit)
+        try:
+            unit = np.array(dispatched(problem, order).machine_orders.unit)
+        except BrokenRule:
+            return None
         listed = np.argsort(position, kind="stable")
     start = earliest_starts(problem, listed, unit)
     if start is None:
         return None
-    return replace(timetable_from(problem, listed, unit, start), sequence=order)
-
-
-def _after_their_leaders(problem: Problem, sequence: list[int]) -> list[int] | None:
-    """Each job after those that it waits for. None if they wait for each other."""
-    job_of = problem.routes.job.tolist()
-    pairs = [(job_of[lag.earlier], job_of[lag.later]) for lag in problem.lowered.lags()]
-    sorter = graphlib.TopologicalSorter({job: set[int]() for job in sequence})
-    for earlier, later in [*pairs, *problem.lowered.job_pairs]:
-        if earlier != later:
-            sorter.add(later, earlier)
-    try:
-        sorter.prepare()
-    except graphlib.CycleError:
-        return None
-    place = np.argsort(sequence).tolist()
-    free: list[int] = []  # places in the sequence
-    order = []
-    while sorter.is_active():
-        for job in sorter.get_ready():
-            heapq.heappush(free, place[job])
-        order.append(sequence[heapq.heappop(free)])
-        sorter.done(order[-1])
-    return order
+    table = replace(timetable_from(problem, listed, unit, start), sequence=order)
+    return None if problem.lowered.has_limits and first_violation(table) else table
 
 
 def _add_row(rule: AddedRule, problem: Problem, row: AddedRow) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from flowshop.core.errors import Infeasible
+from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.rounds import annealing
@@ -92,7 +93,7 @@ class ConstrainedSearch(Search):
             start = start or self._better(solving, best, "repaired warm start")
             best = self._annealed(best)
             start = self._better(solving, best, "annealing") or start
-        if start is None:
+        if start is None and not has_line_rules(self.problem):  # a moved job might break those
             repairing = self.phase(time_limit=_START_SHARE * self.remaining)
             mended = repaired(repairing, self._rows, (best or table).sequence)
             if mended.visits() != table.visits() or mended.sequence != table.sequence:

@@ -1,15 +1,21 @@
 """The formulations themselves, for people who solve them elsewhere or extend them."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
+from flowshop.hybrid.infeasibility.clashes import refuse_hopeless_job
 from flowshop.instances.files import PathLike, check_destination, replacing
 from flowshop.instances.instance import as_instance
 from flowshop.models.cpsat import method as cpsat
 from flowshop.models.mip import method as mip
 from flowshop.models.structure import MAX_MODEL_MEGABYTES, MODEL_SCOPE, exported_formulation
+
+#: Where machines close, a model's horizon is fixed. Added constraints may make a schedule this many
+#: times as long as all the work and downtime.
+_ROOM_FOR_ADDED = 4
 
 
 def pyomo_model(instance: object, objective: str = "makespan") -> Any:
@@ -58,6 +64,15 @@ def buildable(instance: object, objective: str, cost: Any) -> Problem:
     problem = Problem.of(as_instance(instance), objective)
     if obstacle := MODEL_SCOPE.obstacle(problem):
         raise InputError(f"these models do not support {obstacle}")
+    refuse_hopeless_job(problem)
+    if problem.lowered.has_closures:
+        problem = replace(problem, least_horizon=_ROOM_FOR_ADDED * _without_spare_weeks(problem))
     if (megabytes := cost(problem)[1]) > 2 * MAX_MODEL_MEGABYTES:
         raise InputError(f"the model is too large: it would need about {megabytes / 1000:.0f} GB")
     return problem
+
+
+def _without_spare_weeks(problem: Problem) -> int:
+    """The horizon. With breaks it has weeks to spare for each operation, and so needs no more."""
+    has_breaks = any(hours and hours.breaks for hours in problem.lowered.hours)
+    return 0 if has_breaks else problem.horizon

@@ -45,6 +45,17 @@ def read_result(path: PathLike, instance: object) -> Result:
             raise InputError(f"{_NOT_A_RESULT}: a value has the wrong type") from None
 
 
+def _second_objective(claimed: dict[str, Any] | None, schedule: Schedule) -> dict[str, Any] | None:
+    if claimed is None:
+        return None
+    claimed = _with_floats(claimed)
+    value = schedule.value(claimed["objective"])
+    if value != claimed["value"]:
+        figure = f"the {claimed['objective']} {claimed['value']}"
+        raise InputError(f"it claims {figure}, but its schedule has {value}")
+    return claimed
+
+
 def _result(document: dict[str, Any], shop: Shop) -> Result:
     objective = require_choice("objective", document["objective"], OBJECTIVES)
     digest = document.get("instance_digest", digest_of(shop))
@@ -69,6 +80,7 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
     is_optimal = document["status"] == "optimal" and bound == value
     return Result(
         objective=objective,
+        then=_second_objective(document.get("then"), schedule),
         method=document["method"],
         seed=document["seed"],
         value=value,

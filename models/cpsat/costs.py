@@ -40,6 +40,10 @@ class Costs:
             model.add(self._cost[0] >= overrun)
 
     def minimise(self) -> None:
+        self._model.minimize(self.total)
+
+    @property
+    def total(self) -> cp_model.LinearExpr:
         """Once all jobs are added."""
         if self._problem.criterion.is_sum:
             weights = self._problem.weights.tolist()
@@ -47,7 +51,7 @@ class Costs:
             weights = [1]
         own_weights = [weights[job] for job in self._cost]
         costs = list(self._cost.values())
-        self._model.minimize(cp_model.LinearExpr.weighted_sum(costs, own_weights))
+        return cp_model.LinearExpr.weighted_sum(costs, own_weights)
 
     def hints(self, completions: list[int]) -> list[Hint]:
         values = self._problem.job_costs(completions)

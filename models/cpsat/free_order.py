@@ -1,6 +1,7 @@
 """The CP-SAT model under free order: an interval for each operation, on a unit of its stage."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -8,9 +9,16 @@ from ortools.sat.python import cp_model
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles, timetable_from
+from flowshop.core.scope import has_line_rules
+from flowshop.core.timing.dispatching import (
+    earliest_in_order,
+    earliest_like,
+    order_of_middles,
+    timetable_from,
+)
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.costs import Hint
+from flowshop.models.cpsat.held_stage import HeldStageModel
 from flowshop.models.cpsat.paired_stage import PairedStageModel
 from flowshop.models.cpsat.shop_model import ShopModel
 from flowshop.models.cpsat.stage import StageModel, Surroundings
@@ -33,6 +41,17 @@ class FreeOrderModel(ShopModel):
             for a, b in pairwise(queue):
                 model.add(self._start[b] >= self._start[a] + times.item(a, unit))
 
+    def keep_other_jobs(
+        self, model: cp_model.CpModel, timetable: Timetable, free: list[int]
+    ) -> None:
+        """In a copy of the model, all jobs but these keep their units and their orders."""
+        kept = set(np.flatnonzero(~np.isin(self.problem.routes.job, free)).tolist())
+        for stage in self._stages:
+            model.add_bool_and(stage.units_kept(timetable, kept))
+        for queue in timetable.queues().values():
+            for a, b in pairwise(op for op in queue if op in kept):
+                model.add(self._start[b] >= self._end[a])
+
     def timetable_at(self, problem: Problem, values: Ints) -> Timetable:
         """A solution with its own times, which are in the units of this problem."""
         start = values[[variable.index for variable in self._start]]
@@ -40,13 +59,17 @@ class FreeOrderModel(ShopModel):
         unit = np.zeros_like(start)
         for stage in self._stages:
             stage.assign(problem, unit, start, values)
-        table = timetable_from(problem, order_of_middles(problem, unit, start, rank), unit, start)
+        leaves = start + problem.routes.times[np.arange(len(unit)), unit]
+        leaves[list(self._stays.leaves)] = values[[x.index for x in self._stays.leaves.values()]]
+        table = timetable_from(problem, order_of_middles(start, leaves, rank), unit, start)
         return with_sequence(table, {pair: values[x.index] for pair, x in self.before.items()})
 
     def timetable(self, values: Ints) -> Timetable:
         """The earliest schedule with the units and the orders of a solution."""
-        orders = self.timetable_at(self.problem, values).machine_orders
-        return earliest_in_order(self.problem, *orders)
+        table = self.timetable_at(self.problem, values)
+        if has_line_rules(self.problem):
+            return earliest_like(table) or table
+        return earliest_in_order(self.problem, *table.machine_orders)
 
     def _add_machines(self, check: Callable[[], None], open_ended: bool) -> None:
         problem = self.problem
@@ -58,7 +81,9 @@ class FreeOrderModel(ShopModel):
             check()
             start = {op: self._start[op] for op in problem.routes.at_stage(k)}
             around = [Surroundings(opens) for opens in problem.lowered.opens_at(k)]
-            kind = self._stage_form(k)
+            kind: Callable[..., StageModel] = self._stage_form(k)
+            if self._stays.are_needed_at(k):
+                kind = partial(HeldStageModel, self._stays)
             stage = kind(self.model, problem, k, start, around, self._rank, check)
             self._stages.append(stage)
             for operation, end in stage.end.items():
@@ -98,6 +123,8 @@ class FreeOrderProofModel(FreeOrderModel):
     def _stage_form(self, stage: int) -> type[StageModel]:
         routes = self.problem.routes
         changeovers = self.problem.lowered.changeovers
+        if self.problem.lowered.successions is not None:  # only the circuits keep those
+            return StageModel
         if changeovers is not None and changeovers.time.shape[1] > MOST_FAMILIES:
             return StageModel
         if changeovers is None and self.problem.objective == "makespan":  # pools do better there

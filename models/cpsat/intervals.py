@@ -56,6 +56,9 @@ class IntervalModel(ShopModel):
             self._rank = [model.new_int_var(0, n - 1, f"rank{job}") for job in range(n)]
             for a, b in permutations(range(n), 2):
                 model.add(self._rank[a] < self._rank[b]).only_enforce_if(self._precedes(a, b))
+        for stage in filter(self._needs_stays, range(problem.m)):
+            for op in problem.routes.at_stage(stage):
+                self._end[op] = self._stays.add(op, {0: 1}, self._end[op])
         for machine_level in machine_levels(problem):
             check()
             self._add_machine_level(machine_level)
@@ -70,8 +73,13 @@ class IntervalModel(ShopModel):
             hints += [(follows, int(pair in taken)) for pair, follows in arcs.items()]
         return hints + list(zip(self._rank, np.argsort(timetable.sequence).tolist()))
 
+    def _needs_stays(self, stage: int) -> bool:
+        return self.problem.lowered.closes(stage) or bool(self.problem.lowered.places[stage] > 0)
+
     def _leaves(self, key: Key) -> cp_model.LinearExpr:
         operation = self.problem.routes.number.item(key)
+        if operation in self._stays.leaves:
+            return self._stays.leaves[operation]
         if self.problem.lowered.holds[operation]:
             return self._start[operation + 1]
         return self._end[operation]
@@ -102,20 +110,38 @@ class IntervalModel(ShopModel):
         if jobs not in self._follows:  # machines with the same jobs share one circuit
             self._add_circuit(jobs)
         follows = self._follows[jobs]
-        start = {job: self.start[level, job, k] for job in jobs}
-        leaves = {job: self._leaves((level, job, k)) for job in jobs}
         for a, b in permutations(jobs, 2):
-            ready = leaves[a] + lowered.setup(k, a, b)
-            model.add(start[b] >= ready).only_enforce_if(follows[a, b])
+            self._add_changeover(
+                (level, a, k), (level, b, k), self._leaves((level, a, k)), follows[a, b]
+            )
         if earlier is None:
             for b in jobs:
-                as_first = lowered.opens.item(k) + lowered.setup(k, None, b)
-                model.add(start[b] >= as_first).only_enforce_if(follows[DEPOT, b])
+                as_first = lowered.hours_at(k)[0].after_work(
+                    lowered.opens.item(k), lowered.setup(k, None, b)
+                )
+                model.add(self.start[level, b, k] >= as_first).only_enforce_if(follows[DEPOT, b])
             return
         for a, b in product(earlier.jobs, jobs):
-            is_last = self._follows[earlier.jobs][a, DEPOT]
-            ready = self._done[earlier.level, k] + lowered.setup(k, a, b)
-            model.add(start[b] >= ready).only_enforce_if(is_last, follows[DEPOT, b])
+            literals = self._follows[earlier.jobs][a, DEPOT], follows[DEPOT, b]
+            self._add_changeover(
+                (earlier.level, a, k), (level, b, k), self._done[earlier.level, k], *literals
+            )
+
+    def _add_changeover(
+        self, before: Key, after: Key, free: cp_model.LinearExpr, *literals: cp_model.IntVar
+    ) -> None:
+        """If all the literals hold, the one operation comes straight before the other."""
+        lowered = self.problem.lowered
+        _, a, _ = before
+        _, b, k = after
+        setup = lowered.setup(k, a, b)
+        if not lowered.may_follow(k, a, b):
+            self.model.add_bool_or([~literal for literal in literals])
+        elif lowered.closes(k):
+            number = self.problem.routes.number
+            self._stays.keep_apart(number.item(before), number.item(after), setup, *literals)
+        else:
+            self.model.add(self.start[after] >= free + setup).only_enforce_if(*literals)
 
     def _add_circuit(self, jobs: tuple[int, ...]) -> None:
         model = self.model

@@ -4,6 +4,7 @@ from typing import Any
 
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
+from flowshop.models.reach import closed_periods, started_within_reach
 from flowshop.models.structure import fits, is_tour
 
 
@@ -13,6 +14,7 @@ class _OutOfTime(Exception):
 
 def cpsat(search: Search) -> None:
     """Solve the CP-SAT model, from the incumbent if there is one."""
+    search = started_within_reach(search)
     search.waiting_solver = "CP-SAT"
     search.warm_start()
     search.open_solver_details()
@@ -29,11 +31,11 @@ def cpsat(search: Search) -> None:
             run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
 
 
-def build_model(search: Search) -> Any:
+def build_model(search: Search, is_for_proof: bool = True) -> Any:
     """The model, unless it is too large or the search halts first."""
     if not fits(search, "CP-SAT", *model_cost(search.problem)):
         return None
-    from flowshop.models.cpsat.solver import formulate_to_solve
+    from flowshop.models.cpsat.solver import formulate, formulate_to_solve
 
     def check() -> None:
         if search.halted:
@@ -41,7 +43,7 @@ def build_model(search: Search) -> Any:
 
     try:
         check()
-        return formulate_to_solve(search.problem, check)
+        return (formulate_to_solve if is_for_proof else formulate)(search.problem, check)
     except _OutOfTime:
         return None
 
@@ -57,6 +59,12 @@ def model_cost(problem: Problem) -> tuple[float, float]:
 
 
 def interval_model_cost(problem: Problem) -> tuple[float, float]:
+    seconds, megabytes = _cost_without_closures(problem)
+    periods = closed_periods(problem) * (1 if problem.setups is None else 6)
+    return seconds + 1.5e-5 * periods, megabytes + 3e-4 * periods
+
+
+def _cost_without_closures(problem: Problem) -> tuple[float, float]:
     if problem.free_order:
         terms = problem.routes.times.size
         terms *= 1 if problem.setups is None else problem.n * problem.levels

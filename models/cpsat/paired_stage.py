@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import Changeovers
 from flowshop.core.timing.timetable import Timetable
-from flowshop.exact.bounds.closed_form.stages import route_times
+from flowshop.exact.bounds.closed_form.lone_jobs import route_times
 from flowshop.models.cpsat.costs import Hint
 from flowshop.models.cpsat.stage import StageModel, Surroundings
 from flowshop.models.detours import with_quickest_detours

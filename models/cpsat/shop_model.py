@@ -7,10 +7,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import Lag
+from flowshop.core.rules.lowered import Lag
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.costs import Costs, Hint
-from flowshop.models.structure import Key, start_ranges
+from flowshop.models.cpsat.stays import Stays
+from flowshop.models.structure import Key, limited_problems, start_ranges
 
 
 class ShopModel(ABC):
@@ -37,7 +38,11 @@ class ShopModel(ABC):
         self._end: list[cp_model.LinearExpr] = [
             start + time for start, time in zip(self._start, quickest)
         ]
+        self._stays = Stays(self.model, problem, self._start, check)
         self._add_machines(check, open_ended)
+        self._stays.add_places()
+        for operation, time in problem.lowered.latest_ends.items():
+            self.model.add(self._end[operation] <= time)
         for lag in problem.lowered.lags():
             self._add_lag(lag)
         for operation, after, before in problem.lowered.forbidden:
@@ -46,14 +51,16 @@ class ShopModel(ABC):
         if self.before:
             for a, b in problem.lowered.job_pairs:
                 self.model.add_bool_and([self._precedes(a, b)])
-        self._costs = Costs(self.model, problem, open_ended)
-        for job, last in enumerate(routes.last.tolist()):
-            self._costs.add_job(job, self._end[last])
+        self._costs = self._costs_of(problem, open_ended)
         self._costs.minimise()
+        self._limited_costs = []
+        for limited, most in limited_problems(problem):
+            self._limited_costs.append(self._costs_of(limited, open_ended))
+            self.model.add(self._limited_costs[-1].total <= most)
 
     @property
     def time_variables(self) -> list[cp_model.IntVar]:
-        return [*self._start, *self._costs.time_variables]
+        return [*self._start, *self._costs.time_variables, *self._stays.time_variables]
 
     def end(self, key: Key) -> cp_model.LinearExpr:
         return self._end[self.problem.routes.number.item(key)]
@@ -66,7 +73,12 @@ class ShopModel(ABC):
             *zip(self._start, starts),
             *((x, int(position[a] < position[b])) for (a, b), x in self.before.items()),
             *self._machine_hints(timetable),
-            *self._costs.hints(timetable.completions),
+            *self._stays.hints(timetable),
+            *(
+                hint
+                for costs in (self._costs, *self._limited_costs)
+                for hint in costs.hints(timetable.completions)
+            ),
         ]
 
     @abstractmethod
@@ -76,6 +88,12 @@ class ShopModel(ABC):
     @abstractmethod
     def _machine_hints(self, timetable: Timetable) -> list[Hint]:
         """For the variables that `_add_machines` has added, other than `before`."""
+
+    def _costs_of(self, problem: Problem, open_ended: bool) -> Costs:
+        costs = Costs(self.model, problem, open_ended)
+        for job, last in enumerate(problem.routes.last.tolist()):
+            costs.add_job(job, self._end[last])
+        return costs
 
     def _add_lag(self, lag: Lag) -> None:
         origin = (self._start if lag.from_start else self._end)[lag.earlier]

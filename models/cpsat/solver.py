@@ -17,7 +17,7 @@ from flowshop.models.cpsat.circuit import CircuitModel
 from flowshop.models.cpsat.free_order import FreeOrderModel, FreeOrderProofModel
 from flowshop.models.cpsat.intervals import IntervalModel
 from flowshop.models.cpsat.window import WindowModel
-from flowshop.models.structure import is_tour
+from flowshop.models.structure import is_tour, limited_problems
 
 CpFormulation = CircuitModel | IntervalModel
 
@@ -35,7 +35,8 @@ _SAFE_FOR_PRESOLVE = 2**31
 
 def presolve_is_safe(problem: Problem) -> bool:
     """Whether every time and every objective value is small enough for CP-SAT's presolve."""
-    return problem.ceiling < _SAFE_FOR_PRESOLVE
+    problems = [problem, *(limited for limited, _ in limited_problems(problem))]
+    return all(one.ceiling < _SAFE_FOR_PRESOLVE for one in problems)
 
 
 def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> Any:
@@ -81,8 +82,8 @@ def run_on_sequences(
         parameters.cp_model_probing_level = 0
         parameters.symmetry_level = 0
     status = run.run(give_up)
-    if status == cp_model.INFEASIBLE:
-        search.warn("CP-SAT failed: INFEASIBLE")
+    if status == cp_model.INFEASIBLE and precedes is None:
+        search.report_infeasible("cpsat")
     return status == cp_model.OPTIMAL
 
 
@@ -101,7 +102,29 @@ def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
     if search.problem.objective != "makespan" and len(formulation.start) <= _PROVABLE_OPERATIONS:
         run.search_for_proof()
     if run.run(lambda: search.halted) == cp_model.INFEASIBLE:
-        search.warn("CP-SAT failed: INFEASIBLE")
+        search.report_infeasible("cpsat")
+
+
+def run_on_jobs(formulation: Any, search: Search, timetable: Timetable, free: list[int]) -> bool:
+    """Offer what comes of planning some jobs of a schedule anew. True if that ends with a proof."""
+    model = formulation.model.clone()
+    formulation.keep_other_jobs(model, timetable, free)
+    for variable, value in formulation.hints(timetable):
+        model.add_hint(variable, value)
+
+    def offer(solution: cp_model.CpSolverSolutionCallback) -> None:
+        values = np.array(list(solution.response_proto.solution))
+        search.offer_timetable(formulation.timetable(values), "lns")
+
+    return CpRun(model, search, offer, None).run(lambda: search.halted) == cp_model.OPTIMAL
+
+
+def is_infeasible(model: cp_model.CpModel, search: Search) -> bool:
+    """True only with a proof. The model loses its objective."""
+    model.clear_objective()
+    run = CpRun(model, search, lambda _: None, None)
+    run.solver.parameters.stop_after_first_solution = True
+    return run.run(lambda: search.halted) == cp_model.INFEASIBLE
 
 
 def run_on_window(formulation: WindowModel, search: Search) -> tuple[Timetable | None, bool]:

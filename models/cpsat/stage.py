@@ -86,6 +86,11 @@ class StageModel:
         values = [(literal, int(op in queues[unit])) for (op, unit), literal in self._on.items()]
         return values + [(literal, int(key in taken)) for key, literal in self._follows.items()]
 
+    def units_kept(self, timetable: Timetable, operations: set[int]) -> list[cp_model.IntVar]:
+        """The literals that hold some operations to their units in a schedule."""
+        unit = timetable.machine_orders.unit
+        return [x for (op, own), x in self._on.items() if op in operations and own == unit[op]]
+
     def assign(self, problem: Problem, unit: Ints, start: Ints, values: Ints) -> None:
         """Fill in this stage's units, from all starts and the values of the model's variables.
 
@@ -117,7 +122,7 @@ class StageModel:
             ]
             self._model.add_no_overlap(intervals + self._other_work[unit])
             if self._problem.lowered.changeovers is not None:
-                self._add_circuit(unit, times, surroundings)
+                self._add_circuit(unit, operations, surroundings)
 
     def _queues(self, timetable: Timetable) -> list[list[int]]:
         """`[unit]`: those of its operations that the model holds, in order."""
@@ -137,29 +142,49 @@ class StageModel:
             intervals.append(new_interval(around.closes, self._problem.horizon, ""))
         return intervals
 
-    def _add_circuit(self, unit: int, times: dict[int, int], around: Surroundings) -> None:
+    def _add_circuit(self, unit: int, operations: list[int], around: Surroundings) -> None:
         model = self._model
-        start = self._start
-        jobs = {op: self._problem.routes.job.item(op) for op in times}
+        lowered = self._problem.lowered
+        jobs = {op: self._problem.routes.job.item(op) for op in operations}
         job_before = jobs | {DEPOT: around.job_before}
         job_after = jobs | {DEPOT: around.job_after}
-        begins = start | {DEPOT: around.closes}
-        ends = {op: start[op] + time for op, time in times.items()} | {DEPOT: around.opens}
         # An operation on another unit loops on itself.
-        arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(times, 1)]
-        node_of = {op: node for node, op in enumerate([DEPOT, *times])}
+        arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(operations, 1)]
+        node_of = {op: node for node, op in enumerate([DEPOT, *operations])}
         for a, b in [(DEPOT, DEPOT), *permutations(node_of, 2)]:
+            next_job = job_after[b]
+            if next_job is not None and not lowered.may_follow(
+                self._stage, job_before[a], next_job
+            ):
+                continue
             literal = self._follows[unit, a, b] = model.new_bool_var("")
             arcs.append((node_of[a], node_of[b], literal))
-            next_start = begins[b]
-            next_job = job_after[b]
-            if next_start is None or next_job is None:  # the unit has no later work
+            if next_job is None:  # the unit has no later work
                 continue
-            changeover = self._problem.lowered.setup(self._stage, job_before[a], next_job)
-            model.add(next_start >= ends[a] + changeover).only_enforce_if(literal)
+            setup = lowered.setup(self._stage, job_before[a], next_job)
+            self._add_changeover(unit, (a, b), setup, around, literal)
             if self._rank and a != DEPOT:
                 model.add(self._rank[b] > self._rank[a]).only_enforce_if(literal)
         is_idle = self._follows[unit, DEPOT, DEPOT]
-        for op in times:  # or the operations could form a circuit that leaves out the depot
+        for op in operations:  # or they could form a circuit that leaves out the depot
             model.add_implication(self._on[op, unit], ~is_idle)
         model.add_circuit(arcs)
+
+    def _add_changeover(
+        self,
+        unit: int,
+        pair: tuple[int, int],
+        setup: int,
+        around: Surroundings,
+        follows: cp_model.IntVar,
+    ) -> None:
+        """Either of the two may be the `DEPOT`."""
+        a, b = pair
+        free = (
+            around.opens
+            if a == DEPOT
+            else self._start[a] + self._problem.routes.times.item(a, unit)
+        )
+        next_start = around.closes if b == DEPOT else self._start[b]
+        assert next_start is not None
+        self._model.add(next_start >= free + setup).only_enforce_if(follows)

@@ -72,7 +72,8 @@ class WindowModel:
             start[self._later] = values[self._makespan.index] - self._to_end[self._later]
         for stage in self._stages:
             stage.assign(self._problem, unit, start, values)
-        order = order_of_middles(self._problem, unit, start, self._place)
+        ends = start + self._problem.routes.times[np.arange(len(unit)), unit]
+        order = order_of_middles(start, ends, self._place)
         return earliest_in_order(self._problem, order.tolist(), unit.tolist())
 
     def _begins(self, op: int) -> cp_model.LinearExpr | int:

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.timing.timetable import MachineOrders
+from flowshop.core.timing.timetable import MachineOrders, Timetable
 
 #: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
-#: ("sequence", jobs, objective), ("orders", machine orders, objective),
+#: ("sequence", jobs, objective), ("orders", machine orders, objective, starts),
 #: ("solution", values, objective), ("bound", value, nodes), ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 
@@ -40,5 +40,5 @@ class Branch(NamedTuple):
     """A request to solve the MIP, or the part of it in which `precedes[a, b]` puts a before b."""
 
     limits: Limits
-    start: Ints | MachineOrders | None = None
+    start: Ints | MachineOrders | Timetable | None = None
     precedes: Array | None = None

@@ -1,6 +1,7 @@
 """The child process that builds a MIP and runs HiGHS on it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.system.child import serve
 from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.core.timing.recurrence import earliest_timetable
-from flowshop.core.timing.timetable import MachineOrders
+from flowshop.core.timing.timetable import MachineOrders, Timetable
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.formulations.free_order import FreeOrderMip
@@ -39,8 +40,6 @@ class HighsSolver:
             status = self._relax(request)
         else:
             status = self._branch(request)
-        if status == "Infeasible":
-            self._send(("error", f"it ended with {status!r}"))
         self._send(("done", status))
 
     def _relax(self, request: Relax) -> str:
@@ -56,7 +55,9 @@ class HighsSolver:
             columns = [self._column[id(variable)] for variable, _ in fixings]
             program = program.with_fixed(columns, [value for _, value in fixings])
         if request.start is not None:
-            if isinstance(request.start, MachineOrders):
+            if isinstance(request.start, Timetable):
+                timetable = replace(request.start, problem=self._problem)
+            elif isinstance(request.start, MachineOrders):
                 timetable = earliest_in_order(self._problem, *request.start)
             else:
                 timetable = earliest_timetable(self._problem, request.start)
@@ -89,7 +90,9 @@ class HighsSolver:
         for variable, value in zip(self._variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
         if isinstance(self._model, FreeOrderMip):
-            self._send(("orders", self._model.machine_orders(), objective))
+            self._send(
+                ("orders", self._model.machine_orders(), objective, self._model.whole_starts())
+            )
         else:
             self._send(("sequence", self._model.sequence(), objective))
 

@@ -6,15 +6,19 @@ import time
 from collections.abc import Iterable
 from contextlib import nullcontext
 
+import numpy as np
+
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
-from flowshop.core.timing.dispatching import earliest_in_order
-from flowshop.core.timing.timetable import MachineOrders
+from flowshop.core.timing.dispatching import earliest_in_order, earliest_like, timetable_from
+from flowshop.core.timing.timetable import MachineOrders, Timetable
 from flowshop.models.mip.highs_process import HighsProcess
 from flowshop.models.mip.highs_protocol import Branch, Event, Limits, Relax
 from flowshop.models.mip.scaling import Scaling
+from flowshop.models.reach import closed_periods, started_within_reach
 from flowshop.models.structure import default_formulation, fits, positions_suffice
 
 #: Seconds past the limit for which HiGHS may still hand in its final figures.
@@ -38,6 +42,7 @@ def mip(search: Search, *, formulation: str | None = None) -> None:
         ``"positional"``, ``"ordering"``, or ``"both"`` tied together. By default the positional
         one, where it applies.
     """
+    search = started_within_reach(search)
     problem = search.problem
     search.waiting_solver = "HiGHS"
     formulation = formulation or default_formulation(problem)
@@ -82,10 +87,11 @@ def _relaxation(search: Search) -> Relax:
     return Relax.of(search.problem, time_unit, _RELAXATION_SHARE * search.remaining)
 
 
-def _start_of(search: Search) -> Ints | MachineOrders | None:
-    if search.problem.free_order and search.solution is not None:
-        return search.timetable().machine_orders
-    return search.sequence
+def _start_of(search: Search) -> Ints | MachineOrders | Timetable | None:
+    if not search.problem.free_order or search.solution is None:
+        return search.sequence
+    timetable = search.timetable()
+    return timetable if has_line_rules(search.problem) else timetable.machine_orders
 
 
 def limits_of(search: Search) -> Limits:
@@ -101,6 +107,13 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
 
     The factors are rough, and serve only to skip a model that is hopeless.
     """
+    seconds, megabytes = _cost_of_orders(problem, formulation)
+    places = problem.lowered.places.clip(0, problem.n).sum() * problem.n**2
+    further = int(places) + 3 * closed_periods(problem)
+    return seconds + 6e-5 * further, megabytes + 2e-3 * further
+
+
+def _cost_of_orders(problem: Problem, formulation: str) -> tuple[float, float]:
     terms = problem.times.size * problem.n
     has_setups = "setups" in problem.constraints
     if problem.free_order:
@@ -116,6 +129,17 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
         seconds += 3e-5 * rows
         megabytes += 2e-3 * rows
     return seconds, megabytes
+
+
+def _offer_orders(search: Search, orders: MachineOrders, start: Ints, source: str) -> None:
+    """A solution that keeps a limit only within HiGHS's tolerances is left out."""
+    problem = search.problem
+    if not has_line_rules(problem):
+        search.offer_timetable(earliest_in_order(problem, *orders), source)
+    elif table := earliest_like(
+        timetable_from(problem, np.array(orders.order), np.array(orders.unit), start)
+    ):
+        search.offer_timetable(table, source)
 
 
 def record(search: Search, events: Iterable[Event], scaling: Scaling, source: str) -> None:
@@ -150,7 +174,7 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
             if kind == "sequence":
                 search.offer(content[0], source)
             elif kind == "orders":
-                search.offer_timetable(earliest_in_order(search.problem, *content[0]), source)
+                _offer_orders(search, content[0], content[2], source)
             details["solver_value"] = in_units(content[1])
         elif kind == "bound":
             details["nodes"] = content[1]
@@ -162,5 +186,7 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
             search.warnings.append(f"HiGHS failed: {content[0]}")
         elif kind == "done" and content[0] != "Relaxed":
             details["solver_status"] = content[0]
+            if content[0] == "Infeasible":
+                search.report_infeasible("HiGHS")
             if content[0] in _LIMITS:
                 search.stop(_LIMITS[content[0]])

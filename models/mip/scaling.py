@@ -13,13 +13,14 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div, frozen
 from flowshop.core.problem import Problem
-from flowshop.core.scope import WITH_FIRST
+from flowshop.core.scope import WITH_FIRST, has_line_rules
 
 #: The largest time in a model.
 LARGEST_TIME = 1e5
 #: The most steps in the horizon, if every time is a multiple of one step.
 MOST_STEPS = 10**6
-#: The same with setups or busy machines, whose models are the ones on which HiGHS has failed.
+#: The same with setups or busy machines, whose models are the ones on which HiGHS has failed, and
+#: with the rules of real lines, whose models are like those.
 MOST_STEPS_WITH_SETUPS = 10**5
 #: The largest weight in a model.
 _LARGEST_WEIGHT = 1e4
@@ -119,13 +120,15 @@ def _tick(problem: Problem) -> int | None:
 
 
 def _most_steps(problem: Problem) -> int:
-    if problem.constraints & {"setups", "available"}:
+    if problem.constraints & {"setups", "available"} or has_line_rules(problem):
         return MOST_STEPS_WITH_SETUPS
     return MOST_STEPS
 
 
 def _time_step(problem: Problem) -> int:
     """The greatest common divisor of all times."""
+    if problem.constraints & {"closed", "then"}:  # an operation may start one tick before a break
+        return 1
     due = np.minimum(problem.due, problem.horizon)
     times = [problem.times, due, *(rule.times for rule in problem.rules)]
     if problem.free_order:

@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from flowshop.core.problem import Problem
+from flowshop.exact.bounds.closed_form.lone_jobs import lone_completions
 from flowshop.exact.bounds.closed_form.stages import Load, latest_end, loads
 
 
@@ -27,7 +28,7 @@ def max_tardiness_bound(problem: Problem) -> int:
 
 def late_jobs_bound(problem: Problem) -> int:
     """The jobs that are late even alone, and those of the others for which a stage has no room."""
-    is_hopeless = problem.release + problem.times.sum(axis=(0, 2)) > problem.due
+    is_hopeless = lone_completions(problem) > problem.due
     weights = np.where(is_hopeless, 0, problem.weights).tolist()
     crowded_out = max(_weight_crowded_out(problem, load, weights) for load in loads(problem))
     return sum(problem.weights[is_hopeless].tolist()) + crowded_out

@@ -18,10 +18,12 @@ from flowshop.core.scope import (
     SUMS,
     Scope,
     basic_without,
+    has_line_rules,
     in_either_order,
-    under_free_order,
 )
 from flowshop.exact.bounds.closed_form.due_dates import late_jobs_bound, max_tardiness_bound
+from flowshop.exact.bounds.closed_form.lone_jobs import lone_completions
+from flowshop.exact.bounds.closed_form.open_time import open_time_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound, stage_queue_bound
 
 
@@ -60,8 +62,9 @@ def heads_and_tails(problem: Problem) -> HeadsAndTails:
 
 def job_bound(problem: Problem) -> int:
     """Every job runs alone, from its release date."""
-    ends = problem.release + problem.times.sum(axis=(0, 2))
-    return problem.cost(ends.tolist())
+    if has_line_rules(problem):
+        return problem.cost(lone_completions(problem).tolist())
+    return problem.cost((problem.release + problem.times.sum(axis=(0, 2))).tolist())
 
 
 def machine_bound(problem: Problem) -> int:
@@ -103,9 +106,21 @@ def _queue_cost(problem: Problem, k: int, order: Ints) -> int:
     return int(problem.weights[order] @ np.maximum(lateness, -problem.horizon))
 
 
+def _stage_bound(problem: Problem) -> int:
+    if problem.lowered.has_closures:
+        return max(stage_bound(problem), open_time_bound(problem))
+    return stage_bound(problem)
+
+
+def _lacks_better(problem: Problem) -> bool:
+    """Otherwise the bounds of the same order are at least as good."""
+    return problem.free_order or has_line_rules(problem)
+
+
 class ClosedForm(NamedTuple):
     scope: Scope
     value: Callable[[Problem], int]
+    fits: Callable[[Problem], bool] = lambda _: True
 
 
 CLOSED_FORMS = {
@@ -113,8 +128,8 @@ CLOSED_FORMS = {
     "machine": ClosedForm(Scope(MAKESPAN, BASIC_CONSTRAINTS), machine_bound),
     "zhao-tang": ClosedForm(Scope(SUMS, BASIC_CONSTRAINTS), zhao_tang_bound),
     "mean-machine": ClosedForm(Scope(SUMS, basic_without("skips")), mean_machine_bound),
-    "stage": ClosedForm(under_free_order(MAKESPAN), stage_bound),
-    "stage-queue": ClosedForm(under_free_order(SUMS), stage_queue_bound),
+    "stage": ClosedForm(in_either_order(MAKESPAN), _stage_bound, _lacks_better),
+    "stage-queue": ClosedForm(in_either_order(SUMS), stage_queue_bound, _lacks_better),
     "late-jobs": ClosedForm(in_either_order(LATE_JOBS), late_jobs_bound),
     "stage-due": ClosedForm(in_either_order(("max-tardiness",)), max_tardiness_bound),
 }
@@ -125,7 +140,7 @@ def root_bounds(problem: Problem) -> dict[str, int]:
     return {
         name: form.value(problem)
         for name, form in CLOSED_FORMS.items()
-        if form.scope.covers(problem)
+        if form.scope.covers(problem) and form.fits(problem)
     }
 
 

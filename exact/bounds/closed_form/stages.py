@@ -12,6 +12,7 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
+from flowshop.exact.bounds.closed_form.lone_jobs import lone_completions, route_times
 
 #: Each stage tries this many thresholds on the heads, and as many on the tails.
 _THRESHOLDS = 24
@@ -25,24 +26,6 @@ class Load(NamedTuple):
     heads: Ints  # no span starts earlier; below 0 where a unit's first job can do with less setup
     spans: Ints
     tails: Ints  # the job's work after the operation
-
-
-def route_times(problem: Problem) -> tuple[Ints, Ints]:
-    """For each operation of `problem.routes`: its earliest start, and its job's work after it."""
-    routes = problem.routes
-    times = problem.times[routes.level, routes.job, routes.stage]
-    done = np.append(0, times.cumsum())
-    heads = problem.release[routes.job] + done[:-1] - done[routes.first[routes.job]]
-    if problem.available.any():  # a job waits for the first unit that can take it
-        opens = [problem.lowered.opens_at(stage) for stage in range(problem.m)]
-        for op, (stage, job) in enumerate(zip(routes.stage.tolist(), routes.job.tolist())):
-            free = min(opens[stage][unit] for unit in routes.units_for(op))
-            if op == routes.first[job]:
-                ready = heads[op]
-            else:
-                ready = heads[op - 1] + times[op - 1]
-            heads[op] = max(ready, free)
-    return heads, done[routes.first[routes.job + 1]] - done[1:]
 
 
 def loads(problem: Problem) -> Iterator[Load]:
@@ -100,7 +83,7 @@ def stage_queue_bound(problem: Problem) -> int:
 
     Tardiness is relaxed to lateness. A job that skips the stage runs alone.
     """
-    alone = problem.release + problem.times.sum(axis=(0, 2))
+    alone = lone_completions(problem)
     weights = problem.weights.tolist()
     best = 0
     for load in loads(problem):

@@ -8,6 +8,10 @@ The constraint that a machine holds one job at a time is relaxed. Its Lagrange m
 bounds the optimum for any prices of at least 0; a stage counts once for each of its machines. The
 prices are tuned on a coarse grid of delays, which is quick but no bound. Each bound comes from a
 pass over every delay, in exact integers.
+
+Where a stage closes, only its open time counts in the second sum, and its prices never rise with
+time. A job is charged as if each operation had run without a pause up to its true end. That is no
+earlier than it did run, and so no dearer.
 """
 
 import math
@@ -17,10 +21,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowshop.core.numbers import ceil_div
+from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.scope import SUMS, in_either_order
+from flowshop.core.scope import SUMS, has_line_rules, in_either_order
 from flowshop.core.search import Search
+from flowshop.exact.bounds.closed_form.lone_jobs import lone_completions, lone_times
+from flowshop.exact.bounds.closed_form.open_time import open_time_bound, working_hours
 from flowshop.exact.bounds.closed_form.root import heads_and_tails, machine_bound
 from flowshop.exact.bounds.closed_form.stages import stage_bound
 from flowshop.exact.bounds.lagrangian.ascent import AVERAGING, Ascent
@@ -74,6 +80,7 @@ class PricedJobs(NamedTuple):
     tariff: Tariff
     tick: int
     grain: int
+    least_cost: int = 0  # in the prices' unit: what `delays` leaves out
 
     def bound_from(self, priced: int) -> int:
         """From a bound in the prices' unit."""
@@ -94,7 +101,7 @@ def steps(search: Search, rounds: int = ROUNDS) -> Generator[None, None, PricedJ
     problem = search.problem
     random = np.random.default_rng(0)
     relaxed = _relax(problem)
-    jobs, delays, tariff, _, _ = relaxed
+    jobs, delays, tariff = relaxed[:3]
     m, buckets = tariff.prices.shape
     bucket = 1 << tariff.shift
     units = np.array(problem.stages.counts)
@@ -104,19 +111,25 @@ def steps(search: Search, rounds: int = ROUNDS) -> Generator[None, None, PricedJ
     prices = np.tile(level * np.clip(1 - _FIRST_SLOPE * np.arange(buckets) / buckets, 0, 1), (m, 1))
     dearest = 2**60 // (bucket * buckets * (problem.times.size + int(units.sum())))
     ascent = Ascent(prices)
+    room = _room(problem, relaxed)
+    closes = np.array([problem.lowered.closes(stage) for stage in range(m)])
     cheapest = partial(cheapest_timings, jobs, delays, tariff)
     exact_effort = problem.times.size * bucket * buckets
     effort = idle = 0
     for count in range(1, rounds + 1):
         set_prices(tariff, np.minimum(ascent.prices, dearest))
         cheapest(0, problem.n, bucket, random.integers(bucket, size=problem.n))
-        excess = tariff.usage / bucket / units[:, None] - 1
+        excess = (tariff.usage - room) / bucket / units[:, None]
         ascent.climb(excess, _FIRST_STEP * level * _LAST_STEP ** (count / rounds))
+        for stage in np.flatnonzero(closes):
+            ascent.prices[stage] = _never_rising(ascent.prices[stage])
         effort += exact_effort // bucket
         idle += exact_effort // bucket + _ROUND_EFFORT
         if count == rounds or (effort > _TUNING_PER_PASS * exact_effort and count >= AVERAGING):
-            set_prices(tariff, np.minimum(ascent.average, dearest))
-            total = -int(tariff.charges[:, -1] @ units)
+            average = np.minimum(ascent.average, dearest)
+            average[closes] = np.minimum.accumulate(average[closes], axis=1)
+            set_prices(tariff, average)
+            total = relaxed.least_cost - int((tariff.prices * room).sum())
             effort = 0
             jobs_per_slice = math.ceil(SLICE * problem.n / exact_effort)
             for first in range(0, problem.n, jobs_per_slice):
@@ -134,7 +147,9 @@ def _relax(problem: Problem) -> PricedJobs:
     """Rounding times and weights down keeps a relaxation."""
     heads, _, spans, opens = heads_and_tails(problem)
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
-    if problem.free_order:
+    if problem.lowered.has_closures:
+        makespan = open_time_bound(problem)
+    elif problem.free_order:
         makespan = stage_bound(problem)
     else:
         makespan = max(busy, machine_bound(problem))
@@ -149,4 +164,38 @@ def _relax(problem: Problem) -> PricedJobs:
         weights=_PRECISION * (problem.weights // grain),
         longest=np.full(problem.n, buckets << shift),  # no longer one helps once prices are past
     )
-    return PricedJobs(jobs, delays, new_tariff(problem, buckets, shift), tick, grain)
+    relaxed = PricedJobs(jobs, delays, new_tariff(problem, buckets, shift), tick, grain)
+    if not has_line_rules(problem):
+        return relaxed
+    # A job has this delay even alone, for its nights and for the jobs that it waits for.
+    free = np.maximum(delays.free, lone_completions(problem) // tick - jobs.ends)
+    least_cost = sum(map(int.__mul__, delays.weights.tolist(), (free - delays.free).tolist()))
+    return relaxed._replace(delays=delays._replace(free=free), least_cost=least_cost)
+
+
+def _room(problem: Problem, relaxed: PricedJobs) -> Ints:
+    """`[stage, bucket]`: the ticks that its units have for work, rounded up."""
+    buckets = relaxed.tariff.prices.shape[1]
+    bucket = 1 << relaxed.tariff.shift
+    room = np.outer(problem.stages.counts, np.full(buckets, bucket))
+    heads = lone_times(problem).heads
+    for stage in filter(problem.lowered.closes, np.unique(problem.routes.stage).tolist()):
+        # Rounded down to ticks, a job may seem to do up to one tick of work before it does.
+        moments = (np.arange(buckets + 1) * bucket + (relaxed.tick > 1)) * relaxed.tick
+        opens = int(heads[problem.routes.stage == stage].min())
+        until = np.zeros(buckets + 1, dtype=np.int64)
+        for hours in working_hours(problem, stage):
+            worked = [
+                hours.worked(max(moment, opens)) - hours.worked(opens)
+                for moment in moments.tolist()
+            ]
+            until += ceil_div(np.array(worked), relaxed.tick)
+        room[stage] = np.diff(until[1:], prepend=0)
+    return room
+
+
+def _never_rising(prices: Array) -> Array:
+    """The nearest such."""
+    from scipy.optimize import isotonic_regression
+
+    return isotonic_regression(prices, increasing=False).x

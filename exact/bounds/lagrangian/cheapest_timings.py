@@ -43,8 +43,11 @@ class Tariff(NamedTuple):
 def lone_jobs(problem: Problem, tick: int) -> LoneJobs:
     routes = problem.routes
     times = problem.times[routes.level, routes.job, routes.stage] // tick
-    done = np.append(0, times.cumsum())
-    heads = (problem.release // tick)[routes.job] + done[:-1] - done[routes.first[routes.job]]
+    waits = problem.lowered.waits.least // tick
+    done = np.append(0, (waits + times).cumsum())
+    heads = (
+        (problem.release // tick)[routes.job] + done[1:] - times - done[routes.first[routes.job]]
+    )
     return LoneJobs(routes.first, routes.stage, times, heads, (heads + times)[routes.last])
 
 

@@ -11,7 +11,8 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.dispatching import order_of_middles, timetable_from
 from flowshop.core.timing.timetable import MachineOrders, Timetable
 from flowshop.exact.bounds.closed_form.stages import loads
-from flowshop.models.mip.formulations.shop_model import Setting, ShopMip, Term, Value
+from flowshop.models.mip.formulations.shop_model import ShopMip, Value
+from flowshop.models.mip.formulations.stays import Setting, Term
 from flowshop.models.structure import needs_ranks, with_sequence
 
 
@@ -39,13 +40,23 @@ class FreeOrderMip(ShopMip):
     def machine_orders(self) -> MachineOrders:
         """Those that the variables' values stand for."""
         unit, start, rank = self._read(lambda variable: variable.value)
-        order = order_of_middles(self.problem, unit, start * self._unit, rank)
+        leaves = np.array([pyo.value(self._leaves(op)) for op in range(len(unit))])
+        order = order_of_middles(start * self._unit, leaves * self._unit, rank)
         return MachineOrders(order.tolist(), unit.tolist())
+
+    def whole_starts(self) -> Ints:
+        """The variables' values, in the problem's units."""
+        return np.floor(np.array([x.value for x in self._start]) * self._unit + 0.5).astype(
+            np.int64
+        )
 
     def timetable_at(self, problem: Problem, value: Value) -> Timetable:
         unit, start, rank = self._read(value)
         start = start.astype(np.int64)
-        table = timetable_from(problem, order_of_middles(problem, unit, start, rank), unit, start)
+        leaves = start + problem.routes.times[np.arange(len(unit)), unit]
+        for op in np.flatnonzero(problem.lowered.holds).tolist():
+            leaves[op] = value(self._leaves(op))
+        table = timetable_from(problem, order_of_middles(start, leaves, rank), unit, start)
         return with_sequence(table, {pair: value(x) for pair, x in self.model.before.items()})
 
     def _add_machines(self, open_ended: bool) -> None:
@@ -96,7 +107,8 @@ class FreeOrderMip(ShopMip):
             if any(opens):
                 wait = sum(opens[unit] / self._unit * self._on(op, unit) for unit in units)
                 model.available[op] = self._start[op] >= wait
-            self._end[op] = self._start[op] + self._duration(op)
+            on = {unit: self._on(op, unit) for unit in units}
+            self._end[op] = self._with_stay(op, on, self._start[op] + self._duration(op))
         for job, last in enumerate(routes.last.tolist()):
             model.within_horizon[job] = self._end[last] <= self._horizon
 
@@ -131,12 +143,15 @@ class FreeOrderMip(ShopMip):
         """Without setups: of two operations on one unit, one ends before the other starts."""
         model = self.model
         operations = self.problem.routes.at_stage(stage)
+        lowered = self.problem.lowered
+        is_plain = not lowered.closes(stage) and not lowered.holds[operations].any()
         for a, b in permutations(operations, 2):
             shared = set(self._units[a]) & set(self._units[b])
             for unit in sorted(shared) if self._job[a] != self._job[b] else ():
                 unless = 3 - self._ahead(a, b) - self._on(a, unit) - self._on(b, unit)
                 time = self._times[a][unit]
-                ready = self._start[a] + time - (self._horizon + time) * unless
+                leaves = self._start[a] + time if is_plain else self._leaves(a)
+                ready = leaves - (self._horizon + time) * unless
                 model.machine[a, b, unit] = self._start[b] >= ready
         if self.problem.stages.counts[stage] == 1:  # these rows tighten the relaxation
             for b in operations:
@@ -149,11 +164,13 @@ class FreeOrderMip(ShopMip):
         model = self.model
         operations = self.problem.routes.at_stage(stage)
         free = self.problem.lowered.opens_at(stage)
+        hours = self.problem.lowered.hours_at(stage)
         previous: dict[int, list[Term]] = {op: [] for op in operations}
         following: dict[int, list[Term]] = {op: [] for op in operations}
         for a, b in permutations(operations, 2):
             is_against_route = self._job[a] == self._job[b] and a > b
-            if set(self._units[a]) & set(self._units[b]) and not is_against_route:
+            is_allowed = self.problem.lowered.may_follow(stage, self._job[a], self._job[b])
+            if set(self._units[a]) & set(self._units[b]) and is_allowed and not is_against_route:
                 previous[b].append(model.follows[a, b])
                 following[a].append(model.follows[a, b])
                 self._add_changeover(stage, a, b)
@@ -161,7 +178,7 @@ class FreeOrderMip(ShopMip):
             is_first = pyo.quicksum(model.opens[op, unit] for unit in self._units[op])
             own_setup = self.problem.lowered.setup(stage, None, self._job[op])
             model.first_changeover[op] = self._start[op] >= pyo.quicksum(
-                (free[unit] + own_setup) / self._unit * model.opens[op, unit]
+                hours[unit].after_work(free[unit], own_setup) / self._unit * model.opens[op, unit]
                 for unit in self._units[op]
             )
             model.one_previous[op] = pyo.quicksum(previous[op]) + is_first == 1
@@ -177,8 +194,9 @@ class FreeOrderMip(ShopMip):
         model = self.model
         unless = 1 - self.model.follows[a, b]
         time = self.problem.lowered.setup(stage, self._job[a], self._job[b]) / self._unit
-        ready = self._end[a] + time - (self._horizon + time) * unless
+        ready = self._leaves(a) + time - (self._horizon + time) * unless
         model.changeover[a, b] = self._start[b] >= ready
+        self._keep_open_time(a, b, time, unless)
         for unit in self._units[a] if self.problem.stages.counts[stage] > 1 else ():
             model.same_unit[a, b, unit] = unless >= self._on(a, unit) - self._on(b, unit)
         if len(model.rank):

@@ -13,7 +13,8 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.root import heads_and_tails
 from flowshop.models.extensible import timetable_at
 from flowshop.models.mip.formulations.positional import PositionalModel
-from flowshop.models.mip.formulations.shop_model import Setting, ShopMip, Term, Value
+from flowshop.models.mip.formulations.shop_model import ShopMip, Value
+from flowshop.models.mip.formulations.stays import Setting, Term
 from flowshop.models.structure import (
     DEPOT,
     Key,
@@ -95,6 +96,7 @@ class OrderingModel(ShopMip):
         self._add_rows("machine", "queue", "acyclic", "level_end", "level_start")
         self._add_rows("one_next", "one_previous", "next_is_later", "changeover")
         self._add_rows("transitive", "queue_behind", "tour")
+        self._end = [self._with_stay(op, {0: 1}, end) for op, end in enumerate(self._end)]
         self._add_order()
         for machine_level in levels:
             self._add_machine_level(machine_level)
@@ -116,11 +118,8 @@ class OrderingModel(ShopMip):
     def _index_of(self, operation: int) -> Key:
         return self._start[operation].index()
 
-    def _leaves(self, key: Key) -> Term:
-        operation = self.problem.routes.number.item(key)
-        if self.problem.lowered.holds[operation]:
-            return self._start[operation + 1]
-        return self._end[operation]
+    def _leaves_at(self, key: Key) -> Term:
+        return self._leaves(self.problem.routes.number.item(key))
 
     def _add_order(self) -> None:
         """Times alone allow cycles among jobs that take no time or share no machine."""
@@ -142,7 +141,7 @@ class OrderingModel(ShopMip):
     def _add_machine_level(self, machine_level: MachineLevel) -> None:
         model = self.model
         level, k, jobs, earlier = machine_level
-        leaves = {job: self._leaves((level, job, k)) for job in jobs}
+        leaves = {job: self._leaves_at((level, job, k)) for job in jobs}
         for a, b in permutations(jobs, 2):
             slack = self._horizon * (1 - self.before(a, b))
             model.machine[level, k, a, b] = model.start[level, b, k] >= leaves[a] - slack
@@ -163,15 +162,26 @@ class OrderingModel(ShopMip):
         group = self._groups.index(jobs)
 
         def require(a: int, b: int, free: Term, unless: Term, kind: int) -> None:
+            if not lowered.may_follow(k, a, b):
+                model.changeover[level, k, a, b, kind] = unless >= 1
+                return
             time = lowered.setup(k, a, b) / self._unit
             ready = free + time - (self._horizon + time) * unless
             model.changeover[level, k, a, b, kind] = model.start[level, b, k] >= ready
+            number = self.problem.routes.number
+            level_before = earlier.level if kind and earlier else level
+            self._keep_open_time(
+                number.item(level_before, a, k), number.item(level, b, k), time, unless
+            )
 
         for a, b in permutations(jobs, 2):
-            require(a, b, self._leaves((level, a, k)), 1 - model.follows[group, a, b], 0)
+            require(a, b, self._leaves_at((level, a, k)), 1 - model.follows[group, a, b], 0)
         if earlier is None:
             for b in jobs:
-                ready = (lowered.opens.item(k) + lowered.setup(k, None, b)) / self._unit
+                hours = lowered.hours_at(k)[0]
+                ready = (
+                    hours.after_work(lowered.opens.item(k), lowered.setup(k, None, b)) / self._unit
+                )
                 is_first = model.follows[group, DEPOT, b]
                 model.changeover[level, k, b, b, 1] = model.start[level, b, k] >= ready * is_first
             return

@@ -12,7 +12,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form import fixed_position
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
-from flowshop.models.mip.formulations.shop_model import Setting, Term
+from flowshop.models.mip.formulations.stays import Setting, Term
 from flowshop.models.structure import ruled_out
 
 #: A `path` row runs from one machine to the one so many further on. Rows for every distance up to

@@ -2,22 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import NumericValue
 
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import Lag
+from flowshop.core.rules.lowered import Lag
 from flowshop.core.timing.timetable import Timetable
-from flowshop.models.structure import Key, start_ranges
+from flowshop.models.mip.formulations.stays import MipStays, Setting, Term
+from flowshop.models.structure import Key, limited_problems, start_ranges
 
-#: A linear expression, or a constant.
-Term: TypeAlias = NumericValue | float
-#: A variable with its value under some schedule.
-Setting = tuple[VarData, float]
 #: Gives a variable's value in a solution.
 Value = Callable[[VarData], float]
 
@@ -44,8 +39,15 @@ class ShopMip(ABC):
         self.time_variables: list[pyo.Var] = []
         self._add_starts()
         self._add_cost_variables()
+        self._stays: MipStays | None = None
+        if problem.lowered.has_closures or self._needs_places():
+            self._stays = MipStays(self.model, problem, self._start, time_unit, self._horizon)
+            self.time_variables += self._stays.time_variables
         self._add_machines(open_ended)
+        if self._stays is not None:
+            self._stays.add_places(None if problem.free_order else self.before)
         self._add_rows("route", "lag", "committed", "lateness")
+        self._add_limits()
         for lag in problem.lowered.lags():
             self._add_lag(lag)
         self._add_forbidden_starts()
@@ -74,6 +76,8 @@ class ShopMip(ABC):
             *zip(self._start, starts),
             *zip(self.model.cost.values(), np.array(costs) / cost_unit),
             *self._further_settings(timetable),
+            *self._limit_settings(timetable),
+            *(self._stays.settings(timetable) if self._stays else ()),
         ]:
             variable.set_value(float(value), skip_validation=True)
 
@@ -106,6 +110,58 @@ class ShopMip(ABC):
     @abstractmethod
     def _index_of(self, operation: int) -> Key | int:
         """What the rows `route` know it by."""
+
+    def _needs_places(self) -> bool:
+        return bool((self.problem.lowered.places > 0).any())
+
+    def _with_stay(self, operation: int, on: dict[int, Term], plain_end: Term) -> Term:
+        """Its end, with any pauses."""
+        return plain_end if self._stays is None else self._stays.add(operation, on, plain_end)
+
+    def _leaves(self, operation: int) -> Term:
+        """When the job frees its unit."""
+        if self._stays is not None:
+            return self._stays.leaves[operation]
+        if self.problem.lowered.holds[operation]:
+            return self._start[operation + 1]
+        return self._end[operation]
+
+    def _keep_open_time(self, a: int, b: int, setup: float, unless: Term) -> None:
+        """Where a unit closes: between two operations it is open for their setup."""
+        if setup and self._stays is not None and a in self._stays.worked:
+            worked = self._stays.worked
+            slack = (self._horizon + setup + 1 / self._unit) * unless
+            self.model.stays.rows.add(worked[b][0] >= worked[a][1] + setup - slack)
+
+    def _add_limits(self) -> None:
+        model = self.model
+        if not self.problem.lowered.has_limits:
+            return
+        self._add_rows("deadline", "limited_lateness", "cost_limit")
+        for operation, time in self.problem.lowered.latest_ends.items():
+            latest = time / self._unit
+            model.deadline[self.problem.routes.job.item(operation)] = self._end[operation] <= latest
+        for limited, most in limited_problems(self.problem):
+            counts_jobs = limited.criterion.counts_jobs
+            domain = pyo.Binary if counts_jobs else pyo.NonNegativeReals
+            costs = model.limited_cost = pyo.Var(range(limited.n), domain=domain)
+            self.time_variables += [] if counts_jobs else [costs]
+            for job, last in enumerate(limited.routes.last.tolist()):
+                overrun = self._end[last] - min(limited.due.item(job), limited.horizon) / self._unit
+                model.limited_lateness[job] = (
+                    costs[job] * (self._horizon if counts_jobs else 1) >= overrun
+                )
+            largest = int(limited.weights.max())
+            total = pyo.quicksum(
+                weight / largest * costs[job] for job, weight in enumerate(limited.weights.tolist())
+            )
+            model.cost_limit[0] = total <= most / largest / (1 if counts_jobs else self._unit)
+
+    def _limit_settings(self, timetable: Timetable) -> Iterator[Setting]:
+        for limited, _ in limited_problems(self.problem):
+            unit = 1 if limited.criterion.counts_jobs else self._unit
+            costs = limited.job_costs(timetable.completions)
+            yield from zip(self.model.limited_cost.values(), (cost / unit for cost in costs))
 
     def _add_rows(self, *names: str) -> None:
         for name in names:

@@ -1,0 +1,1 @@
+"""When no schedule exists: proving that, and naming the rules that clash."""
