@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from flowshop.core.errors import BrokenRule
 from flowshop.core.result import Progress, Result, dates_in_words, late_jobs, relative_gap
+from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.hybrid.solver import solve
 from flowshop.instances.plans.saved_times import Verdict
@@ -59,14 +61,19 @@ def assess(
     time_limit: float,
     progress: Callable[[Progress], None] | None = None,
 ) -> Assessment:
-    """Evaluate a plan, and search from its sequence for a bound."""
+    """Evaluate a plan, and search from its sequence for a bound.
+
+    Raises `BrokenRule` if even the earliest times of its sequence break a rule.
+    """
     given = verdict.timetable
     schedule = Schedule(given.problem.instance, given)
+    value = schedule.value(objective)
+    if (violation := first_violation(given)) is not None:  # such as a deadline
+        raise BrokenRule(verdict.violation or violation)
     best = solve(
         schedule.instance, objective, "auto", time_limit, warm_start=schedule, progress=progress
     )
     is_as_good = given.exact_value(objective) == timetable_of(best.schedule).exact_value(objective)
-    value = schedule.value(objective)
     result = replace(
         best,
         method="check",

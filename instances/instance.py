@@ -13,7 +13,12 @@ from flowshop.instances.reading import Reading, ReadOptions
 from flowshop.instances.sources import read_one
 
 #: The fields that the columns and labels of a DataFrame can give, beside the times.
-_FROM_FRAME = ("weights", "release", "due", "families", "jobs", "machines")
+_FROM_FRAME = (
+    "weights", "release", "due", "families", "jobs", "machines", "deadline", "after", "wait",
+    "setup",
+)  # fmt: skip
+#: With these, its dates are read on the right clock.
+_OF_CLOCK = ("parallel", "wait", "overtime", "unattended")
 
 
 class Instance(Shop):
@@ -105,7 +110,10 @@ class Instance(Shop):
         arguments = locals()
         fields = {field: arguments[field] for field in FIELDS}
         if hasattr(times, "columns"):
-            table = read(times, **({} if calendar is None else Calendar(calendar).to_dict()))
+            clock = {key: fields[key] for key in _OF_CLOCK}
+            table = read(
+                times, **({} if calendar is None else Calendar(calendar).to_dict() | clock)
+            )
             fields["times"] = table.times
             fields |= {key: getattr(table, key) for key in _FROM_FRAME if fields[key] is None}
             if table.order == "free":
@@ -119,7 +127,7 @@ def read(
     *,
     rows: str | None = None,
     levels: int | None = None,
-    buffer: str | None = None,
+    buffer: Any = None,
     sheet: str | int | None = None,
     header: bool | None = None,
     columns: dict[str, str] | None = None,
@@ -139,6 +147,12 @@ def read(
     dates: str | None = None,
     available: Any = None,
     first: Any = None,
+    wait: Any = None,
+    down: Any = None,
+    overtime: Any = None,
+    no_pause: Any = None,
+    unattended: Any = None,
+    routings: Any = None,
 ) -> Instance:
     """Read an instance. A choice that the source leaves open is made with a warning.
 
@@ -152,7 +166,7 @@ def read(
     levels
         Repeat a one-level table this many times.
     buffer
-        ``"unlimited"``, ``"blocking"`` or ``"no-wait"``.
+        As in `Instance`, or as its flag has it: ``"Saw=0,Drill=3"``.
     sheet
         A workbook's sheet, by name or counted from 1.
     header
@@ -182,12 +196,18 @@ def read(
     hours, holidays
         When the shop works, as one or more of ``"Mon-Fri 07:00-12:00,12:30-15:30"``, and by default
         always. Holidays are dates, ranges such as ``"2027-08-02..2027-08-13"``, or files of them.
+        An entry such as ``"Kiln=Mon-Sun 00:00-24:00"`` is for that stage or machine alone.
     dates
         ``"dmy"``, ``"mdy"`` or ``"ymd"``: the order of the parts of a date such as 04/01/27.
     available
         When machines that are still busy become free, as ``{"Saw": 30}`` or with dates.
     first
         The jobs that open the sequence, in this order.
+    wait, down, overtime, no_pause, unattended
+        As in `Instance`, or as their flags have them: ``wait="Paint=30"``.
+    routings
+        A table of times by product, if the source is a table of orders: a path, a sheet's name, or
+        data.
     """
     arguments = locals()
     options = ReadOptions(**{option.name: arguments[option.name] for option in READ_OPTIONS})
@@ -196,7 +216,12 @@ def read(
 
 def warn_of_guesses(reading: Reading) -> Instance:
     """The instance, with a warning for each choice that its source left open."""
-    for guess in reading.guesses:
+    guesses = list(reading.guesses)
+    if named := [
+        f"{key}={own!r}" for key, own in zip(("objective", "then"), reading.objectives) if own
+    ]:
+        guesses.append(f"the workbook sets {' and '.join(named)}, which you have to pass to solve")
+    for guess in guesses:
         warnings.warn(f"{reading.instance.name}: {guess}", stacklevel=3)
     return as_instance(reading.instance)
 

@@ -1,9 +1,18 @@
 """The options of the readers. Their flags and their cells in a workbook are made from this table.
 
-It imports nothing, so that `flowshop --help` stays quick.
+It imports no other module, so that `flowshop --help` stays quick.
 """
 
+from enum import Enum, auto
 from typing import NamedTuple
+
+
+class Cell(Enum):
+    """What an option's column on the sheet Machines holds."""
+
+    VALUE = auto()
+    ENTRIES = auto()  # between semicolons
+    MARK = auto()  # yes or no
 
 
 class Setting(NamedTuple):
@@ -26,17 +35,30 @@ class ReadOption(NamedTuple):
     kind: type = str  # of the flag's value. A `list` flag may be repeated
     flag: str | None = None  # unless it is made from the name
     setting: Setting | None = None
-    #: Whether it gives some machines a value each: as MACHINE=VALUE, or in a column of its name
-    #: on the sheet Machines.
-    is_by_machine: bool = False
+    #: If it can name machines, and so has a column on the sheet Machines.
+    cell: Cell | None = None
+    column: int = 0  # in the template, from 0. Like a row, it never moves
 
 
 READ_OPTIONS = [
     ReadOption("levels", "Repeat a one-level table this many times.", kind=int),
     ReadOption(
         "buffer",
-        "unlimited, blocking or no-wait.",
-        setting=Setting("Settings", 7, "blocking or no-wait, if jobs cannot wait between machines"),
+        "Places to wait after each stage: 2, Saw=0,Drill=3, blocking or no-wait.",
+        metavar="PLACES",
+        kind=list,
+        setting=Setting("Settings", 7, "A number of places between machines, blocking or no-wait"),
+        cell=Cell.VALUE,
+        column=10,
+    ),
+    ReadOption(
+        "wait",
+        "The least and the greatest wait after a stage: Paint=30, Cook=0..20 or all=..20.",
+        metavar="STAGE=LEAST..GREATEST",
+        kind=list,
+        setting=Setting("Settings", 8, "After every stage: at least 30, at most ..20, or 5..20"),
+        cell=Cell.VALUE,
+        column=9,
     ),
     ReadOption("parallel", "Identical machines at each stage. Implies free order.", "2,1,3|Bake=2"),
     ReadOption(
@@ -59,7 +81,9 @@ READ_OPTIONS = [
     ),
     ReadOption(
         "hours",
-        'As in "Mon-Fri 07:00-12:00,12:30-15:30". [default: always]',
+        'As in "Mon-Fri 07:00-12:00,12:30-15:30", or "Kiln=Mon-Sun 0-24". [default: always]',
+        cell=Cell.ENTRIES,
+        column=3,
         kind=list,
         setting=Setting(
             "Calendar",
@@ -71,7 +95,9 @@ READ_OPTIONS = [
     ),
     ReadOption(
         "holidays",
-        "Days without work, or FIRST..LAST.",
+        "Days without work, or FIRST..LAST. For one machine, as in Saw=2027-03-02.",
+        cell=Cell.ENTRIES,
+        column=4,
         metavar="DATES|FILE",
         kind=list,
         setting=Setting(
@@ -92,7 +118,43 @@ READ_OPTIONS = [
         "When a busy machine is free: a number or a date.",
         metavar="MACHINE=TIME",
         kind=list,
-        is_by_machine=True,
+        cell=Cell.VALUE,
+        column=2,
+    ),
+    ReadOption(
+        "overtime",
+        'More hours on one date, as in "2027-03-06 07:00-12:00", or "Saw=...".',
+        metavar="DATE SPAN",
+        kind=list,
+        setting=Setting(
+            "Calendar", 7, "Such as 2027-03-06 07:00-12:00. Add rows for more", has_rows=True
+        ),
+        cell=Cell.ENTRIES,
+        column=5,
+    ),
+    ReadOption(
+        "down",
+        "Downtime, as in Saw=60..90, or between two dates.",
+        metavar="MACHINE=FROM..TO",
+        kind=list,
+        cell=Cell.ENTRIES,
+        column=6,
+    ),
+    ReadOption(
+        "no_pause",
+        "Its operations fit between two breaks.",
+        metavar="MACHINE",
+        kind=list,
+        cell=Cell.MARK,
+        column=7,
+    ),
+    ReadOption(
+        "unattended",
+        "Its operations start in working hours, and run on.",
+        metavar="MACHINE",
+        kind=list,
+        cell=Cell.MARK,
+        column=8,
     ),
     ReadOption(
         "first",
@@ -122,6 +184,7 @@ READ_OPTIONS = [
         ),
     ),
     ReadOption("job_data", "A table of weights, dates and families.", "FILE|SHEET"),
+    ReadOption("routings", "Times by product, for a table of orders.", "FILE|SHEET"),
     ReadOption("setups", "A table of changeovers.", "FILE|SHEET", kind=list),
     ReadOption("decimal", "The decimal mark. [default: detected]"),
     ReadOption("round", "Round the numbers to N decimals.", "N", kind=int),
@@ -129,11 +192,22 @@ READ_OPTIONS = [
     ReadOption("encoding", "Of a text file. [default: detected]"),
 ]
 
-#: The rows of a planning workbook, with the two that stand for no option of their own.
+#: The rows of a planning workbook, with those that stand for no option of the readers.
 SETTINGS = {option.name: option.setting for option in READ_OPTIONS if option.setting} | {
     "quantity": Setting(
         "Settings", 3, "The heading of a column of pieces, if the times are for one piece"
     ),
     "format": Setting("Settings", 6, "The version of this layout. Leave it as it is"),
+    "objective": Setting("Settings", 9, "What to minimise, such as tardiness. By default makespan"),
+    "then": Setting("Settings", 10, "A second objective, among the plans that are as good"),
 }
-BY_MACHINE = [option.name for option in READ_OPTIONS if option.is_by_machine]
+BY_MACHINE = {
+    option.name: option.cell
+    for option in sorted(READ_OPTIONS, key=lambda option: option.column)
+    if option.cell
+}
+#: Those that give a shop a calendar and rules, which `generate` takes too.
+RULE_OPTIONS = (
+    "buffer", "wait", "down", "start", "unit", "hours", "holidays", "overtime", "no_pause",
+    "unattended",
+)  # fmt: skip

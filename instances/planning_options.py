@@ -3,18 +3,22 @@
 import datetime
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.shop.calendar import UNITS, Calendar, Date
-from flowshop.core.shop.fields import is_list
+from flowshop.core.shop.fields import is_list, times_array, unique_names
+from flowshop.core.shop.machine_hours import in_one_text
+from flowshop.core.shop.moments import number_in, with_dates
+from flowshop.core.shop.naming import ALL, entries_of, named_entries
 from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.instances.dates import DateReader, is_typed_date
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes
+from flowshop.instances.line_options import line_fields, overridden, spelt_as_in
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.plans.solutions import names_in
 from flowshop.instances.reading import ReadOptions
@@ -33,17 +37,20 @@ _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 
 def with_calendar(
-    fields: Fields, options: ReadOptions, unit_of_times: str | None, guesses: list[str]
+    fields: Fields,
+    options: ReadOptions,
+    unit_of_times: str | None,
+    guesses: list[str],
+    old: Calendar | None = None,
 ) -> Fields:
     """An instance's fields, with the calendar that the options give or change.
 
     `unit_of_times` is the name of the unit that a table states. Under a new start or new hours,
-    the numbers of an instance that had a calendar keep their dates.
+    the numbers of an instance that had a calendar, `old`, keep their dates.
     """
-    given = _calendar_options(options)
+    given = _calendar_options(options, fields.get("calendar") or {}, fields.get("machines") or ())
     if not given:
         return fields
-    old = None if fields.get("calendar") is None else Calendar(fields["calendar"])
     if old is None and "start" not in given:
         raise InputError(f"--{min(given)} needs --start, as in --start 2027-01-04T07:00")
     unit = _unit(options.unit, unit_of_times if old is None else old.unit_name, guesses)
@@ -51,8 +58,35 @@ def with_calendar(
     guesses += _serial_doubts(fields, new) if old is None else []
     if old is None or old.to_dict() == new.to_dict():
         return fields | {"calendar": new.to_dict()}
-    dated = {key: _as_dates(fields.get(key), old, key) for key in ("release", "due", "available")}
-    return fields | dated | {"calendar": new.to_dict()}
+    return fields | with_dates(fields, old) | {"calendar": new.to_dict()}
+
+
+def on_final_clock(fields: Fields, options: ReadOptions, old: Calendar | None = None) -> Fields:
+    """With the options that decide the clock, and those that they refer to.
+
+    They have to be known before any date is turned into a number.
+    """
+    names_machines = options.hours or options.holidays
+    changes_clock = options.wait or options.overtime or options.unattended
+    if fields.get("calendar") is None or not (names_machines or changes_clock):
+        return fields
+    times = times_array(fields.get("times"))
+    machines = unique_names("machines", fields.get("machines"), times.shape[2])
+    changes = line_fields(fields, options, machines) | stage_fields(
+        fields.get("parallel"), options, machines
+    )
+    dates = with_dates(fields, old) if old is not None and changes_clock else {}
+    return fields | dates | changes
+
+
+def stage_fields(known: Any, options: ReadOptions, machines: Sequence[str]) -> Fields:
+    """The fields `parallel` and `order`, as far as the options change them."""
+    if isinstance(parallel := options.parallel, Mapping):  # other stages keep their machines
+        before = dict(zip(machines, known)) if is_list(known) else dict(known or {})
+        parallel = before | {machine_called(name, machines): n for name, n in parallel.items()}
+    if parallel is None and options.order is None:
+        return {}
+    return {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
 
 
 def commitments(instance: Shop, options: ReadOptions) -> Fields:
@@ -78,8 +112,16 @@ def planning_notes(instance: Shop) -> list[Note]:
     notes = []
     if (calendar := calendar_of(instance)) is not None:
         start = f"{calendar.unit_name} from {calendar.start:%a %Y-%m-%d %H:%M}"
-        hours = " and ".join(calendar.hours) or "around the clock"
-        notes += [Note(Topic.CALENDAR, start), Note(Topic.CALENDAR, f"working {hours}")]
+        usual = "around the clock" + " unless a machine has its own hours" * bool(
+            calendar.own_hours
+        )
+        hours = " and ".join(calendar.hours) or usual
+        own = [f"{name} {text}" for name, text in calendar.own_hours]
+        notes += [Note(Topic.CALENDAR, text) for text in (start, f"working {hours}", *own)]
+        if days := dict.fromkeys(name for name, _ in calendar.own_holidays):
+            notes.append(Note(Topic.CALENDAR, f"further holidays for {listed(days)}"))
+        if not calendar.counts_working_time:
+            notes.append(Note(Topic.CALENDAR, f"numbers are {calendar.clock_in_words}"))
         if count := len(calendar.holidays):
             notes.append(Note(Topic.CALENDAR, f"{count} holiday{'s' * (count > 1)}"))
     if instance.available:
@@ -92,15 +134,35 @@ def planning_notes(instance: Shop) -> list[Note]:
     return notes
 
 
-def _calendar_options(options: ReadOptions) -> Fields:
-    given = {"unit": options.unit, "hours": options.hours}
+def _calendar_options(options: ReadOptions, known: Fields, machines: Sequence[str]) -> Fields:
+    given: Fields = {"unit": options.unit}
     if options.start is not None:
         with blaming("--start"):
             given["start"] = DateReader(options.dates, [options.start]).read(options.start)
+    entries = {}
+    if options.hours is not None:
+        entries["hours"] = named_entries(options.hours)
     if options.holidays is not None:
         with blaming("--holidays"):
-            given["holidays"] = _holidays(options.holidays, options)
+            by_name = _holidays_by_name(options.holidays).items()
+            entries["holidays"] = [
+                (name, day) for name, own in by_name for day in _holidays(own, options)
+            ]
+    for key, own in entries.items():
+        spelt = [(spelt_as_in(name, machines), entry) for name, entry in own]
+        kept = named_entries(known.get(key)) if own else []
+        given[key] = [in_one_text(*entry) for entry in overridden(kept, spelt)]
     return {key: value for key, value in given.items() if value is not None}
+
+
+def _holidays_by_name(given: Any) -> dict[str, list[Any]]:
+    """The name of a file may hold an equals sign."""
+    by_name: dict[str, list[Any]] = {}
+    for one in [given] if isinstance(given, Mapping) else entries_of(given):
+        is_path = isinstance(one, str | os.PathLike) and is_file(one)
+        for name, entry in [(ALL, one)] if is_path else named_entries(one):
+            by_name.setdefault(name, []).append(entry)
+    return by_name
 
 
 def _serial_doubts(fields: Fields, calendar: Calendar) -> list[str]:
@@ -193,17 +255,6 @@ def _moment(time: object, dates: DateReader) -> Any:
         return time
     if is_typed_date(time.lower()):
         return dates.read(time)
-    if not re.fullmatch(r"[0-9]{1,18}(\.[0-9]{1,9})?", time):
+    if (number := number_in(time)) is None:
         raise InputError(f"{shown(time)} is neither a number nor a date like 2027-01-04T09:30")
-    return Decimal(time)
-
-
-def _as_dates(times: Any, calendar: Calendar, field: str) -> Any:
-    """The numbers of a field as the dates that they stand for."""
-    if isinstance(times, Mapping):
-        return {name: _as_dates(time, calendar, field) for name, time in times.items()}
-    if is_list(times):
-        return [_as_dates(time, calendar, field) for time in times]
-    if isinstance(times, Real | Decimal) and (float(times) > 0 or field == "due"):
-        return calendar.date_at(float(times), is_end=field == "due")
-    return times
+    return number

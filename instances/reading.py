@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import MAX_DECIMALS
+from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.shop.calendar import UNITS
 from flowshop.core.shop.shop import Shop, size_in_words
 from flowshop.instances.dates import DATE_ORDERS
@@ -18,7 +19,7 @@ class ReadOptions:
 
     rows: str | None = None
     levels: int | None = None
-    buffer: str | None = None
+    buffer: Any = None
     sheet: str | int | None = None
     header: bool | None = None
     columns: dict[str, str] | None = None
@@ -38,6 +39,15 @@ class ReadOptions:
     dates: str | None = None
     available: Any = None
     first: Any = None
+    wait: Any = None
+    down: Any = None
+    overtime: Any = None
+    no_pause: Any = None
+    unattended: Any = None
+    routings: Any = None
+    # Only a workbook sets these two.
+    objective: str | None = None
+    then: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows is not None:
@@ -56,6 +66,8 @@ class ReadOptions:
             require_choice("unit", self.unit, UNITS)
         if self.dates is not None:
             require_choice("value of dates", self.dates, DATE_ORDERS)
+        for objective in filter(None, (self.objective, self.then)):
+            require_choice("objective", objective, OBJECTIVES)
 
 
 class Reading(NamedTuple):
@@ -65,6 +77,11 @@ class Reading(NamedTuple):
     notes: tuple[Note, ...]
     guesses: tuple[str, ...] = ()  # choices that the source left open
     options: ReadOptions | None = None  # the user's, with those that the source itself sets
+
+    @property
+    def objectives(self) -> tuple[str | None, str | None]:
+        """The first and the second, if a workbook sets them."""
+        return (None, None) if self.options is None else (self.options.objective, self.options.then)
 
     def __str__(self) -> str:
         title = f"{self.instance.name}: {size_in_words(self.instance)}"

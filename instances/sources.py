@@ -12,15 +12,24 @@ import numpy as np
 
 from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.limits import check_size
+from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.fields import is_list, times_array
-from flowshop.core.shop.shop import Shop
+from flowshop.core.shop.moments import DATED_FIELDS
+from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import blaming, is_file, read_bytes, split_selector
 from flowshop.instances.json_format import instance_from, parse_json, records_in
 from flowshop.instances.layouts.detection import detect
+from flowshop.instances.line_options import LINE_FIELDS, line_fields, line_notes
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED, benchmark_rows
-from flowshop.instances.planning_options import commitments, planning_notes, with_calendar
+from flowshop.instances.planning_options import (
+    commitments,
+    on_final_clock,
+    planning_notes,
+    stage_fields,
+    with_calendar,
+)
 from flowshop.instances.reading import Contents, Reading, ReadOptions
 from flowshop.instances.rounding import Rounding
 from flowshop.instances.sets.taillard import taillard, taillard_name
@@ -28,7 +37,6 @@ from flowshop.instances.tables.cells.delimited import check_text_size, text_grid
 from flowshop.instances.tables.cells.grid import Grid
 from flowshop.instances.tables.cells.loading import data_grid, grid_of_sheet
 from flowshop.instances.tables.cells.workbook import is_workbook, read_sheet
-from flowshop.instances.tables.headings import machine_called
 from flowshop.instances.tables.reader import TableReader
 from flowshop.instances.tables.side.settings_sheets import with_sheets
 
@@ -103,8 +111,11 @@ def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
 def _sheet_reading(book: bytes, selector: str | None, name: str, options: ReadOptions) -> Reading:
     wanted = options.sheet or selector
     sheet = read_sheet(book, wanted)
+    if wanted is None and sheet.name == options.routings and sheet.others:
+        sheet = read_sheet(book, sheet.others[0])
     options, used = with_sheets(book, sheet.others, options)
-    sheet = sheet._replace(others=[other for other in sheet.others if other not in used])
+    others = [other for other in sheet.others if other not in (*used, options.routings)]
+    sheet = sheet._replace(others=others)
     try:
         grid = grid_of_sheet(sheet, wanted is None)
         if used:
@@ -127,7 +138,11 @@ def _table_reading(grid: Grid, name: str, options: ReadOptions, book: bytes | No
         return TableReader(options, book).read(fresh, name)
 
     reading = read_with(options)
-    if ROWS_GUESSED in reading.guesses and (known := benchmark_rows(reading.instance.times)):
+    if (
+        ROWS_GUESSED in reading.guesses
+        and options.routings is None
+        and (known := benchmark_rows(reading.instance.times))
+    ):
         reading = read_with(replace(options, rows=known.rows))
         recognised = Note(Topic.LAYOUT, f"recognised as {known.name}")
         reading = reading._replace(notes=(*reading.notes, recognised))
@@ -143,9 +158,22 @@ def _document(document: object, name: str, options: ReadOptions) -> Reading:
     guesses = list[str]()
     document = rounding.nested(document)
     if isinstance(document, dict):  # its dates may need the options' calendar
-        document = with_calendar(document, options, None, guesses)
+        old = None
+        if document.get("calendar") is not None:
+            old = _clock_of(document, name, options)
+        document = on_final_clock(
+            with_calendar(document, options, None, guesses, old), options, old
+        )
     notes = (Note(Topic.LAYOUT, "JSON"), *rounding.notes())
     return Reading(instance_from(document, name), notes, tuple(guesses))
+
+
+def _clock_of(document: dict[str, Any], name: str, options: ReadOptions) -> Calendar | None:
+    """The one that its numbers are on. That takes the whole shop, if the options may change it."""
+    keys = ("start", "hours", "holidays", "wait", "overtime", "unattended")
+    if any(getattr(options, key) is not None for key in keys):
+        return calendar_of(instance_from(document, name))
+    return Calendar(document["calendar"])
 
 
 def _given(instance: Shop, options: ReadOptions) -> Reading:
@@ -178,6 +206,8 @@ def _extended(contents: Contents, options: ReadOptions, turnable: bool = False) 
     def extend(parse: Callable[[], Reading]) -> Reading:
         if options.rows == "machines" and not turnable:
             raise InputError("its orientation is fixed, so --rows does not apply")
+        if options.routings is not None:
+            raise InputError("--routings is for a table of orders, and this has its times already")
         if options.job_data is None and options.setups is None and not options.columns:
             return parse()
         return TableReader(options).extend(parse())
@@ -189,8 +219,8 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
     instance = reading.instance
     options = reading.options or options
     guesses = [*reading.guesses]
-    dated = {key: getattr(instance, key) for key in ("calendar", "release", "due", "available")}
-    changes = with_calendar(dated, options, None, guesses)
+    dated = {key: getattr(instance, key) for key in ("calendar", "machines", *DATED_FIELDS)}
+    changes = with_calendar(dated, options, None, guesses, calendar_of(instance))
     if changes["calendar"] == instance.calendar:
         changes = {}
     times = instance.times
@@ -203,13 +233,9 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
             raise InputError(f"it has {instance.levels} levels already; only one can be repeated")
         check_size(instance.n_jobs, instance.n_machines, options.levels)
         changes["times"] = [times.tolist()] * options.levels
-    if options.buffer is not None:
-        changes["buffer"] = options.buffer
-    if isinstance(parallel := options.parallel, Mapping):  # other stages keep their machines
-        named = {machine_called(name, instance.machines): n for name, n in parallel.items()}
-        parallel = dict(zip(instance.machines, instance.parallel)) | named
-    if parallel is not None or options.order is not None:
-        changes |= {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
+    known = {key: getattr(instance, key) for key in LINE_FIELDS}
+    changes |= line_fields(known, options, instance.machines)
+    changes |= stage_fields(instance.parallel, options, instance.machines)
     instance = instance.replace(**changes) if changes else instance
     if committed := commitments(instance, options):
         instance = instance.replace(**committed)
@@ -217,9 +243,8 @@ def _adjust(reading: Reading, options: ReadOptions) -> Reading:
         if max(instance.parallel) > 1:
             notes.append(Note(Topic.MACHINES, f"{listed(instance.parallel, 10)} in parallel"))
         notes.append(Note(Topic.MACHINES, "free order"))
-    if instance.buffer != "unlimited":
-        notes.append(Note(Topic.MACHINES, instance.buffer))
-    return Reading(instance, (*notes, *planning_notes(instance)), tuple(guesses))
+    notes += [*line_notes(instance), *planning_notes(instance)]
+    return Reading(instance, tuple(notes), tuple(guesses), reading.options)
 
 
 def _without_zeros(time: object) -> Any:

@@ -14,8 +14,8 @@ from flowshop.core.shop.shop import calendar_of
 from flowshop.core.timing.schedule import Operation
 from flowshop.reports.figures import new_axes, plain
 from flowshop.reports.fonts import cover_all_text
-from flowshop.reports.palette import BLOCKED, BREAK, CRITICAL, JOBS, LATE, SETUP, paleness
-from flowshop.reports.plan import Plan
+from flowshop.reports.palette import BLOCKED, BREAK, CLOSED, CRITICAL, JOBS, LATE, SETUP, paleness
+from flowshop.reports.plan import Closed, Plan
 from flowshop.reports.time_axis import TimeAxis
 
 if TYPE_CHECKING:
@@ -97,6 +97,9 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
             shaded, (-1, len(machines) + 1), color=BREAK, alpha=0.8, linewidth=0, zorder=2
         )
         legend.append(Patch(color=BREAK, label="Break (long ones shortened)"))
+    if closed := plan.closed_periods():
+        _shade_closed(ax, closed, axis)
+        legend.append(Patch(color=CLOSED, label="Machine closed"))
     _frame(ax, plan, axis.length, legend)
     if ticks := axis.spaced_ticks(_TICK_POINTS / scale):
         ax.set_xticks([tick.place for tick in ticks], [tick.label for tick in ticks], size=8)
@@ -115,6 +118,20 @@ def draw_gantt(plan: Plan, ax: Any = None) -> Any:
         ax.add_artist(Legend(ax, key, names, ncols=len(key), **_KEY, **place)).set_clip_on(False)
     cover_all_text(ax)
     return ax
+
+
+def _shade_closed(ax: "Axes", closed: list[Closed], axis: TimeAxis) -> None:
+    """The shade lies over work that pauses, and under work that runs on."""
+    for runs_on, layer in ((False, 2), (True, 0.9)):
+        shapes = [
+            [(a, row - 0.5), (b, row - 0.5), (b, row + 0.5), (a, row + 0.5)]
+            for row, start, end, own in closed
+            if own == runs_on
+            for a, b in [axis.span(start, end)]
+        ]
+        ax.add_collection(
+            PolyCollection(shapes, facecolors=CLOSED, alpha=0.8, linewidths=0, zorder=layer)
+        )
 
 
 def _pale(colour: str, share: float) -> Any:

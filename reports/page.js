@@ -83,6 +83,14 @@ function drawOperation(pen, op, middle, names) {
   pen.globalAlpha = 1;
 }
 
+// The shade lies under work that runs on, and over work that pauses.
+function shadeClosed(pen, whereWorkRunsOn) {
+  for (const [row, from, to, runsOn] of data.closed) {
+    const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
+    if (runsOn === whereWorkRunsOn && right > left) box(pen, `${colours.closed}cc`, left, row * ROW, right - left, ROW);
+  }
+}
+
 function drawGantt() {
   const bottom = ROW * data.machines.length + 4;
   const pen = surface(gantt, bottom + (data.ticks.length ? 36 : 22));
@@ -91,6 +99,7 @@ function drawGantt() {
     box(pen, "#e6e8ec", toX(time), 0, 1, bottom);
     text.split("\n").forEach((line, i) => write(pen, line, toX(time), bottom + 11 + 14 * i, "center", "#5b626c"));
   }
+  shadeClosed(pen, true);
   data.rows.forEach((operations, row) => {
     const middle = (row + 0.5) * ROW;
     write(pen, data.machines[row].slice(0, 24), LEFT - 8, middle, "right", "#1c1c1c", LEFT - 8);
@@ -98,6 +107,7 @@ function drawGantt() {
       if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle, names);
     }
   });
+  shadeClosed(pen, false);
   for (const [from, to] of data.breaks) {
     const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
     if (right > left) box(pen, `${colours.break}b0`, left, 0, right - left, bottom);
@@ -187,6 +197,7 @@ if (some((op) => op[SETUP_END] > op[SETUP_START])) addKey("Setup", colours.setup
 if (some((op) => op[LEAVES] > op[END])) addKey("Blocked", colours.blocked);
 if (late.size) addKey("Late", colours.late);
 if (data.breaks.length) addKey("Break (long ones shortened)", colours.break);
+if (data.closed.length) addKey("Machine closed", colours.closed);
 addKey("Critical path", colours.critical);
 if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
 

@@ -76,12 +76,16 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "rows": rows,
         "makespan": schedule.makespan if calendar is None else axis.length,
         "breaks": axis.breaks,
+        "closed": [
+            [row, *axis.span(start, end), runs_on]
+            for row, start, end, runs_on in plan.closed_periods()
+        ],
         "ticks": sorted(axis.ticks, key=lambda tick: tick.rank),
         "late": [places[name] for name in late_names(schedule)],
         "paleness": [palette.paleness(level, instance.levels) for level in levels],
         "colours": {
             name.lower(): getattr(palette, name)
-            for name in ("JOBS", "SETUP", "BLOCKED", "CRITICAL", "LATE", "BREAK")
+            for name in ("JOBS", "SETUP", "BLOCKED", "CRITICAL", "LATE", "BREAK", "CLOSED")
         },
         "trace": trace,
     }
@@ -89,11 +93,12 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
 
 def _utilisation(plan: Plan) -> str:
     makespan = plan.schedule.makespan or 1
+    times = plan.work()
     rows = []
     for machine, queue in plan.by_machine():
         parts_of = (
-            sum(op.end - op.start for op in queue),
-            sum(op.setup_end - op.setup_start for op in queue),
+            sum(times[op][0] for op in queue),
+            sum(times[op][1] for op in queue),
             sum(op.blocked_until - op.end for op in queue),
         )
         colours = palette.JOBS[0], palette.SETUP, palette.BLOCKED

@@ -10,6 +10,7 @@ BLOCKED = "#d6452f"
 CRITICAL = "#1c1c1c"
 LATE = "#b3001b"
 BREAK = "#dfe2e8"
+CLOSED = "#c9ced6"
 
 
 def paleness(level: int, levels: int) -> float:

@@ -3,11 +3,22 @@
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError
+from flowshop.core.numbers import Number, to_units
 from flowshop.core.result import FORMAT, Result, planning_facts
 from flowshop.core.shop.digest import digest_of
+from flowshop.core.shop.open_hours import AtBreaks
 from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
 from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
+
+
+class Closed(NamedTuple):
+    """A period in which one machine is closed."""
+
+    row: int  # of `Plan.by_machine`
+    start: float
+    end: float
+    runs_on: bool  # whether work goes on through it
 
 
 class Plan(NamedTuple):
@@ -38,11 +49,36 @@ class Plan(NamedTuple):
             queues[resource].append(operation)
         return list(zip(names, queues))
 
+    def closed_periods(self) -> list[Closed]:
+        """Of each machine while the clock runs, up to the end of the plan."""
+        table = timetable_of(self.schedule)
+        scale = table.problem.time_scale
+        end = max(table.completions)
+        found = []
+        for row, hours in enumerate(table.problem.lowered.hours):
+            for a, b in zip(*hours.closures(end).closed) if hours else ():
+                if hours and a < end:
+                    runs_on = hours.at_breaks is AtBreaks.RUNS_ON
+                    found.append(Closed(row, max(a, 0) / scale, min(b, end) / scale, runs_on))
+        return found
+
+    def work(self) -> dict[Operation, tuple[Number, Number]]:
+        """Each operation's own time and its setup, without any pauses."""
+        table = timetable_of(self.schedule)
+        times = table.problem.routes.times[table.operation, table.unit].tolist()
+        scale = table.problem.time_scale
+        return {
+            operation: (to_units(time, scale), to_units(setup, scale))
+            for operation, time, setup in zip(self.schedule, times, table.setup.tolist())
+        }
+
     @property
     def headline(self) -> str:
         """The objective and its value."""
         calendar = calendar_of(self.instance)
-        unit = "" if calendar is None else f" working {calendar.unit_name}"
+        unit = ""
+        if calendar is not None:
+            unit = " working" * calendar.counts_working_time + f" {calendar.unit_name}"
         if self.result is None:
             return f"makespan {self.schedule.makespan}{unit}"
         return f"{self.result.objective} {self.result.value}{unit}"

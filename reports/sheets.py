@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from flowshop.core.limits import MAX_DECIMALS
 from flowshop.core.numbers import Number
 from flowshop.core.result import dates_in_words, late_jobs, late_names
 from flowshop.core.shop.digest import digest_of
@@ -32,11 +31,17 @@ def summary_table(plan: Plan) -> Table:
     if result is not None:
         rows |= {"objective": result.objective, "value": result.value, "bound": result.bound}
         rows |= {"gap %": round(100 * result.gap, 4), "status": result.status}
+        if result.then is not None:
+            rows["then"] = "{objective} {value} (bound {bound}, {status})".format(**result.then)
         rows |= {"method": result.method, "seconds": round(result.runtime, 3)}
     rows |= {"jobs": instance.n_jobs, "machines": instance.n_machines, "levels": instance.levels}
     if instance.order == "free":
         rows |= {"machines": sum(instance.parallel), "stages": instance.n_machines, "order": "free"}
-    rows |= {"buffer": instance.buffer} | plan.schedule.values | dates_in_words(plan.schedule)
+    rows |= (
+        {"buffer": _buffer_in_words(instance.buffer)}
+        | plan.schedule.values
+        | dates_in_words(plan.schedule)
+    )
     if instance.due is not None:
         rows["late"] = late_jobs(plan.schedule, _LATE_JOBS_NAMED)
     if result is not None:
@@ -44,6 +49,12 @@ def summary_table(plan: Plan) -> Table:
     rows["version"] = VERSION if result is None else result.version
     rows["instance digest"] = digest_of(instance)
     return Table("Summary", ["item", "value"], [list(row) for row in rows.items()])
+
+
+def _buffer_in_words(buffer: object) -> object:
+    if isinstance(buffer, dict):
+        return ",".join(f"{stage}={places}" for stage, places in buffer.items())
+    return buffer
 
 
 def sequence_table(schedule: Schedule) -> Table:
@@ -59,6 +70,7 @@ def sequence_table(schedule: Schedule) -> Table:
         "end": schedule.completion,
         "due": instance.due,
         "lateness": schedule.lateness,
+        "deadline": instance.deadline,
     }
     facts = _job_dates(schedule, facts["start"]) | facts
     known = {
@@ -83,6 +95,10 @@ def _job_dates(schedule: Schedule, starts: list[Number]) -> dict[str, Any]:
         ]
         late = set(late_names(schedule))
         dates["late"] = ["LATE" if job in late else "" for job in schedule.instance.jobs]
+    if (deadlines := schedule.instance.deadline) is not None:
+        dates["deadline_at"] = [
+            None if time is None else calendar.date_at(time, is_end=True) for time in deadlines
+        ]
     return dates
 
 
@@ -105,12 +121,13 @@ def work_lists(plan: Plan) -> list[Table]:
     tables = []
     has_lists = instance.order == "free" or instance.calendar is not None
     late = set(late_names(plan.schedule))
+    work = plan.work() if has_lists else {}
     for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):
         columns: dict[str, list[Any]] = {"machine": [name] * len(queue)}
         columns["job"] = [op.job for op in queue]
         if instance.levels > 1:
             columns["level"] = [op.level for op in queue]
-        columns |= _work_times(instance, queue)
+        columns |= _work_times(instance, queue, [work[op][0] for op in queue])
         if late:
             columns["late"] = ["LATE" if op.job in late else "" for op in queue]
         title = _sheet_name(f"{number} {name}")
@@ -124,7 +141,7 @@ def _sheet_name(text: str) -> str:
     return encoded[: 2 * _LONGEST_SHEET_NAME].decode("utf-16-le", errors="ignore")
 
 
-def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:
+def _work_times(instance: Shop, queue: list[Operation], work: list[Number]) -> dict[str, list[Any]]:
     calendar = calendar_of(instance)
     if calendar is None:
         keys = ["start", "end", *(["setup_start", "setup_end"] if has_setups(instance) else [])]
@@ -135,7 +152,7 @@ def _work_times(instance: Shop, queue: list[Operation]) -> dict[str, list[Any]]:
     return ({"setup_at": setups} if any(setups) else {}) | {
         "start_at": [op.start_at for op in queue],
         "end_at": [op.end_at for op in queue],
-        calendar.unit_name: [round(op.end - op.start, MAX_DECIMALS) for op in queue],
+        calendar.unit_name: work,
     }
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from flowshop.core.errors import InputError
 from flowshop.instances.files import PathLike, check_destination, write_bytes
 from flowshop.instances.option_table import SETTINGS
-from flowshop.instances.tables.side.settings_sheets import FORMAT, MACHINE_COLUMNS
+from flowshop.instances.tables.side.machines_sheet import MACHINE_COLUMNS
+from flowshop.instances.tables.side.settings_sheets import FORMAT
 from flowshop.reports.table import Table
 from flowshop.reports.workbook import workbook_bytes
 
@@ -28,6 +29,7 @@ SHEETS = [
     Table("Machines", list(MACHINE_COLUMNS), []),
     Table("Setups", ["machine", "from", "to", "time"], []),
     _settings("Settings"),
+    Table("Routings", ["Product", "Machine", "Time", "Setup", "Wait", "Max wait"], []),
 ]
 
 

@@ -14,11 +14,15 @@ from flowshop.cli.options import (
     Source,
     machine_counts,
     reads_instances,
+    takes_rules,
 )
 from flowshop.cli.output import deliver
+from flowshop.instances.option_table import RULE_OPTIONS
 
 
+@takes_rules
 def generate(
+    how: Any,
     jobs: Annotated[int, Option()],
     machines: Annotated[int, Option()],
     levels: int = 1,
@@ -33,7 +37,6 @@ def generate(
     setups: Annotated[int, Option(metavar="MAX", help="Draw setups from 1 to MAX.")] = 0,
     families: Annotated[int, Option(help="Draw the setups between this many families.")] = 0,
     skips: Annotated[float, Option(help="The chance that a job skips a machine.")] = 0.0,
-    buffer: Annotated[str, Option(help="unlimited, blocking or no-wait.")] = "unlimited",
     parallel: Parallel = None,
     order: Order = None,
     output: Annotated[
@@ -59,9 +62,9 @@ def generate(
         setups=setups,
         families=families,
         skips=skips,
-        buffer=buffer,
         parallel=machine_counts(parallel),
         order=order,
+        **{name: getattr(how, name) for name in RULE_OPTIONS},
     )
     if output is not None:
         write(instance, output)
@@ -86,14 +89,15 @@ def export(
     source: Source,
     how: Any,
     output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .lp or .mps file.")],
-    objective: Objective = "makespan",
+    objective: Objective = None,
 ) -> None:
     """Write the MIP for CPLEX, Gurobi or any other solver."""
     from flowshop.hybrid.user_models import raw_models
     from flowshop.instances.files import check_destination
 
     check_destination(output, [".lp", ".mps"], console.input_files(source, how))
-    raw_models.export(console.load(source, how, objective), output, objective)
+    instance, objective, _ = console.load(source, how, objective)
+    raw_models.export(instance, output, objective)
     console.say(f"Wrote {output}")
 
 

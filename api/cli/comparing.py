@@ -44,7 +44,7 @@ def compare(
     methods: Annotated[
         str, Option("--methods", "-m", help="Names, METHOD+START, module:function or FILE.csv.")
     ] = "neh,wys,ig",
-    objective: Objective = "makespan",
+    objective: Objective = None,
     seeds: Annotated[int, Option(help="Runs of each method on each instance.")] = 1,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     time_limit: TimeLimit = None,
@@ -112,6 +112,7 @@ def compare(
         show(report.Comparison.from_log(log, reference))
         return
     readings = select(sources, how) if sources else []
+    objective = objective or _objective_of(readings)
     console.say_read(readings, objective)
     try:
         with console.progress_bar(log) as progress, redirect_stdout(sys.stderr):
@@ -144,6 +145,14 @@ def compare(
                 show(stop.comparison)
         raise
     show(comparison, interrupted=interrupted)
+
+
+def _objective_of(readings: list[Any]) -> str:
+    """The one that the workbooks among them set."""
+    named = {reading.objectives[0] for reading in readings} - {None}
+    if len(named) > 1:
+        raise InputError("the workbooks set different objectives. Choose one with --objective")
+    return named.pop() if named else "makespan"
 
 
 class _Wanted(NamedTuple):

@@ -37,13 +37,18 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     say(f"warning: {message}")
 
 
-def load(source: str, how: "ReadOptions", objective: str) -> "Shop":
-    """Read an instance, and say what was read."""
+def load(source: str, how: "ReadOptions", objective: str | None) -> tuple["Shop", str, str | None]:
+    """Read an instance, and say what was read. Also returns the first objective and any second.
+
+    A workbook's second objective goes with its own first.
+    """
     from flowshop.instances.sources import read_one
 
     reading = read_one(source, how)
-    say_read([reading], objective)
-    return reading.instance
+    own, then = reading.objectives
+    chosen = objective or own or "makespan"
+    say_read([reading], chosen)
+    return reading.instance, chosen, then if chosen == (own or "makespan") else None
 
 
 def say_read(readings: list["Reading"], objective: str) -> None:
@@ -66,7 +71,14 @@ def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
     """The files that a command reads, and so must not write."""
     from flowshop.instances.files import split_selector
 
-    named = (source, how.job_data, *(how.setups or ()), *(how.holidays or ()), *others)
+    named = (
+        source,
+        how.job_data,
+        how.routings,
+        *(how.setups or ()),
+        *(how.holidays or ()),
+        *others,
+    )
     return [split_selector(name)[0] for name in named if isinstance(name, str)]
 
 

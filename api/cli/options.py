@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.objectives import OBJECTIVES
-from flowshop.instances.option_table import READ_OPTIONS, ReadOption
+from flowshop.instances.option_table import READ_OPTIONS, RULE_OPTIONS, ReadOption
 
 Source = Annotated[
     str,
@@ -19,7 +19,10 @@ Source = Annotated[
         help="A file, FILE:NAME or FILE:3, - for standard input, or ta001 to ta120.",
     ),
 ]
-Objective = Annotated[str, Option(help=f"One of {', '.join(OBJECTIVES)}.")]
+Objective = Annotated[
+    str | None,
+    Option(help=f"One of {', '.join(OBJECTIVES)}. [default: a workbook's, or makespan]"),
+]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", "-t", help="Seconds. [default: 10, unless --iterations]")
 ]
@@ -51,21 +54,29 @@ Order = Annotated[str | None, Option(help=_BY_NAME["order"].help)]
 
 def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options for reading, which reach it as its argument `how`."""
+    return _with_options(command, READ_OPTIONS)
 
+
+def takes_rules(command: Callable[..., None]) -> Callable[..., None]:
+    """Like `reads_instances`, with only the options that give a shop a calendar and rules."""
+    return _with_options(command, [_BY_NAME[name] for name in RULE_OPTIONS])
+
+
+def _with_options(command: Callable[..., None], options: list[ReadOption]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         from flowshop.instances.reading import ReadOptions
 
-        given = {option.name: _value(option, arguments.pop(option.name)) for option in READ_OPTIONS}
-        given["columns"] = assignments("--column", given["columns"])
-        given["parallel"] = machine_counts(given["parallel"])
+        given = {option.name: _value(option, arguments.pop(option.name)) for option in options}
+        given["columns"] = assignments("--column", given.get("columns"))
+        given["parallel"] = machine_counts(given.get("parallel"))
         command(how=ReadOptions(**given), **arguments)
 
     own = inspect.signature(command).parameters.values()
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [parameter for parameter in own if parameter.name != "how"] + [
         inspect.Parameter(option.name, keyword, default=None, annotation=_flag(option))
-        for option in READ_OPTIONS
+        for option in options
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -76,7 +87,11 @@ def _value(option: ReadOption, given: Any) -> Any:
     """A flag's value, as `flowshop.read` takes it. None if it was left out."""
     if option.kind is list and not given:
         return None
-    if option.is_by_machine:
+    if option.name == "buffer" and not any("=" in entry for entry in given):
+        return given[-1]
+    if option.name == "wait" and not any("=" in entry for entry in given):
+        return [f"all={entry}" for entry in given]
+    if option.name == "available":
         entries = [one for entry in given for one in _NEXT_MACHINE.split(entry)]
         return assignments(f"--{option.name}", entries)
     return given

@@ -19,7 +19,7 @@ from flowshop.cli.options import (
     reads_instances,
 )
 from flowshop.cli.output import deliver
-from flowshop.core.errors import InputError, require_choice
+from flowshop.core.errors import BrokenRule, InputError, require_choice
 
 Outputs = Annotated[
     list[str] | None,
@@ -42,7 +42,10 @@ Scheduler = Annotated[
 def solve(
     source: Source,
     how: Any,
-    objective: Objective = "makespan",
+    objective: Objective = None,
+    then: Annotated[
+        str | None, Option(help="A second objective, among the schedules that are as good.")
+    ] = None,
     method: Annotated[str, Option("--method", "-m", help="See `flowshop methods`.")] = "auto",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -68,7 +71,7 @@ def solve(
     require_choice("method", method, METHODS)
     inputs = console.input_files(source, how, warm_start, checkpoint)
     check_outputs(outputs or [], charts or [], inputs)
-    instance = console.load(source, how, objective)
+    instance, objective, own_then = console.load(source, how, objective)
     if warm_start is not None and _lists_jobs(warm_start):
         from flowshop.instances.plans.solutions import parse_sequence
 
@@ -91,6 +94,7 @@ def solve(
             log=console.say if log else None,
             checkpoint=checkpoint,
             scheduler=scheduler,
+            then=then or own_then,
         )
     if totals := result.details.get("checkpoint"):
         console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")
@@ -101,7 +105,7 @@ def solve(
 def bound(
     source: Source,
     how: Any,
-    objective: Objective = "makespan",
+    objective: Objective = None,
     time_limit: Annotated[float, Option("--time-limit", "-t", help="Seconds for all.")] = 10.0,
     threads: Threads = None,
     checkpoint: CheckpointFile = None,
@@ -111,7 +115,7 @@ def bound(
     """List every lower bound that applies, and the best."""
     from flowshop.hybrid.bounds import lower_bound
 
-    instance = console.load(source, how, objective)
+    instance, objective, _ = console.load(source, how, objective)
     with console.live_progress() as progress:
         bounds = lower_bound(
             instance,
@@ -163,17 +167,21 @@ def check(
     if sequence is not None and solution is not None:
         raise InputError("give --sequence or --solution, not both")
     check_outputs(outputs or [], charts or [], console.input_files(source, how, solution))
-    objective = objective or (solution and objective_of(solution)) or "makespan"
-    instance = console.load(source, how, objective)
+    objective = objective or (solution and objective_of(solution))
+    instance, objective, _ = console.load(source, how, objective)
     if sequence is not None:
         plan = SavedPlan(parse_sequence(sequence, instance))
     elif solution is not None:
         plan = read_saved_plan(solution, instance)
     else:
-        plan = SavedPlan(tuple(Problem.of(instance).with_first(range(instance.n_jobs))))
+        plan = SavedPlan(tuple(Problem.of(instance).allowed_like(range(instance.n_jobs))))
     verdict = verify_times(plan, instance)
-    with console.live_progress() as progress:
-        found = assess(verdict, objective, time_limit, progress)
+    try:
+        with console.live_progress() as progress:
+            found = assess(verdict, objective, time_limit, progress)
+    except BrokenRule as error:
+        console.say(f"error: {solution or 'the sequence'}: {error}")
+        raise Exit(1) from None
     _deliver(found.result, found.to_dict() if as_json else str(found), outputs, charts)
     if verdict.violation:
         console.say(f"error: {solution or '--sequence'}: {verdict.violation}")

@@ -44,10 +44,10 @@ class Waits(Rule):
         for stage, (name, value) in by_stage.items():
             refuse_last_stage("wait", name, stage, outline)
             if not fields.is_list(value):
-                limits[:, :, stage] = np.array(_limits_in(value, name), dtype=object)[:, None]
+                limits[:, :, stage] = np.array(limits_in(value, name), dtype=object)[:, None]
                 continue
             for job, entry in enumerate(fields.to_array(f"wait[{name!r}]", value, (len(jobs),))):
-                limits[:, job, stage] = _limits_in(entry, name)
+                limits[:, job, stage] = limits_in(entry, name)
 
         def place(_: int, job: int, stage: int) -> str:
             return f"wait of job {shown(jobs[job])} after {shown(outline.machines[stage])}"
@@ -113,9 +113,7 @@ class Waits(Rule):
 
     def _entry(self, job: int, stage: int) -> object:
         least, greatest = (to_units(time, self.time_scale) for time in self.times[:, job, stage])
-        if not self.has_greatest[job, stage]:
-            return least
-        return f"{Decimal(str(least)):f}..{Decimal(str(greatest)):f}"
+        return wait_entry(least, greatest if self.has_greatest[job, stage] else None)
 
     def _in_words(self, times: Ints, limit: str) -> str:
         if np.ptp(times):
@@ -140,7 +138,14 @@ def refuse_levels(rule: str, outline: Outline) -> None:
         )
 
 
-def _limits_in(entry: object, name: str) -> tuple[Any, Any]:
+def wait_entry(least: object, greatest: object) -> Any:
+    """The reverse of `limits_in`."""
+    if greatest is None:
+        return least
+    return f"{Decimal(str(least or 0)):f}..{Decimal(str(greatest)):f}"
+
+
+def limits_in(entry: object, name: str) -> tuple[Any, Any]:
     """The least and the greatest, of which either may be None."""
     if not isinstance(entry, str):
         return entry, None

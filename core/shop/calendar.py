@@ -91,9 +91,14 @@ class Calendar:
         return other
 
     @property
+    def counts_working_time(self) -> bool:
+        """Whether its clock is that of every machine."""
+        return all(hours == self.clock for hours in self.unit_hours)
+
+    @property
     def clock_in_words(self) -> str:
         """What its numbers count."""
-        if all(hours == self.clock for hours in self.unit_hours):
+        if self.counts_working_time:
             return f"{self.unit_name} of working time"
         if self.clock == WorkingTime([ALWAYS]):
             return f"{self.unit_name} from the start, day and night"

@@ -5,12 +5,13 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from flowshop.core.errors import Infeasible, NoScheduleFound, shown
+from flowshop.core.errors import BrokenRule, Infeasible, NoScheduleFound, shown
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.rule import Clause, Rule
 from flowshop.core.search import Search, Settings
 from flowshop.core.shop.shop import outline_of
+from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.hybrid.infeasibility.proofs import (
     clashing_jobs,
     has_no_schedule,
@@ -36,6 +37,11 @@ def refuse_hopeless_job(problem: Problem) -> None:
     """Before any search."""
     if (jobs := hopeless_jobs(problem)) is not None:
         raise_clash(problem, jobs)
+    if problem.lowered.has_closures and problem.lowered.is_tied.any():
+        try:
+            earliest_timetable(problem, problem.allowed_like(range(problem.n)))
+        except BrokenRule:  # perhaps no timing of some job suits both its waits and the hours
+            seek_clash(Search(problem, Settings(time_limit=_SECONDS)))
 
 
 def seek_clash(search: Search) -> None:

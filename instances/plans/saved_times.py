@@ -14,7 +14,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.shop.calendar import Calendar, as_date
 from flowshop.core.shop.shop import Shop, calendar_of
-from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.checker import broken_precedences, first_violation
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.schedule import breach_of_first
 from flowshop.core.timing.timetable import Timetable, Visit
@@ -47,13 +47,15 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
     """Check the start and the end of each operation, if the plan has them."""
     problem = Problem.of(instance)
     breach = breach_of_first(instance, plan.sequence)
-    sequence = problem.with_first(plan.sequence)
+    if not problem.free_order:
+        breach = breach or next(broken_precedences(problem, list(plan.sequence)), None)
+    sequence = problem.allowed_like(plan.sequence)
     earliest = earliest_timetable(problem, sequence)
     if breach and not problem.free_order:  # else the times decide, if there are any
         return Verdict(earliest, violation=breach)
     try:
         if (operations := plan.operations()) is None:
-            return Verdict(earliest, violation=breach)
+            return Verdict(earliest, violation=breach or _broken_limit(earliest))
         given = _timetable(operations, earliest)
     except InputError as error:
         return Verdict(earliest, violation=str(error))
@@ -70,6 +72,10 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
         remark = f"valid, but not used: they are for the order {names}, and the file lists another"
         return Verdict(earliest, remark)
     return Verdict(earliest, violation=violation)
+
+
+def _broken_limit(earliest: Timetable) -> str | None:
+    return first_violation(earliest) if earliest.problem.lowered.has_limits else None
 
 
 def _timetable(operations: Operations, earliest: Timetable) -> Timetable:

@@ -6,7 +6,8 @@ import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.limits import check_setup_size, check_size
-from flowshop.instances.instance import Instance
+from flowshop.instances.instance import Instance, read
+from flowshop.instances.option_table import RULE_OPTIONS
 from flowshop.instances.sets.taillard import taillard_times
 
 DISTRIBUTIONS = ("uniform", "taillard")
@@ -26,9 +27,18 @@ def generate(
     setups: int = 0,
     families: int = 0,
     skips: float = 0.0,
-    buffer: str = "unlimited",
+    buffer: Any = "unlimited",
     parallel: Any = None,
     order: str | None = None,
+    wait: Any = None,
+    down: Any = None,
+    start: Any = None,
+    unit: Any = None,
+    hours: Any = None,
+    holidays: Any = None,
+    overtime: Any = None,
+    no_pause: Any = None,
+    unattended: Any = None,
 ) -> Instance:
     """A random instance. The same arguments give the same one on every machine and release.
 
@@ -54,7 +64,11 @@ def generate(
     parallel, order
         As in `Instance`. With `parallel`, `machines` counts the stages, and the dates come as much
         sooner as the work is done.
+    buffer, wait, down, start, unit, hours, holidays, overtime, no_pause, unattended
+        As in `read`. The stages are called "1", "2" and so on.
     """
+    arguments = locals()
+    rules = {name: arguments[name] for name in RULE_OPTIONS}
     for name, value in (("jobs", jobs), ("machines", machines), ("levels", levels)):
         require_whole(name, value, 1)
     for name, value in (("seed", seed), ("setups", setups), ("families", families)):
@@ -101,7 +115,10 @@ def generate(
         skipped[0, np.arange(jobs), draw(7, 0, machines - 1, jobs)] = False
         times = np.where(skipped, np.array(None), times)
     size_name = f"{jobs}x{machines}" + (f"x{levels}" if levels > 1 else "")
-    return Instance(times, buffer=buffer, name=f"{size_name}-{seed}", **fields)
+    instance = Instance(times, name=f"{size_name}-{seed}", **fields)
+    if buffer in (None, "unlimited"):
+        rules["buffer"] = None
+    return read(instance, **rules) if any(rule is not None for rule in rules.values()) else instance
 
 
 def _by_family(matrices: Any) -> dict[str, Any]:

@@ -22,6 +22,12 @@ _IN_WORDS = {
     "due": (Topic.JOBS, "due dates"),
     "family": (Topic.JOBS, "families"),
     "quantity": (Topic.JOBS, "quantities"),
+    "deadline": (Topic.JOBS, "hard deadlines"),
+    "after": (Topic.JOBS, "the jobs to wait for"),
+    "product": (Topic.JOBS, "products"),
+    "setup": (Topic.SETUPS, "for each operation"),
+    "wait": (Topic.MACHINES, "least waits"),
+    "max-wait": (Topic.MACHINES, "greatest waits"),
     "stage": (Topic.LAYOUT, "machines"),
     "time": (Topic.LAYOUT, "times"),
     "unit": (Topic.LAYOUT, "their units"),
@@ -102,7 +108,8 @@ class Columns:
     def doubt(self, column: int, reason: str) -> InputError:
         return InputError(
             f"{self.name(column)} {reason}. Say what it is with {self.flag(column, 'ROLE')}, the "
-            "role being machine, job, weight, release, due, family, quantity, rate or ignore"
+            "role being machine, job, weight, release, due, deadline, after, family, quantity, "
+            "rate, setup, wait, max-wait or ignore"
         )
 
     def summary(self) -> list[Note]:

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 #: The roles of the columns that say something of a job, other than its times.
-FACTS = ("weight", "release", "due", "family", "quantity")
+FACTS = ("weight", "release", "due", "family", "quantity", "deadline")
+#: Those that say something of a job at one stage.
+STAGE_FACTS = ("setup", "wait", "max-wait")
 #: What a user can call a column. A "machine" is one machine's times; a "stage" names machines.
 ROLES = (
     "job", "machine", "weight", "release", "due", "family", "level", "ignore",
     "stage", "time", "step", "from", "to", "quantity", "unit", "rate",
+    "deadline", "after", "product", *STAGE_FACTS,
 )  # fmt: skip
 
 _FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
@@ -35,6 +38,7 @@ _FILLERS = frozenset(_FILE["fillers"].split())
 _ROLE = _meanings("roles")
 _LETTER = _meanings("letters")
 _UNIT = _meanings("units")
+_STAGE_FACT = _meanings("stage_facts")
 _ANYWHERE = _lists("anywhere")
 _ENDINGS = _lists("endings")
 _PHRASES = _lists("phrases")
@@ -154,6 +158,31 @@ def holds_no_times(heading: str) -> bool:
 def names_a_wait(heading: str) -> bool:
     """Such as `Wait time` or `Transport`."""
     return mentions("wait", heading) or is_phrase("wait", heading)
+
+
+def stage_named_in(heading: str, stages: Sequence[str]) -> str | None:
+    """As "Saw" is in "Saw setup". Of several, the longest."""
+    words = f" {' '.join(_words(heading))} "
+    named = [
+        s for s in stages if s != heading and _words(s) and f" {' '.join(_words(s))} " in words
+    ]
+    return max(
+        (stage for stage in named if role_for_stage(stage, None) is None), key=len, default=None
+    )
+
+
+def role_for_stage(heading: str, stage: str | None) -> str | None:
+    """One of the `STAGE_FACTS`, if the heading says no more than that and the stage's name."""
+    words = [word for word in _words(heading) if word not in _words(stage or "")]
+    words = words[:1] + [word for word in words[1:] if word not in _UNIT]
+    # "Wait time" alone has to be confirmed: it may be a step of its own.
+    if stage is not None or words != ["wait", "time"]:
+        words = [
+            word
+            for word in words
+            if word not in ("time", "times", "after", "on", "at", "for", "in")
+        ]
+    return _STAGE_FACT.get("".join(words))
 
 
 def numbers_steps(heading: str) -> bool:

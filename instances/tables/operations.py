@@ -11,14 +11,17 @@ from flowshop.core.limits import check_size
 from flowshop.instances.tables.cells.grid import label
 from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.headings import FACTS
+from flowshop.instances.tables.leaders import leaders_field
 from flowshop.instances.tables.pieces import rate_in
 from flowshop.instances.tables.quantities import Quantities, Span
 from flowshop.instances.tables.routes import order_doubts, route, spelling_doubts
+from flowshop.instances.tables.stage_columns import CellReader, long_stage_facts, wide_stage_facts
 from flowshop.instances.tables.stages import alternatives, machine_counts
 from flowshop.instances.tables.units import row_factors
 
 _FIELDS = {"weight": "weights", "release": "release", "due": "due", "family": "families"}
-_FIELDS |= {"quantity": "quantities"}
+_FIELDS |= {"quantity": "quantities", "deadline": "deadline"}
+_MOMENTS = ("release", "due", "deadline")
 _MEND = "Use --missing skip if the job passes the machine by, or --missing zero for no time"
 _NO_VISIT = object()
 
@@ -44,7 +47,8 @@ def wide_times(
         for place, k in enumerate(machines):
             value = _time_in(columns, quantities, (row, k), factors[row], whose + names[place])
             times.put((level, job, place), value, body, row, k)
-    return times.fields() | machine_counts(columns, machines)
+    facts = wide_stage_facts(columns, names, jobs, _cell_reader(columns, quantities, factors))
+    return times.fields() | machine_counts(columns, machines) | facts
 
 
 def long_times(
@@ -69,8 +73,12 @@ def long_times(
     ]
     rows = list(range(len(jobs)))
     passes = list(zip(jobs, levels))
-    if (merged := alternatives(columns, passes, stages, values, guesses)) is not None:
-        rows, stages, values = merged
+    merged = alternatives(columns, passes, stages, values, guesses)
+    stage_of = dict(zip(stages, stages)) if merged is None else merged.stage_of
+    row_stages = [None if value is None else stage_of[name] for name, value in zip(stages, values)]
+    facts = long_stage_facts(columns, row_stages, jobs, _cell_reader(columns, quantities, factors))
+    if merged is not None:
+        rows, stages, values, _ = merged
         columns = replace(columns, body=body.only(rows))
         jobs = [jobs[row] for row in rows]
         levels = [levels[row] for row in rows]
@@ -80,9 +88,9 @@ def long_times(
     for row, job, level, stage, value in zip(rows, jobs, revisits or levels, stages, values):
         times.put((level, job, places[stage]), value, body, row, time)
     if revisits is None:
-        return times.fields()
+        return times.fields() | facts
     times.skip_the_rest()
-    return times.fields() | {"order": "free"}
+    return times.fields() | facts | {"order": "free"}
 
 
 def job_names(columns: Columns) -> list[str]:
@@ -106,15 +114,15 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
             what = f"{role} of job {shown(job)}"
             body.refuse_error(row, k)
             value = label(body.rows[row][k]) or None
-            if role in ("release", "due"):
+            if role in _MOMENTS:
                 value = quantities.moment(body, row, k, what)
             elif role != "family":
                 value = quantities.number(body, row, k, what, time=False)
             if value is not None and values.setdefault(job, value) != value:
                 raise InputError(f"{body.place(row, k)}, {what}: it differs from an earlier row's")
-        if role == "due" and not values:
+        if role in ("due", "deadline") and not values:
             continue
-        if role in ("release", "due"):  # without one, a job is there already, or is never late
+        if role in _MOMENTS:  # without one, a job is there already, or is never late
             values = dict.fromkeys(rows) | values
         for row, job in enumerate(rows):
             if job not in values:
@@ -122,7 +130,13 @@ def job_facts(columns: Columns, quantities: Quantities, rows: list[str], jobs: l
                     f"{body.place(row, k)} is empty: job {shown(job)} needs its {role}"
                 )
         fields[_FIELDS[role]] = [values[job] for job in jobs]
-    return fields
+    return fields | leaders_field(columns, rows, jobs)
+
+
+def _cell_reader(columns: Columns, quantities: Quantities, factors: list[int]) -> CellReader:
+    return lambda row, column, what: _time_in(
+        columns, quantities, (row, column), factors[row], what
+    )
 
 
 def _time_in(

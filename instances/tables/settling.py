@@ -18,6 +18,7 @@ from flowshop.instances.tables.cells.grid import (
 from flowshop.instances.tables.columns import Columns
 from flowshop.instances.tables.headings import (
     FACTS,
+    STAGE_FACTS,
     holds_no_times,
     is_rate,
     mentions,
@@ -26,7 +27,7 @@ from flowshop.instances.tables.headings import (
 )
 
 #: The roles that stand, once a column has them.
-_SETTLED = ("job", "level", "unit", "order", "ignore", *FACTS)
+_SETTLED = ("job", "level", "unit", "order", "ignore", "after", "product", *FACTS, *STAGE_FACTS)
 
 
 def settle_jobs(columns: Columns) -> None:
@@ -50,6 +51,7 @@ def settle_jobs(columns: Columns) -> None:
 
 def settle_others(columns: Columns, unknown: str, guesses: list[str]) -> None:
     """Give every column left a role. Those that only hold numbers get `unknown`."""
+    _settle_deadlines(columns)
     _settle_dates(columns)
     _settle_rates(columns, unknown)
     for column, role in enumerate(columns.roles):
@@ -93,6 +95,13 @@ def settle_machines(columns: Columns, guesses: list[str]) -> None:
                 f"{columns.name(column)} is far above the others, yet is taken as a machine "
                 f"({columns.flag(column, 'due')} or another role to change)"
             )
+
+
+def _settle_deadlines(columns: Columns) -> None:
+    """Beside a column of due dates, a deadline is a hard one. Alone, it mostly means one."""
+    hard = [k for k in columns.having("due") if "deadline" in columns.headings[k].lower()]
+    if len(hard) == 1 < len(columns.having("due")) and hard[0] not in columns.given:
+        columns.roles[hard[0]] = "deadline"
 
 
 def _settle_dates(columns: Columns) -> None:
@@ -160,17 +169,18 @@ def _warning(columns: Columns, column: int) -> str | None:
     if role == "due" and "deadline" in heading.lower():
         return (
             f"{name} is taken as a soft due date, which a job may miss (--objective tardiness to "
-            "keep the delays small)"
+            f"keep the delays small, or {columns.flag(column, 'deadline')} if no job may)"
         )
     if role == "machine" and names_a_wait(heading):
         return (
-            f"{name} is taken as a machine, which holds one job at a time. Waits and transports "
-            f"are not supported ({leave_out} to leave it out, or "
+            f"{name} is taken as a machine, which holds one job at a time "
+            f"({columns.flag(column, 'wait')} if it is a wait, {leave_out} to leave it out, or "
             f"{columns.flag(column, 'machine')} to confirm)"
         )
     if role == "ignore" and names_a_wait(heading) and columns.content(column) == NUMBER:
         return (
-            f"{name} is left out: waits and transports are not supported ({leave_out} to confirm)"
+            f"{name} is left out ({columns.flag(column, 'wait')} if a job has to wait so long "
+            f"after that step, or {leave_out} to confirm)"
         )
     return None
 

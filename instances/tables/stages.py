@@ -17,6 +17,7 @@ class Merged(NamedTuple):
     rows: list[int]
     stages: list[str]
     times: list[Any]
+    stage_of: dict[str, str]  # by machine
 
 
 def machine_counts(columns: Columns, stages: list[int]) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def alternatives(
                 f"{heading} {steps[shifted[0]]} and {other_step}. With parallel machines, each "
                 "belongs to one stage: if these are two machines, give them different names"
             )
-    merged = Merged([], [], [])
+    merged = Merged([], [], [], stage_of)
     for ((job, _), stage), rows in operations.items():
         by_machine = {machines[row]: times[row] for row in rows}
         if len(by_machine) < len(rows):

@@ -4,7 +4,13 @@ from flowshop.core.errors import InputError, shown
 from flowshop.core.shop.calendar import UNITS
 from flowshop.instances.tables.cells.grid import DATE, EMPTY, TEXT, kind, label
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.headings import is_phrase, is_rate, unit_called, units_of
+from flowshop.instances.tables.headings import (
+    STAGE_FACTS,
+    is_phrase,
+    is_rate,
+    unit_called,
+    units_of,
+)
 
 #: A day is missing: it may have 24 hours, or those of a shift.
 _SECONDS = {name: seconds for seconds, name in UNITS.values()}
@@ -34,7 +40,7 @@ class StatedUnits:
         if (column := columns.single("unit")) is not None:
             self.of_times = finest_unit(columns, column)
             self.state(self.of_times, columns.name(column))
-        for k in columns.having("machine", "time", "release", "due"):
+        for k in columns.having("machine", "time", "release", "due", "deadline", *STAGE_FACTS):
             if columns.content(k) != DATE:
                 self.state(columns.units[k], columns.name(k))
             if columns.roles[k] in ("machine", "time"):
@@ -86,7 +92,7 @@ def row_factors(columns: Columns, guesses: list[str]) -> list[int]:
     ]
     if max(factors) > 1 and columns.rates:
         raise InputError(f"{columns.name(column)} mixes units, which rates cannot. Convert them")
-    for k in columns.having("release", "due") if max(factors) > 1 else ():
+    for k in columns.having("release", "due", "deadline") if max(factors) > 1 else ():
         if columns.content(k) != DATE and columns.units[k] is None:
             guesses.append(
                 f"the times are converted to {finest}, and {columns.name(k)} is taken as {finest} "

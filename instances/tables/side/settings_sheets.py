@@ -4,22 +4,21 @@ A workbook is one if it has a sheet Calendar or Settings that is headed `setting
 any other, a sheet that happens to be called Machines or Setups is not read.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.shop.calendar import day_of
+from flowshop.core.shop.naming import ALL, entries_of, named_values
 from flowshop.instances.files import blaming
-from flowshop.instances.option_table import BY_MACHINE, SETTINGS
+from flowshop.instances.option_table import BY_MACHINE, SETTINGS, Cell
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.tables.cells.grid import Grid, is_blank, label
 from flowshop.instances.tables.cells.loading import sheet_grid
-from flowshop.instances.tables.stages import machine_count
+from flowshop.instances.tables.side.machines_sheet import machine_options
 
-FORMAT = 1
-MACHINE_COLUMNS = ("machine", "count", *BY_MACHINE)
+FORMAT = 2
 
 
 def with_sheets(
@@ -40,7 +39,7 @@ def with_sheets(
             used.append(name)
     if not used:
         return options, []
-    if (version := given.pop("format", str(FORMAT))) != str(FORMAT):
+    if (version := given.pop("format", "1")) not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"format {shown(version)} is not supported: this version of flowshop reads planning "
             f"workbooks up to format {FORMAT}"
@@ -49,12 +48,17 @@ def with_sheets(
         given["columns"] = {given.pop("quantity"): "quantity"}
     if "first" in given and len(given["first"]) == 1:  # one cell may list several
         given["first"] = given["first"][0]
-    for key in named.keys() & {"machines", "setups"}:
+    for key in sorted(named.keys() & {"machines", "setups", "routings"}):
+        if key == "routings" and version == "1":  # in such a workbook that sheet is the user's own
+            continue
         used.append(named[key])
         with blaming(f"sheet {named[key]!r}"):
             grid = sheet_grid(book, named[key]).rectangle()
-            if len(grid.rows) > 1:
-                given |= _machines(grid) if key == "machines" else {"setups": named[key]}
+            if len(grid.rows) > 1 and key != "machines":
+                given[key] = named[key]
+            elif len(grid.rows) > 1:
+                for option, own in machine_options(grid).items():
+                    given[option] = {ALL: given[option]} | own if option in given else own
     return _completed(options, given), [name for name in sheets if name in used]
 
 
@@ -74,35 +78,25 @@ def _add_settings(grid: Grid, given: dict[str, Any]) -> None:
                 raise InputError(f"{name} is given twice")
 
 
-def _machines(grid: Grid) -> dict[str, Any]:
-    known = (*MACHINE_COLUMNS, "note")
-    headings = [require_choice("column", label(cell).lower(), known) for cell in grid.rows[0]]
-    given: dict[str, dict[str, object]] = defaultdict(dict)
-    seen = set()
-    for row in range(1, len(grid.rows)):
-        for column in range(len(headings)):
-            grid.refuse_error(row, column)
-        cells = dict(zip(headings, grid.rows[row]))
-        name = label(cells.get("machine"))
-        count = label(cells.get("count")) or "1"
-        if not name or name in seen:
-            raise InputError(f"{grid.line(row)} needs a machine's name of its own")
-        seen.add(name)
-        with blaming(grid.line(row)):
-            if machine_count(count) != 1:
-                given["parallel"][name] = machine_count(count)
-        for option in BY_MACHINE:
-            if not is_blank(cells.get(option)):
-                given[option][name] = day_of(cells[option])
-    return dict(given)
-
-
 def _completed(options: ReadOptions, given: dict[str, Any]) -> ReadOptions:
-    """The user's own options win, entry by entry where both are mappings."""
+    """The user's own options win, for the machines that they name."""
     changes = {}
     for name, value in given.items():
-        if (own := getattr(options, name)) is None:
+        own = getattr(options, name)
+        if own is None:
             changes[name] = value
         elif isinstance(own, Mapping) and isinstance(value, Mapping):
             changes[name] = {**value, **own}
+        elif BY_MACHINE.get(name) is Cell.MARK:
+            changes[name] = [*value, *entries_of(own)]
+        elif name in BY_MACHINE and not (name == "buffer" and _by_name(own).keys() == {ALL}):
+            changes[name] = _by_name(value) | _by_name(own)
     return replace(options, **changes)
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    """A name that comes several times has a list."""
+    by_name: dict[str, list[Any]] = {}
+    for name, value in named_values(given):
+        by_name.setdefault(name, []).append(value)
+    return {name: own[0] if len(own) == 1 else own for name, own in by_name.items()}

@@ -6,6 +6,7 @@ from typing import Any
 
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_setup_size
+from flowshop.core.rules.setups import NEVER
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.headings import is_phrase
 
@@ -46,6 +47,8 @@ def setup_fields(changes: Changes, fields: dict[str, Any]) -> tuple[dict[str, An
         where = ", ".join(map(str, changes))
     kind = "family" if by_family else "job"
     notes = [Note(Topic.SETUPS, f"by {kind} (from row to column) on {where}")]
+    if count := sum(time == NEVER for table in changes.values() for time in table.values()):
+        notes.append(Note(Topic.SETUPS, f"{count} never allowed"))
     if unused:
         families_unused = listed(map(shown, sorted(unused)))
         notes.append(Note(Topic.LEFT_OUT, f"the setups of {families_unused}, which no job has"))

@@ -1,8 +1,10 @@
 """Changeovers from tables: matrices by job or by family, or one row for each change."""
 
+from dataclasses import replace
 from typing import Any
 
 from flowshop.core.errors import InputError, listed, require_choice, shown
+from flowshop.core.rules.setups import NEVER
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.cells.grid import NUMBER, Grid, is_blank, kind, label
 from flowshop.instances.tables.headings import machine_called, mentions, role_of, units_of
@@ -10,8 +12,15 @@ from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.side.setup_fields import Changes, means_start
 
 
+class _Never(int):
+    """For a cell that says so. While the table's shape is worked out, it passes for a number."""
+
+
 def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> Changes:
     """The changeovers in one table."""
+    if NEVER not in {name.lower() for name in (*fields["jobs"], *fields.get("families", ()))}:
+        rows = [[_Never() if _says_never(cell) else cell for cell in row] for row in grid.rows]
+        grid = replace(grid, rows=rows)
     cells = [[k for k, cell in enumerate(row) if not is_blank(cell)] for row in grid.rows]
     for row in range(min(len(grid.rows), 10)):
         roles = [role_of(label(cell)) for cell in grid.rows[row]]
@@ -21,6 +30,16 @@ def read_changes(grid: Grid, fields: dict[str, Any], quantities: Quantities) -> 
             table = grid.only(range(row, len(cells))).trimmed()
             return _listed(table, fields["machines"], quantities)
     return _matrices(grid, cells, fields, quantities)
+
+
+def _says_never(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() == NEVER
+
+
+def _setup_in(grid: Grid, row: int, column: int, quantities: Quantities) -> Any:
+    if isinstance(grid.rows[row][column], _Never):
+        return NEVER
+    return quantities.number(grid, row, column, "a setup")
 
 
 def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
@@ -49,7 +68,7 @@ def _listed(grid: Grid, machines: list[str], quantities: Quantities) -> Changes:
             table = changes.setdefault(machine and _machine(machine, machines), {})
             if pair in table:
                 raise InputError(f"{grid.line(row)}: duplicate setup from {pair[0]} to {pair[1]}")
-            table[pair] = quantities.number(grid, row, k, "a setup")
+            table[pair] = _setup_in(grid, row, k, quantities)
     return changes
 
 
@@ -123,7 +142,7 @@ def _matrices(
         for k, target in columns.items():
             if (source, target) in blocks[-1][1]:
                 raise InputError(f"{grid.line(row)}: a second row for {shown(source)}")
-            blocks[-1][1][source, target] = quantities.number(grid, row, k, "a setup")
+            blocks[-1][1][source, target] = _setup_in(grid, row, k, quantities)
         rows_left -= 0 if is_start else 1
     if rows_left or not blocks:
         raise InputError("a setup matrix must be square, with a row for each job or family")

@@ -10,7 +10,8 @@ from flowshop.instances.files import blaming
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.tables.cells.grid import TEXT, Grid, label
 from flowshop.instances.tables.columns import Columns
-from flowshop.instances.tables.headings import FACTS, machine_called, role_of_letter
+from flowshop.instances.tables.headings import FACTS, STAGE_FACTS, machine_called, role_of_letter
+from flowshop.instances.tables.leaders import settle_leaders
 from flowshop.instances.tables.operations import Fields, job_facts, job_names
 from flowshop.instances.tables.orientation import rows_are
 from flowshop.instances.tables.quantities import Quantities
@@ -97,6 +98,7 @@ class SideTables:
             return {}
         for columns in filter(None, (self.main_columns, self._data_columns)):
             unused = [k for k in columns.having("ignore") if k not in columns.given]
+            unused += columns.having("product")
             worded = [k for k in unused if columns.content(k) == TEXT]
             found = [k for k in worded if names.issuperset(map(label, columns.body.column(k)))]
             if len(found) == 1:
@@ -114,10 +116,13 @@ class SideTables:
         if columns.roles[0] is None and set(map(label, columns.body.column(0))) <= set(jobs):
             columns.roles[0] = "job"
         settle_jobs(columns)
+        settle_leaders(columns, is_long=False)
         settle_others(columns, "ignore", self.guesses)
         self.quantities.units.take_from(columns)
-        if not columns.having(*FACTS):
-            raise InputError("no column is headed weight, release, due or family")
+        for column in columns.having(*STAGE_FACTS):
+            raise InputError(f"{columns.name(column)} belongs in the table of times")
+        if not columns.having(*FACTS, "after"):
+            raise InputError("no column is headed weight, release, due, after or family")
         return columns
 
 
