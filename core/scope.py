@@ -4,7 +4,7 @@ Each lists its objectives and its constraints by name, so a new one is supported
 someone has shown that it holds there.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flowshop.core.problem import Problem
 
@@ -53,12 +53,16 @@ class Scope:
     objectives: tuple[str, ...]
     constraints: tuple[str, ...]
     needs_free_order: bool = False
+    #: Further problems, whose constraints do not go with all of those above.
+    also: "Scope | None" = None
 
     def covers(self, problem: Problem) -> bool:
         return self.obstacle(problem) is None
 
     def obstacle(self, problem: Problem) -> str | None:
         """What about a problem is not supported, if anything."""
+        if self.also is not None and self.also.covers(problem):
+            return None
         if problem.objective not in self.objectives:
             return f"the objective {problem.objective}"
         if self.needs_free_order and not problem.free_order:
@@ -68,7 +72,7 @@ class Scope:
 
 
 def has_line_rules(problem: Problem) -> bool:
-    """Then a sequence may stand for no schedule, and only the general path takes the problem."""
+    """Then a sequence may stand for no schedule, and times come from the timer."""
     return not problem.constraints.isdisjoint(LINE_CONSTRAINTS)
 
 
@@ -78,10 +82,25 @@ def basic_without(*left_out: str) -> tuple[str, ...]:
 
 
 EVERY_BASIC_PROBLEM = Scope(BASIC_OBJECTIVES, BASIC_CONSTRAINTS)
+#: Least and greatest waits, where all jobs pass all machines once and can wait anywhere.
+WITH_WAITS = Scope(BASIC_OBJECTIVES, ("waits", "greatest waits", "release", "setups", "available"))
+#: Of the lanes' step `advance`, and so of the heuristics and the forward tree that build on it.
+ON_LANES = Scope(BASIC_OBJECTIVES, BASIC_CONSTRAINTS, also=WITH_WAITS)
+#: Of the trees. One of them takes the makespan with buffers too.
+TREE_SCOPE = Scope(
+    BASIC_OBJECTIVES,
+    BASIC_CONSTRAINTS,
+    also=replace(WITH_WAITS, also=Scope(MAKESPAN, ("buffers",))),
+)
 #: Of what keeps committed jobs at the front by itself.
 WITH_FIRST = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The permutation flow shop under the makespan.
 CLASSIC = Scope(MAKESPAN, ())
+
+
+def is_off_the_lanes(problem: Problem) -> bool:
+    """Whether it has rules of real lines that the lanes do not know."""
+    return has_line_rules(problem) and not problem.constraints <= set(WITH_WAITS.constraints)
 
 
 def under_free_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from flowshop.core.problem import Problem
-from flowshop.core.scope import WITH_FIRST, Scope, has_line_rules
+from flowshop.core.scope import TREE_SCOPE, WITH_FIRST, Scope, is_off_the_lanes
 from flowshop.core.search import Search, Steps
 from flowshop.exact import active_schedules, polynomial
 from flowshop.exact.bounds import relaxed_tree
@@ -151,7 +151,7 @@ def _tree_holds(problem: Problem) -> bool:
 
 
 def _has_no_tree(problem: Problem) -> bool:
-    return not WITH_FIRST.covers(problem)
+    return not WITH_FIRST.covers(problem) and not TREE_SCOPE.covers(problem)
 
 
 def _circuit_pays(problem: Problem) -> bool:
@@ -183,7 +183,7 @@ def _capacity_pays(problem: Problem) -> bool:
     has_dates = "release" in problem.constraints or not problem.linear
     return (
         problem.free_order
-        or has_line_rules(problem)
+        or is_off_the_lanes(problem)
         or (problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem)))
     )
 
@@ -327,7 +327,7 @@ _ROWS = [
             share=1.0,
         ),
     ),
-    Bound("tree", forward.SCOPE, _prove_by_tree, fits=_tree_holds, resumes=True),
+    Bound("tree", TREE_SCOPE, _prove_by_tree, fits=_tree_holds, resumes=True),
 ]
 
 BOUNDS = {bound.name: bound for bound in _ROWS}

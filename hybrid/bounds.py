@@ -14,7 +14,7 @@ from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
-from flowshop.hybrid.committed import narrowed, without_unknown_rules
+from flowshop.hybrid.derived.committed import narrowed, without_unknown_rules
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.resources import make_settings

@@ -10,7 +10,8 @@ from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.numbers import Array, Ints, Number
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_OBJECTIVES, EVERY_BASIC_PROBLEM, Scope
+from flowshop.core.scope import BASIC_OBJECTIVES, ON_LANES, Scope
+from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.instances.instance import as_instance
 from flowshop.kernels import sequences as kernels
 from flowshop.kernels.batch import new_batch
@@ -51,8 +52,9 @@ class Evaluator:
     def __init__(self, instance: object, objective: str = "makespan") -> None:
         self.instance = as_instance(instance)
         self.objective = require_choice("objective", objective, OBJECTIVES)
-        self._problem = problem = Problem.of(self.instance, objective)
-        if obstacle := EVERY_BASIC_PROBLEM.obstacle(problem):
+        problem = Problem.of(self.instance, objective)
+        self._problem = problem = with_buffers_as_machines(problem) or problem
+        if obstacle := ON_LANES.obstacle(problem):
             raise InputError(f"Evaluator does not support {obstacle}")
         if problem.offset:
             raise InputError("Evaluator does not support due dates before the start")

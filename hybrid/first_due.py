@@ -15,7 +15,7 @@ from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import BASIC_CONSTRAINTS, FREE_ORDER_CONSTRAINTS, FURTHER_OBJECTIVES, Scope
 from flowshop.core.search import Search, Steps
 from flowshop.heuristics.annealing.rounds import Annealing
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.models.cpsat.method import cpsat
 from flowshop.models.detours import MOST_FAMILIES, with_quickest_detours
 

@@ -11,12 +11,15 @@ from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
     BASIC_OBJECTIVES,
     CLASSIC,
-    EVERY_BASIC_PROBLEM,
     MAKESPAN,
+    ON_LANES,
+    TREE_SCOPE,
     Scope,
     under_free_order,
 )
-from flowshop.hybrid.committed import searched_problem
+from flowshop.core.search import Search
+from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
+from flowshop.hybrid.derived.committed import RelaxedSearch, narrowed, searched_problem
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
 from flowshop.models.structure import FORMULATIONS, MODEL_SCOPE
 
@@ -63,6 +66,8 @@ class Method:
             limits.append("no further constraints")
         elif constraints != BASIC_CONSTRAINTS:
             limits.append(f"no constraint but {', '.join(constraints)}")
+        if self.scope.also is not None:
+            limits.append("waits and buffers on a line without skips or levels")
         if self.machines is not None:
             limits.append(f"{self.machines} machines")
         if self.name not in FREE_ORDER_METHODS:
@@ -90,7 +95,7 @@ class Method:
         return {name: self.parameters[name].convert(name, value) for name, value in params.items()}
 
 
-_ANY = EVERY_BASIC_PROBLEM
+_ANY = ON_LANES
 _ANY_MAKESPAN = Scope(MAKESPAN, BASIC_CONSTRAINTS)
 _WITH_LEVELS = Scope(MAKESPAN, ("levels",))
 _SURVEY = "as in Wei et al. 2000"
@@ -118,7 +123,7 @@ _ROWS = [
     Method(
         "bnb",
         "hybrid.exact_methods:bnb",
-        _ANY,
+        TREE_SCOPE,
         "Branch and bound under a rising threshold",
         "after Gmys et al. 2020, and Zhao and Tang",
         start="ig",
@@ -388,8 +393,21 @@ def method_for(name: str, problem: Problem) -> Method:
     searched = searched_problem(problem)
     table = METHODS | FREE_ORDER_METHODS if problem.free_order else METHODS
     method = table[require_choice("method", name, table)]
-    if obstacle := method.obstacle(searched):
-        able = ", ".join(other.name for other in table.values() if not other.obstacle(searched))
+    if not (obstacle := method.obstacle(searched)):
+        return method
+    blocking = with_buffers_as_machines(problem)
+    forms = [searched] if blocking is None else [searched, searched_problem(blocking)]
+    able = [one.name for one in table.values() if any(not one.obstacle(form) for form in forms)]
+    if name not in able:
         obstacle = method.obstacle(problem) or obstacle
-        raise InputError(f"{name} does not support {obstacle}. These methods do: {able}")
+        raise InputError(f"{name} does not support {obstacle}. These methods do: {', '.join(able)}")
     return method
+
+
+def posed_for(method: Method, search: Search) -> Search:
+    """The search that a method is given. It reports to this one."""
+    if method.obstacle(searched_problem(search.problem)):
+        blocking = with_buffers_as_machines(search.problem)
+        assert blocking is not None
+        search = RelaxedSearch(search, blocking, log=search.settings.log).sharing_details()
+    return narrowed(search)

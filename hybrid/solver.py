@@ -14,12 +14,12 @@ from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
-from flowshop.hybrid.committed import narrowed, prove_root_bounds
+from flowshop.hybrid.derived.committed import prove_root_bounds
+from flowshop.hybrid.derived.second_objective import FIRST_SHARE, begin_with, joined, second_problem
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
-from flowshop.hybrid.methods import method_for
+from flowshop.hybrid.methods import method_for, posed_for
 from flowshop.hybrid.resources import make_settings
-from flowshop.hybrid.second_objective import FIRST_SHARE, begin_with, joined, second_problem
 from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
 from flowshop.instances.instance import as_instance
@@ -112,7 +112,7 @@ def solve(
     function = row.load()
     spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
-    given = narrowed(search)
+    given = posed_for(row, search)
     with attended(given, checkpoint, scheduler):
         if given.solution is not None and warm_start is None:
             given.warm_start = partial(_record_start, "checkpoint", given)

@@ -13,6 +13,7 @@ class Topic(Enum):
 
     MACHINES = "machines"
     JOBS = "jobs"
+    ROUTINGS = "routings"
     SETUPS = "setups"
     CALENDAR = "calendar"
     LAYOUT = "layout"

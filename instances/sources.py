@@ -108,13 +108,19 @@ def _text_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
     return {name: partial(_table_reading, grid, name, options, None)}
 
 
+def _side_tables(options: ReadOptions) -> list[str]:
+    """The names of the files or sheets that flags ask for."""
+    setups = options.setups if isinstance(options.setups, list | tuple) else [options.setups]
+    return [name for name in (options.routings, options.job_data, *setups) if isinstance(name, str)]
+
+
 def _sheet_reading(book: bytes, selector: str | None, name: str, options: ReadOptions) -> Reading:
     wanted = options.sheet or selector
     sheet = read_sheet(book, wanted)
     if wanted is None and sheet.name == options.routings and sheet.others:
         sheet = read_sheet(book, sheet.others[0])
     options, used = with_sheets(book, sheet.others, options)
-    others = [other for other in sheet.others if other not in (*used, options.routings)]
+    others = [other for other in sheet.others if other not in (*used, *_side_tables(options))]
     sheet = sheet._replace(others=others)
     try:
         grid = grid_of_sheet(sheet, wanted is None)

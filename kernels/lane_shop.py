@@ -7,6 +7,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
+from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (
     Vector,
@@ -28,6 +29,9 @@ EVERY_LANE = -1
 SLICE = 6_000_000
 #: About how long that takes.
 SLICE_SECONDS = 0.01
+#: Columns of the waits: the least before the operation, and the most from the end of the one before
+#: to its own end.
+LEAST_WAIT, LONGEST_STEP = range(2)
 
 
 def number_types(problem: Problem) -> tuple[Any, Any]:
@@ -54,6 +58,7 @@ class LaneShop(NamedTuple):
 
     times: Array  # [level, job, machine]
     visits: Array  # [level, job, machine]
+    waits: Array  # [job, machine, column], if it `has_waits`
     setups: Array  # [machine, previous, job]; see `first` and `unknown`
     family: Array  # [job]: what the job leaves as `previous`
     release: Array
@@ -67,6 +72,7 @@ class LaneShop(NamedTuple):
     has_skips: bool
     blocking: bool
     no_wait: bool
+    has_waits: bool
 
 
 class LaneJobs(NamedTuple):
@@ -75,6 +81,7 @@ class LaneJobs(NamedTuple):
     times: Array  # [row, machine, lane]
     visits: Array  # [row, machine]: the mask of the lanes that visit
     setups: Array  # [machine, lane]
+    waits: Array  # [row, machine, column, lane], if the shop `has_waits`
 
 
 @lru_cache(maxsize=2)
@@ -90,6 +97,7 @@ def lane_shop(problem: Problem) -> LaneShop:
     return LaneShop(
         times=problem.times.astype(time_type, order="C"),
         visits=problem.visits.astype(np.uint8, order="C"),
+        waits=_waits(problem).astype(time_type, order="C"),
         setups=vector_rows(setups, time_type),
         family=family,
         release=vector_rows(problem.release, time_type),
@@ -103,7 +111,20 @@ def lane_shop(problem: Problem) -> LaneShop:
         has_skips="skips" in problem.constraints,
         blocking="blocking" in problem.constraints,
         no_wait="no-wait" in problem.constraints,
+        has_waits=has_waits(problem),
     )
+
+
+def has_waits(problem: Problem) -> bool:
+    return bool(problem.constraints & {"waits", "greatest waits"})
+
+
+def _waits(problem: Problem) -> Array:
+    if not has_waits(problem):
+        return np.zeros((0, problem.m, 2), dtype=np.int64)
+    least, greatest = (part.reshape(problem.n, problem.m) for part in problem.lowered.waits[:2])
+    steps = np.where(greatest == NO_LIMIT, problem.horizon, greatest + problem.times[0])
+    return np.stack([least, steps.clip(max=problem.horizon)], axis=2)
 
 
 def has_lane_setups(problem: Problem) -> bool:
@@ -136,10 +157,13 @@ def all_lane_jobs(problem: Problem) -> LaneJobs:
     times = vector_rows(problem.times.transpose(0, 2, 1), time_type)
     times = times.reshape(problem.levels, m, -1, lanes).transpose(0, 2, 1, 3)
     visits = job_masks(problem.visits.transpose(0, 2, 1), lanes).transpose(0, 2, 1)
+    waits = vector_rows(_waits(problem).transpose(1, 2, 0), time_type)
+    waits = waits.reshape(m, 2, waits.shape[2] // lanes, lanes).transpose(2, 0, 1, 3)
     return LaneJobs(
         vector_rows(times.reshape(-1, m, lanes), time_type),
         np.ascontiguousarray(visits.reshape(-1, m)),
         aligned((m, lanes), time_type),
+        vector_rows(waits, time_type),
     )
 
 
@@ -151,6 +175,7 @@ def empty_lane_jobs(problem: Problem) -> LaneJobs:
         aligned((1, *shape), time_type),
         aligned((1, problem.m), np.int64),
         aligned(shape, time_type),
+        aligned((1, problem.m, 2, shape[1]), time_type),
     )
 
 
@@ -168,6 +193,18 @@ def load_job(shop: LaneShop, lane_jobs: LaneJobs, level: int, job: int, mask: in
         for k in range(shop.times.shape[2]):
             visiting = mask if at(shop.visits, (level, job, k)) else 0
             lane_jobs.visits[0, k] = lane_jobs.visits[0, k] & ~mask | visiting
+    if shop.has_waits:
+        load_waits(shop, lane_jobs, job, mask)
+
+
+@inline
+def load_waits(shop: LaneShop, lane_jobs: LaneJobs, job: int, mask: int) -> None:
+    for k in range(shop.times.shape[2]):
+        for column in range(2):
+            waits = load(lane_jobs.waits, (0, k, column))
+            store(
+                lane_jobs.waits, (0, k, column), pick(mask, at(shop.waits, (job, k, column)), waits)
+            )
 
 
 @inline
@@ -193,6 +230,8 @@ def advance(
             ready = start + load(lane_jobs.times, (row, k))
         store(after, machines - 1, ready)
         return ready
+    if shop.has_waits:
+        return _advance_with_waits(lane_jobs, row, before, after, ready)
     if shop.no_wait:  # start so late that the job finds every machine ready
         offset = splat(ready, 0)
         for k in range(machines):
@@ -210,6 +249,24 @@ def advance(
         else:
             store(after, k, end)
             ready = end
+    return ready
+
+
+@inline
+def _advance_with_waits(
+    lane_jobs: LaneJobs, row: int, before: Array, after: Array, ready: Vector
+) -> Vector:
+    """Forwards with the least waits. Then backwards, delaying what would wait too long."""
+    machines = before.shape[0]
+    for k in range(machines):
+        arrives = ready + load(lane_jobs.waits, (row, k, LEAST_WAIT))
+        start = vmax(arrives, load(before, k) + load(lane_jobs.setups, k))
+        ready = start + load(lane_jobs.times, (row, k))
+        store(after, k, ready)
+    end = ready
+    for k in range(machines - 1, 0, -1):
+        end = vmax(load(after, k - 1), excess(end, load(lane_jobs.waits, (row, k, LONGEST_STEP))))
+        store(after, k - 1, end)
     return ready
 
 

@@ -11,7 +11,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.kernels.batch import Batch
 from flowshop.kernels.jit import inline, kernel
-from flowshop.kernels.lane_shop import LaneJobs, advance, number_types
+from flowshop.kernels.lane_shop import LaneJobs, advance, load_waits, number_types
 from flowshop.kernels.lanes import (
     aligned,
     at,
@@ -162,6 +162,8 @@ def _gather(batch: Batch, gathered: Gathered, level: int, position: int, used: i
         job = at(batch.rows, (position, lane))
         put(gathered.due, lane, at(shop.due, job))
         put(gathered.weights, lane, at(shop.weights, job))
+    for lane in range(used if shop.has_waits else 0):
+        load_waits(shop, lane_jobs, at(batch.rows, (position, lane)), 1 << lane)
     for k in range(machines if shop.has_setups or shop.has_skips else 0):
         visiting = 0
         for lane in range(used):

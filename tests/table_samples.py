@@ -1,5 +1,9 @@
 """One small shop, in the ways that people save it."""
 
+import io
+
+import openpyxl
+
 TIMES = [[5, 9, 8], [7, 3, 10], [9, 4, 6], [4, 8, 2]]
 BODY = "A,5,9,8\nB,7,3,10\nC,9,4,6\nD,4,8,2\n"
 CLEAN = "Job,Cut,Drill,Paint\n" + BODY
@@ -14,6 +18,17 @@ LONG = [
 
 def lines(rows):
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def workbook(**sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
 
 
 def numbered(first, heading=""):

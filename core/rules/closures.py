@@ -19,7 +19,7 @@ from flowshop.core.shop.machine_hours import (
     in_one_text,
     overtime_entries,
 )
-from flowshop.core.shop.naming import Line, entries_of
+from flowshop.core.shop.naming import LineNames, entries_of
 from flowshop.core.shop.open_hours import AtBreaks, OpenHours
 from flowshop.core.shop.routes import Routes
 from flowshop.core.shop.stages import Stages
@@ -135,7 +135,7 @@ class ClosedMachines(Rule):
         breaks = WeeklyBreaks(self.calendar, rules.hours, decimals, self.time_scale)
         return OpenHours(breaks, down, rules.at_breaks)
 
-    def _groups(self, line: Line) -> Iterator[tuple[str, list[int]]]:
+    def _groups(self, line: LineNames) -> Iterator[tuple[str, list[int]]]:
         """A whole stage, if its units have the same rules. Otherwise each of them."""
         names = line.machine_names
         for stage in line.stage_names:
@@ -146,7 +146,9 @@ class ClosedMachines(Rule):
                 yield from ((shown(names[unit]), [unit]) for unit in units)
 
 
-def _unit_rules(fields: Document, line: Line, calendar: Calendar | None) -> tuple[UnitRules, ...]:
+def _unit_rules(
+    fields: Document, line: LineNames, calendar: Calendar | None
+) -> tuple[UnitRules, ...]:
     names = line.machine_names
     at_breaks = [AtBreaks.PAUSES] * len(names)
     for field, own in _AT_BREAKS.items():

@@ -10,7 +10,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints, array_to_units, in_finer_units
 from flowshop.core.rules.kinds import Kind
 from flowshop.core.shop.calendar import Calendar
-from flowshop.core.shop.naming import Line
+from flowshop.core.shop.naming import LineNames
 from flowshop.core.shop.routes import Routes
 from flowshop.core.shop.stages import Stages
 
@@ -30,8 +30,8 @@ class Outline(NamedTuple):
     calendar: Calendar | None
 
     @property
-    def line(self) -> Line:
-        return Line(self.machines, self.stages)
+    def line(self) -> LineNames:
+        return LineNames(self.machines, self.stages)
 
     @property
     def has_next_step(self) -> Array:

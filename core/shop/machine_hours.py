@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import MAX_CLOSED_PERIODS, check_count
 from flowshop.core.shop.calendar import DATE_DECIMALS, Calendar, as_date, moment_of
-from flowshop.core.shop.naming import ALL, Line, named_entries
+from flowshop.core.shop.naming import ALL, LineNames, named_entries
 from flowshop.core.shop.working_hours import DAY, shifts_of
 from flowshop.core.shop.working_time import ALWAYS, WEEK, Period, Roster, WorkingTime, merged
 
@@ -31,7 +31,9 @@ def overtime_entries(given: object) -> list[tuple[str, str]]:
     return found
 
 
-def on_shop_clock(calendar: Calendar, line: Line, overtime: object, never_stops: bool) -> Calendar:
+def on_shop_clock(
+    calendar: Calendar, line: LineNames, overtime: object, never_stops: bool
+) -> Calendar:
     """The same calendar with the clock of this shop, and with each machine's hours."""
     rosters = _rosters(calendar, line, overtime_entries(overtime))
     clock = WorkingTime([ALWAYS] if never_stops else rosters)
@@ -39,7 +41,7 @@ def on_shop_clock(calendar: Calendar, line: Line, overtime: object, never_stops:
     return calendar.with_clock(clock, [hours[roster] for roster in rosters])
 
 
-def _rosters(calendar: Calendar, line: Line, overtime: list[tuple[str, str]]) -> list[Roster]:
+def _rosters(calendar: Calendar, line: LineNames, overtime: list[tuple[str, str]]) -> list[Roster]:
     """A machine's own hours take the place of the shop's. Its own holidays come on top."""
     units = range(len(line.machine_names))
     hours: list[list[str]] = [[] for _ in units]

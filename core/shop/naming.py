@@ -42,7 +42,7 @@ def entries_of(given: Any) -> list[Any]:
     return list(given) if is_list(given) else [given]
 
 
-class Line(NamedTuple):
+class LineNames(NamedTuple):
     """The stages and machines that such a field can name."""
 
     stage_names: tuple[str, ...]

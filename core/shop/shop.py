@@ -16,7 +16,7 @@ from flowshop.core.rules.table import RULES, find_rule, rule_fields
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.machine_hours import on_shop_clock
-from flowshop.core.shop.naming import Line, named_values
+from flowshop.core.shop.naming import LineNames, named_values
 from flowshop.core.shop.stages import (
     CANNOT,
     Stages,
@@ -103,7 +103,7 @@ class Shop:
         self.parallel = stages.counts
         implied = "same" if parallel is None and stages.are_single else "free"
         self.order = require_choice("order", implied if order is None else order, ORDERS)
-        self._calendar = _calendar_for(calendar, Line(self.machines, stages), given_rules)
+        self._calendar = _calendar_for(calendar, LineNames(self.machines, stages), given_rules)
 
         durations = self._durations(table, stages)
         self._outline = self._checked_outline(durations, stages)
@@ -351,7 +351,7 @@ class Shop:
             self._calendar.date_at(total / scaled.time_scale)  # it refuses what no date can show
 
 
-def _calendar_for(given: object, line: Line, rules: dict[str, object]) -> Calendar | None:
+def _calendar_for(given: object, line: LineNames, rules: dict[str, object]) -> Calendar | None:
     if given is None:
         return None
     goes_on_in_breaks = bool(named_values(rules.get("wait")) or rules.get("unattended"))

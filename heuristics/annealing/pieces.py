@@ -7,7 +7,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.heuristics.annealing.tables import NO_SIGNAL, ShopTables, Waits, waits_of, whole
+from flowshop.heuristics.annealing.tables import NO_SIGNAL, ShopTables, SignalWaits, waits_of, whole
 from flowshop.kernels.jit import inline
 
 #: A *pin* says which units a piece has to take. A few bits hold each operation's unit, plus 1.
@@ -29,7 +29,7 @@ class Pieces(NamedTuple):
     keep_one_order: bool  # whether each move has to be made at every level
     unit_bits: int  # of a pin
     movable: int  # the moves begin among so many positions
-    waits: Waits  # by piece: for those of the jobs that stand earlier in the sequence
+    waits: SignalWaits  # by piece: for those of the jobs that stand earlier in the sequence
     signals: Array  # [piece]
     signal_count: int  # with those of the `ShopTables`
 

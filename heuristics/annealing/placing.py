@@ -12,7 +12,13 @@ from flowshop.heuristics.annealing.holding_back import keep_greatest_waits, keep
 from flowshop.heuristics.annealing.hours import after_work
 from flowshop.heuristics.annealing.line_tables import LineTables
 from flowshop.heuristics.annealing.pieces import ANY_UNIT, Pieces, pinned_unit
-from flowshop.heuristics.annealing.tables import IDLE_SHIFT, LANES, NO_SIGNAL, ShopTables, Waits
+from flowshop.heuristics.annealing.tables import (
+    IDLE_SHIFT,
+    LANES,
+    NO_SIGNAL,
+    ShopTables,
+    SignalWaits,
+)
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (
     Vector,
@@ -194,7 +200,7 @@ def _behind(
 
 
 @inline
-def _after_signals(waits: Waits, fronts: Fronts, thing: int, ready: Vector) -> Vector:
+def _after_signals(waits: SignalWaits, fronts: Fronts, thing: int, ready: Vector) -> Vector:
     for wait in range(at(waits.first, thing), at(waits.first, thing + 1)):
         moment = load_sixteen(fronts.signals, at(waits.signal, wait))
         ready = vmax(ready, moment + at(waits.lag, wait))

@@ -27,7 +27,7 @@ _ROOM_WITH_BREAKS = 3
 _SPARE_WEEKS = 4
 
 
-class Waits(NamedTuple):
+class SignalWaits(NamedTuple):
     """What some things wait for in other jobs. Each of those gives a *signal* once it is placed."""
 
     first: Array  # [thing]: its first entry in the next two; and, lastly, their length
@@ -55,7 +55,7 @@ class ShopTables(NamedTuple):
     least_wait: Array  # [operation]: after the job's previous one
     first_forbidden: Array  # [operation]: its first row in `forbidden`; and, lastly, their number
     forbidden: Array  # [row]: two times, between which the operation cannot start
-    waits: Waits  # by operation
+    waits: SignalWaits  # by operation
     signals: Array  # [operation, 0 for its start or 1 for its end]
     signal_count: int
 
@@ -122,10 +122,10 @@ def whole(numbers: Iterable[int] | Array) -> Ints:
     return np.array(numbers, dtype=np.int64, order="C")
 
 
-def waits_of(waits: list[tuple[int, int, int]], things: int) -> Waits:
+def waits_of(waits: list[tuple[int, int, int]], things: int) -> SignalWaits:
     """From each wait's thing, signal and lag."""
     thing, signal, lag = whole(np.array(sorted(waits)).reshape(-1, 3).T)
-    return Waits(whole(np.searchsorted(thing, np.arange(things + 1))), signal, lag)
+    return SignalWaits(whole(np.searchsorted(thing, np.arange(things + 1))), signal, lag)
 
 
 def _job_lags(problem: Problem) -> list[_JobLag]:

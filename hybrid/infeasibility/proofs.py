@@ -12,7 +12,7 @@ from flowshop.core.rules.setups import Setups
 from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.exact.bounds.closed_form.lone_jobs import lone_times
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.models.cpsat.method import build_model
 from flowshop.models.reach import within_reach
 

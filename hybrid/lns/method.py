@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
 
 from flowshop.core.errors import InputError
-from flowshop.core.scope import WITH_FIRST, has_line_rules
+from flowshop.core.scope import ON_LANES, WITH_FIRST, has_line_rules
 from flowshop.core.search import Search, Steps
 from flowshop.hybrid.lns import free_order, job_windows, same_order
 from flowshop.hybrid.starts.line_starts import anneal_until_feasible
@@ -45,7 +45,7 @@ def lns(
         parts are solved, and shrinks when one is not solved within a fixed effort.
     """
     is_free = search.problem.free_order
-    obstacle = WITH_FIRST.obstacle(search.problem)
+    obstacle = None if ON_LANES.covers(search.problem) else WITH_FIRST.obstacle(search.problem)
     if engine is None:
         engine = "cpsat" if obstacle else "bnb"
     elif engine == "bnb" and obstacle:

@@ -8,12 +8,12 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.restricted import best_keeping
 from flowshop.heuristics.move_evaluator import MoveEvaluator
 from flowshop.heuristics.subproblems import CriticalSubsets, Subproblems, Windows
+from flowshop.hybrid.derived.committed import relaxed_for_fast_paths
 from flowshop.hybrid.exact_methods import tree_fits
 from flowshop.models.cpsat.method import build_model
 from flowshop.models.mip.highs_protocol import Branch, Limits
@@ -87,7 +87,7 @@ def _tree_engine(search: Search) -> Iterator[Engine | None]:
     problem = search.problem
     evaluator = MoveEvaluator(search, "lns")
     # The tree knows committed jobs only by the precedences.
-    tree = Tree(problem.relaxed_to(BASIC_CONSTRAINTS), _TREE_MEMORY)
+    tree = Tree(relaxed_for_fast_paths(problem), _TREE_MEMORY)
     committed_pairs = sum(problem.n - 1 - place for place in range(len(problem.first)))
 
     def solve(precedes: Array, sequence: Ints, value: int) -> bool:

@@ -5,10 +5,10 @@ from contextlib import ExitStack, contextmanager
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
-from flowshop.core.scope import WITH_FIRST
+from flowshop.core.scope import TREE_SCOPE, WITH_FIRST
 from flowshop.core.search import Search
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS
-from flowshop.hybrid.committed import searched_problem
+from flowshop.hybrid.derived.committed import searched_problem
 from flowshop.instances.files import PathLike
 
 _TREE_METHODS = ("auto", "bnb")
@@ -20,7 +20,7 @@ def require_tree(problem: Problem, method: str = "bnb") -> None:
         reason = f"{method} has none. Use the method {' or '.join(_TREE_METHODS)}"
     elif problem.free_order:
         reason = "there is none for free order or parallel machines"
-    elif obstacle := WITH_FIRST.obstacle(problem):
+    elif not TREE_SCOPE.covers(problem) and (obstacle := WITH_FIRST.obstacle(problem)):
         reason = f"there is none for {obstacle}"
     elif problem.first and problem.levels > 1:
         reason = "there is none for committed jobs with several levels"

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     CLASSIC,
-    EVERY_BASIC_PROBLEM,
+    ON_LANES,
+    TREE_SCOPE,
     Scope,
 )
 from flowshop.core.search import Search, Steps
@@ -128,16 +129,16 @@ def _bounds_beside_annealing(team: Team) -> Iterator[Part]:
 
 
 def _has_no_fast_path(problem: Problem) -> bool:
-    return not EVERY_BASIC_PROBLEM.covers(problem)
+    return not ON_LANES.covers(problem)
 
 
 _ROWS = [
-    PartRow(EVERY_BASIC_PROBLEM, _iterated_greedy),
-    PartRow(EVERY_BASIC_PROBLEM, _beams),
+    PartRow(ON_LANES, _iterated_greedy),
+    PartRow(ON_LANES, _beams),
     PartRow(CLASSIC, _windows),
-    PartRow(EVERY_BASIC_PROBLEM, _lagrangian_bounds),
-    PartRow(EVERY_BASIC_PROBLEM, _other_bounds),
-    PartRow(EVERY_BASIC_PROBLEM, _tree),
+    PartRow(ON_LANES, _lagrangian_bounds),
+    PartRow(ON_LANES, _other_bounds),
+    PartRow(TREE_SCOPE, _tree),
     PartRow(MODEL_SCOPE, _annealing, _has_no_fast_path),
     PartRow(MODEL_SCOPE, _bounds_beside_annealing, _has_no_fast_path),
 ]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from flowshop.core.errors import NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
-    EVERY_BASIC_PROBLEM,
     MAKESPAN,
+    ON_LANES,
+    TREE_SCOPE,
     WITH_FIRST,
     Scope,
     under_free_order,
@@ -21,13 +22,14 @@ from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
 from flowshop.hybrid.bound_table import prove_opening_bounds
-from flowshop.hybrid.committed import (
+from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
+from flowshop.hybrid.derived.committed import (
     RelaxedSearch,
     narrowed,
     prove_root_bounds,
     relaxed_for_fast_paths,
 )
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.hybrid.infeasibility.clashes import seek_clash
 from flowshop.hybrid.lns.method import lns, lns_steps
 from flowshop.hybrid.methods import method_for
@@ -51,6 +53,10 @@ _FIRST_SCHEDULE_SHARE = 0.4
 _FIRST_SCHEDULE_GROWTH = 3
 #: The share for the shop without its committed jobs, or without the rules of real lines.
 _RELAXED_SHARE = 0.3
+#: The makespan with buffers of up to these jobs is left to its own tree and the annealing.
+_BUFFERED_TREE_JOBS = 24
+#: On more, the shop with blocking machines for places gets this share first.
+_BLOCKING_SHARE = 0.7
 #: Under the makespan, CP-SAT runs on shops of up to this many operations.
 _CPSAT_OPERATIONS = 250
 #: Under the other objectives, on up to this many.
@@ -116,6 +122,18 @@ def _solve_with_fewer_rules(search: Search) -> None:
     relaxed = RelaxedSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
     relaxed.offer(search.incumbent()[0], search.found_by)
     auto(relaxed)
+
+
+def _solve_as_blocking(search: Search) -> None:
+    """Under the makespan the two-ended tree is the better on few jobs, and so gets what is left."""
+    share = _BLOCKING_SHARE if TREE_SCOPE.covers(search.problem) else 1.0
+    blocking = RelaxedSearch(
+        search, with_buffers_as_machines(search.problem), time_limit=share * search.remaining
+    )
+    blocking.offer(search.incumbent()[0], search.found_by)
+    blocking.prove(search.own_bound, search.proved_by)
+    given = narrowed(blocking)
+    auto(given)
 
 
 def _find_first_schedule(search: Search) -> None:
@@ -212,6 +230,12 @@ def _has_committed_jobs(search: Search) -> bool:
     return bool(search.problem.first)
 
 
+def _has_few_places(search: Search) -> bool:
+    problem = search.problem
+    is_for_tree = TREE_SCOPE.covers(problem) and problem.n <= _BUFFERED_TREE_JOBS
+    return not is_for_tree and with_buffers_as_machines(problem) is not None
+
+
 def _lacks_schedule(search: Search) -> bool:
     return search.solution is None
 
@@ -220,8 +244,8 @@ def _gains_from_fast_paths(search: Search) -> bool:
     """A shop with breaks is too unlike the one without."""
     problem = search.problem
     has_breaks = any(hours and hours.breaks for hours in problem.lowered.hours)
-    is_fast = EVERY_BASIC_PROBLEM.covers(relaxed_for_fast_paths(problem))
-    return is_fast and not EVERY_BASIC_PROBLEM.covers(problem) and not has_breaks
+    is_fast = ON_LANES.covers(relaxed_for_fast_paths(problem))
+    return is_fast and not ON_LANES.covers(problem) and not has_breaks
 
 
 def _has_single_machines(search: Search) -> bool:
@@ -249,10 +273,12 @@ def _is_slow_to_close(search: Search) -> bool:
 
 
 _PHASES = [
-    Phase(EVERY_BASIC_PROBLEM, _prove_at_once, _has_few_jobs),
-    Phase(EVERY_BASIC_PROBLEM, share_time),
+    Phase(TREE_SCOPE, _prove_at_once, _has_few_jobs),
+    Phase(ON_LANES, share_time),
     Phase(MODEL_SCOPE, _find_first_schedule, _lacks_schedule),
     Phase(MODEL_SCOPE, _solve_with_fewer_rules, _gains_from_fast_paths),
+    Phase(MODEL_SCOPE, _solve_as_blocking, _has_few_places),
+    Phase(TREE_SCOPE, share_time),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
     Phase(active_schedules.SCOPE, _try_active_schedules, _suits_active_schedules),

@@ -14,8 +14,8 @@ from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import earliest_in_order, timed_in_order
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.committed import RemainderSearch, without_unknown_rules
-from flowshop.hybrid.stand_in import with_stand_in
+from flowshop.hybrid.derived.committed import RemainderSearch, without_unknown_rules
+from flowshop.hybrid.derived.stand_in import with_stand_in
 from flowshop.instances.files import blaming
 from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import SavedPlan, read_listed_plan

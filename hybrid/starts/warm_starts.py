@@ -8,11 +8,11 @@ from typing import Any
 
 from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.problem import Problem
-from flowshop.core.scope import has_line_rules
+from flowshop.core.scope import is_off_the_lanes
 from flowshop.core.search import Search
-from flowshop.hybrid.committed import relaxed_for_fast_paths, without_unknown_rules
+from flowshop.hybrid.derived.committed import relaxed_for_fast_paths, without_unknown_rules
+from flowshop.hybrid.derived.stand_in import stand_in_problem, with_stand_in
 from flowshop.hybrid.methods import METHODS, Method, method_for
-from flowshop.hybrid.stand_in import stand_in_problem, with_stand_in
 from flowshop.hybrid.starts.given_starts import given_start
 from flowshop.hybrid.starts.line_starts import move_late_jobs_forward, short_annealing
 from flowshop.instances.files import is_file
@@ -46,7 +46,7 @@ def warm_start_for(method: Method, problem: Problem, choice: object) -> Callable
 
 
 def _start_by_method(start: Callable[[Search], None], is_ig: bool, search: Search) -> None:
-    if is_ig and has_line_rules(search.problem):
+    if is_ig and is_off_the_lanes(search.problem):
         short_ig(search)
         return
     start(without_unknown_rules(search))
@@ -108,7 +108,7 @@ def short_ig(search: Search) -> None:
     from flowshop.heuristics import iterated_greedy
     from flowshop.heuristics.dispatch import greedy
 
-    if has_line_rules(search.problem):  # `ig` does not know those
+    if is_off_the_lanes(search.problem):  # `ig` does not know those
         warm_start_for(METHODS["annealing"], search.problem, "neh")(search)
         with suppress(NoScheduleFound):
             short_annealing(search)

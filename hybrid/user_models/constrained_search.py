@@ -8,8 +8,8 @@ from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.rounds import annealing
-from flowshop.hybrid.committed import prove_root_bounds
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.committed import prove_root_bounds
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.hybrid.user_models.added_rule import AddedRule, first_schedule, with_added_rule
 from flowshop.hybrid.user_models.repair import broken_rows, repaired
 from flowshop.models.added_rows import AddedRow, EitherOr, Frame

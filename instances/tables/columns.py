@@ -25,7 +25,7 @@ _IN_WORDS = {
     "deadline": (Topic.JOBS, "hard deadlines"),
     "after": (Topic.JOBS, "the jobs to wait for"),
     "product": (Topic.JOBS, "products"),
-    "setup": (Topic.SETUPS, "for each operation"),
+    "setup": (Topic.SETUPS, "each operation's setup"),
     "wait": (Topic.MACHINES, "least waits"),
     "max-wait": (Topic.MACHINES, "greatest waits"),
     "stage": (Topic.LAYOUT, "machines"),

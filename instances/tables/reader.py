@@ -86,9 +86,7 @@ class TableReader:
             if lists_operations(grid, self._chosen):
                 self._options = replace(self._options, missing=self._options.missing or "skip")
             routings = self._main_fields(grid, None)
-        self._notes = [
-            note.of_table("the routings", Topic.LAYOUT) for note in self._notes
-        ] + orders.notes
+        self._notes = [*orders.notes, *map(_of_routings, self._notes)]
         self._orders = order_columns(orders, routings["jobs"], self._chosen, self._guesses)
         self._quantities.units.take_from(self._orders)
         return fields_of_orders(self._orders, routings, self._quantities)
@@ -169,10 +167,13 @@ class TableReader:
         else:
             summary = [_machines_note(instance), *columns.summary()]
         if self._orders is not None:
-            of_routings = [note.of_table("the routings", Topic.LAYOUT) for note in summary[1:]]
-            summary = [summary[0], *self._orders.summary(), *of_routings]
+            summary = [summary[0], *self._orders.summary(), *map(_of_routings, summary[1:])]
         notes = (*summary, *self._notes, *side.summary(), *quantities.notes())
         return Reading(instance, notes, tuple(self._guesses))
+
+
+def _of_routings(note: Note) -> Note:
+    return note.of_table("the routings", Topic.ROUTINGS)
 
 
 def _machines_note(instance: Shop) -> Note:

@@ -50,7 +50,6 @@ def assert_lanes_agree_with_the_timer(problem, seed):
 def test_the_lanes_keep_every_rule_under_every_objective():
     tables = [assert_lanes_agree_with_the_timer(problem, seed) for seed, problem in cases(120, 1)]
     assert {table.no_family < 16 for table in tables} == {True, False}
-    assert any(table.reaches_back for table in tables)
     assert any(table.has_lags for table in tables)
 
 

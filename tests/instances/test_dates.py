@@ -151,9 +151,9 @@ def test_the_template_is_filled_in_and_solved(tmp_path):
     assert (shop.parallel, shop.available, shop.first) == ((1, 2, 1), {"Machine 2": 45}, ("B",))
     changed = flowshop.read(path, first=["A"], available={"Machine 1": 5})
     assert (changed.first, changed.available) == (("A",), {"Machine 1": 5, "Machine 2": 45})
-    book["Settings"]["B6"] = 2
+    book["Settings"]["B6"] = 3
     book.save(path)
-    with pytest.raises(flowshop.InputError, match="format '2' is not supported"):
+    with pytest.raises(flowshop.InputError, match="format '3' is not supported"):
         flowshop.read(path)
 
 

@@ -72,7 +72,6 @@ def test_a_revisit_is_levels_with_skips(read):
     [
         (WIDE.replace("2,1,2", "2,1.5,2"), {}, "is not a number of machines"),
         (WIDE, {"order": "same"}, "need free order"),
-        (WIDE, {"buffer": "blocking"}, "blocking is not supported with free order"),
         (WIDE, {"parallel": [2, 2]}, "2 numbers, and the shop has 3 stages"),
         (WIDE, {"parallel": {"Bak": 2}}, "unknown stage 'Bak'"),
         (WIDE, {"parallel": [1, 0, 1]}, "at least 1"),

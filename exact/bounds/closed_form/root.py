@@ -38,10 +38,15 @@ class HeadsAndTails(NamedTuple):
 
 @lru_cache(maxsize=2)
 def heads_and_tails(problem: Problem) -> HeadsAndTails:
-    """Heads, tails and machine starts. Blocking and no-wait only delay, and are relaxed."""
+    """Heads, tails and machine starts. They count least waits, and relax all that reaches back."""
     times = problem.times
     visits = problem.visits
-    routes = times.transpose(1, 0, 2).reshape(problem.n, -1)
+    waits = np.zeros_like(times)
+    if "waits" in problem.constraints:
+        waits[problem.routes.level, problem.routes.job, problem.routes.stage] = (
+            problem.lowered.waits.least
+        )
+    routes = (waits + times).transpose(1, 0, 2).reshape(problem.n, -1)
     done = routes.cumsum(axis=1).reshape(problem.n, problem.levels, -1).transpose(1, 0, 2)
     heads = problem.release[:, None] + done - times
     setups = problem.least_setups * visits

@@ -9,6 +9,9 @@ Let D[j, k] be when job j leaves machine k, and P[j, k] its work on the machines
 That is the path on which a runs on to machine t, and b takes over there. The reach is 1 with
 blocking, since b leaves a machine only when the next is free, and otherwise 0.
 
+Least waits count as work. With greatest waits a job's delay may rise from one machine to the next
+by no more than its *slack* there. So a path may also run back along a job, at the cost of that.
+
 Under no-wait a shorter operation can lengthen the schedule, so such a shop cannot be rounded down
 as it is. But a job has one delay on all machines, so each machine stands idle between a and b for a
 least time that depends on those two alone. That *pause* is worked out from the exact times, and
@@ -21,9 +24,10 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_OBJECTIVES, Scope, basic_without
+from flowshop.core.rules.kinds import NO_LIMIT
+from flowshop.core.scope import BASIC_OBJECTIVES, WITH_WAITS, Scope, basic_without
 
-SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels", "skips"))
+SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels", "skips"), also=WITH_WAITS)
 
 
 class JobPairs(NamedTuple):
@@ -37,6 +41,7 @@ class JobPairs(NamedTuple):
     no_wait: bool
     times: Ints  # [job, machine]
     work: Ints  # [job, machine]: P above
+    slack: Ints | None  # [job, machine]: between the one before and this, if there are such limits
     release: Ints
     due: Ints
     # These are in the problem's own unit.
@@ -51,12 +56,29 @@ class JobPairs(NamedTuple):
         shift = max(0, problem.horizon.bit_length() - bits)
         exact_times = problem.times[0, jobs]
         times = exact_times >> shift
+        waits = np.zeros_like(times)
+        slack = None
+        if problem.constraints & {"waits", "greatest waits"}:
+            least, greatest = (
+                part.reshape(problem.n, -1)[jobs] for part in problem.lowered.waits[:2]
+            )
+            waits = least >> shift
+        if "greatest waits" in problem.constraints:
+            longest = np.where(
+                greatest == NO_LIMIT, problem.horizon, greatest.clip(max=problem.horizon)
+            )
+            # Rounded down to ticks, two starts may lie a tick further apart than they did.
+            apart = ceil_div(np.roll(exact_times, 1, axis=1) + longest, 1 << shift)
+            slack = np.minimum(
+                apart - np.roll(times, 1, axis=1) - waits, (problem.horizon >> shift) + 1
+            )
         return cls(
             shift=shift,
             reach=1 if "blocking" in problem.constraints else 0,
             no_wait="no-wait" in problem.constraints,
             times=times,
-            work=times.cumsum(axis=1),
+            work=(waits + times).cumsum(axis=1),
+            slack=slack,
             release=problem.release[jobs] >> shift,
             due=ceil_div(np.minimum(problem.due[jobs], problem.horizon), 1 << shift),
             exact_times=exact_times,
@@ -75,6 +97,14 @@ class JobPairs(NamedTuple):
         work_before = self.work[job] - self.times[job]
         return self.work.T + (pauses >> self.shift) - work_before[:, None]
 
+    def held_back(self, delays: Ints, job: int | None = None) -> Ints:
+        """Delays `[machine, ...]` of a job, or `[machine, job]` of all, raised to fit the slack."""
+        if self.slack is not None:
+            slack = self.slack.T if job is None else self.slack[job]
+            for k in range(len(delays) - 1, 0, -1):
+                delays[k - 1] = np.maximum(delays[k - 1], delays[k] - slack[k])
+        return delays
+
     def first_departures(self) -> Ints:
         """`[job, machine]`: D above, for a job that opens the sequence."""
         pauses = np.zeros_like(self.times)
@@ -87,6 +117,7 @@ class JobPairs(NamedTuple):
         machines = self.times.shape[1]
         last = np.minimum(np.arange(machines) + self.reach, machines - 1)
         delays = np.maximum.accumulate(offsets, axis=1)[:, last]
+        delays = self.held_back(delays.T).T
         return self.work + np.maximum(delays, self.release[:, None])
 
 

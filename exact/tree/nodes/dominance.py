@@ -20,7 +20,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.scope import BASIC_OBJECTIVES, Scope, basic_without
+from flowshop.core.scope import BASIC_OBJECTIVES, WITH_WAITS, Scope, basic_without
 from flowshop.kernels.jit import inline, routine
 from flowshop.kernels.lane_shop import number_types
 from flowshop.kernels.lanes import (
@@ -41,7 +41,7 @@ from flowshop.kernels.lanes import (
 )
 
 #: With several levels the order of the placed jobs matters to the end, so none dominates.
-SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels"))
+SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels"), also=WITH_WAITS)
 MEMORY_CAP = 500_000_000
 _LOCKED = -1
 #: Entries of a page's header. The key follows them.

@@ -12,7 +12,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.scope import EVERY_BASIC_PROBLEM
+from flowshop.core.scope import ON_LANES
 from flowshop.exact.tree.copying import never_copied
 from flowshop.exact.tree.nodes.dominance import (
     DominanceMemory,
@@ -65,7 +65,7 @@ from flowshop.kernels.lanes import (
     without_lowest,
 )
 
-SCOPE = EVERY_BASIC_PROBLEM
+SCOPE = ON_LANES
 
 
 @never_copied
@@ -78,6 +78,7 @@ class Shared(NamedTuple):
     memory: DominanceMemory
     times: Array  # `LaneJobs.times` with a job in each lane
     visits: Array  # `LaneJobs.visits` likewise
+    waits: Array  # `LaneJobs.waits` likewise
     never_early: bool  # whether every delay adds to the objective
     alone_pays: bool  # whether the bound from each job coming next can beat the queues
 
@@ -130,6 +131,7 @@ def forward_nodes(problem: Problem, memory_cap: int, outlook: Outlook) -> Forwar
             memory,
             jobs.times,
             jobs.visits,
+            jobs.waits,
             problem.linear or not problem.summed,
             alone_pays,
         ),
@@ -316,7 +318,8 @@ def _run_block(nodes: ForwardNodes, depth: int, level: int, block: int, relaxed:
         if relaxed:
             setups = vmin(setups, load(shop.setups, (k, shop.unknown, low)))
         store(nodes.lane_jobs.setups, k, setups)
-    lane_jobs = LaneJobs(nodes.shared.times, nodes.shared.visits, nodes.lane_jobs.setups)
+    shared = nodes.shared
+    lane_jobs = LaneJobs(shared.times, shared.visits, nodes.lane_jobs.setups, shared.waits)
     row = level * (len(nodes.ready) // width(nodes.lanes)) + block
     return advance(shop, lane_jobs, row, nodes.fronts[depth], nodes.lanes, load(nodes.ready, low))
 

@@ -14,10 +14,16 @@ import numpy as np
 
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.scope import EVERY_BASIC_PROBLEM
+from flowshop.core.scope import (
+    BASIC_CONSTRAINTS,
+    BASIC_OBJECTIVES,
+    EVERY_BASIC_PROBLEM,
+    WITH_WAITS,
+    Scope,
+)
 from flowshop.exact.tree.stack import BACK, FRONT, NO_JOB
 
-SCOPE = EVERY_BASIC_PROBLEM
+SCOPE = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "buffers"), also=WITH_WAITS)
 #: A job's setups are compared with those of at most this many others, to keep the time linear.
 _MOST_COMPARED = 30
 
@@ -28,6 +34,9 @@ def twins(problem: Problem) -> Ints:
     if not SCOPE.covers(problem):
         return nearer
     routes = np.where(problem.visits, problem.times, -1).transpose(1, 0, 2)
+    if not EVERY_BASIC_PROBLEM.covers(problem) and WITH_WAITS.covers(problem):
+        waits = np.reshape(problem.lowered.waits[:2], (2, problem.n, problem.m))
+        routes = np.concatenate([routes, waits.transpose(1, 0, 2)], axis=1)
     alike = defaultdict(list)
     for job in np.lexsort((-problem.weights, problem.due)).tolist():
         alike[routes[job].tobytes(), problem.release[job]].append(job)

@@ -10,6 +10,8 @@ which that job takes over. With M the mass of paths through a set, and e the mas
         e * (work[b] + slack[b] + max over t >= k of offset[a, b, t])
         + max over t >= k of  (M[S - b] * offset[a, b, t] + paths[S - b, b, t - reach]).
 
+With greatest waits, t may lie below k too, for M[S] times what a may wait longer between those.
+
 A job's *slack* is the latest due date less its own, which keeps every entry from being negative.
 `walks` is what the chain bound's cheapest walk costs more if it takes each job of the set once.
 
@@ -70,13 +72,14 @@ class StepCosts(NamedTuple):
     sizes: Ints  # [job]
     reach: int
     summed: bool
+    wait_slack: Array  # [machine, job before], as in `JobPairs`; empty without greatest waits
 
 
 @kernel
 def fill(tables: SubsetTables, steps: StepCosts, members: int, count: int, least: Array) -> None:
     """From the rows of `count` sets in a row of one layer, fill in those that have one job more.
 
-    `least[machine + 1, job before]` is working memory.
+    `least[2 * machines + 1, job before]` is working memory.
     """
     jobs = len(steps.sizes)
     lanes = width(least)
@@ -117,7 +120,9 @@ def _choose_next(
         mass = at(tables.masses, state + at(steps.sizes, job))
         ending = at(tables.masses, state) - mass
         onward = largest = splat(least, _LOW)
-        if steps.summed:
+        if len(steps.wait_slack):
+            _with_greatest_waits(tables, steps, (job, row, low), mass, ending, least)
+        elif steps.summed:
             own = ending * at(steps.endings, job)
             for k in range(machines - 1, -1, -1):
                 offsets = load(steps.offsets, (job, k, low))
@@ -136,6 +141,37 @@ def _choose_next(
         # The exact entry is never negative, but one made from rounded entries can be.
         store(least, (k, low), vmin(vmax(load(least, (k, low)), 0) >> shift, LARGEST_ENTRY))
     store(least, (machines, low), walks)
+
+
+@inline
+def _with_greatest_waits(
+    tables: SubsetTables,
+    steps: StepCosts,
+    place: tuple[int, int, int],
+    mass: int,
+    ending: int,
+    least: Array,
+) -> None:
+    """The step to one job, on which all paths may first run back along the job before."""
+    job, row, low = place
+    machines = tables.paths.shape[1]
+    if not steps.summed:
+        mass = 1
+        ending = 0
+    own = ending * at(steps.endings, job)
+    onward = largest = splat(least, _LOW)
+    for k in range(machines - 1, -1, -1):
+        offsets = load(steps.offsets, (job, k, low))
+        onward = vmax(
+            onward, offsets * mass + ((at(tables.paths, (row, k)) << tables.path_shift) + own)
+        )
+        largest = vmax(largest, offsets)
+        store(least, (machines + 1 + k, low), onward + largest * ending)
+    behind = splat(least, _LOW)
+    for k in range(machines):
+        behind = behind - load(steps.wait_slack, (k, low)) * (mass + ending)
+        behind = vmax(behind, load(least, (machines + 1 + k, low)))
+        store(least, (k, low), vmin(load(least, (k, low)), behind))
 
 
 @inline

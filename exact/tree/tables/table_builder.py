@@ -77,7 +77,7 @@ class TableBuilder:
         """One thread's work."""
         n = self._problem.n
         m = self._problem.m
-        least = aligned((m + 1, padded(n, np.int32)), np.int32)
+        least = aligned((2 * m + 1, padded(n, np.int32)), np.int32)
         while not self.complete:
             if (taken := self._take()) is not None:
                 layer, rank, count = taken
@@ -144,6 +144,9 @@ def _first_layer(
         sizes=relaxation.job_sizes,
         reach=pairs.reach,
         summed=problem.summed,
+        wait_slack=vector_rows(
+            np.zeros((0, problem.n)) if pairs.slack is None else pairs.slack.T, np.int32
+        ),
     )
 
 

@@ -12,6 +12,7 @@ from flowshop.instances.tables.operations import Fields, job_facts, job_names
 from flowshop.instances.tables.quantities import Quantities
 from flowshop.instances.tables.settling import settle_jobs, settle_others
 
+_OF_SHOP = ("times", "jobs", "machines", "parallel", "order", "stage_facts")
 #: What the routings may say of a product, and its orders then have.
 _OF_PRODUCT = ("families", "weights")
 
@@ -31,15 +32,7 @@ def order_columns(
 
 def fields_of_orders(columns: Columns, routings: Fields, quantities: Quantities) -> Fields:
     """Each order is a job. `routings` are the fields of a table whose jobs are the products."""
-    for field in routings.keys() - {
-        "times",
-        "jobs",
-        "machines",
-        "parallel",
-        "order",
-        "stage_facts",
-        *_OF_PRODUCT,
-    }:
+    for field in routings.keys() - {*_OF_SHOP, *_OF_PRODUCT}:
         raise InputError(f"the routings give the {field}, which belong in the table of orders")
     place_of = {product: place for place, product in enumerate(routings["jobs"])}
     column = columns.single("product")

@@ -45,7 +45,6 @@ def test_is_immutable():
         ([[1], [2]], {"due": [1, "soon"]}, "due of job '2'"),
         ([[1]], {"buffer": "blocked"}, "Did you mean 'blocking'"),
         ([[[1]], [[1]]], {"buffer": "no-wait"}, "cannot be combined with levels"),
-        ([[1, None]], {"buffer": "blocking"}, "cannot be combined with skipped"),
         ([[1], [2]], {"setups": [[0, 1], [1, 0]]}, "setups has 2 entries"),
         ([[1], [2]], {"families": ["x", "y"], "family_setups": {"x": {"y": 1}}}, "'y' to 'x'"),
         ([[1], [2]], {"family_setups": {}}, "needs families"),

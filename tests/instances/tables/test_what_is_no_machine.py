@@ -51,11 +51,11 @@ def test_a_row_about_the_machines_is_no_job(read, name):
     assert read(text, columns={"row 6": "job"}).instance.n_jobs == 5
 
 
-@pytest.mark.parametrize("heading", ["Wait time", "Transport", "queue_time", "Max wait"])
+@pytest.mark.parametrize("heading", ["Wait time", "Transport", "queue_time"])
 def test_a_wait_is_warned_of(read, heading):
     text = with_column(heading, NUMBERS)
     [warning] = read(text).guesses
-    assert "transports are not supported" in warning and f'"{heading}=ignore"' in warning
+    assert f'"{heading}=wait"' in warning and f'"{heading}=ignore"' in warning
     assert not read(text, columns={heading: "ignore"}).guesses
 
 

@@ -2,25 +2,14 @@ import datetime
 import io
 import zipfile
 
-import openpyxl
 import pytest
 
 from flowshop import InputError
 from table_samples import (
     CLEAN,
     TIMES,
+    workbook,
 )
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 def test_a_workbook_with_three_sheets(read):

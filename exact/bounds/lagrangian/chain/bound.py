@@ -34,7 +34,7 @@ from flowshop.exact.bounds.lagrangian.tuning import (
     rounds_of,
 )
 from flowshop.kernels.jit import kernel
-from flowshop.kernels.lane_shop import SLICE
+from flowshop.kernels.lane_shop import SLICE, has_waits
 
 SCOPE = job_pairs.SCOPE
 
@@ -68,7 +68,9 @@ class Certified(NamedTuple):
 
 def fits(problem: Problem) -> bool:
     """Whether the chain can be tuned in seconds, and sees more than the two-ended tree does."""
-    return (problem.summed or arcs.has_arcs(problem)) and is_affordable(problem)
+    return (problem.summed or arcs.has_arcs(problem) or has_waits(problem)) and is_affordable(
+        problem
+    )
 
 
 def starts_from_assignment(problem: Problem) -> bool:

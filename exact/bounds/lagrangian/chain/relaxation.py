@@ -60,7 +60,7 @@ class Relaxation(NamedTuple):
 
         Over a job of several states it could sink by several machines, which no cell allows.
         """
-        return "blocking" in self.problem.constraints and bool(self.job_sizes.max() == 1)
+        return _reach(self.problem) > 0 and bool(self.job_sizes.max() == 1)
 
     @property
     def states(self) -> int:
@@ -90,7 +90,7 @@ def relax(problem: Problem) -> Relaxation:
         credits = np.maximum(earliest_ends(pairs, sizes), pairs.due)
         sure_costs = problem.weights[jobs] * (credits - pairs.due)
     class_sizes, class_starts = np.unique(sizes, return_index=True)
-    cells = _cells(problem.m, pairs.reach)
+    cells = _cells(problem.m, _reach(problem))
     chain = Chain(
         lengths=_lengths(pairs, cells),
         cells=cells,
@@ -103,6 +103,11 @@ def relax(problem: Problem) -> Relaxation:
     on_one_machine = chain.lengths[:, np.diag(cells)[1:], : len(jobs)]
     spread = float(on_one_machine.std(axis=(0, 2)).mean())
     return Relaxation(problem, chain, jobs, job_sizes, pairs.shift, max(spread, 1.0))
+
+
+def _reach(problem: Problem) -> int:
+    """By how many machines a path may sink from one job to the next."""
+    return int(bool(problem.constraints & {"blocking", "greatest waits"}))
 
 
 def _columns(jobs: int) -> int:
@@ -138,6 +143,9 @@ def _lengths(pairs: JobPairs, cells: Ints) -> Array:
     lengths[:, :, n] = np.pad(pairs.first_departures(), ((0, 0), (1, 0)))[:, target]
     lengths[:, cells[0, 1:], :n] = (pairs.release[:, None] + pairs.work)[:, :, None]
     offsets = np.stack([pairs.offsets_before(job) for job in range(n)])
+    if pairs.slack is not None:
+        _fill_with_slack(pairs, cells, offsets, lengths)
+        return lengths
     for k in range(m):
         reached = np.arange(max(k - pairs.reach, 0), m)
         handovers = np.minimum(reached + pairs.reach, m - 1) - k
@@ -145,3 +153,17 @@ def _lengths(pairs: JobPairs, cells: Ints) -> Array:
         work = pairs.work[:, reached, None] - pairs.work[:, k]
         lengths[:, cells[k + 1, reached + 1], :n] = work + largest
     return lengths
+
+
+def _fill_with_slack(pairs: JobPairs, cells: Ints, offsets: Ints, lengths: Array) -> None:
+    """A path may run back along either job. `offsets` are `[job, machine, job before]`."""
+    assert pairs.slack is not None
+    n, m = pairs.times.shape
+    total_slack = pairs.slack.cumsum(axis=1).T
+    for k in range(m):
+        running_back = np.maximum(total_slack[k] - total_slack, 0)
+        reached = np.flatnonzero(cells[k + 1, 1:] != NO_CELL)
+        for job in range(n):
+            delays = pairs.held_back(np.maximum.accumulate(offsets[job] - running_back), job)
+            work = pairs.work[job, reached, None] - pairs.work[:, k]
+            lengths[job, cells[k + 1, reached + 1], :n] = work + delays[reached]

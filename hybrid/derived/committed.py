@@ -7,7 +7,7 @@ for starts. So does the shop without the rules of real lines.
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
     FREE_ORDER_CONSTRAINTS,
+    WITH_WAITS,
     basic_without,
     has_line_rules,
 )
@@ -25,7 +26,7 @@ from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import simulate
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.root import root_bounds
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 
 #: The constraints under which the other jobs are a shop of their own.
 _WITH_REMAINDER = frozenset((*basic_without("levels"), "first"))
@@ -60,12 +61,16 @@ def relaxed_for_fast_paths(problem: Problem) -> Problem:
 
 
 def _known_to_fast_paths(problem: Problem) -> tuple[str, ...]:
-    return FREE_ORDER_CONSTRAINTS if problem.free_order else BASIC_CONSTRAINTS
+    if problem.free_order:
+        return FREE_ORDER_CONSTRAINTS
+    allows_waits = problem.constraints.isdisjoint(("levels", "skips", "blocking"))
+    return (*BASIC_CONSTRAINTS, *WITH_WAITS.constraints) if allows_waits else BASIC_CONSTRAINTS
 
 
 def prove_root_bounds(search: Search) -> None:
     """The closed forms, which every result carries."""
-    problems = [relaxed_for_fast_paths(search.problem)]
+    known = FREE_ORDER_CONSTRAINTS if search.problem.free_order else BASIC_CONSTRAINTS
+    problems = [search.problem.relaxed_to(known)]
     if has_line_rules(search.problem):
         problems.append(search.problem)
     for problem in problems:
@@ -138,10 +143,23 @@ class RemainderSearch(DetachedSearch):
 class RelaxedSearch(DetachedSearch):
     """Its owner gets its bounds, and its sequences in an order that the other rules allow."""
 
-    def __init__(self, owner: Search, **limits: Any) -> None:
-        super().__init__(owner, relaxed_for_fast_paths(owner.problem), **limits)
+    def __init__(self, owner: Search, problem: Problem | None = None, **limits: Any) -> None:
+        super().__init__(owner, problem or relaxed_for_fast_paths(owner.problem), **limits)
         self.warnings = owner.warnings
+        self._is_all = False
         prove_root_bounds(self)
+
+    def sharing_details(self) -> Self:
+        """For a search that is all that its owner does."""
+        self.details = self._owner.details
+        self.proof = self._owner.proof
+        self._is_all = True
+        return self
+
+    def stop(self, reason: str) -> None:
+        super().stop(reason)
+        if self._is_all:
+            self._owner.stop(reason)
 
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
         if value < self.value:

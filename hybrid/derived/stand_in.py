@@ -6,8 +6,8 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.committed import prove_root_bounds
-from flowshop.hybrid.detached_search import DetachedSearch
+from flowshop.hybrid.derived.committed import prove_root_bounds
+from flowshop.hybrid.derived.detached_search import DetachedSearch
 
 
 def stand_in_problem(problem: Problem) -> Problem:
