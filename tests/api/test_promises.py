@@ -79,7 +79,7 @@ def test_stored_files_open_whole():
     assert "1 of 1 references are proved" in str(comparison)
 
 
-@pytest.mark.parametrize("name", ["instance-2.json", "instance-3.json"])
+@pytest.mark.parametrize("name", ["instance-2.json", "instance-3.json", "instance-3-line.json"])
 def test_an_instance_of_a_later_format_opens_whole(name):
     path = FORMATS / name
     assert flowshop.read(path).to_dict() == json.loads(path.read_text())
