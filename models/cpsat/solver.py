@@ -171,6 +171,9 @@ class CpRun(cp_model.CpSolverSolutionCallback):
         if not presolve_is_safe(search.problem):
             parameters.cp_model_presolve = False
             parameters.use_lns = False  # it presolves each neighbourhood, and may prove from one
+        if search.problem.lowered.has_closures:  # probing each open period costs more than it saves
+            parameters.cp_model_probing_level = 0
+            parameters.max_presolve_iterations = 1
         if settings.iterations is not None:
             parameters.max_deterministic_time = settings.iterations / 100
         if self._whole:
