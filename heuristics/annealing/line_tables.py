@@ -37,6 +37,8 @@ class LineTables(NamedTuple):
     reaches_back: bool
     #: Whether the units are chosen a second time, once it is known how late the piece has to start.
     chooses_twice: bool
+    #: Whether no wait can stretch. Then an operation's delay holds its whole job back.
+    is_rigid: bool
     never: Array  # like `ShopTables.setups`: 1 for a forbidden succession
     has_never: bool
 
@@ -61,6 +63,7 @@ def line_tables(problem: Problem, setups: Array, cap: int) -> LineTables:
         first_place=len(lowered.opens) + counts.cumsum() - counts,
         reaches_back=bool(lowered.is_tied.any()),
         chooses_twice=max(problem.stages.counts) > 1 and bool((greatest != NO_LIMIT).any()),
+        is_rigid=bool((greatest == lowered.waits.least)[problem.routes.later_steps].all()),
         never=never,
         has_never=bool(never.any()),
     )

@@ -36,6 +36,10 @@ from flowshop.kernels.lanes import (
     widen,
 )
 
+#: In choosing a unit for a job that cannot wait, a delay counts this many times more. So a slower
+#: unit that is free is preferred. Chosen on six shops of Missaoui and Simonis.
+_RIGID_WEIGHT = 8
+
 
 @inline
 def place(
@@ -162,6 +166,9 @@ def _on_unit(
             prepared = after_work(line.hours, row, prepared, setup)
     start, end = start_and_end(shop, line, operation, unit, vmax(prepared, ready))
     effort = end + setup + (setup >> 1) + (start - prepared >> IDLE_SHIFT)
+    if line is not None and line.is_rigid and line.chooses_twice:
+        delay = vmin(start - ready, shop.cap // _RIGID_WEIGHT)
+        effort = effort + delay * _RIGID_WEIGHT
     if line is not None and line.has_never:
         is_allowed = equal(_behind(shop, line.never, fronts, (stage, row), family), 0)
         effort = pick(is_allowed, effort, effort + shop.cap)
