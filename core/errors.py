@@ -39,8 +39,9 @@ def require_choice(kind: str, value: object, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`, else raise an error that suggests the nearest."""
     if isinstance(value, str) and value in choices:
         return value
-    nearest = difflib.get_close_matches(str(value)[:80].lower(), list(choices), n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    spelt = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(value)[:80].lower(), list(spelt), n=1)
+    hint = f" Did you mean {spelt[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(list(choices)[:40]) + (", ..." if len(choices) > 40 else "")
     raise InputError(f"unknown {kind} {shown(value)}.{hint} Choose from: {listed or 'none'}")
 

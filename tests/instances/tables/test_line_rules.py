@@ -78,6 +78,7 @@ def test_a_table_of_operations_has_a_setup_for_each(read):
         (CLEAN, {"no_pause": "Cut", "unattended": "Cut", **START}, "Cut"),
         (CLEAN, {"hours": ["Oven=Mon-Fri 06:00-14:00"], **START}, "Oven"),
         (with_column("After", ["", "E", "A", ""]), {}, "row 3.*'E'"),
+        (with_column("After", ["", "a", "", ""]), {}, "Did you mean 'A'"),
         (with_column("After", ["B", "A", "", ""]), {}, "'A'.*'B'|'B'.*'A'"),
         (with_column("Cut max wait", [1] * 4, with_column("CutWait", [0, 2, 0, 0])), {}, "row 3"),
     ],
