@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Settings
 from flowshop.exact.tree.prover import Prover
-from flowshop.hybrid.committed import prove_root_bounds
+from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.long_proofs.cluster_prover import ClusterProver
 from flowshop.hybrid.long_proofs.tasks import Outcome, Task
 from flowshop.hybrid.long_proofs.workshop import Blueprint, Workshop
