@@ -67,7 +67,7 @@ class Method:
         elif constraints != BASIC_CONSTRAINTS:
             limits.append(f"no constraint but {', '.join(constraints)}")
         if self.scope.also is not None:
-            limits.append("waits and buffers on a line without skips or levels")
+            limits.append("waits or buffers only without skips and levels")
         if self.machines is not None:
             limits.append(f"{self.machines} machines")
         if self.name not in FREE_ORDER_METHODS:
