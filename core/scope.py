@@ -76,6 +76,10 @@ def has_line_rules(problem: Problem) -> bool:
     return not problem.constraints.isdisjoint(LINE_CONSTRAINTS)
 
 
+def has_waits(problem: Problem) -> bool:
+    return bool(problem.constraints & {"waits", "greatest waits"})
+
+
 def basic_without(*left_out: str) -> tuple[str, ...]:
     """The basic constraints, but for these."""
     return tuple(name for name in BASIC_CONSTRAINTS if name not in left_out)

@@ -8,6 +8,7 @@ import numpy as np
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import NO_LIMIT
+from flowshop.core.scope import has_waits
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (
     Vector,
@@ -113,10 +114,6 @@ def lane_shop(problem: Problem) -> LaneShop:
         no_wait="no-wait" in problem.constraints,
         has_waits=has_waits(problem),
     )
-
-
-def has_waits(problem: Problem) -> bool:
-    return bool(problem.constraints & {"waits", "greatest waits"})
 
 
 def _waits(problem: Problem) -> Array:

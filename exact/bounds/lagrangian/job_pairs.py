@@ -25,7 +25,7 @@ import numpy as np
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.rules.kinds import NO_LIMIT
-from flowshop.core.scope import BASIC_OBJECTIVES, WITH_WAITS, Scope, basic_without
+from flowshop.core.scope import BASIC_OBJECTIVES, WITH_WAITS, Scope, basic_without, has_waits
 
 SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels", "skips"), also=WITH_WAITS)
 
@@ -58,7 +58,7 @@ class JobPairs(NamedTuple):
         times = exact_times >> shift
         waits = np.zeros_like(times)
         slack = None
-        if problem.constraints & {"waits", "greatest waits"}:
+        if has_waits(problem):
             least, greatest = (
                 part.reshape(problem.n, -1)[jobs] for part in problem.lowered.waits[:2]
             )

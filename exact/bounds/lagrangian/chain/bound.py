@@ -7,6 +7,7 @@ import numpy as np
 
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
+from flowshop.core.scope import has_waits
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.lagrangian import arcs, assignment, job_pairs
 from flowshop.exact.bounds.lagrangian.chain.certificate import (
@@ -34,7 +35,7 @@ from flowshop.exact.bounds.lagrangian.tuning import (
     rounds_of,
 )
 from flowshop.kernels.jit import kernel
-from flowshop.kernels.lane_shop import SLICE, has_waits
+from flowshop.kernels.lane_shop import SLICE
 
 SCOPE = job_pairs.SCOPE
 
