@@ -14,8 +14,8 @@ import numpy as np
 from common import heading, main, row, warm_up
 
 import flowshop
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.shop.open_hours import AtBreaks
 from flowshop.core.shop.stages import CANNOT
 

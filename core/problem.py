@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
+from flowshop.core.lowering.kinds import route_lags, starts_from_zero
+from flowshop.core.lowering.lowered import Lowered
 from flowshop.core.numbers import Ints, Number, frozen, to_units
 from flowshop.core.objectives import OBJECTIVES, Objective, Origin
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.commitment import Commitment
-from flowshop.core.rules.kinds import route_lags, starts_from_zero
-from flowshop.core.rules.lowered import Lowered
 from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
 from flowshop.core.rules.rule import OneRule, Rule

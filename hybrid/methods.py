@@ -17,9 +17,8 @@ from flowshop.core.scope import (
     Scope,
     under_free_order,
 )
-from flowshop.core.search import Search
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
-from flowshop.hybrid.derived.committed import RelaxedSearch, narrowed, searched_problem
+from flowshop.hybrid.derived.committed import searched_problem
 from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
 from flowshop.models.structure import FORMULATIONS, MODEL_SCOPE
 
@@ -402,12 +401,3 @@ def method_for(name: str, problem: Problem) -> Method:
         obstacle = method.obstacle(problem) or obstacle
         raise InputError(f"{name} does not support {obstacle}. These methods do: {', '.join(able)}")
     return method
-
-
-def posed_for(method: Method, search: Search) -> Search:
-    """The search that a method is given. It reports to this one."""
-    if method.obstacle(searched_problem(search.problem)):
-        blocking = with_buffers_as_machines(search.problem)
-        assert blocking is not None
-        search = RelaxedSearch(search, blocking, log=search.settings.log).sharing_details()
-    return narrowed(search)

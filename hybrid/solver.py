@@ -15,10 +15,11 @@ from flowshop.core.search import Search, Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
 from flowshop.hybrid.derived.committed import prove_root_bounds
+from flowshop.hybrid.derived.posing import posed_for
 from flowshop.hybrid.derived.second_objective import FIRST_SHARE, begin_with, joined, second_problem
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
-from flowshop.hybrid.methods import method_for, posed_for
+from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
 from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.scope import has_waits
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (

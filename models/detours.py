@@ -3,9 +3,9 @@
 import numpy as np
 
 from flowshop.core.limits import UNLIMITED
+from flowshop.core.lowering.kinds import Changeovers
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import Changeovers
 
 #: The work grows with the cube of the number of families.
 MOST_FAMILIES = 150

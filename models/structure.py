@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import CostLimit
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import CostLimit
 from flowshop.core.scope import (
     BASIC_OBJECTIVES,
     MAKESPAN,

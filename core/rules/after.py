@@ -10,9 +10,9 @@ import numpy as np
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_count
+from flowshop.core.lowering.kinds import JobPrecedences, Kind, Lags
 from flowshop.core.numbers import Ints
 from flowshop.core.rules.commitment import Commitment
-from flowshop.core.rules.kinds import JobPrecedences, Kind, Lags
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule
 from flowshop.core.shop import fields
 from flowshop.core.shop.naming import entries_of

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, shown
+from flowshop.core.lowering.kinds import Kind, Openings
 from flowshop.core.numbers import to_exact
-from flowshop.core.rules.kinds import Kind, Openings
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.routes import Routes

@@ -9,8 +9,8 @@ import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, require_whole, shown
 from flowshop.core.limits import MAX_JOBS
+from flowshop.core.lowering.kinds import NO_LIMIT, Kind, Places, route_lags
 from flowshop.core.numbers import Ints, frozen
-from flowshop.core.rules.kinds import NO_LIMIT, Kind, Places, route_lags
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule
 from flowshop.core.rules.waits import GREATEST_WAITS, refuse_last_stage, refuse_levels
 from flowshop.core.shop.routes import Routes

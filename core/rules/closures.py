@@ -7,8 +7,8 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.lowering.kinds import ClosedPeriods, Kind
 from flowshop.core.numbers import Array, in_finer_units
-from flowshop.core.rules.kinds import ClosedPeriods, Kind
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import moments
 from flowshop.core.shop.calendar import Calendar

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from flowshop.core.errors import InputError, listed, shown
+from flowshop.core.lowering.kinds import JobPrecedences, Kind, Lags
 from flowshop.core.numbers import Ints
-from flowshop.core.rules.kinds import JobPrecedences, Kind, Lags
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule
 from flowshop.core.shop.fields import is_list, job_index
 from flowshop.core.shop.routes import Routes

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import CostLimit, Kind, LatestEnds
 from flowshop.core.numbers import Ints
 from flowshop.core.objectives import Objective
-from flowshop.core.rules.kinds import CostLimit, Kind, LatestEnds
-from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.rules.rule import Rule
 from flowshop.core.shop.routes import Routes
 
 
@@ -22,13 +22,6 @@ class CostCeiling(Rule):
     criterion: Objective
     weights: Ints
     most: int
-
-    @classmethod
-    def read(cls, given: Document, outline: Outline) -> Self | None:
-        return None
-
-    def to_json(self, outline: Outline) -> Document:
-        return {}
 
     @property
     def name(self) -> str:

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Self
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.lowering.kinds import Kind, LatestEnds
 from flowshop.core.numbers import Array, Ints, with_gaps
-from flowshop.core.rules.kinds import Kind, LatestEnds
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.routes import Routes

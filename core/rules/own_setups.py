@@ -8,8 +8,8 @@ import numpy as np
 
 from flowshop.core.errors import shown
 from flowshop.core.limits import check_setup_size
+from flowshop.core.lowering.kinds import Kind
 from flowshop.core.numbers import frozen, to_exact
-from flowshop.core.rules.kinds import Kind
 from flowshop.core.rules.rule import Document, Outline, Rule
 from flowshop.core.rules.setups import Setups
 from flowshop.core.shop import fields

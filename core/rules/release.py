@@ -6,8 +6,8 @@ from functools import partial
 from typing import Self
 
 from flowshop.core.errors import shown
+from flowshop.core.lowering.kinds import BEFORE_RELEASE, EarliestStarts, Kind
 from flowshop.core.numbers import Ints
-from flowshop.core.rules.kinds import BEFORE_RELEASE, EarliestStarts, Kind
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import fields, moments
 from flowshop.core.shop.routes import Routes

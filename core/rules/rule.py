@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import Kind
 from flowshop.core.numbers import Array, Ints, array_to_units, in_finer_units
-from flowshop.core.rules.kinds import Kind
 from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.naming import LineNames
 from flowshop.core.shop.routes import Routes
@@ -55,7 +55,7 @@ class Rule(ABC):
     """One constraint of one shop, in integers."""
 
     #: Its arguments of `Instance`, which are also its keys in JSON.
-    FIELDS: ClassVar[tuple[str, ...]]
+    FIELDS: ClassVar[tuple[str, ...]] = ()
     #: The first instance format that can hold it.
     FORMAT: ClassVar[int]
     #: Whether each schedule with the rule is one without it too. Then so is each bound.
@@ -70,13 +70,13 @@ class Rule(ABC):
     time_scale: int = 1
 
     @classmethod
-    @abstractmethod
     def read(cls, given: Document, outline: Outline) -> Self | None:
         """Check its fields, which are None where the user left them out. None if all are."""
+        return None
 
-    @abstractmethod
     def to_json(self, outline: Outline) -> Document:
         """Its fields, as `read` takes them. From format 2 on, they enter the shop's digest."""
+        return {}
 
     @property
     @abstractmethod

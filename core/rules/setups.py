@@ -9,8 +9,8 @@ import numpy as np
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_setup_size
+from flowshop.core.lowering.kinds import Changeovers, ForbiddenSuccessions, Kind
 from flowshop.core.numbers import Array, Exact, Ints, frozen, to_exact
-from flowshop.core.rules.kinds import Changeovers, ForbiddenSuccessions, Kind
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop.fields import to_array
 from flowshop.core.shop.routes import Routes

@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.lowering.kinds import Kind, Lags
 from flowshop.core.numbers import Array, Ints, frozen, to_exact, to_units
-from flowshop.core.rules.kinds import Kind, Lags
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop import fields
 from flowshop.core.shop.moments import number_in

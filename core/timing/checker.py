@@ -8,9 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowshop.core.errors import shown
-from flowshop.core.numbers import Array, Ints, Number, to_units
-from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import (
+from flowshop.core.lowering.kinds import (
     NO_OPERATION,
     Changeovers,
     CostLimit,
@@ -23,6 +21,8 @@ from flowshop.core.rules.kinds import (
     Openings,
     Places,
 )
+from flowshop.core.numbers import Array, Ints, Number, to_units
+from flowshop.core.problem import Problem
 from flowshop.core.scope import LOWERED_CONSTRAINTS
 from flowshop.core.shop.stages import CANNOT
 from flowshop.core.timing.timetable import Timetable

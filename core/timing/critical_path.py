@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from flowshop.core.rules.kinds import NO_LIMIT, NO_OPERATION
+from flowshop.core.lowering.kinds import NO_LIMIT, NO_OPERATION
 from flowshop.core.timing.timetable import Timetable
 
 

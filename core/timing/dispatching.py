@@ -7,9 +7,9 @@ import numpy as np
 
 from flowshop.core.errors import BrokenRule
 from flowshop.core.limits import UNLIMITED
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.scope import has_line_rules
 from flowshop.core.shop.open_hours import ALWAYS_OPEN
 from flowshop.core.shop.stages import CANNOT

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_LIMIT, NO_OPERATION, Lags
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT, NO_OPERATION, Lags
 from flowshop.core.shop.open_hours import ALWAYS_OPEN
 from flowshop.core.timing.timetable import predecessors
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_OPERATION
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.shop.open_hours import OpenHours
 
 

@@ -1,6 +1,6 @@
 """The rules that reach backwards along a route, within a piece that has just been placed."""
 
-from flowshop.core.rules.kinds import NO_LIMIT
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.heuristics.annealing.fronts import Fronts, start_and_end
 from flowshop.heuristics.annealing.hours import start_to_last_until
 from flowshop.heuristics.annealing.line_tables import LineTables

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.shop.open_hours import OpenHours, Periods
 
 #: Columns of `HourTables.lists`.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import CostLimit
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import CostLimit
 from flowshop.heuristics.annealing.energy import (
     Energy,
     EnergyParams,

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Self
 
 import numpy as np
 
 from flowshop.core.errors import BrokenRule
+from flowshop.core.lowering.kinds import EarliestStarts, ForbiddenStarts, JobPrecedences, Kind, Lags
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import EarliestStarts, ForbiddenStarts, JobPrecedences, Kind, Lags
-from flowshop.core.rules.rule import Document, Outline, Rule
+from flowshop.core.rules.rule import Rule
 from flowshop.core.shop.routes import Routes
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import dispatched, timetable_from
@@ -33,13 +32,6 @@ class AddedRule(Rule):
     earliest: list[tuple[int, int]]  # an operation and its earliest start
     lags: list[tuple[int, int, int]]  # two operations, and the least time between their starts
     windows: list[tuple[int, int, int]]  # an operation, and two times between which it cannot start
-
-    @classmethod
-    def read(cls, given: Document, outline: Outline) -> Self | None:
-        return None
-
-    def to_json(self, outline: Outline) -> Document:
-        return {}
 
     @property
     def name(self) -> str | None:

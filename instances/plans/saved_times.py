@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.lowering.kinds import NO_OPERATION
 from flowshop.core.numbers import split_decimal, to_exact
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.shop.calendar import Calendar, as_date
 from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.core.timing.checker import broken_precedences, first_violation

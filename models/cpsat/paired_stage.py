@@ -6,8 +6,8 @@ from itertools import combinations, permutations
 import numpy as np
 from ortools.sat.python import cp_model
 
+from flowshop.core.lowering.kinds import Changeovers
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import Changeovers
 from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.lone_jobs import route_times
 from flowshop.models.cpsat.costs import Hint

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
+from flowshop.core.lowering.lowered import Lag
 from flowshop.core.problem import Problem
-from flowshop.core.rules.lowered import Lag
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.costs import Costs, Hint
 from flowshop.models.cpsat.stays import Stays

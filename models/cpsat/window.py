@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
+from flowshop.core.lowering.kinds import NO_OPERATION
 from flowshop.core.numbers import Ints
-from flowshop.core.rules.kinds import NO_OPERATION
 from flowshop.core.timing.dispatching import earliest_in_order, order_of_middles
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.costs import Costs

@@ -22,9 +22,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.scope import BASIC_OBJECTIVES, WITH_WAITS, Scope, basic_without, has_waits
 
 SCOPE = Scope(BASIC_OBJECTIVES, basic_without("levels", "skips"), also=WITH_WAITS)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.core.rules.kinds import NO_LIMIT
 from flowshop.core.scope import MAKESPAN, Scope
 from flowshop.exact.tree.nodes.makespan import MakespanNodes, makespan_nodes
 from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend

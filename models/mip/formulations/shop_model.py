@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.var import VarData
 
+from flowshop.core.lowering.lowered import Lag
 from flowshop.core.problem import Problem
-from flowshop.core.rules.lowered import Lag
 from flowshop.core.timing.timetable import Timetable
 from flowshop.models.mip.formulations.stays import MipStays, Setting, Term
 from flowshop.models.structure import Key, limited_problems, start_ranges

@@ -8,9 +8,9 @@ import pytest
 from ortools.sat.python import cp_model
 
 from flowshop.core import scope
+from flowshop.core.lowering.kinds import route_lags
 from flowshop.core.problem import Problem
 from flowshop.core.rules import table
-from flowshop.core.rules.kinds import route_lags
 from flowshop.core.rules.rule import Rule
 from flowshop.core.shop.digest import digest_of
 from flowshop.core.shop.shop import Shop

@@ -9,8 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from flowshop.core.numbers import Array, Ints
-from flowshop.core.rules.kinds import (
+from flowshop.core.lowering.kinds import (
     NO_LIMIT,
     NO_OPERATION,
     Changeovers,
@@ -26,6 +25,7 @@ from flowshop.core.rules.kinds import (
     Openings,
     Places,
 )
+from flowshop.core.numbers import Array, Ints
 from flowshop.core.shop.open_hours import ALWAYS_OPEN, OpenHours
 from flowshop.core.shop.routes import Routes
 from flowshop.core.shop.stages import Stages

@@ -1,0 +1,1 @@
+"""The few kinds of plain data that all rules come to."""
