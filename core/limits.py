@@ -57,6 +57,13 @@ def check_parallel_size(operations: int, most_machines: int) -> None:
         )
 
 
+def check_lines_size(operations: int, lines: int) -> None:
+    """Like `check_parallel_size`."""
+    most = min(MAX_PARALLEL, MAX_UNIT_TIMES // operations)
+    if lines > most:
+        raise InputError(f"too many lines ({shown(lines)}): for this shop the limit is {most:,}")
+
+
 def check_setup_size(machines: int, families: int, jobs: int) -> None:
     """Refuse setup matrices that would not fit in memory."""
     if machines * families * jobs > MAX_SETUPS:

@@ -22,7 +22,8 @@ from flowshop.core.rules.setups import NO_FAMILY, Setups
 from flowshop.core.rules.table import find_rule
 from flowshop.core.rules.waits import GREATEST_WAITS
 from flowshop.core.shop.routes import Routes, routes_of
-from flowshop.core.shop.shop import Scaled, Shop, scaled_of
+from flowshop.core.shop.scaled import Scaled
+from flowshop.core.shop.shop import Shop, scaled_of
 from flowshop.core.shop.stages import Stages, longest_times
 
 #: Under these, each step of a critical path within a level reaches a new job or a new machine.
@@ -36,7 +37,8 @@ class Problem:
     `due` is the moment from which a job's time counts: its due date, its release date under the
     flowtime, and otherwise 0. Under an objective without weights, every job weighs 1.
 
-    With parallel machines, a *machine* here is a stage, and its machines are its *units*.
+    With parallel machines, a *machine* here is a stage, and its machines are its *units*. With
+    several lines, each stage has one unit on each line.
 
     The general methods take the rules as `lowered`. The others read the few that they know from
     properties such as `release`.
@@ -47,6 +49,7 @@ class Problem:
     times: Ints  # [level, job, machine], 0 where skipped; on the quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
     unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
+    stages: Stages
     weights: Ints
     due: Ints
     rules: tuple[Rule, ...]
@@ -73,6 +76,7 @@ class Problem:
             times=scaled.times,
             visits=scaled.visits,
             unit_times=scaled.unit_times,
+            stages=scaled.stages,
             weights=weights,
             due=due,
             rules=_with_setups_in_one(scaled.rules),
@@ -107,6 +111,13 @@ class Problem:
             rules=tuple(filter(None, (rule.of_jobs(jobs) for rule in self.rules))),
             offset=0,
         )
+
+    def of_line(self, line: int = 0) -> "Problem":
+        """One line with all jobs, if no machine closes. Its `instance` is still the whole one."""
+        single = replace(self, stages=self.stages._replace(counts=(1,) * self.m))
+        if busy := self.rule(Availability):
+            return single.with_rule(replace(busy, times=busy.times[line :: self.lines]))
+        return single
 
     def with_rule(self, rule: Rule) -> "Problem":
         """It takes the place of any rule of its kind."""
@@ -159,8 +170,13 @@ class Problem:
         return self.instance.order == "free"
 
     @property
-    def stages(self) -> Stages:
-        return scaled_of(self.instance).stages
+    def lines(self) -> int:
+        return 1 if self.free_order else self.stages.counts[0]
+
+    @property
+    def chooses_units(self) -> bool:
+        """Whether it takes more than a sequence to fix a solution, which is then a timetable."""
+        return self.free_order or self.lines > 1
 
     @cached_property
     def routes(self) -> Routes:
@@ -182,7 +198,9 @@ class Problem:
             "levels": self.levels > 1,
             "skips": not self.visits.all(),
             "free order": self.free_order,
-            "parallel machines": max(self.stages.counts) > 1,
+            "parallel machines": self.free_order and max(self.stages.counts) > 1,
+            "lines": self.lines > 1,
+            "unequal lines": np.ptp(self.available.reshape(-1, self.lines), axis=1).any(),
             "unequal machines": any(self.stages.names) and not self.routes.are_identical.all(),
         }
         names = [name for name, is_present in shape.items() if is_present]
@@ -288,7 +306,7 @@ class Problem:
         if self.free_order:
             can_follow_itself = self.levels > 1
         else:
-            can_follow_itself = "skips" in self.constraints
+            can_follow_itself = "skips" in self.constraints or min(self.lines, self.levels) > 1
         if self.n > 1 and not can_follow_itself:
             alone = np.flatnonzero(np.bincount(self.family) == 1)
             setups[:, alone, alone] = setups.max()
@@ -303,7 +321,7 @@ class Problem:
     @cached_property
     def first_starts(self) -> Ints:
         """`[job, machine]`, in the same order: when the machine is ready for it as its first."""
-        return self.available + self.first_setups
+        return self.available.reshape(-1, self.lines).min(axis=1) + self.first_setups
 
     def with_first(self, sequence: Iterable[int]) -> list[int]:
         """A sequence with the committed jobs moved to its front."""

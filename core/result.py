@@ -7,7 +7,7 @@ from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Number
 from flowshop.core.shop.digest import digest_of
 from flowshop.core.shop.shop import Shop, calendar_of
-from flowshop.core.timing.schedule import Schedule
+from flowshop.core.timing.schedule import Schedule, names_by_line, sequence_text
 from flowshop.core.version import VERSION
 
 FORMAT = 1
@@ -53,12 +53,13 @@ def dates_in_words(schedule: Schedule) -> dict[str, str]:
 
 
 def planning_facts(schedule: Schedule) -> dict[str, Any]:
-    """For JSON: any calendar, in whose working time all numbers are, and any late jobs."""
+    """For JSON: any lines, any calendar, in whose time all numbers are, and any late jobs."""
     instance = schedule.instance
-    if instance.calendar is None:
-        facts = {}
-    else:
-        facts = {"calendar": instance.calendar}
+    facts: dict[str, Any] = {}
+    if instance.lines > 1:
+        facts["lines"] = names_by_line(schedule)
+    if instance.calendar is not None:
+        facts["calendar"] = instance.calendar
     return facts | ({} if instance.due is None else {"late": late_names(schedule)})
 
 
@@ -151,7 +152,7 @@ class Result:
 
     @property
     def sequence(self) -> list[int]:
-        """The jobs in order, as 0-based indices."""
+        """The jobs in order, as 0-based indices. ``to_dict()["lines"]`` has them line by line."""
         return list(self.schedule.sequence)
 
     def to_dict(self, *, schedule: bool = True) -> dict[str, Any]:
@@ -190,7 +191,7 @@ class Result:
             lines["then"] = f"{then['objective']} {then['value']} ({proof})"
         lines |= {
             "time": f"{self.runtime:.2f} s ({self.method}, stopped by {self.stopped_by})",
-            "sequence": ",".join(self.instance.jobs[job] for job in self.sequence),
+            "sequence": sequence_text(self.schedule),
         } | dates_in_words(self.schedule)
         if self.instance.due is not None:
             lines["late"] = late_jobs(self.schedule, _LATE_JOBS_NAMED)

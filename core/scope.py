@@ -4,6 +4,7 @@ Each lists its objectives and its constraints by name, so a new one is supported
 someone has shown that it holds there.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from flowshop.core.problem import Problem
@@ -22,15 +23,20 @@ FREE_ORDER_CONSTRAINTS = (
     "free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips",
     "available", "first",
 )  # fmt: skip
+#: The second is there too if the last machine is among those that never idle.
+NO_IDLE = ("no-idle", "no-idle last")
 #: The rules of real lines. Blocking and no-wait are "buffers" and "greatest waits" wherever jobs
 #: skip a machine or overtake. "then" is the first objective's limit while a second is minimised.
 LINE_CONSTRAINTS = (
     "closed", "waits", "greatest waits", "buffers", "deadlines", "after", "never", "then",
+    *NO_IDLE,
 )  # fmt: skip
-#: Those that the timer, the checker, the general search and the models take as `Problem.lowered`.
+#: Those that the timer, the checker and the models take as `Problem.lowered`.
 LOWERED_CONSTRAINTS = (
     *dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS),
     *LINE_CONSTRAINTS,
+    "lines",
+    "unequal lines",
     "added",
 )
 #: For messages.
@@ -43,6 +49,16 @@ _IN_WORDS = {
     "after": "jobs that come after others",
     "never": "changeovers that are never allowed",
     "then": "a second objective",
+    "no-idle": "no-idle machines",
+    "no-idle last": "no-idle machines",
+    "lines": "several lines",
+    "unequal lines": "lines that are busy until different times",
+}
+_WITHOUT = {
+    "free order": "the same order on all machines",
+    "lines": "a single line",
+    "no-idle": "a shop whose machines may all idle",
+    "no-idle last": "a last machine that may idle",
 }
 
 
@@ -52,9 +68,24 @@ class Scope:
 
     objectives: tuple[str, ...]
     constraints: tuple[str, ...]
-    needs_free_order: bool = False
+    #: A constraint that the problem has to have.
+    needs: str | None = None
     #: Further problems, whose constraints do not go with all of those above.
     also: "Scope | None" = None
+
+    def __iter__(self) -> Iterator["Scope"]:
+        """Its alternatives."""
+        yield replace(self, also=None)
+        yield from self.also or ()
+
+    def __or__(self, other: "Scope") -> "Scope":
+        """The problems of either. An `obstacle` is still one to the first."""
+        return replace(self, also=other if self.also is None else self.also | other)
+
+    def with_constraint(self, name: str) -> "Scope":
+        """Its problems with that as well."""
+        also = self.also and self.also.with_constraint(name)
+        return replace(self, constraints=(*self.constraints, name), also=also)
 
     def covers(self, problem: Problem) -> bool:
         return self.obstacle(problem) is None
@@ -65,10 +96,10 @@ class Scope:
             return None
         if problem.objective not in self.objectives:
             return f"the objective {problem.objective}"
-        if self.needs_free_order and not problem.free_order:
-            return "the same order on all machines"
-        unknown = problem.constraints.difference(self.constraints)
-        return " and ".join(_IN_WORDS.get(name, name) for name in sorted(unknown)) or None
+        if self.needs is not None and self.needs not in problem.constraints:
+            return _WITHOUT[self.needs]
+        unknown = sorted(problem.constraints.difference(self.constraints))
+        return " and ".join(dict.fromkeys(_IN_WORDS.get(name, name) for name in unknown)) or None
 
 
 def has_line_rules(problem: Problem) -> bool:
@@ -89,13 +120,31 @@ EVERY_BASIC_PROBLEM = Scope(BASIC_OBJECTIVES, BASIC_CONSTRAINTS)
 #: Least and greatest waits, where all jobs pass all machines once and can wait anywhere.
 WITH_WAITS = Scope(BASIC_OBJECTIVES, ("waits", "greatest waits", "release", "setups", "available"))
 #: Of the lanes' step `advance`, and so of the heuristics and the forward tree that build on it.
-ON_LANES = Scope(BASIC_OBJECTIVES, BASIC_CONSTRAINTS, also=WITH_WAITS)
-#: Of the trees. One of them takes the makespan with buffers too.
-TREE_SCOPE = Scope(
+ON_LANES = EVERY_BASIC_PROBLEM | WITH_WAITS
+#: No-idle machines, as the lanes time them: one machine after another.
+WITH_NO_IDLE = Scope(
     BASIC_OBJECTIVES,
-    BASIC_CONSTRAINTS,
-    also=replace(WITH_WAITS, also=Scope(MAKESPAN, ("buffers",))),
+    (*NO_IDLE, "release", "setups", "available", "skips"),
+    also=Scope(BASIC_OBJECTIVES, (*NO_IDLE, "release", "setups", "available", "waits")),
 )
+#: Of their accelerated insertions and their tree.
+WITH_ONLY_NO_IDLE = Scope(MAKESPAN, NO_IDLE, needs="no-idle") | Scope(
+    ("flowtime", "weighted-completion"), NO_IDLE, needs="no-idle last"
+)
+#: Of the heuristics that only need the values of sequences and of moves.
+SCORED_ON_LANES = ON_LANES | WITH_NO_IDLE
+#: Identical lines, on each of which those heuristics work.
+ON_LINES = SCORED_ON_LANES.with_constraint("lines")
+#: Of the proof for several lines. Under all of these, a line is the better for being free sooner.
+SUBSETS_SCOPE = (Scope(BASIC_OBJECTIVES, basic_without("levels")) | WITH_WAITS).with_constraint(
+    "lines"
+)
+#: The general search places one job after another, and so cannot keep a machine from idling.
+ANNEALING_SCOPE = Scope(
+    MODEL_OBJECTIVES, tuple(name for name in LOWERED_CONSTRAINTS if name not in NO_IDLE)
+)
+#: Of the trees.
+TREE_SCOPE = ON_LANES | Scope(MAKESPAN, ("buffers",)) | WITH_ONLY_NO_IDLE
 #: Of what keeps committed jobs at the front by itself.
 WITH_FIRST = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "first"))
 #: The permutation flow shop under the makespan.
@@ -103,13 +152,14 @@ CLASSIC = Scope(MAKESPAN, ())
 
 
 def is_off_the_lanes(problem: Problem) -> bool:
-    """Whether it has rules of real lines that the lanes do not know."""
-    return has_line_rules(problem) and not problem.constraints <= set(WITH_WAITS.constraints)
+    """Whether it has lines, or rules of real lines, in a way that the lanes do not know."""
+    is_known = any(problem.constraints <= set(scope.constraints) for scope in ON_LINES)
+    return not is_known and (has_line_rules(problem) or problem.lines > 1)
 
 
 def under_free_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:
     """Of a method or a bound of the second family."""
-    return Scope(objectives, FREE_ORDER_CONSTRAINTS, needs_free_order=True)
+    return Scope(objectives, FREE_ORDER_CONSTRAINTS, needs="free order")
 
 
 def in_either_order(objectives: tuple[str, ...] = BASIC_OBJECTIVES) -> Scope:

@@ -16,7 +16,8 @@ from flowshop.core.proof import Proof
 from flowshop.core.result import Progress
 from flowshop.core.system import clock
 from flowshop.core.timing.checker import first_violation
-from flowshop.core.timing.recurrence import earliest_timetable, value_of
+from flowshop.core.timing.lines import Arrangement
+from flowshop.core.timing.recurrence import earliest_timetable, valid_timetable, value_of
 from flowshop.core.timing.timetable import Timetable
 
 #: A method at work. Each `next` does one slice, of some milliseconds.
@@ -108,6 +109,9 @@ class Search:
         """
         if value is not None and value >= self.value:
             return
+        if self.problem.lines > 1:
+            self.offer_on_lines(Arrangement([int(job) for job in sequence]), source)
+            return
         order = np.array(sequence, dtype=np.int64)
         try:
             value = value_of(self.problem, order) if value is None else int(value)
@@ -115,6 +119,27 @@ class Search:
             self.draft = order.tolist()
         else:
             self.keep(order, value, source)
+
+    def offer_on_lines(self, arrangement: Arrangement, source: str) -> None:
+        """Like `offer`, where each job may have been given its line."""
+        if self.problem.lines == 1:
+            self.offer(arrangement.sequence, source)
+            return
+        try:
+            timetable = valid_timetable(self.problem, *arrangement)
+        except BrokenRule:
+            self.draft = list(arrangement.sequence)
+            return
+        if (value := self.problem.cost(timetable.completions)) < self.value:
+            self.keep(timetable.in_order_of_entry(), value, source)
+
+    def offer_like(self, solution: Ints | Timetable, source: str) -> None:
+        """Another problem's sequence and lines, in an order that the rules of this one allow."""
+        if not isinstance(solution, Timetable):
+            self.offer(self.problem.allowed_like(solution.tolist()), source)
+            return
+        sequence = self.problem.allowed_like(solution.sequence)
+        self.offer_on_lines(Arrangement(sequence, solution.line.tolist()), source)
 
     def offer_timetable(self, timetable: Timetable, source: str) -> None:
         """Keep timed operations if they are the best so far. They have to be feasible."""

@@ -26,7 +26,7 @@ from flowshop.exact.bounds.lagrangian.cheapest_timings import charges_by_tick, c
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lanes import at, put
 
-SCOPE = Scope(SUMS, ("free order", "parallel machines", "release", "skips"), needs_free_order=True)
+SCOPE = Scope(SUMS, ("free order", "parallel machines", "release", "skips"), needs="free order")
 SOURCE = "active schedules"
 #: With more jobs it hardly ever ends.
 _MOST_JOBS = 16

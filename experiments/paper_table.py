@@ -110,7 +110,7 @@ def runs_table(runs: list[Row]) -> Table:
     rows = []
     for run in runs:
         nodes = run.get("details", {}).get("nodes")
-        sequence = ",".join(run.get("sequence", ()))
+        sequence = " | ".join(map(",".join, run.get("lines") or [run.get("sequence", ())]))
         fields = run | {"nodes": nodes, "sequence": sequence}
         rows.append([fields.get(name) for name in _RUN_FIELDS])
     return Table("Runs", list(_RUN_FIELDS), rows)

@@ -22,7 +22,7 @@ from flowshop.heuristics.neighbourhoods import (
     scans_per_slice,
 )
 from flowshop.heuristics.population import Population
-from flowshop.kernels import setup_makespan
+from flowshop.kernels import no_idle, setup_makespan
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import has_lane_setups
 from flowshop.kernels.lanes import aligned
@@ -49,6 +49,7 @@ _SUMS = IgParams(8, 0.1)
 _OTHER_MAKESPANS = IgParams(4, 0.07)
 #: From `benchmarks/tune_ig.py`.
 _WITH_SETUPS = IgParams(4, 0.2)
+_NO_IDLE = IgParams(4, 0.07)
 #: The moves of equal value that a local search may make.
 _SIDESTEPS = 2
 #: The first slice is one part in this many of a full one, since a small shop may need no more.
@@ -176,7 +177,7 @@ def new_walk(
         removed=max(1, min(removed, problem.n - 1)),
         sidesteps=_SIDESTEPS,
         temperature=temperature * scale,
-        polish_partial=is_accelerated(problem),
+        polish_partial=is_accelerated(problem) or no_idle.SCOPE.covers(problem),
     )
     walk.values[:] = problem.ceiling + 1
     return walk
@@ -187,6 +188,8 @@ def _tuned(problem: Problem) -> IgParams:
         return _ACCELERATED
     if setup_makespan.SCOPE.covers(problem) and has_lane_setups(problem):
         return _WITH_SETUPS
+    if no_idle.SCOPE.covers(problem):
+        return _NO_IDLE
     if problem.levels > 1:
         return _WITH_LEVELS
     return _SUMS if problem.summed else _OTHER_MAKESPANS

@@ -8,11 +8,12 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.search import Search
 from flowshop.heuristics.neighbourhoods import insert, new_workspace, scans_per_slice
-from flowshop.kernels.batch import Batch, new_batch, score
+from flowshop.kernels.batch import Batch
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.lane_shop import batches_per_slice
-from flowshop.kernels.lanes import at, put, store, width
 from flowshop.kernels.moves import apply_move, best_move, copy, shift
+from flowshop.kernels.no_idle_batch import batch_for
+from flowshop.kernels.sequences import score_valid_sequences
 
 #: A sequence and its value.
 Scored = tuple[Ints, int]
@@ -30,7 +31,7 @@ class MoveEvaluator:
         """The values of sequences of one length, which may leave jobs out."""
         table = np.array(sequences, dtype=np.int64, order="C")
         values = np.empty(len(table), dtype=np.int64)
-        _score_all(self._batch, table, values)
+        score_valid_sequences(self._batch, table, values)
         return values
 
     def offer(self, sequence: object, value: int | None = None) -> Scored:
@@ -70,8 +71,8 @@ class MoveEvaluator:
         return self.offer(best, value)
 
     @cached_property
-    def _batch(self) -> Batch:
-        return new_batch(self._problem)
+    def _batch(self) -> Any:
+        return batch_for(self._problem)
 
     @cached_property
     def _workspace(self) -> Any:
@@ -88,20 +89,6 @@ def shifted(sequence: Ints, source: int, target: int) -> Ints:
 def random_shift(sequence: Ints, random: np.random.Generator) -> Ints:
     """A copy with one job moved to any place."""
     return shifted(sequence, *random.integers(len(sequence), size=2).tolist())
-
-
-@kernel
-def _score_all(batch: Batch, sequences: Array, values: Array) -> None:
-    count, length = sequences.shape
-    for low in range(0, count, width(batch.rows)):
-        lanes = min(width(batch.rows), count - low)
-        for position in range(length if lanes > 1 else 0):
-            store(batch.rows, position, at(sequences, (low, position)))
-            for lane in range(1, lanes):
-                put(batch.rows, (position, lane), at(sequences, (low + lane, position)))
-        score(batch, sequences[low], length, 0, length if lanes > 1 else 0)
-        for lane in range(lanes):
-            values[low + lane] = at(batch.values, lane)
 
 
 @kernel

@@ -1,17 +1,17 @@
 """Insertion search for every problem, behind one interface.
 
 The makespan of a permutation flow shop has Taillard's acceleration: in one form with or without
-blocking, and in another with setups, release dates or busy machines. Every other problem scores its
-moves as batches of whole sequences.
+blocking, and in another with setups, release dates or busy machines. No-idle machines have a third.
+Every other problem scores its moves as batches of whole sequences.
 """
 
 from typing import Any, NamedTuple
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.kernels import setup_makespan
-from flowshop.kernels.batch import Batch, new_batch
-from flowshop.kernels.jit import implements, interface
+from flowshop.kernels import no_idle, setup_makespan
+from flowshop.kernels.batch import Batch
+from flowshop.kernels.jit import implements, inline, interface
 from flowshop.kernels.lane_shop import SLICE, batches_per_slice
 from flowshop.kernels.lanes import at, lowest, width, without_lowest
 from flowshop.kernels.makespan import (
@@ -24,6 +24,8 @@ from flowshop.kernels.makespan import (
     score_removals,
 )
 from flowshop.kernels.moves import apply_move, best_move, score_moves, shift
+from flowshop.kernels.no_idle import SegmentMoves, new_segment_moves, score_segment_moves
+from flowshop.kernels.no_idle_batch import NoIdleBatch, batch_for
 from flowshop.kernels.rng import below
 from flowshop.kernels.setup_makespan import BlockMoves, new_block_moves, score_block
 
@@ -35,22 +37,26 @@ class Accelerated(NamedTuple):
     removals: Removals
 
 
-def new_workspace(problem: Problem) -> Accelerated | BlockMoves | Batch:
+def new_workspace(
+    problem: Problem,
+) -> Accelerated | BlockMoves | SegmentMoves | Batch | NoIdleBatch:
     """One thread's working memory for the interfaces below."""
     if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
     if setup_makespan.SCOPE.covers(problem):
         return new_block_moves(problem)
-    return new_batch(problem)
+    if no_idle.SCOPE.covers(problem):
+        return new_segment_moves(problem)
+    return batch_for(problem)
 
 
 def scans_per_slice(problem: Problem) -> int:
     """How many calls of `scan` or `insert` take about one slice."""
     if is_accelerated(problem):
         return max(1, SLICE // (3 * problem.times.size + 200))
-    if setup_makespan.SCOPE.covers(problem):
+    if setup_makespan.SCOPE.covers(problem) or no_idle.SCOPE.covers(problem):
         return max(1, SLICE // (8 * problem.times.size + 200))
-    return batches_per_slice(problem)
+    return max(1, batches_per_slice(problem) // (4 if "no-idle" in problem.constraints else 1))
 
 
 @interface
@@ -89,7 +95,15 @@ def _insert_by_block(workspace: BlockMoves, sequence: Array, length: int) -> int
     return at(workspace.values, lane)
 
 
+@implements(insert, SegmentMoves)
+def _insert_by_segments(workspace: SegmentMoves, sequence: Array, length: int) -> int:
+    score_segment_moves(workspace, sequence, length, length - 1, True)
+    shift(sequence, length - 1, at(workspace.targets, 0))
+    return at(workspace.values, 0)
+
+
 @implements(insert, Batch)
+@implements(insert, NoIdleBatch)
 def _insert_batch(workspace: Batch, sequence: Array, length: int) -> int:
     target, value = best_move(workspace, sequence, length, length - 1, 0, False)
     shift(sequence, length - 1, target)
@@ -107,7 +121,14 @@ def _count_blocks(workspace: BlockMoves, length: int) -> int:
     return len(workspace.tables.times)
 
 
+@implements(scan_count, SegmentMoves)
+def _count_by_segments(workspace: SegmentMoves, length: int) -> int:
+    lanes = width(workspace.leads)
+    return (length + lanes - 1) // lanes
+
+
 @implements(scan_count, Batch)
+@implements(scan_count, NoIdleBatch)
 def _count_batch(workspace: Batch, length: int) -> int:
     return length * (2 if workspace.shop.summed else 1)
 
@@ -119,6 +140,24 @@ def _scan_accelerated(
     removals = workspace.removals
     low = max(0, min(part * width(removals.front), length - width(removals.front)))
     count = score_removals(removals, sequence, length, low)
+    return _make_best_move(removals, sequence, (low, count), limit, random)
+
+
+@implements(scan, SegmentMoves)
+def _scan_by_segments(
+    workspace: SegmentMoves, sequence: Array, length: int, part: int, limit: int, random: Array
+) -> int:
+    low = max(0, min(part * width(workspace.leads), length - width(workspace.leads)))
+    count = score_segment_moves(workspace, sequence, length, low, False)
+    return _make_best_move(workspace, sequence, (low, count), limit, random)
+
+
+@inline
+def _make_best_move(
+    removals: Any, sequence: Array, scored: tuple[int, int], limit: int, random: Array
+) -> int:
+    """Among so many jobs from a position on, whose best places are known. Ties go by chance."""
+    low, count = scored
     best = lane = below(random, count)
     for _ in range(count):
         lane = lane + 1 if lane + 1 < count else 0
@@ -155,6 +194,7 @@ def _scan_block(
 
 
 @implements(scan, Batch)
+@implements(scan, NoIdleBatch)
 def _scan_batch(
     workspace: Batch, sequence: Array, length: int, part: int, limit: int, random: Array
 ) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 from flowshop.core.errors import BrokenRule
 from flowshop.core.result import Progress, Result, dates_in_words, late_jobs, relative_gap
 from flowshop.core.timing.checker import first_violation
-from flowshop.core.timing.schedule import Schedule, timetable_of
+from flowshop.core.timing.schedule import Schedule, sequence_text, timetable_of
 from flowshop.hybrid.solver import solve
 from flowshop.instances.plans.saved_times import Verdict
 
@@ -24,15 +24,16 @@ class Assessment:
         better = self.best.to_dict(schedule=False)
         return self.result.to_dict() | {
             "values": self.result.schedule.values,
-            "best_found": {"value": better["value"], "sequence": better["sequence"]},
+            "best_found": {
+                key: better[key] for key in ("value", "sequence", "lines") if key in better
+            },
             "times": self._of_times(),
             "violation": self.verdict.violation,
         }
 
     def __str__(self) -> str:
         result = self.result
-        names = self.result.instance.jobs
-        lines: dict[str, Any] = {"sequence": ",".join(names[job] for job in result.sequence)}
+        lines: dict[str, Any] = {"sequence": sequence_text(result.schedule)}
         if of_times := self._of_times():
             lines["times"] = of_times
         lines |= result.schedule.values | dates_in_words(result.schedule)
@@ -41,8 +42,8 @@ class Assessment:
         lines["bound"] = f"{result.bound} ({result.objective})"
         lines["gap"] = f"{result.gap:.2%}" + (", optimal" if result.status == "optimal" else "")
         if self.best.value < result.value:
-            better = ",".join(names[job] for job in self.best.sequence)
-            if self.best.sequence == result.sequence:
+            better = sequence_text(self.best.schedule)
+            if better == lines["sequence"]:
                 better = "the same sequence, and every operation as early as it can be"
             if result.instance.order == "free":
                 better = "another schedule, which flowshop solve --warm-start can find and save"

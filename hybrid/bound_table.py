@@ -20,6 +20,8 @@ from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity, deadlin
 from flowshop.exact.bounds.lagrangian.chain import bound as chain
 from flowshop.exact.bounds.lagrangian.runs import bound as runs
 from flowshop.exact.bounds.lagrangian.tuning import TuningParams
+from flowshop.exact.lines import prices as line_prices
+from flowshop.exact.lines import prover as subsets
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.nodes import forward, reentrant
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
@@ -122,6 +124,13 @@ def _prove_by_tree(search: Search) -> None:
     search.run([prover.steps() for _ in range(search.settings.threads)])
 
 
+def prove_by_subsets(search: Search) -> None:
+    if search.solution is None:
+        short_ig(search)
+    prover = subsets.SubsetProver(search)
+    search.run([prover.steps() for _ in range(search.settings.threads)])
+
+
 def _prove_by_cpsat(search: Search) -> None:
     if search.solution is None:
         short_ig(search)
@@ -151,7 +160,11 @@ def _tree_holds(problem: Problem) -> bool:
 
 
 def _has_no_tree(problem: Problem) -> bool:
-    return not WITH_FIRST.covers(problem) and not TREE_SCOPE.covers(problem)
+    return not (WITH_FIRST.covers(problem) or TREE_SCOPE.covers(problem) or _has_subsets(problem))
+
+
+def _has_subsets(problem: Problem) -> bool:
+    return BOUNDS["subsets"].applies(problem)
 
 
 def _circuit_pays(problem: Problem) -> bool:
@@ -182,7 +195,7 @@ def _capacity_pays(problem: Problem) -> bool:
     """It knows the clock, and so can beat the bounds from paths where dates matter."""
     has_dates = "release" in problem.constraints or not problem.linear
     return (
-        problem.free_order
+        problem.chooses_units
         or is_off_the_lanes(problem)
         or (problem.n > SMALL_SHOP and (has_dates or not _has_paths(problem)))
     )
@@ -197,7 +210,7 @@ def _capacity_steps(search: Search) -> Steps:
 def _runs_pay(problem: Problem) -> bool:
     if problem.lowered.has_closures:  # it takes every machine to be always open
         return False
-    return problem.free_order or (problem.setups is not None and _capacity_pays(problem))
+    return problem.chooses_units or (problem.setups is not None and _capacity_pays(problem))
 
 
 def _runs_steps(search: Search) -> Steps:
@@ -228,7 +241,7 @@ _ROWS = [
         "lp",
         MODEL_SCOPE,
         lp_bound,
-        fits=lambda problem: not problem.free_order,
+        fits=lambda problem: not problem.chooses_units,
         time_share=0.3,
         solver="lp",
         has_own_process=True,
@@ -295,6 +308,15 @@ _ROWS = [
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, _runs_steps),
     ),
+    Bound(
+        "line-price",
+        line_prices.SCOPE,
+        partial(_prove_in_steps, line_prices.steps),
+        fits=line_prices.fits,
+        time_share=0.5,
+        use=Use(Role.LAGRANGIAN, line_prices.steps, pays=lambda problem: not _has_subsets(problem)),
+    ),
+    Bound("subsets", subsets.SCOPE, prove_by_subsets, fits=subsets.fits, resumes=True),
     Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),
     Bound(
         "chain",

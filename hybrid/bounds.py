@@ -14,7 +14,7 @@ from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
-from flowshop.hybrid.derived.committed import narrowed, without_unknown_rules
+from flowshop.hybrid.derived.committed import for_usual_bounds, narrowed
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.resources import make_settings
@@ -136,7 +136,7 @@ class _Listing:
             self.parts["checkpoint"].adopt(saved)
             self.times["checkpoint"] = 0.0
         self._given = given
-        self._search = search = without_unknown_rules(given)
+        self._search = search = for_usual_bounds(given)
         self._saved = saved
         self._deadline = math.inf  # of the bounds that do not resume
         self._bounds = [
@@ -172,7 +172,8 @@ class _Listing:
 
     def _takes_all_rules(self, bound: Bound) -> bool:
         """The others are worked out for the shop without the rules of real lines."""
-        return has_line_rules(self._given.problem) and bound.applies(self._given.problem)
+        problem = self._given.problem
+        return (has_line_rules(problem) or problem.lines > 1) and bound.applies(problem)
 
     def _is_refuted(self, name: str) -> bool:
         if name in BOUNDS:

@@ -4,13 +4,19 @@ from functools import partial
 
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Search, Steps
+from flowshop.exact.lines import prover as subsets
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Explorer, Tree
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
-from flowshop.hybrid.bound_table import lagrangian_steps, prove_opening_bounds, run_root_phase
+from flowshop.hybrid.bound_table import (
+    lagrangian_steps,
+    prove_by_subsets,
+    prove_opening_bounds,
+    run_root_phase,
+)
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
 
@@ -52,6 +58,16 @@ def bnb(search: Search) -> None:
             first = _tree_and_ig_steps(search, prover)
         others = threads - 1 if search.proof.cluster is None else 1
         search.run([first, *(prover.steps() for _ in range(others))])
+
+
+def bnb_on_lines(search: Search) -> None:
+    """The proof by subsets, on all threads."""
+    search.details["nodes"] = 0
+    search.begin()
+    if subsets.fits(search.problem):
+        prove_by_subsets(search)
+    else:
+        search.warn("the proof was skipped: on several lines it takes only up to 16 to 24 jobs")
 
 
 def _tree_and_ig_steps(search: Search, prover: StagedProver) -> Steps:

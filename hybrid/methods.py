@@ -1,104 +1,35 @@
 """The method table. A new method is one function of a `Search`, and one row here."""
 
-import importlib
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
+    ANNEALING_SCOPE,
     BASIC_CONSTRAINTS,
-    BASIC_OBJECTIVES,
     CLASSIC,
     MAKESPAN,
     ON_LANES,
+    ON_LINES,
+    SCORED_ON_LANES,
+    SUBSETS_SCOPE,
     TREE_SCOPE,
     Scope,
     under_free_order,
 )
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.hybrid.derived.committed import searched_problem
-from flowshop.hybrid.parameters import Choice, Parameter, Real, Reals, Whole
+from flowshop.hybrid.method_row import Method
+from flowshop.hybrid.parameters import Choice, Real, Reals, Whole
 from flowshop.models.structure import FORMULATIONS, MODEL_SCOPE
 
-
-@dataclass(frozen=True)
-class Method:
-    """One row of the table."""
-
-    name: str
-    function: str  # "module:name" below `flowshop`, imported only when it runs
-    scope: Scope
-    summary: str
-    source: str = ""
-    start: str | None = None  # its default warm start; None if it takes none
-    exact: bool = False  # whether it proves the optimum, given the time
-    iteration: str = ""  # what `--iterations` counts; empty if it ends by itself
-    machines: int | None = None  # if it takes only this number
-    parameters: dict[str, Parameter] = field(default_factory=dict)
-
-    def load(self) -> Callable[..., None]:
-        module, name = self.function.split(":")
-        return getattr(importlib.import_module(f"flowshop.{module}"), name)
-
-    def obstacle(self, problem: Problem) -> str | None:
-        """What about a problem this method does not support, if anything."""
-        if obstacle := self.scope.obstacle(problem):
-            return obstacle
-        if self.machines in (None, problem.m):
-            return None
-        return f"{problem.m} machines"
-
-    @property
-    def scope_in_words(self) -> str:
-        """The problems that it supports."""
-        if self.scope == MODEL_SCOPE:
-            return "every problem"
-        objectives = self.scope.objectives
-        constraints = self.scope.constraints
-        if objectives == BASIC_OBJECTIVES:
-            limits = ["makespan or a sum"]
-        else:
-            limits = [" or ".join(objectives)]
-        if not constraints:
-            limits.append("no further constraints")
-        elif constraints != BASIC_CONSTRAINTS:
-            limits.append(f"no constraint but {', '.join(constraints)}")
-        if self.scope.also is not None:
-            limits.append("waits or buffers only without skips and levels")
-        if self.machines is not None:
-            limits.append(f"{self.machines} machines")
-        if self.name not in FREE_ORDER_METHODS:
-            limits.append("same order")
-        return ", ".join(limits)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "summary": self.summary,
-            "source": self.source,
-            "exact": self.exact,
-            "scope": self.scope_in_words,
-            "objectives": self.scope.objectives,
-            "rules": self.scope.constraints,
-            "iteration": self.iteration,
-            "warm_start": self.start,
-            "parameters": list(self.parameters),
-        }
-
-    def arguments(self, params: dict[str, Any]) -> dict[str, Any]:
-        """The user's parameters, checked and converted."""
-        for name in params:
-            require_choice(f"parameter of {self.name}", name, self.parameters)
-        return {name: self.parameters[name].convert(name, value) for name, value in params.items()}
-
-
-_ANY = ON_LANES
+_ANY = SCORED_ON_LANES
 _ANY_MAKESPAN = Scope(MAKESPAN, BASIC_CONSTRAINTS)
 _WITH_LEVELS = Scope(MAKESPAN, ("levels",))
 _SURVEY = "as in Wei et al. 2000"
 _CHANCE = Real(0, 1)
+_NO_PARAMETERS: dict[str, Any] = {"parameters": {}}
+_ONLY_SIZE = {"parameters": {"size": Whole(1)}}
 
 
 def _constructive(
@@ -128,6 +59,7 @@ _ROWS = [
         start="ig",
         exact=True,
         iteration="node",
+        on_lines={"function": "hybrid.exact_methods:bnb_on_lines", "scope": SUBSETS_SCOPE},
     ),
     Method(
         "zhao-tang",
@@ -148,6 +80,8 @@ _ROWS = [
         exact=True,
         iteration="node",
         parameters={"formulation": Choice(FORMULATIONS)},
+        under_free_order=_NO_PARAMETERS,
+        on_lines=_NO_PARAMETERS,
     ),
     Method(
         "cpsat",
@@ -167,11 +101,13 @@ _ROWS = [
         start="neh",
         iteration="destruction and repair",
         parameters={"removed": Whole(1), "temperature": Real()},
+        under_free_order={"function": "heuristics.dispatch.greedy:ig", "scope": under_free_order()},
+        on_lines={"function": "heuristics.lines.greedy:ig", "scope": ON_LINES},
     ),
     Method(
         "annealing",
         "heuristics.annealing.rounds:annealing",
-        MODEL_SCOPE,
+        ANNEALING_SCOPE,
         "Simulated annealing on jobs and on single operations",
         start="neh",
         iteration="slice of up to 10 ms",
@@ -179,7 +115,7 @@ _ROWS = [
     Method(
         "beam",
         "heuristics.beam.driver:beam",
-        _ANY,
+        ON_LANES,
         "Iterative beam search",
         "after Libralesso et al. 2022",
         start="neh",
@@ -198,6 +134,8 @@ _ROWS = [
             "free": Choice(("both", "window", "critical")),
             "size": Whole(1),
         },
+        under_free_order=_ONLY_SIZE,
+        on_lines=_ONLY_SIZE,
     ),
     Method(
         "avns",
@@ -276,6 +214,11 @@ _ROWS = [
         _ANY,
         "Insertion in order of priority",
         "Nawaz et al. 1983",
+        under_free_order={
+            "function": "heuristics.dispatch.greedy:neh",
+            "scope": under_free_order(),
+        },
+        on_lines={"function": "heuristics.lines.neh:neh", "scope": ON_LINES},
     ),
     _constructive(
         "wys",
@@ -377,20 +320,12 @@ _ROWS = [
 ]
 
 METHODS = {method.name: method for method in _ROWS}
-_FREE_ORDER_ROWS = [
-    replace(METHODS["mip"], parameters={}),
-    replace(METHODS["lns"], parameters={"size": METHODS["lns"].parameters["size"]}),
-    replace(METHODS["ig"], function="heuristics.dispatch.greedy:ig", scope=under_free_order()),
-    replace(METHODS["neh"], function="heuristics.dispatch.greedy:neh", scope=under_free_order()),
-]
-#: Under free order, each takes the place of the row of its name.
-FREE_ORDER_METHODS = {method.name: method for method in _FREE_ORDER_ROWS}
 
 
 def method_for(name: str, problem: Problem) -> Method:
     """The method of that name, if it supports the problem."""
     searched = searched_problem(problem)
-    table = METHODS | FREE_ORDER_METHODS if problem.free_order else METHODS
+    table = {row.name: row.variant_for(problem) for row in _ROWS}
     method = table[require_choice("method", name, table)]
     if not (obstacle := method.obstacle(searched)):
         return method

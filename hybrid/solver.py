@@ -133,8 +133,12 @@ def solve(
     return joined(problem, result, conclude(second, method))
 
 
-def evaluate(instance: object, sequence: Iterable[int | str]) -> Schedule:
-    """The earliest schedule of a sequence of 0-based job indices, or of job names."""
+def evaluate(instance: object, sequence: Iterable[Any]) -> Schedule:
+    """The earliest schedule of a sequence of 0-based job indices, or of job names.
+
+    With several lines, give a list with one sequence for each. A single sequence is dealt out: each
+    job goes to the line on which it ends soonest.
+    """
     return Schedule(as_instance(instance), sequence)
 
 

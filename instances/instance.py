@@ -18,7 +18,7 @@ _FROM_FRAME = (
     "setup",
 )  # fmt: skip
 #: With these, its dates are read on the right clock.
-_OF_CLOCK = ("parallel", "wait", "overtime", "unattended")
+_OF_CLOCK = ("parallel", "lines", "wait", "overtime", "unattended")
 
 
 class Instance(Shop):
@@ -77,6 +77,10 @@ class Instance(Shop):
     no_pause, unattended
         Machines whose operations have to fit between two breaks; or start in working hours, and
         run on. Elsewhere work pauses over a break.
+    no_idle
+        Machines that never wait between their first job and their last, by name, or ``"all"``.
+    lines
+        The number of identical lines or factories. A job stays on one, and each keeps one order.
     """
 
     def __init__(
@@ -106,6 +110,8 @@ class Instance(Shop):
         overtime: Any = None,
         no_pause: Any = None,
         unattended: Any = None,
+        no_idle: Any = None,
+        lines: int | None = None,
     ) -> None:
         arguments = locals()
         fields = {field: arguments[field] for field in FIELDS}
@@ -153,6 +159,8 @@ def read(
     no_pause: Any = None,
     unattended: Any = None,
     routings: Any = None,
+    no_idle: Any = None,
+    lines: int | None = None,
 ) -> Instance:
     """Read an instance. A choice that the source leaves open is made with a warning.
 
@@ -203,7 +211,7 @@ def read(
         When machines that are still busy become free, as ``{"Saw": 30}`` or with dates.
     first
         The jobs that open the sequence, in this order.
-    wait, down, overtime, no_pause, unattended
+    wait, down, overtime, no_pause, unattended, no_idle, lines
         As in `Instance`, or as their flags have them: ``wait="Paint=30"``.
     routings
         A table of times by product, if the source is a table of orders: a path, a sheet's name, or

@@ -25,7 +25,7 @@ from flowshop.instances.tables.headings import machine_called
 Fields = dict[str, Any]
 
 #: The fields that these options change.
-LINE_FIELDS = ("wait", "buffer", "down", "overtime", "no_pause", "unattended")
+LINE_FIELDS = ("wait", "buffer", "down", "overtime", "no_pause", "unattended", "no_idle")
 #: As in "2027-03-06 07:00-12:00".
 _DAY_AND_SPANS = re.compile(
     r"(.+?)[ T]([0-9]{1,2}(?::[0-9]{2})? ?[-–] ?[0-9]{1,2}(?::[0-9]{2})?(?:,.*)?)"
@@ -58,7 +58,7 @@ def line_fields(fields: Fields, options: ReadOptions, machines: Sequence[str]) -
             ]
         entries = overridden(named_entries(fields.get("overtime")), _spelt(entries, machines))
         changes["overtime"] = [in_one_text(*entry) for entry in entries]
-    for field in ("no_pause", "unattended"):
+    for field in ("no_pause", "unattended", "no_idle"):
         if (names := getattr(options, field)) is not None:
             spelt = [spelt_as_in(str(name), machines) for name in entries_of(names)]
             changes[field] = list(dict.fromkeys([*entries_of(fields.get(field)), *spelt]))
@@ -94,6 +94,7 @@ def line_notes(instance: Shop) -> list[Note]:
         ],
         "no pause on": instance.no_pause,
         "unattended": instance.unattended,
+        "no idle time on": instance.no_idle,
     }
     notes = [
         Note(Topic.MACHINES, f"{what} {listed(own, 8)}")

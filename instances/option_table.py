@@ -62,6 +62,13 @@ READ_OPTIONS = [
     ),
     ReadOption("parallel", "Identical machines at each stage. Implies free order.", "2,1,3|Bake=2"),
     ReadOption(
+        "lines",
+        "Identical lines or factories. A job stays on one.",
+        metavar="N",
+        kind=int,
+        setting=Setting("Settings", 11, "The number of identical lines, if there are several"),
+    ),
+    ReadOption(
         "order",
         "same, or free if jobs may overtake each other. [default: same]",
         setting=Setting("Settings", 5, "free, if jobs may overtake each other"),
@@ -157,6 +164,14 @@ READ_OPTIONS = [
         column=8,
     ),
     ReadOption(
+        "no_idle",
+        "From its first job to its last, it never waits.",
+        metavar="MACHINE|all",
+        kind=list,
+        cell=Cell.MARK,
+        column=11,
+    ),
+    ReadOption(
         "first",
         "These jobs open the sequence, in this order.",
         metavar="A,B",
@@ -209,5 +224,5 @@ BY_MACHINE = {
 #: Those that give a shop a calendar and rules, which `generate` takes too.
 RULE_OPTIONS = (
     "buffer", "wait", "down", "start", "unit", "hours", "holidays", "overtime", "no_pause",
-    "unattended",
+    "unattended", "no_idle", "lines",
 )  # fmt: skip

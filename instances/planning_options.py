@@ -80,13 +80,16 @@ def on_final_clock(fields: Fields, options: ReadOptions, old: Calendar | None = 
 
 
 def stage_fields(known: Any, options: ReadOptions, machines: Sequence[str]) -> Fields:
-    """The fields `parallel` and `order`, as far as the options change them."""
+    """The fields `parallel`, `order` and `lines`, as far as the options change them."""
     if isinstance(parallel := options.parallel, Mapping):  # other stages keep their machines
         before = dict(zip(machines, known)) if is_list(known) else dict(known or {})
         parallel = before | {machine_called(name, machines): n for name, n in parallel.items()}
-    if parallel is None and options.order is None:
-        return {}
-    return {"order": options.order} | ({} if parallel is None else {"parallel": parallel})
+    fields: Fields = {} if options.lines is None else {"lines": options.lines}
+    if parallel is not None:
+        fields |= {"parallel": parallel, "order": None}
+    if options.order is not None:
+        fields["order"] = options.order
+    return fields
 
 
 def commitments(instance: Shop, options: ReadOptions) -> Fields:

@@ -45,6 +45,8 @@ class ReadOptions:
     no_pause: Any = None
     unattended: Any = None
     routings: Any = None
+    no_idle: Any = None
+    lines: int | None = None
     # Only a workbook sets these two.
     objective: str | None = None
     then: str | None = None
@@ -58,6 +60,8 @@ class ReadOptions:
             require_choice("decimal mark", self.decimal, (".", ","))
         if self.levels is not None:
             require_whole("levels", self.levels, 1)
+        if self.lines is not None:
+            require_whole("lines", self.lines, 1)
         if self.round is not None and require_whole("round", self.round, 0) > MAX_DECIMALS:
             raise InputError(f"round must be at most {MAX_DECIMALS}, not {self.round}")
         if self.zeros is not None:

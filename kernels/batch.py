@@ -1,12 +1,12 @@
 """The values of a vector of similar sequences, under any objective and any constraints."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.kernels.jit import inline, routine
+from flowshop.kernels.jit import implements, inline, interface, routine
 from flowshop.kernels.lane_shop import (
     EVERY_LANE,
     LaneJobs,
@@ -87,13 +87,23 @@ def new_batch(problem: Problem) -> Batch:
     )
 
 
-@routine
-def score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> None:
+@interface
+def score(batch: Any, sequence: Array, length: int, first: int, stop: int) -> None:
     """Fill `batch.values` with the value of each lane's sequence of `length` jobs.
 
     The lanes hold `batch.rows` from position `first` up to `stop`, and `sequence` elsewhere. The
     cost grows with the number of different jobs at each position.
     """
+    raise NotImplementedError
+
+
+@implements(score, Batch)
+def _score(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> None:
+    _score_job_by_job(batch, sequence, length, first, stop)
+
+
+@routine
+def _score_job_by_job(batch: Batch, sequence: Array, length: int, first: int, stop: int) -> None:
     shop = batch.shop
     prefix = batch.prefix
     front = batch.front
@@ -139,7 +149,7 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
     """Advance the jobs of one row. Returns their ends, due dates and weights."""
     shop = batch.shop
     jobs = load(batch.rows, position)
-    left = everyone = (1 << width(batch.rows)) - 1
+    everyone = (1 << width(batch.rows)) - 1
     a = at(batch.rows, position)
     others = everyone & ~equal(jobs, a)
     b = at(batch.rows, (position, lowest(others or 1)))
@@ -147,7 +157,17 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
     c = at(batch.rows, (position, lowest(others or 1)))
     if shop.plain and not others & ~equal(jobs, c):
         return _advance_three(batch, level, position, cost, (a, b, c))
+    release, due, weight = load_row(batch, level, position, cost)
+    ready = load(batch.ends, position) if level else release
+    return advance(shop, batch.lane_jobs, 0, batch.front, batch.front, ready), due, weight
 
+
+@inline
+def load_row(batch: Batch, level: int, position: int, cost: Vector) -> Vector:
+    """Put the jobs of one row into `lane_jobs`. Returns their release and due dates and weights."""
+    shop = batch.shop
+    jobs = load(batch.rows, position)
+    left = everyone = (1 << width(batch.rows)) - 1
     release = due = jobs
     weight = cost
     while left:
@@ -160,8 +180,7 @@ def _advance_row(batch: Batch, level: int, position: int, cost: Vector) -> Vecto
         release = pick(mask, at(shop.release, job), release)
         due = pick(mask, at(shop.due, job), due)
         weight = pick(mask, at(shop.weights, job), weight)
-    ready = load(batch.ends, position) if level else release
-    return advance(shop, batch.lane_jobs, 0, batch.front, batch.front, ready), due, weight
+    return release, due, weight
 
 
 @inline

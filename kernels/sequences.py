@@ -9,7 +9,7 @@ import numpy as np
 
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.kernels.batch import Batch
+from flowshop.kernels.batch import Batch, score
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lane_shop import LaneJobs, advance, load_waits, number_types
 from flowshop.kernels.lanes import (
@@ -195,4 +195,19 @@ def batch_insertions(batch: Batch, sequence: Ints, values: Ints) -> None:
     length = len(sequence)
     for low in range(0, length, width(batch.rows)):
         for lane in range(score_moves(batch, sequence, length, length - 1, low, False)):
+            values[low + lane] = at(batch.values, lane)
+
+
+@kernel
+def score_valid_sequences(batch: Batch, sequences: Array, values: Array) -> None:
+    """Like `score_sequences`, for any batch, and without the checks."""
+    count, length = sequences.shape
+    for low in range(0, count, width(batch.rows)):
+        lanes = min(width(batch.rows), count - low)
+        for position in range(length if lanes > 1 else 0):
+            store(batch.rows, position, at(sequences, (low, position)))
+            for lane in range(1, lanes):
+                put(batch.rows, (position, lane), at(sequences, (low + lane, position)))
+        score(batch, sequences[low], length, 0, length if lanes > 1 else 0)
+        for lane in range(lanes):
             values[low + lane] = at(batch.values, lane)

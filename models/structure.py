@@ -14,6 +14,7 @@ from flowshop.core.scope import (
     BASIC_OBJECTIVES,
     MAKESPAN,
     MODEL_OBJECTIVES,
+    NO_IDLE,
     Scope,
     basic_without,
     in_either_order,
@@ -27,9 +28,11 @@ MAX_MODEL_MEGABYTES = 2000
 FORMULATIONS = ("positional", "ordering", "both")
 #: The one MIP under free order.
 FREE_ORDER = "free-order"
+#: The one for several lines.
+LINES = "lines"
 #: Of the two model builders, which serve where no better formulation does.
 MODEL_SCOPE = in_either_order(MODEL_OBJECTIVES)
-POSITIONAL_SCOPE = Scope(BASIC_OBJECTIVES, basic_without("skips"))
+POSITIONAL_SCOPE = Scope(BASIC_OBJECTIVES, (*basic_without("skips"), *NO_IDLE))
 #: With setups the positional MIP has n**3 variables on each machine. This allows 20 jobs on 25
 #: machines, whose LP takes some seconds.
 _MOST_PAIR_TERMS = 200_000
@@ -114,6 +117,20 @@ def needs_ranks(problem: Problem) -> bool:
     return problem.lowered.changeovers is not None and bool((problem.routes.times == 0).any())
 
 
+def lines_are_alike(problem: Problem) -> bool:
+    return "unequal lines" not in problem.constraints and not problem.lowered.has_closures
+
+
+def numbered_by_first_jobs(table: Timetable) -> Timetable:
+    """If its lines are alike: with job 0 on the first, the first job elsewhere on the next."""
+    if not lines_are_alike(table.problem):
+        return table
+    used = list(dict.fromkeys(table.line.tolist()))
+    number = np.zeros(table.problem.lines, dtype=np.int64)
+    number[used] = np.arange(len(used))
+    return replace(table, parallel_unit=number[table.unit])
+
+
 def positions_suffice(problem: Problem) -> bool:
     """Whether the problem is linear in the choice of a job, or of a pair, for each position."""
     if "setups" in problem.constraints and (
@@ -128,6 +145,8 @@ def default_formulation(problem: Problem) -> str:
     """The MIP that HiGHS does best on."""
     if problem.free_order:
         return FREE_ORDER
+    if problem.lines > 1:
+        return LINES
     return "positional" if positions_suffice(problem) else "ordering"
 
 

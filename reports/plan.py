@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from flowshop.core.errors import InputError
 from flowshop.core.numbers import Number, to_units
 from flowshop.core.result import FORMAT, Result, planning_facts
@@ -47,7 +49,12 @@ class Plan(NamedTuple):
             self.schedule, timetable_of(self.schedule).resource.tolist()
         ):
             queues[resource].append(operation)
-        return list(zip(names, queues))
+        return [(names[unit], queues[unit]) for unit in self._units_by_row()]
+
+    def _units_by_row(self) -> list[int]:
+        """The machines of a line stand together."""
+        units = np.arange(sum(scaled_of(self.instance).stages.counts))
+        return units.reshape(-1, self.instance.lines).T.ravel().tolist()
 
     def closed_periods(self) -> list[Closed]:
         """Of each machine while the clock runs, up to the end of the plan."""
@@ -55,7 +62,8 @@ class Plan(NamedTuple):
         scale = table.problem.time_scale
         end = max(table.completions)
         found = []
-        for row, hours in enumerate(table.problem.lowered.hours):
+        for row, unit in enumerate(self._units_by_row()):
+            hours = table.problem.lowered.hours[unit]
             for a, b in zip(*hours.closures(end).closed) if hours else ():
                 if hours and a < end:
                     runs_on = hours.at_breaks is AtBreaks.RUNS_ON

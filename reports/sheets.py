@@ -9,7 +9,7 @@ from flowshop.core.numbers import Number
 from flowshop.core.result import dates_in_words, late_jobs, late_names
 from flowshop.core.shop.digest import digest_of
 from flowshop.core.shop.shop import Shop, calendar_of, has_setups
-from flowshop.core.timing.schedule import Operation, Schedule
+from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
@@ -37,6 +37,10 @@ def summary_table(plan: Plan) -> Table:
     rows |= {"jobs": instance.n_jobs, "machines": instance.n_machines, "levels": instance.levels}
     if instance.order == "free":
         rows |= {"machines": sum(instance.parallel), "stages": instance.n_machines, "order": "free"}
+    if instance.lines > 1:
+        rows["lines"] = instance.lines
+    if instance.no_idle:
+        rows["no-idle"] = ",".join(instance.no_idle)
     rows |= (
         {"buffer": _buffer_in_words(instance.buffer)}
         | plan.schedule.values
@@ -63,6 +67,7 @@ def sequence_table(schedule: Schedule) -> Table:
     latest_first = sorted(schedule, key=lambda operation: operation.start, reverse=True)
     starts = {operation.job: operation.start for operation in latest_first}
     facts: dict[str, Any] = {
+        "line": timetable_of(schedule).line + 1 if instance.lines > 1 else None,
         "family": instance.families,
         "weight": instance.weights,
         "release": instance.release,
@@ -116,10 +121,10 @@ def operations_table(schedule: Schedule) -> Table:
 
 
 def work_lists(plan: Plan) -> list[Table]:
-    """With dates or under free order, one table for each machine, titled as a sheet can be."""
+    """With dates, lines or free order, one table for each machine, titled as a sheet can be."""
     instance = plan.instance
     tables = []
-    has_lists = instance.order == "free" or instance.calendar is not None
+    has_lists = instance.order == "free" or instance.lines > 1 or instance.calendar is not None
     late = set(late_names(plan.schedule))
     work = plan.work() if has_lists else {}
     for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):

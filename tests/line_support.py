@@ -22,12 +22,13 @@ LAST_HOUR = 24 * 7 * 6
 class Line:
     """One small shop in plain Python, with the `Instance` that says the same."""
 
-    def __init__(self, seed, rules=None, free=None, scale=1):
+    def __init__(self, seed, rules=None, free=None, scale=1, lines=1):
         rng = self._rng = np.random.default_rng(seed)
         if rules is None:
             rules = [rule for rule in RULES if rng.random() < 0.25]
         self.rules = rules = set(rules)
         self.free = bool(rng.integers(2)) if free is None else free
+        self.lines = lines
         self.scale = scale  # only without a calendar
         self.objective = str(rng.choice(OBJECTIVES))
         self._draw_shop()
@@ -36,10 +37,12 @@ class Line:
         self._draw_waits()
         self._draw_setups()
         self._draw_jobs()
+        self._draw_no_idle()
 
     @property
     def instance(self):
-        return flowshop.Instance(self.times, parallel=self.counts, **self.fields)
+        units = {"lines": self.lines} if self.lines > 1 else {"parallel": self.counts}
+        return flowshop.Instance(self.times, **units, **self.fields)
 
     def _chance(self, probability):
         return self._rng.random() < probability
@@ -53,13 +56,15 @@ class Line:
         self.n = n = int(rng.integers(1, 5) if self._chance(0.2) else 3)
         if self.free:
             self.n = n = min(n, 7 // m)
+        if self.lines > 1 and self._chance(0.4):
+            self.n = n = 4
         reaches_back = self.rules & {"max_wait", "buffer"} or (
             "after" in self.rules and not self.free
         )
-        self.levels = 2 if not reaches_back and n * m <= 4 and self._chance(0.5) else 1
-        self.counts = [int(rng.integers(1, 3)) if self.free else 1 for _ in range(m)]
+        self.levels = 2 if not reaches_back and n * m <= 4 * self.lines and self._chance(0.5) else 1
+        self.counts = [int(rng.integers(1, 3)) if self.free else self.lines for _ in range(m)]
         self.units = [(k, u) for k in range(m) for u in range(self.counts[k])]
-        is_named = [count > 1 and self._chance(0.4) for count in self.counts]
+        is_named = [self.free and count > 1 and self._chance(0.4) for count in self.counts]
         self.names = {
             (k, u): f"{'xy'[u]}{k}"
             if is_named[k]
@@ -213,6 +218,15 @@ class Line:
         self.fields["first"] = self.first
         self.fields["available"] = {self.names[unit]: time for unit, time in self.opens.items()}
 
+    def _draw_no_idle(self):
+        """Only on machines that never close."""
+        self.no_idle = []
+        if "no_idle" in self.rules:
+            closing = {k for (k, _), periods in self.down.items() if periods}
+            able = [] if self.real else [k for k in range(self.m) if k not in closing]
+            self.no_idle = [k for k in able if self._chance(0.7)] or able[-1:]
+            self.fields["no_idle"] = [str(k + 1) for k in self.no_idle]
+
     def is_down(self, unit, hour):
         return any(a <= hour < b for a, b in self.down[unit])
 
@@ -260,6 +274,7 @@ class Line:
         first = {op[0]: i for i, op in reversed(list(enumerate(ops)))}
         last = {op[0]: i for i, op in enumerate(ops)}
         ahead = {b: a for queue in queues for a, b in itertools.pairwise(queue)}
+        behind = {a: b for b, a in ahead.items()}
         setups = [
             self.setup(op[1], ops[ahead[i]][0] if i in ahead else None, op[0])
             for i, op in enumerate(ops)
@@ -272,7 +287,11 @@ class Line:
             job, k = ops[i][:2]
             if k not in self.places or i == last[job]:
                 return end[i]
-            others = [start[other + 1] for other in entries[k][: entries[k].index(i)]]
+            others = [
+                start[other + 1]
+                for other in entries[k][: entries[k].index(i)]
+                if self.free or unit[other] == unit[i]
+            ]
             moments = sorted(t for t in (end[i], start[i + 1], *others) if t >= end[i])
             return next(
                 t
@@ -291,6 +310,8 @@ class Line:
                 else:
                     hour = max([hour, *(end[last[a]] for a, b in self.after if b == job)])
                     hour = max([hour, *(start[first[a]] for a in self.first if self.free)])
+                if k in self.no_idle and i in behind:
+                    hour = max(hour, start[behind[i]] - setups[behind[i]] - on[unit[i]])
                 until = start[i + 1] - self.wait[job, k][1] if i < last[job] else 0
                 if not self.real and not self.down[own]:
                     hour = max(hour, until - on[unit[i]])
@@ -319,25 +340,35 @@ class Line:
             i for i, (a, b) in enumerate(itertools.pairwise(self.ops)) if a[0] == b[0] and a[1] == k
         ]
 
-    def in_sequence(self, sequence):
+    def in_sequence(self, sequence, line=None):
+        unit = [line[op[0]] if line else 0 for op in self.ops]
+
         def turn(i):
             return self.ops[i][3], sequence.index(self.ops[i][0])
 
         queues = [
-            sorted((i for i, op in enumerate(self.ops) if op[1] == k), key=turn)
-            for k in range(self.m)
+            sorted((i for i, op in enumerate(self.ops) if (op[1], unit[i]) == own), key=turn)
+            for own in self.units
         ]
         return (
-            [0] * len(self.ops),
+            unit,
             queues,
             {k: sorted(self._held(k), key=turn) for k in self.places},
         )
 
-    def _sequences(self):
+    def arrangements(self):
+        """Every allowed sequence for each line, with one sequence of all jobs that has them."""
+        found = {}
         for sequence in itertools.permutations(range(self.n)):
             is_committed = list(sequence[: len(self.first)]) == self.first
             if is_committed and all(sequence.index(a) < sequence.index(b) for a, b in self.after):
-                yield self.in_sequence(sequence)
+                for line in itertools.product(range(self.lines), repeat=self.n):
+                    by_line = [[j for j in sequence if line[j] == own] for own in range(self.lines)]
+                    found.setdefault(repr(by_line), (by_line, sequence, line))
+        return found.values()
+
+    def _sequences(self):
+        return (self.in_sequence(sequence, line) for _, sequence, line in self.arrangements())
 
     def _free_orders(self):
         ops = self.ops

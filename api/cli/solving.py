@@ -139,7 +139,9 @@ def bound(
 def check(
     source: Source,
     how: Any,
-    sequence: Annotated[str | None, Option(help="Job names, as in 3,1,2.")] = None,
+    sequence: Annotated[
+        str | None, Option(help='Job names, as in 3,1,2, or "3,1|2" for lines.')
+    ] = None,
     solution: Annotated[str | None, Option(metavar="FILE", help="A saved result or list.")] = None,
     objective: Annotated[
         str | None, Option(help="[default: that of the saved result, or makespan]")
@@ -170,7 +172,8 @@ def check(
     objective = objective or (solution and objective_of(solution))
     instance, objective, _ = console.load(source, how, objective)
     if sequence is not None:
-        plan = SavedPlan(parse_sequence(sequence, instance))
+        given = parse_sequence(sequence, instance)
+        plan = SavedPlan(given.sequence, line=given.line)
     elif solution is not None:
         plan = read_saved_plan(solution, instance)
     else:
@@ -191,7 +194,7 @@ def check(
 def _lists_jobs(text: str) -> bool:
     from flowshop.instances.files import is_file
 
-    return "," in text and not is_file(text)
+    return ("," in text or "|" in text) and not is_file(text)
 
 
 def _deliver(result: Any, report: Any, outputs: list[str] | None, charts: list[str] | None) -> None:

@@ -94,6 +94,13 @@ class Places(NamedTuple):
     breach: str
 
 
+class UnbrokenRuns(NamedTuple):
+    """On the units of some stages, each job starts once the one before and its setup have ended."""
+
+    holds: Array  # [stage]
+    breach: str
+
+
 class JobPrecedences(NamedTuple):
     """Pairs of jobs, of which the first stands earlier in the sequence."""
 
@@ -118,7 +125,7 @@ class CostLimit(NamedTuple):
 Limit = LatestEnds | ForbiddenSuccessions | CostLimit
 Kind = (
     Lags | EarliestStarts | ForbiddenStarts | Openings | ClosedPeriods | Changeovers | Places
-    | JobPrecedences | Limit
+    | UnbrokenRuns | JobPrecedences | Limit
 )  # fmt: skip
 
 

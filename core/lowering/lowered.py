@@ -24,6 +24,7 @@ from flowshop.core.lowering.kinds import (
     Limit,
     Openings,
     Places,
+    UnbrokenRuns,
 )
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.shop.open_hours import ALWAYS_OPEN, OpenHours
@@ -117,6 +118,12 @@ class Lowered:
         return parts[0].number if parts else np.full(len(self.stages.counts), NO_LIMIT)
 
     @cached_property
+    def never_idles(self) -> Array:
+        """`[stage]`."""
+        parts = self.of_kind(UnbrokenRuns)
+        return parts[0].holds if parts else np.zeros(len(self.stages.counts), dtype=bool)
+
+    @cached_property
     def holds(self) -> Array:
         """`[operation]`: whether the job may have to stay on its unit, for lack of a place."""
         holds = self.places[self.routes.stage] != NO_LIMIT
@@ -198,13 +205,15 @@ class Lowered:
     def job_pairs(self) -> list[tuple[int, int]]:
         return [pair for precedences in self.of_kind(JobPrecedences) for pair in precedences.pairs]
 
-    def in_allowed_order(self, sequence: Iterable[int]) -> list[int] | None:
+    def in_allowed_order(
+        self, sequence: Iterable[int], further_pairs: Iterable[tuple[int, int]] = ()
+    ) -> list[int] | None:
         """The same order, but with each job behind those that it waits for, if they allow one."""
         wanted = [int(job) for job in sequence]
         job_of = self.routes.job
         lags = [(job_of.item(lag.earlier), job_of.item(lag.later)) for lag in self.waits.others]
         sorter = graphlib.TopologicalSorter({job: set[int]() for job in wanted})
-        for earlier, later in [*lags, *self.job_pairs]:
+        for earlier, later in [*lags, *self.job_pairs, *further_pairs]:
             if earlier != later:
                 sorter.add(later, earlier)
         try:

@@ -86,6 +86,11 @@ class ClosedMachines(Rule):
         has_downtime = (self.times[:, 0] < self.times[:, 1]).any()
         return "closed" if has_downtime or any(unit.hours for unit in self.units) else None
 
+    def closes(self, stage: int) -> bool:
+        """Whether any of its units ever does."""
+        first, stop = self.stages.first_units[stage : stage + 2]
+        return any(self._hours[first:stop])
+
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         yield ClosedPeriods(self._hours)
 

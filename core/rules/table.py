@@ -8,6 +8,7 @@ from flowshop.core.rules.buffer import Buffer
 from flowshop.core.rules.closures import ClosedMachines
 from flowshop.core.rules.commitment import Commitment
 from flowshop.core.rules.deadlines import Deadlines
+from flowshop.core.rules.no_idle import NoIdle
 from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
 from flowshop.core.rules.rule import OneRule, Rule
@@ -17,7 +18,7 @@ from flowshop.core.rules.waits import Waits
 #: In the order in which they enter a shop's digest, so add new ones at the end.
 RULES: list[type[Rule]] = [
     Release, Setups, Buffer, Availability, Commitment, ClosedMachines, Waits, Deadlines, After,
-    OwnSetups,
+    OwnSetups, NoIdle,
 ]  # fmt: skip
 
 

@@ -34,7 +34,9 @@ def _labels(instance: Shop) -> list[object]:
             labels.append(rule.to_json(outline_of(instance)))
     if instance.calendar:
         labels.append(instance.calendar)
-    if scaled.due is not None and not scaled.has_due.all():
+    if instance.lines > 1:
+        labels.append({"lines": instance.lines})
+    if scaled.lacks_some_due_dates:
         labels.append(scaled.has_due.tolist())
     return [*labels, scaled.time_scale, scaled.weight_scale]
 

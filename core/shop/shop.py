@@ -1,12 +1,11 @@
 """The immutable description of a shop."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.limits import MAX_DECIMAL_MAGNITUDE, MAX_MAGNITUDE
+from flowshop.core.errors import InputError, require_choice, require_whole, shown
+from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.numbers import Array, Exact, Ints, array_to_units, frozen, to_exact, with_gaps
 from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
@@ -17,12 +16,12 @@ from flowshop.core.shop import fields, moments
 from flowshop.core.shop.calendar import Calendar
 from flowshop.core.shop.machine_hours import on_shop_clock
 from flowshop.core.shop.naming import LineNames, named_values
+from flowshop.core.shop.scaled import Scaled, in_common_units
 from flowshop.core.shop.stages import (
-    CANNOT,
     Stages,
     by_unit,
     longest_times,
-    shortest_times,
+    on_lines,
     stages_of,
     with_mappings,
 )
@@ -31,42 +30,9 @@ from flowshop.core.shop.stages import (
 FORMAT = 3
 ORDERS = ("same", "free")
 _JOB_FIELDS = ("times", "weights", "due", "families", "jobs")
-_SHOP_FIELDS = ("name", "machines", "parallel", "order", "calendar")
+_SHOP_FIELDS = ("name", "machines", "parallel", "order", "calendar", "lines")
 #: The arguments of a shop, which are also its keys in JSON.
 FIELDS = (*_JOB_FIELDS, *_SHOP_FIELDS, *rule_fields())
-
-
-class Scaled(NamedTuple):
-    """A shop's numbers as integers: the user's, multiplied by `time_scale` or `weight_scale`."""
-
-    times: Ints  # [level, job, machine], 0 where skipped; at a stage, that of its quickest unit
-    visits: NDArray[np.bool_]  # [level, job, machine]
-    weights: Ints | None
-    due: Ints | None  # 0 for a job that has none
-    has_due: NDArray[np.bool_]  # [job]
-    time_scale: int
-    weight_scale: int
-    stages: Stages
-    unit_times: Ints | None  # [level, job, unit of any stage], where a stage's units have names
-    rules: tuple[Rule, ...]
-
-    def refined(self, time_scale: int) -> "Scaled":
-        """The same numbers in finer units of time. Coarser units change nothing."""
-        factor = time_scale // self.time_scale
-        if factor <= 1:
-            return self
-        arrays = [self.times, self.due, self.unit_times, *(rule.times for rule in self.rules)]
-        largest = max(int(abs(array).max(initial=0)) for array in arrays if array is not None)
-        if largest * factor >= MAX_DECIMAL_MAGNITUDE:
-            raise InputError("with so many decimals, the largest time needs more than 15 digits")
-        unit_times = self.unit_times
-        return self._replace(
-            times=self.times * factor,
-            due=None if self.due is None else self.due * factor,
-            unit_times=None if unit_times is None else np.maximum(unit_times * factor, CANNOT),
-            rules=tuple(rule.refined(time_scale) for rule in self.rules),
-            time_scale=time_scale,
-        )
 
 
 class Shop:
@@ -89,6 +55,7 @@ class Shop:
         parallel: object = None,
         order: str | None = None,
         calendar: object = None,
+        lines: object = None,
         **given_rules: object,
     ) -> None:
         table = fields.times_array(times)
@@ -103,6 +70,9 @@ class Shop:
         self.parallel = stages.counts
         implied = "same" if parallel is None and stages.are_single else "free"
         self.order = require_choice("order", implied if order is None else order, ORDERS)
+        self.lines = 1 if lines is None else int(require_whole("lines", lines, 1))
+        stages = on_lines(stages, self.lines, table.size)
+        self._check_order(stages)
         self._calendar = _calendar_for(calendar, LineNames(self.machines, stages), given_rules)
 
         durations = self._durations(table, stages)
@@ -110,7 +80,7 @@ class Shop:
         rules = _read_rules(given_rules, self._outline)
         due_dates = moments.due_dates(due, self.jobs, self._calendar)
         priorities = fields.per_job("weights", weights, self.jobs)
-        self._scaled = _in_common_units(self._outline, durations, rules, due_dates, priorities)
+        self._scaled = in_common_units(self._outline, durations, rules, due_dates, priorities)
         self._check_magnitude()
         self._is_complete = True
 
@@ -215,6 +185,11 @@ class Shop:
         return self._field("unattended")
 
     @property
+    def no_idle(self) -> list[str] | None:
+        """The machines that never wait between their first job and their last."""
+        return self._field("no_idle")
+
+    @property
     def calendar(self) -> dict[str, Any] | None:
         """Its ``start``, ``unit``, ``hours`` and ``holidays``."""
         return None if self._calendar is None else self._calendar.to_dict()
@@ -255,6 +230,8 @@ class Shop:
             document["order"] = "free"
         if self._calendar is not None:
             document["calendar"] = self.calendar
+        if self.lines > 1:
+            document["lines"] = self.lines
         return document
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -292,7 +269,7 @@ class Shop:
         formats = [rule.format for rule in self._scaled.rules]
         if self.order == "free" or self._calendar is not None:
             formats.append(2)
-        if _lacks_some_due_dates(self._scaled):
+        if self._scaled.lacks_some_due_dates or self.lines > 1:
             formats.append(3)
         return max(formats)
 
@@ -318,16 +295,20 @@ class Shop:
 
         return to_exact(table, name_operation, allow_none=True)
 
+    def _check_order(self, stages: Stages) -> None:
+        if self.lines > 1 and self.order == "free":
+            raise InputError("each of several lines keeps one job order, so that cannot be free")
+        if self.lines == 1 and self.order == "same" and not stages.are_single:
+            raise InputError(
+                "parallel machines need free order: the machines of a stage take different jobs"
+            )
+
     def _checked_outline(self, durations: Exact, stages: Stages) -> Outline:
         visits = durations.present
         if any(stages.names):
             visits = np.logical_or.reduceat(visits, stages.first_units[:-1], axis=2)
         for job in np.flatnonzero(~visits.any(axis=(0, 2))):
             raise InputError(f"job {shown(self.jobs[job])} skips every machine")
-        if self.order == "same" and not stages.are_single:
-            raise InputError(
-                "parallel machines need free order: the machines of a stage take different jobs"
-            )
         return Outline(
             jobs=self.jobs,
             machines=self.machines,
@@ -366,36 +347,6 @@ def _read_rules(given: dict[str, object], outline: Outline) -> list[Rule]:
     return [rule for rule in rules if rule is not None]
 
 
-def _in_common_units(
-    outline: Outline, durations: Exact, rules: list[Rule], due: Exact | None, weights: Exact | None
-) -> Scaled:
-    """All times in the units of their finest decimal."""
-    time_scale = max(durations.scale, *(rule.time_scale for rule in rules))
-    if due is not None:
-        time_scale = max(time_scale, due.scale)
-    times = durations.scaled(time_scale)
-    unit_times = None
-    if any(outline.stages.names):
-        unit_times = frozen(np.where(durations.present, times, CANNOT))
-        times = shortest_times(unit_times, outline.stages)
-    return Scaled(
-        times=times,
-        visits=outline.visits,
-        weights=None if weights is None else weights.scaled(weights.scale),
-        due=None if due is None else due.scaled(time_scale),
-        has_due=frozen(np.zeros(len(outline.jobs), dtype=bool) if due is None else due.present),
-        time_scale=time_scale,
-        weight_scale=1 if weights is None else weights.scale,
-        stages=outline.stages,
-        unit_times=unit_times,
-        rules=tuple(rule.refined(time_scale) for rule in rules),
-    )
-
-
-def _lacks_some_due_dates(scaled: Scaled) -> bool:
-    return scaled.due is not None and not scaled.has_due.all()
-
-
 def calendar_of(instance: Shop) -> Calendar | None:
     """The clock of its working time. It is no attribute, because those are public."""
     return instance._calendar  # noqa: SLF001
@@ -417,7 +368,8 @@ def size_in_words(instance: Shop) -> str:
     if max(instance.parallel) > 1:
         line = f"{instance.n_machines} stages with {sum(instance.parallel)} machines"
     levels = f" x {instance.levels} levels" if instance.levels > 1 else ""
-    return f"{instance.n_jobs} jobs x {line}{levels}"
+    lines = f" on each of {instance.lines} lines" if instance.lines > 1 else ""
+    return f"{instance.n_jobs} jobs x {line}{lines}{levels}"
 
 
 def outline_of(instance: Shop) -> Outline:

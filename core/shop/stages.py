@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError, require_choice, require_whole, shown
-from flowshop.core.limits import UNLIMITED, check_parallel_size
+from flowshop.core.limits import UNLIMITED, check_lines_size, check_parallel_size
 from flowshop.core.numbers import Array, Ints, frozen
 from flowshop.core.shop.fields import is_list, printable
 
@@ -57,6 +57,16 @@ def stages_of(table: Array, parallel: object, stage_names: tuple[str, ...]) -> S
     counts = tuple(given.get(stage, 1) for stage in stage_names)
     check_parallel_size(table.size, max(counts))
     return Stages(counts, names)
+
+
+def on_lines(stages: Stages, lines: int, operations: int) -> Stages:
+    """With several lines, each stage has one unit on each of them."""
+    if lines == 1:
+        return stages
+    if not stages.are_single:
+        raise InputError("a shop has either several lines or parallel machines, and not both")
+    check_lines_size(operations, lines)
+    return stages._replace(counts=(lines,) * len(stages.counts))
 
 
 def by_unit(table: Array, stages: Stages) -> Array:

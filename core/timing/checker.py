@@ -20,6 +20,7 @@ from flowshop.core.lowering.kinds import (
     LatestEnds,
     Openings,
     Places,
+    UnbrokenRuns,
 )
 from flowshop.core.numbers import Array, Ints, Number, to_units
 from flowshop.core.problem import Problem
@@ -59,6 +60,8 @@ class _Checker:
         """Each check may take for granted that those before it have passed."""
         yield from self._operations()
         yield from self._durations()
+        if self._problem.lines > 1:
+            yield from self._lines()
         place = np.argsort(self._table.operation)  # of each operation of `Routes`
         for starts in self._lowered.of_kind(EarliestStarts):
             yield from self._too_early(place[starts.operation], starts.time, starts.breach)
@@ -103,6 +106,15 @@ class _Checker:
             pauses = " with its pauses" if elapsed[op] > duration[op] else ""
             yield f"processing time: {self._starts(op)} and {ends}{pauses}"
 
+    def _lines(self) -> Breaches:
+        table = self._table
+        before = table.previous_of_job
+        for op in self._earliest_first(
+            (before != NO_OPERATION) & (table.unit != table.unit[before])
+        ):
+            first, second = table.unit[[before[op], op]] + 1
+            yield f"lines: {self._name(op)} is on line {second}, but it comes from line {first}"
+
     def _closed_periods(self, duration: Ints) -> Breaches:
         for op, hours in self._table.closing_machines():
             start = self._table.start.item(op)
@@ -140,6 +152,10 @@ class _Checker:
             yield from self._too_early(every, table.machine_free, places.breach, ahead)
         for changeovers in self._lowered.of_kind(Changeovers):
             yield from self._too_early(every, table.setup_end, changeovers.breach)
+        for runs in self._lowered.of_kind(UnbrokenRuns):
+            ready = table.end[ahead[behind]] + table.setup[behind]
+            is_broken = runs.holds[table.machine[behind]] & (table.start[behind] > ready)
+            yield from self._worded(is_broken, behind, ready, runs.breach, None)
 
     def _limits(self, place: Ints) -> Breaches:
         table = self._table

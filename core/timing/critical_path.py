@@ -49,18 +49,30 @@ def _causes(table: Timetable) -> np.ndarray:
     greatest = lowered.waits.greatest[table.operation[following]]
     is_held_back = (greatest != NO_LIMIT) & (table.start[following] - table.end == greatest)
     causes.append(np.where(is_held_back, following, NO_OPERATION))
-    return np.stack([*causes, _awaited(table)], axis=1)
+    return np.stack([*causes, _awaited(table), _next_without_idling(table)], axis=1)
+
+
+def _next_without_idling(table: Timetable) -> np.ndarray:
+    """A no-idle machine puts a job off until the next can follow at once."""
+    ahead = table.previous_on_machine
+    behind = np.flatnonzero(
+        (ahead != NO_OPERATION) & table.problem.lowered.never_idles[table.machine]
+    )
+    following = np.full(len(ahead), NO_OPERATION)
+    following[ahead[behind]] = behind
+    return following
 
 
 def _frees_room(table: Timetable) -> np.ndarray:
     """The operation whose start lets each leave its machine, or else that one itself."""
     goes_on = table.start[table.next_of_job]
     held = np.flatnonzero(table.is_held).tolist()
-    by_moment = {(table.machine[op], goes_on[op]): table.next_of_job[op] for op in held}
+    buffer = table.buffer
+    by_moment = {(buffer[op], goes_on[op]): table.next_of_job[op] for op in held}
     frees = np.where(table.leaves == goes_on, table.next_of_job, np.arange(len(goes_on)))
     for op in held:
         if table.end[op] < table.leaves[op] < goes_on[op]:
-            frees[op] = by_moment[table.machine[op], table.leaves[op]]
+            frees[op] = by_moment[buffer[op], table.leaves[op]]
     return frees
 
 

@@ -1,6 +1,7 @@
 """What a sequence stands for. In the same order a recurrence gives it quicker than the timer."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from flowshop.core.rules.setups import NO_FAMILY
 from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.timing.checker import broken_precedences, first_violation
 from flowshop.core.timing.dispatching import NO_TIMES, dispatched
+from flowshop.core.timing.lines import dealt_out
 from flowshop.core.timing.timer import earliest_starts
 from flowshop.core.timing.timetable import Timetable
 
@@ -28,11 +30,14 @@ class Simulation(NamedTuple):
     last_family: list[int]  # [machine]
 
 
-def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
+def earliest_timetable(
+    problem: Problem, sequence: Iterable[int], line: Sequence[int] | None = None
+) -> Timetable:
     """The operations of a complete sequence, listed by level, then sequence, then machine.
 
-    Under free order the sequence is dispatched. The times may break a `Limit`, such as a deadline.
-    If they cannot keep the other rules, it raises `BrokenRule`.
+    Under free order the sequence is dispatched. With several lines it is dealt out, unless each
+    job's `line` is given. The times may break a `Limit`, such as a deadline. If they cannot keep
+    the other rules, it raises `BrokenRule`.
     """
     sequence = [int(job) for job in sequence]
     if problem.free_order:
@@ -40,29 +45,49 @@ def earliest_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
     order = np.array(sequence)
     level, position, machine = np.nonzero(problem.visits[:, order])
     job = order[position]
-    duration = problem.times[level, job, machine]
-    if problem.constraints <= _SIMULATED:
-        start = np.array(simulate(problem, sequence).ends, dtype=np.int64) - duration
-        return Timetable(problem, sequence, level, job, machine, start, start + duration)
+    unit = None
+    if problem.lines > 1:
+        unit = np.array(dealt_out(problem, sequence) if line is None else line)[job]
+    untimed = Timetable(problem, sequence, level, job, machine, job, job, unit)
+    if problem.constraints <= _SIMULATED | {"lines", "unequal lines"}:
+        end = _simulated_ends(untimed)
+        return replace(untimed, start=end - problem.times[level, job, machine], end=end)
     for breach in broken_precedences(problem, sequence):
         raise BrokenRule(breach)
-    start = _timed(problem, problem.routes.number[level, job, machine])
-    return Timetable(problem, sequence, level, job, machine, start, start).with_ends()
+    return replace(untimed, start=_timed_starts(untimed)).with_ends()
 
 
-def valid_timetable(problem: Problem, sequence: Iterable[int]) -> Timetable:
+def valid_timetable(
+    problem: Problem, sequence: Iterable[int], line: Sequence[int] | None = None
+) -> Timetable:
     """Like `earliest_timetable`, but it raises `BrokenRule` for a `Limit` too."""
-    timetable = earliest_timetable(problem, sequence)
+    timetable = earliest_timetable(problem, sequence, line)
     if problem.lowered.has_limits and (violation := first_violation(timetable)):
         raise BrokenRule(violation)
     return timetable
 
 
-def _timed(problem: Problem, operations: Ints) -> Ints:
-    start = earliest_starts(problem, operations, np.zeros_like(operations))
+def _simulated_ends(untimed: Timetable) -> Ints:
+    problem = untimed.problem
+    if problem.lines == 1:
+        return np.array(simulate(problem, untimed.sequence).ends, dtype=np.int64)
+    ends = np.zeros_like(untimed.job)
+    for line, own in enumerate(untimed.by_line):
+        if own:
+            alone = problem.of_line(line).of_jobs(np.array(own))
+            ends[untimed.unit == line] = simulate(alone, range(len(own))).ends
+    return ends
+
+
+def _timed_starts(untimed: Timetable) -> Ints:
+    problem = untimed.problem
+    listed = untimed
+    if problem.lowered.never_idles.any():  # so that each machine is put off only once
+        listed = untimed.listed_by(untimed.level, untimed.machine)
+    start = earliest_starts(problem, listed.operation, untimed.unit[np.argsort(untimed.operation)])
     if start is None:
         raise BrokenRule(NO_TIMES)
-    return start[operations]
+    return start[untimed.operation]
 
 
 def value_of(problem: Problem, sequence: Iterable[int]) -> int:

@@ -12,9 +12,9 @@ from flowshop.core.notebook import html_table
 from flowshop.core.numbers import Ints, Number, to_units
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.problem import Problem
-from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop, calendar_of, has_setups, scaled_of
 from flowshop.core.timing.critical_path import critical_path
+from flowshop.core.timing.lines import arrangement_in
 from flowshop.core.timing.recurrence import valid_timetable
 from flowshop.core.timing.timetable import Timetable
 
@@ -41,8 +41,9 @@ class Operation(_Fields):
     Where a machine closes, these spans include their pauses.
 
     With parallel machines, `machine` is the stage, and `unit` is the name of the machine in it, or
-    its number from 1. That is an attribute beside the tuple's eight fields, and otherwise None.
-    So are `start_at` and `end_at`, the local times in a shop with a calendar.
+    its number from 1. With several lines it is the line. That is an attribute beside the tuple's
+    eight fields, and otherwise None. So are `start_at` and `end_at`, the local times in a shop
+    with a calendar.
     """
 
     unit: str | int | None = None
@@ -54,7 +55,8 @@ class Schedule(Sequence[Operation]):
     """Timed operations, and every objective's value.
 
     ``Schedule(instance, sequence)`` starts every operation as early as that sequence allows. Under
-    free order the jobs enter in that sequence, and later stages serve them as they come.
+    free order the jobs enter in that sequence, and later stages serve them as they come. With
+    several lines, give one sequence for each.
 
     Attributes
     ----------
@@ -64,14 +66,11 @@ class Schedule(Sequence[Operation]):
         The jobs in the order in which they enter it, as 0-based indices.
     """
 
-    def __init__(self, instance: Shop, sequence: Iterable[int | str] | Timetable) -> None:
+    def __init__(self, instance: Shop, sequence: Iterable[Any] | Timetable) -> None:
         if isinstance(sequence, Timetable):
             self._timetable = sequence
         else:
-            order = job_indices(sequence, instance.jobs)
-            if fault := breach_of_first(instance, order):
-                raise InputError(fault)
-            self._timetable = valid_timetable(Problem.of(instance), order)
+            self._timetable = users_timetable(Problem.of(instance), sequence)
         self.instance = instance
         self.sequence = list(self._timetable.sequence)
 
@@ -215,6 +214,28 @@ class Schedule(Sequence[Operation]):
 def timetable_of(schedule: Schedule) -> Timetable:
     """The operations in integers. They are no attribute, because those are public."""
     return schedule._timetable  # noqa: SLF001
+
+
+def users_timetable(problem: Problem, given: object) -> Timetable:
+    """The earliest of a sequence, or of one for each line. Any fault is an `InputError`."""
+    sequence, line = arrangement_in(given, problem)
+    if fault := breach_of_first(problem.instance, sequence):
+        raise InputError(fault)
+    timetable = valid_timetable(problem, sequence, line)
+    return timetable if line is None else timetable.in_order_of_entry()
+
+
+def names_by_line(schedule: Schedule) -> list[list[str]]:
+    """Each line's sequence."""
+    names = schedule.instance.jobs
+    return [[names[job] for job in own] for own in timetable_of(schedule).by_line]
+
+
+def sequence_text(schedule: Schedule) -> str:
+    """As `--sequence` takes it, such as "3,1,2", or "3,1 | 2" for two lines."""
+    if schedule.instance.lines > 1:
+        return " | ".join(map(",".join, names_by_line(schedule)))
+    return ",".join(schedule.instance.jobs[job] for job in schedule.sequence)
 
 
 def breach_of_first(instance: Shop, sequence: Sequence[int]) -> str | None:

@@ -62,7 +62,8 @@ class _Timer:
         #: The operations that have to be looked at again if one moves.
         self._dependants: list[list[int]] = [[] for _ in self._order]
         self._link_lags()
-        self._link_units(order)
+        self._link_units(order, routes.stage if problem.free_order else resource)
+        self._link_unbroken_runs(order, resource)
 
     def starts(self) -> Ints | None:
         """A path that turns back twice at one operation has a cycle, which never ends."""
@@ -100,7 +101,17 @@ class _Timer:
                 self._greatest.setdefault(earlier, []).append((later, lags.from_start, greatest))
                 self._dependants[later].append(earlier)
 
-    def _link_units(self, order: Ints) -> None:
+    def _link_unbroken_runs(self, order: Ints, resource: Ints) -> None:
+        """Such a unit's last job starts no longer after its first than the work between takes."""
+        unbroken = order[self._problem.lowered.never_idles[self._problem.routes.stage[order]]]
+        for own in np.unique(resource[unbroken]):
+            first, *others = unbroken[resource[unbroken] == own].tolist()
+            if others:
+                work = sum(self._time[self._ahead[op]] + self._setup[op] for op in others)
+                self._greatest.setdefault(first, []).append((others[-1], True, work))
+                self._dependants[others[-1]].append(first)
+
+    def _link_units(self, order: Ints, buffer: Ints) -> None:
         stage = self._problem.routes.stage
         lowered = self._problem.lowered
         self._places: list[int] = np.where(lowered.holds, lowered.places[stage], NO_LIMIT).tolist()
@@ -115,11 +126,11 @@ class _Timer:
         last_queued: dict[int, int] = {}
         for operation in order[np.array(self._places)[order] > 0].tolist():
             self._taken[operation] = []
-            if (before := last_queued.get(stage.item(operation))) is not None:
+            if (before := last_queued.get(buffer.item(operation))) is not None:
                 self._queued_behind[operation] = before
                 self._dependants[before].append(operation)
                 self._dependants[before + 1].append(operation)
-            last_queued[stage.item(operation)] = operation
+            last_queued[buffer.item(operation)] = operation
 
     def _raise(self, operation: int) -> bool | None:
         """Whether that has changed anything. None if the operation can start at no time."""

@@ -60,6 +60,20 @@ class Timetable:
         """Its machine, counted over the units of all stages."""
         return np.array(self.problem.stages.first_units)[self.machine] + self.unit
 
+    @property
+    def line(self) -> Ints:
+        """`[job]`, in the same order."""
+        line = np.zeros(self.problem.n, dtype=np.int64)
+        line[self.job] = self.unit
+        return line
+
+    @property
+    def by_line(self) -> list[list[int]]:
+        """Each line's sequence."""
+        sequence = np.array(self.sequence)
+        line = self.line[sequence]
+        return [sequence[line == own].tolist() for own in range(self.problem.lines)]
+
     @cached_property
     def operation(self) -> Ints:
         """Its index in the problem's `routes`."""
@@ -117,6 +131,14 @@ class Timetable:
             table, sequence=self.problem.with_first(jobs[np.argsort(first_places)].tolist())
         )
 
+    def in_order_of_entry(self) -> "Timetable":
+        """With the lines' sequences merged by the jobs' starts, unless precedences decide that."""
+        if self.problem.constraints & {"first", "after"}:
+            return self
+        merged = heapq.merge(*self.by_line, key=self.begins.__getitem__)
+        table = replace(self, sequence=list(merged))
+        return table.listed_by(table.level, table.position, table.machine)
+
     def exact_value(self, objective: str) -> Fraction:
         """The value of an objective, in the user's units."""
         problem = self.problem.under(objective)
@@ -165,6 +187,11 @@ class Timetable:
         """Whether the job may have to stay on the machine, for lack of a place."""
         return self.problem.lowered.holds[self.operation]
 
+    @property
+    def buffer(self) -> Ints:
+        """Which places it may take after its machine. Each line has its own."""
+        return self.machine if self.problem.free_order else self.resource
+
     @cached_property
     def leaves(self) -> Ints:
         """When the job leaves the machine: at the end or, if blocked, as it finds room.
@@ -175,10 +202,10 @@ class Timetable:
         goes_on = self.start[self.next_of_job]
         leaves = np.where(self.is_held, goes_on, self.end)
         places = self.problem.lowered.places
-        for stage in np.flatnonzero(places > 0):
-            queue = np.flatnonzero(self.is_held & (self.machine == stage))
+        for buffer in np.unique(self.buffer[self.is_held & (places[self.machine] > 0)]):
+            queue = np.flatnonzero(self.is_held & (self.buffer == buffer))
             needed = np.minimum(goes_on[queue], self._machine_needed[queue])
-            free = [0] * places[stage]
+            free = [0] * places[self.machine[queue[0]]]
             for operation in queue[np.argsort(needed, kind="stable")].tolist():
                 if free[0] < goes_on[operation]:
                     vacated = heapq.heapreplace(free, goes_on.item(operation))

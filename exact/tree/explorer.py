@@ -10,7 +10,7 @@ from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import OpenPath
 from flowshop.exact.tree.copying import cloned
-from flowshop.exact.tree.nodes import buffered, forward, makespan, reentrant
+from flowshop.exact.tree.nodes import buffered, forward, makespan, no_idle, reentrant
 from flowshop.exact.tree.nodes.dominance import MEMORY_CAP, begin_pass
 from flowshop.exact.tree.nodes.symmetry import twins
 from flowshop.exact.tree.open_paths import from_the_front
@@ -81,6 +81,9 @@ class Tree:
         elif buffered.SCOPE.covers(problem) and problem.constraints:
             self._root = buffered.buffered_nodes(problem)
             effort = 3 * makespan.node_effort(problem)
+        elif no_idle.SCOPE.covers(problem):
+            self._root = no_idle.no_idle_nodes(problem)
+            effort = no_idle.node_effort(problem)
         elif reentrant.SCOPE.covers(problem) and problem.levels > 1:
             self._root = reentrant.reentrant_nodes(problem)
             effort = reentrant.node_effort(problem)

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop.core.errors import InputError
+from flowshop.core.problem import Problem
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop, scaled_of
+from flowshop.core.timing.lines import Arrangement, arrangement_in
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
 from flowshop.instances.plans.saved_times import verify_times
@@ -23,7 +25,7 @@ _ENDED = object()
 class Answer(NamedTuple):
     """A solution, and the algorithm's own seconds until it had that. None marks its end."""
 
-    solution: tuple[int, ...] | Timetable | None
+    solution: Arrangement | Timetable | None
     seconds: float
 
 
@@ -43,8 +45,8 @@ def answers_in(
             began = time.perf_counter()
             item = next(returned, _ENDED)
             if count == 0 and isinstance(item, int | np.integer | str):  # it yields single jobs
-                solution = job_indices(itertools.chain([item], returned), instance.jobs)
-                yield Answer(solution, seconds + time.perf_counter() - began)
+                sequence = job_indices(itertools.chain([item], returned), instance.jobs)
+                yield Answer(Arrangement(sequence), seconds + time.perf_counter() - began)
                 return
             seconds += time.perf_counter() - began
             if item is _ENDED and count == 0:
@@ -58,14 +60,16 @@ def answers_in(
                 return
 
 
-def _solution(answer: object, instance: Shop) -> tuple[int, ...] | Timetable:
+def _solution(answer: object, instance: Shop) -> Arrangement | Timetable:
     """A schedule keeps its own times, unless they are those of another shop."""
     schedule = getattr(answer, "schedule", answer)
     if isinstance(schedule, Schedule) and schedule.instance is instance:
         return timetable_of(schedule)
     if isinstance(answer, list) and answer and all(isinstance(row, dict) for row in answer):
         return _timetable(answer, instance)
-    return job_indices(getattr(answer, "sequence", answer), instance.jobs)
+    if isinstance(schedule, Schedule) and schedule.instance.lines > 1 and instance.lines > 1:
+        answer = timetable_of(schedule).by_line
+    return arrangement_in(getattr(answer, "sequence", answer), Problem.of(instance))
 
 
 def _timetable(rows: list[dict[str, Any]], instance: Shop) -> Timetable:

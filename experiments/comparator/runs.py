@@ -17,7 +17,7 @@ from flowshop.core.result import Result
 from flowshop.core.search import Settings
 from flowshop.core.shop.shop import Shop
 from flowshop.core.timing.recurrence import value_of
-from flowshop.core.timing.schedule import breach_of_first
+from flowshop.core.timing.schedule import breach_of_first, users_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.algorithms import Builtin, Function, Listed
@@ -142,9 +142,14 @@ def _check(run: Run, answers: Iterable[Answer]) -> Result:
         if isinstance(solution, Timetable):
             search.offer_timetable(solution, "given")
         elif solution is not None:
-            if breach := breach_of_first(run.instance, solution):
+            if breach := breach_of_first(run.instance, solution.sequence):
                 raise InputError(breach)
-            search.offer(solution, "given", value_of(search.problem, solution))
+            if run.instance.lines > 1:
+                search.offer_timetable(users_timetable(search.problem, solution), "given")
+            else:
+                search.offer(
+                    solution.sequence, "given", value_of(search.problem, solution.sequence)
+                )
         if search.value < before:
             trace.append(search.progress()._replace(time=runtime))
     return replace(conclude(search, run.label), runtime=runtime, trace=tuple(trace))

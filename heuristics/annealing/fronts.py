@@ -19,6 +19,7 @@ class Fronts(NamedTuple):
     free: Array  # [unit of any stage], and then the places of each stage as they become free
     family: Array  # [unit of any stage]: that of its last job
     ready: Array  # [job]: when it can go on
+    lines: Array  # [job]: which of several it is on, once its first piece is placed
     signals: Array  # [signal]: its moment, or the `cap` if it has not been given
     successions: Array  # [0]: how many forbidden ones there have been
     starts: Array  # [operation of the last piece]
@@ -34,6 +35,7 @@ def new_fronts(shop: ShopTables, pieces: Pieces) -> Fronts:
         free=aligned((units, LANES), time_type),
         family=aligned((units, LANES), shop.setups.dtype),
         ready=aligned((len(shop.release), LANES), time_type),
+        lines=aligned((len(shop.release), LANES), time_type),
         signals=aligned((pieces.signal_count, LANES), time_type),
         successions=aligned((1, LANES), time_type),
         starts=aligned((longest_piece, LANES), time_type),

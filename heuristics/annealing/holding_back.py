@@ -76,7 +76,9 @@ def keep_units_until_left(
         places = at(line.places, operation)
         if places != NO_LIMIT:
             goes_on = load_sixteen(fronts.starts, row + 1)
-            room = _take_place(fronts, at(line.first_place, stage), places, goes_on, lanes)
+            own_line = at(fronts.units, (row, 0)) if shop.lines > 1 else 0
+            first_row = at(line.first_place, stage) + own_line * places
+            room = _take_place(fronts, first_row, places, goes_on, lanes)
             leaves = vmax(leaves, room)
         base = at(shop.first_unit, stage)
         for unit in range(base, at(shop.first_unit, stage + 1)):

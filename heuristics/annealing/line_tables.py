@@ -33,7 +33,7 @@ class LineTables(NamedTuple):
     hours: HourTables
     greatest_wait: Array  # [operation]: after the job's previous one, or `NO_LIMIT`
     places: Array  # [operation]: after it, or `NO_LIMIT`
-    first_place: Array  # [stage]: its places' first row, behind those of the units
+    first_place: Array  # [stage]: its places' first row, behind the units'; line after line
     reaches_back: bool
     #: Whether the units are chosen a second time, once it is known how late the piece has to start.
     chooses_twice: bool
@@ -55,14 +55,15 @@ def line_tables(problem: Problem, setups: Array, cap: int) -> LineTables:
     if lowered.successions is not None:
         never[:, :, : setups.shape[1]] = lowered.successions.is_forbidden.transpose(0, 2, 1)
     greatest = lowered.waits.greatest
-    counts = lowered.places.clip(0)
+    counts = lowered.places.clip(0) * problem.lines
     return LineTables(
         hours=_hour_tables(lowered.hours, cap),
         greatest_wait=greatest.clip(max=cap),
         places=np.where(lowered.holds, lowered.places[stage], NO_LIMIT),
         first_place=len(lowered.opens) + counts.cumsum() - counts,
         reaches_back=bool(lowered.is_tied.any()),
-        chooses_twice=max(problem.stages.counts) > 1 and bool((greatest != NO_LIMIT).any()),
+        chooses_twice="parallel machines" in problem.constraints
+        and bool((greatest != NO_LIMIT).any()),
         is_rigid=bool((greatest == lowered.waits.least)[problem.routes.later_steps].all()),
         never=never,
         has_never=bool(never.any()),

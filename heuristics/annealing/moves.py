@@ -109,7 +109,7 @@ def _pin(
 ) -> None:
     first = at(pieces.first_operation, piece)
     length = at(pieces.first_operation, piece + 1) - first
-    row = below(random, length) if length > 1 else 0
+    row = below(random, length) if length > 1 and shop.lines == 1 else 0
     operation = first + row
     pin = at(trials.pin, piece)
     stage = at(shop.stage, operation)

@@ -167,7 +167,7 @@ class AnnealingPass:
             return
         began = search.elapsed
         timetable = timetable_of_list(search.problem, self._annealer.pieces, self._best())
-        if search.problem.free_order:
+        if search.problem.chooses_units:
             search.offer_timetable(timetable, "annealing")
         else:
             search.offer(
@@ -190,7 +190,11 @@ def pieces_in_order(pieces: Pieces, operations: Ints) -> Ints:
 def timetable_of_list(problem: Problem, pieces: Pieces, listed: PieceList) -> Timetable:
     if problem.free_order:
         return earliest_in_order(problem, operations_of(pieces, listed.order), listed.unit.tolist())
-    return earliest_timetable(problem, pieces.job[listed.order[: problem.n]])
+    sequence = pieces.job[listed.order[: problem.n]]
+    if problem.lines == 1:
+        return earliest_timetable(problem, sequence)
+    line = listed.unit[problem.routes.last].tolist()
+    return earliest_timetable(problem, sequence, line).in_order_of_entry()
 
 
 def unpinned(problem: Problem, order: Ints) -> PieceList:

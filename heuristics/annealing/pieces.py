@@ -11,6 +11,7 @@ from flowshop.heuristics.annealing.tables import NO_SIGNAL, ShopTables, SignalWa
 from flowshop.kernels.jit import inline
 
 #: A *pin* says which units a piece has to take. A few bits hold each operation's unit, plus 1.
+#: With several lines, the first of these is the job's line.
 NO_PIN = 0
 #: In place of the unit to which an operation is pinned.
 ANY_UNIT = -1

@@ -11,7 +11,7 @@ from flowshop.heuristics.annealing.fronts import Fronts, start_and_end
 from flowshop.heuristics.annealing.holding_back import keep_greatest_waits, keep_units_until_left
 from flowshop.heuristics.annealing.hours import after_work
 from flowshop.heuristics.annealing.line_tables import LineTables
-from flowshop.heuristics.annealing.pieces import ANY_UNIT, Pieces, pinned_unit
+from flowshop.heuristics.annealing.pieces import ANY_UNIT, NO_PIN, Pieces, pinned_unit
 from flowshop.heuristics.annealing.tables import (
     IDLE_SHIFT,
     LANES,
@@ -52,6 +52,39 @@ def place(
     """Put a piece last on its units, in the lanes of a mask. Returns when its job is ready."""
     piece, lanes, pin = entry
     job = at(pieces.job, piece)
+    lines_before = load_sixteen(fronts.lines, job)
+    chosen = lines_before
+    trials = 0
+    if shop.lines > 1 and piece == at(pieces.first_of_job, job):
+        chosen = splat(chosen, pinned_unit(pieces, pin, 0))
+        trials = shop.lines if pin == NO_PIN else 0
+    soonest = splat(chosen, np.iinfo(shop.opens.dtype).max)
+    # A job that has no line yet tries each in no lane, and takes that on which it ends soonest.
+    for turn in range(trials + shop.lines):
+        is_trial = turn < trials
+        own = turn if is_trial else turn - trials
+        taken = 0 if is_trial else lanes & equal(chosen, own)
+        if is_trial or taken:
+            ends = _place_on_line(shop, line, pieces, fronts, (piece, taken, pin), own)
+            if is_trial:
+                chosen = pick(less(ends, soonest), own, chosen)
+                soonest = vmin(ends, soonest)
+    store(fronts.lines, job, pick(lanes, chosen, lines_before))
+    return load_sixteen(fronts.ready, job)
+
+
+@inline
+def _place_on_line(
+    shop: ShopTables,
+    line: LineTables | None,
+    pieces: Pieces,
+    fronts: Fronts,
+    entry: tuple[int, int, int],
+    own_line: int,
+) -> Vector:
+    """Returns when the job is ready in every lane, as if the mask had them all."""
+    piece, lanes, pin = entry
+    job = at(pieces.job, piece)
     family = at(shop.family, job)
     first = at(pieces.first_operation, piece)
     stop = at(pieces.first_operation, piece + 1)
@@ -69,7 +102,7 @@ def place(
                 ready = ready + at(shop.least_wait, operation) * (operation > first)
                 ready = vmax(ready, at(shop.earliest, operation))
                 ready = _after_signals(shop.waits, fronts, operation, ready)
-            unit = pinned_unit(pieces, pin, operation - first)
+            unit = own_line if shop.lines > 1 else pinned_unit(pieces, pin, operation - first)
             ready = _take_unit(
                 shop, line, fronts, (operation, operation - first, family), ready, taken, unit
             )

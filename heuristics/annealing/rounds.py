@@ -41,7 +41,7 @@ _OPERATION_MOVES = MoveParams(
     batches_at_entry=3,
     pinning=0.1,
 )
-#: Under free order, where each job is tied into one piece.
+#: On several lines; and under free order, where each job is tied into one piece.
 _JOB_MOVES = MoveParams(pinning=0.25, batches_at_start=2)
 #: For whole jobs, from any start.
 _HOT = PassParams(
@@ -162,6 +162,8 @@ class _Rounds:
         if self._problem.free_order:
             are_jobs = len(self._fine.job) == self._problem.n < len(self._problem.routes.job)
             params = params._replace(moves=_JOB_MOVES if are_jobs else _OPERATION_MOVES)
+        if self._problem.lines > 1:
+            params = params._replace(moves=_JOB_MOVES)
         sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
         if seconds < _LEAST_SWEEPS * sweep_seconds:
             params = params._replace(look_ahead=_HOT.look_ahead)
@@ -180,9 +182,12 @@ class _Rounds:
         if listed is not None and (has_none or listed.rank <= (0, self._search.value)):
             return listed
         timetable = self._search.draft_timetable()
-        if not self._problem.free_order:
+        if not self._problem.chooses_units:
             return unpinned(self._problem, self._coarse_order(timetable))
         unit = np.array(timetable.machine_orders.unit)
+        if self._problem.lines > 1:
+            pins = timetable.line[self._coarse.job] + 1
+            return PieceList(self._coarse_order(timetable), pins, unit)
         order = pieces_in_order(self._fine, timetable.job_by_job())
         return PieceList(order, pins_of(self._fine, unit), unit)
 

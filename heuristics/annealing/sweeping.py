@@ -275,6 +275,8 @@ def _place_for_good(annealer: Annealer, position: int) -> None:
     for row in range(pieces.first_operation[piece + 1] - first):
         unit = pinned_unit(pieces, pin, row)
         is_needed |= unit != ANY_UNIT and unit != at(fronts.units, (row, 0))
+    if annealer.shop.lines > 1 and pin != NO_PIN:
+        is_needed = pinned_unit(pieces, pin, 0) != at(fronts.lines, (pieces.job[piece], 0))
     if not is_needed:
         trials.pin[piece] = NO_PIN
     else:

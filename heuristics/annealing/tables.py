@@ -41,6 +41,7 @@ class ShopTables(NamedTuple):
     stage: Array  # [operation]
     times: Array  # [operation, unit of its stage], or `CANNOT`
     first_unit: Array  # [stage], and the number of all units
+    lines: int
     opens: Array  # [row of `Fronts.free`], in the type of the lanes' times
     release: Array  # [job]
     family: Array  # [job]
@@ -98,7 +99,10 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
         stage=whole(routes.stage),
         times=whole(routes.times),
         first_unit=whole(problem.stages.first_units),
-        opens=np.pad(lowered.opens, (0, lowered.places.clip(0).sum())).astype(time_type),
+        lines=problem.lines,
+        opens=np.pad(lowered.opens, (0, problem.lines * lowered.places.clip(0).sum())).astype(
+            time_type
+        ),
         release=whole(lowered.earliest[routes.first[:-1]]),
         family=whole(family),
         setups=setups,

@@ -40,7 +40,7 @@ from flowshop.kernels.lanes import at, put, real_at
 SCOPE = Scope(
     MAKESPAN,
     ("free order", "parallel machines", "unequal machines", "levels", "release", "setups", "skips"),
-    needs_free_order=True,
+    needs="free order",
 )
 #: A float holds exp(x) for x within about 700 of 0. So the makespan may be at most this many times
 #: the softness.

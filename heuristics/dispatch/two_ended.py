@@ -23,7 +23,7 @@ from flowshop.kernels.jit import inline, kernel, routine
 from flowshop.kernels.lanes import aligned, at, lane_count, load, put, store, vmax, vmin
 from flowshop.kernels.rng import below, random_state, uniform
 
-SCOPE = Scope(MAKESPAN, ("free order", "parallel machines"), needs_free_order=True)
+SCOPE = Scope(MAKESPAN, ("free order", "parallel machines"), needs="free order")
 FRONT, BACK = range(2)
 #: Entries of `TwoEnded.costs`.
 CURRENT, BEST = range(2)

@@ -18,13 +18,14 @@ from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
     FREE_ORDER_CONSTRAINTS,
-    WITH_WAITS,
+    NO_IDLE,
     basic_without,
     has_line_rules,
 )
 from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import simulate
 from flowshop.core.timing.timetable import Timetable
+from flowshop.exact.bounds.closed_form.no_idle import with_late_starts
 from flowshop.exact.bounds.closed_form.root import root_bounds
 from flowshop.hybrid.derived.detached_search import DetachedSearch
 
@@ -56,6 +57,13 @@ def without_unknown_rules(search: Search) -> Search:
     return RelaxedSearch(search)
 
 
+def for_usual_bounds(search: Search) -> Search:
+    """Like `without_unknown_rules`, and with no-idle machines as busy ones."""
+    if "no-idle" not in search.problem.constraints:
+        return without_unknown_rules(search)
+    return RelaxedSearch(search, relaxed_for_fast_paths(with_late_starts(search.problem)))
+
+
 def relaxed_for_fast_paths(problem: Problem) -> Problem:
     return problem.relaxed_to(_known_to_fast_paths(problem))
 
@@ -63,8 +71,15 @@ def relaxed_for_fast_paths(problem: Problem) -> Problem:
 def _known_to_fast_paths(problem: Problem) -> tuple[str, ...]:
     if problem.free_order:
         return FREE_ORDER_CONSTRAINTS
-    allows_waits = problem.constraints.isdisjoint(("levels", "skips", "blocking"))
-    return (*BASIC_CONSTRAINTS, *WITH_WAITS.constraints) if allows_waits else BASIC_CONSTRAINTS
+    constraints = problem.constraints
+    known = {*BASIC_CONSTRAINTS, "lines"}
+    if constraints.isdisjoint(("levels", "skips", "blocking")):
+        known |= {"waits", "greatest waits"}
+    if "no-idle" in constraints and "levels" not in constraints:
+        known = (known | set(NO_IDLE)) - {"blocking", "no-wait", "greatest waits"}
+    if "unequal lines" in constraints:
+        known.remove("available")
+    return tuple(known)
 
 
 def prove_root_bounds(search: Search) -> None:
@@ -73,6 +88,8 @@ def prove_root_bounds(search: Search) -> None:
     problems = [search.problem.relaxed_to(known)]
     if has_line_rules(search.problem):
         problems.append(search.problem)
+    if "no-idle" in search.problem.constraints:
+        problems[0] = with_late_starts(search.problem).relaxed_to(known)
     for problem in problems:
         for name, bound in root_bounds(problem).items():
             search.prove(bound, f"{name} bound")
@@ -163,8 +180,7 @@ class RelaxedSearch(DetachedSearch):
 
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
         if value < self.value:
-            sequence = solution.sequence if isinstance(solution, Timetable) else solution.tolist()
-            self._owner.offer(self._owner.problem.allowed_like(sequence), source)
+            self._owner.offer_like(solution, source)
         super().keep(solution, value, source)
 
     @property

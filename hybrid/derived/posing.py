@@ -3,7 +3,7 @@
 from flowshop.core.search import Search
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.hybrid.derived.committed import RelaxedSearch, narrowed, searched_problem
-from flowshop.hybrid.methods import Method
+from flowshop.hybrid.method_row import Method
 
 
 def posed_for(method: Method, search: Search) -> Search:

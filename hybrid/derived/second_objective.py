@@ -29,7 +29,7 @@ def second_problem(problem: Problem, then: str, most: int) -> Problem:
 
 def begin_with(first: Result, search: Search) -> None:
     table = replace(timetable_of(first.schedule), problem=search.problem)
-    if search.problem.free_order:
+    if search.problem.chooses_units:
         search.offer_timetable(table, first.details["found_by"])
     else:
         search.offer(table.sequence, first.details["found_by"])

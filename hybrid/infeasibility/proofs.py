@@ -8,6 +8,7 @@ import numpy as np
 from flowshop.core.errors import BrokenRule
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
+from flowshop.core.rules.no_idle import NoIdle
 from flowshop.core.rules.setups import Setups
 from flowshop.core.search import Search
 from flowshop.core.timing.recurrence import earliest_timetable
@@ -45,10 +46,11 @@ def shop_of(problem: Problem, jobs: Ints) -> Problem:
     """Every schedule of the whole shop has one of this in it.
 
     Another job may be the quick or the only way between two of these, so setups are left out.
+    It may also be what keeps a machine from idling.
     """
     if len(jobs) == problem.n:
         return problem
-    rules = tuple(rule for rule in problem.rules if not isinstance(rule, Setups))
+    rules = tuple(rule for rule in problem.rules if not isinstance(rule, Setups | NoIdle))
     return replace(problem, rules=rules).of_jobs(jobs)
 
 

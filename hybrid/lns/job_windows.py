@@ -1,6 +1,6 @@
-"""The neighbourhood of `lns` under free order, for the rules of real lines.
+"""The neighbourhood of `lns` on several lines, and under free order with the rules of real lines.
 
-Those may tie an operation to any other time, so CP-SAT gets the model of the whole shop.
+There an operation may be tied to any other time, so CP-SAT gets the model of the whole shop.
 """
 
 import math

@@ -30,7 +30,8 @@ def lns(
 ) -> None:
     """Free a part of the incumbent, keep the order of the rest, and solve that exactly.
 
-    Under free order, CP-SAT gets the operations of a span of time, or of neighbouring jobs.
+    Under free order or on several lines, CP-SAT gets the operations of a span of time, or of
+    neighbouring jobs.
 
     Parameters
     ----------
@@ -41,10 +42,10 @@ def lns(
         In the same order: a ``"window"`` of neighbouring jobs, which may be reordered; a
         ``"critical"`` subset, whose jobs may go anywhere; or ``"both"`` in turn.
     size
-        The number of jobs freed or, under free order, of operations. By default it grows while
-        parts are solved, and shrinks when one is not solved within a fixed effort.
+        The number of jobs freed or, where CP-SAT gets those, of operations. By default it grows
+        while parts are solved, and shrinks when one is not solved within a fixed effort.
     """
-    is_free = search.problem.free_order
+    is_free = search.problem.chooses_units
     obstacle = None if ON_LANES.covers(search.problem) else WITH_FIRST.obstacle(search.problem)
     if engine is None:
         engine = "cpsat" if obstacle else "bnb"
@@ -67,7 +68,7 @@ def lns_steps(
 ) -> Steps:
     """One thread's work. It ends if it has solved a part that is the whole problem."""
     opening: AbstractContextManager[Sequence[Neighbourhood]]
-    if search.problem.free_order and has_line_rules(search.problem):
+    if search.problem.lines > 1 or (search.problem.free_order and has_line_rules(search.problem)):
         opening = nullcontext(job_windows.neighbourhoods(search, stream, size))
     elif search.problem.free_order:
         opening = nullcontext(free_order.neighbourhoods(search, stream, size))

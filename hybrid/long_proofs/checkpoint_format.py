@@ -112,7 +112,7 @@ def _records(checkpoint: Checkpoint, problem: Problem) -> Iterator[dict[str, Any
 
 def _solution_fields(solution: Ints | Timetable, problem: Problem) -> dict[str, Any]:
     if not isinstance(solution, Timetable):
-        if not problem.free_order:
+        if not problem.chooses_units:
             return {"sequence": solution.tolist()}
         solution = earliest_timetable(problem, solution.tolist())
     operations = {name: getattr(solution, name).tolist() for name in _COLUMNS}

@@ -7,20 +7,27 @@ from typing import NamedTuple
 
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
+    ANNEALING_SCOPE,
     CLASSIC,
     ON_LANES,
+    ON_LINES,
+    SCORED_ON_LANES,
     TREE_SCOPE,
+    WITH_NO_IDLE,
     Scope,
 )
 from flowshop.core.search import Search, Steps
+from flowshop.exact.lines.prover import SubsetProver
 from flowshop.exact.tree.staged_prover import StagedProver
 from flowshop.heuristics.annealing.rounds import Annealing
 from flowshop.heuristics.beam.driver import beam_steps
 from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.heuristics.dispatch.makespan_rounds import makespan_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
+from flowshop.heuristics.lines import greedy as lines_greedy
 from flowshop.heuristics.population import Population
 from flowshop.hybrid.bound_table import BOUNDS, Role, lagrangian_steps, uses
+from flowshop.hybrid.derived.committed import for_usual_bounds
 from flowshop.hybrid.lns.method import lns_steps
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
@@ -70,6 +77,26 @@ def _iterated_greedy(team: Team) -> Iterator[Part]:
     temperature = shares.ig_temperature(problem)
     for stream in range(team.threads):
         yield Part("ig", ig_steps(team.search, stream, None, temperature, team.population), share)
+
+
+def _iterated_greedy_on_lines(team: Team) -> Iterator[Part]:
+    share = constant(1 / team.threads)
+    if BOUNDS["subsets"].applies(team.problem):
+        share = shares.fading(1 / team.threads, shares.BEFORE_SUBSETS / team.threads)
+    for stream in range(team.threads):
+        yield Part("ig", lines_greedy.ig_steps(team.search, stream), share)
+
+
+def _subsets(team: Team) -> Iterator[Part]:
+    prover = SubsetProver(team.search)
+    for _ in range(team.threads):
+        yield Part("subsets", prover.steps(), constant(shares.SUBSETS / team.threads))
+
+
+def _bounds_with_idle_time(team: Team) -> Iterator[Part]:
+    """Those of the same shop whose machines may idle, once they have begun."""
+    steps = lagrangian_steps(for_usual_bounds(team.search), prover=None)
+    yield Part("lagrangian", steps, constant(shares.FREE_ORDER_BOUND))
 
 
 def _beams(team: Team) -> Iterator[Part]:
@@ -123,22 +150,34 @@ def _annealing(team: Team) -> Iterator[Part]:
             yield Part(name, steps(stream), share)
 
 
-def _bounds_beside_annealing(team: Team) -> Iterator[Part]:
+def _bounds_without_tree(team: Team) -> Iterator[Part]:
     steps = lagrangian_steps(team.search, prover=None)
     yield Part("lagrangian", steps, constant(shares.FREE_ORDER_BOUND))
 
 
 def _has_no_fast_path(problem: Problem) -> bool:
-    return not ON_LANES.covers(problem)
+    return not ON_LINES.covers(problem)
+
+
+def _has_lines(problem: Problem) -> bool:
+    return problem.lines > 1
+
+
+def _lacks_no_idle_tree(problem: Problem) -> bool:
+    return "no-idle" in problem.constraints and not TREE_SCOPE.covers(problem)
 
 
 _ROWS = [
-    PartRow(ON_LANES, _iterated_greedy),
+    PartRow(SCORED_ON_LANES, _iterated_greedy),
     PartRow(ON_LANES, _beams),
     PartRow(CLASSIC, _windows),
     PartRow(ON_LANES, _lagrangian_bounds),
     PartRow(ON_LANES, _other_bounds),
     PartRow(TREE_SCOPE, _tree),
-    PartRow(MODEL_SCOPE, _annealing, _has_no_fast_path),
-    PartRow(MODEL_SCOPE, _bounds_beside_annealing, _has_no_fast_path),
+    PartRow(WITH_NO_IDLE, _bounds_with_idle_time, _lacks_no_idle_tree),
+    PartRow(ON_LINES, _iterated_greedy_on_lines, _has_lines),
+    PartRow(ON_LINES, _bounds_without_tree, _has_lines),
+    PartRow(BOUNDS["subsets"].scope, _subsets, BOUNDS["subsets"].fits),
+    PartRow(ANNEALING_SCOPE, _annealing, _has_no_fast_path),
+    PartRow(MODEL_SCOPE, _bounds_without_tree, _has_no_fast_path),
 ]

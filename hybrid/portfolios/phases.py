@@ -8,8 +8,10 @@ from typing import NamedTuple
 from flowshop.core.errors import NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
+    ANNEALING_SCOPE,
     MAKESPAN,
     ON_LANES,
+    ON_LINES,
     TREE_SCOPE,
     WITH_FIRST,
     Scope,
@@ -21,7 +23,7 @@ from flowshop.exact import active_schedules
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
-from flowshop.hybrid.bound_table import prove_opening_bounds
+from flowshop.hybrid.bound_table import BOUNDS, prove_opening_bounds
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.hybrid.derived.committed import (
     RelaxedSearch,
@@ -120,7 +122,7 @@ def _prove_at_once(search: Search) -> None:
 def _solve_with_fewer_rules(search: Search) -> None:
     """By the fast paths, for a bound and a start."""
     relaxed = RelaxedSearch(search, time_limit=_RELAXED_SHARE * search.remaining)
-    relaxed.offer(search.incumbent()[0], search.found_by)
+    relaxed.offer_like(search.timetable(), search.found_by)
     auto(relaxed)
 
 
@@ -146,7 +148,8 @@ def _find_first_schedule(search: Search) -> None:
             anneal_until_feasible(search, seconds)
         if search.solution is None:
             seek_clash(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
-        if search.solution is None and _operations(search) <= _CPSAT_OPERATIONS:
+        is_small = _operations(search) <= _CPSAT_OPERATIONS
+        if search.solution is None and (is_small or _lacks_heuristic(search)):
             cpsat(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
         if search.settings.iterations is not None:
             return
@@ -244,8 +247,16 @@ def _gains_from_fast_paths(search: Search) -> bool:
     """A shop with breaks is too unlike the one without."""
     problem = search.problem
     has_breaks = any(hours and hours.breaks for hours in problem.lowered.hours)
-    is_fast = ON_LANES.covers(relaxed_for_fast_paths(problem))
-    return is_fast and not ON_LANES.covers(problem) and not has_breaks
+    is_fast = ON_LINES.covers(relaxed_for_fast_paths(problem))
+    return is_fast and not ON_LINES.covers(problem) and not has_breaks
+
+
+def _has_subsets(search: Search) -> bool:
+    return BOUNDS["subsets"].applies(search.problem)
+
+
+def _lacks_heuristic(search: Search) -> bool:
+    return not ANNEALING_SCOPE.covers(search.problem) and not ON_LINES.covers(search.problem)
 
 
 def _has_single_machines(search: Search) -> bool:
@@ -279,11 +290,13 @@ _PHASES = [
     Phase(MODEL_SCOPE, _solve_with_fewer_rules, _gains_from_fast_paths),
     Phase(MODEL_SCOPE, _solve_as_blocking, _has_few_places),
     Phase(TREE_SCOPE, share_time),
+    Phase(ON_LINES, share_time, _has_subsets),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
     Phase(active_schedules.SCOPE, _try_active_schedules, _suits_active_schedules),
     Phase(MODEL_SCOPE, _try_cpsat, _suits_cpsat),
     Phase(under_free_order(MAKESPAN), _end_with_windows, _has_time_for_windows),
+    Phase(MODEL_SCOPE, lns, _lacks_heuristic),
     Phase(MODEL_SCOPE, _end_early, _is_slow_to_close),
     Phase(MODEL_SCOPE, share_time),
 ]

@@ -39,6 +39,10 @@ WINDOWS = 0.06
 LAGRANGIAN = 0.2
 #: Under free order, their part of all the time.
 FREE_ORDER_BOUND = 0.15
+#: That of the proof for several lines, where the shop is small enough.
+SUBSETS = 0.15
+#: There the heuristic's share has halved after these seconds.
+BEFORE_SUBSETS = 0.15
 
 #: The tree gets most of the time while a proof is in reach.
 _TREE_IN_REACH = 2.0

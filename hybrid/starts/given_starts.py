@@ -5,13 +5,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from flowshop.core.errors import InputError, listed
 from flowshop.core.problem import Problem
-from flowshop.core.scope import has_line_rules
+from flowshop.core.scope import ON_LINES, has_line_rules
 from flowshop.core.search import Search
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.dispatching import earliest_in_order, timed_in_order
+from flowshop.core.timing.lines import Arrangement, arrangement_in, dealt_out
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
 from flowshop.hybrid.derived.committed import RemainderSearch, without_unknown_rules
@@ -21,6 +24,7 @@ from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import SavedPlan, read_listed_plan
 
 _SOURCE = "warm start"
+_BREAKS_RULE = "the warm start breaks a rule, so it only served as a first guess"
 
 
 def given_start(choice: object, problem: Problem) -> Callable[[Search], None]:
@@ -28,9 +32,13 @@ def given_start(choice: object, problem: Problem) -> Callable[[Search], None]:
     shop = problem.instance
     schedule = getattr(choice, "schedule", choice)
     if isinstance(choice, str | os.PathLike):
-        names, operations = read_listed_plan(choice, shop)
+        listed_plan = read_listed_plan(choice, shop)
+        operations = listed_plan.operations
         with blaming(choice):
-            sequence, warning = _still_there(names, shop.jobs)
+            sequence, warning = _still_there(listed_plan.names, shop.jobs)
+            if problem.lines > 1 and listed_plan.line is not None:
+                line = listed_plan.lines_of([shop.jobs[job] for job in sequence], shop)
+                return partial(_offer_lines, sequence, line, warning)
         if problem.free_order and warning is None:
             verdict = verify_times(SavedPlan(tuple(sequence), operations), shop)
             if verdict.violation is None:
@@ -41,10 +49,17 @@ def given_start(choice: object, problem: Problem) -> Callable[[Search], None]:
         return partial(_offer_machine_orders, timetable_of(schedule))
     if isinstance(schedule, Schedule) and set(schedule.instance.jobs) & set(shop.jobs):
         names = [schedule.instance.jobs[job] for job in schedule.sequence]
-        return partial(_offer_sequence, *_still_there(names, shop.jobs))
-    return partial(
-        _offer_sequence, job_indices(getattr(choice, "sequence", choice), shop.jobs), None
-    )
+        sequence, warning = _still_there(names, shop.jobs)
+        if 1 < schedule.instance.lines <= problem.lines:
+            by_name = dict(zip(schedule.instance.jobs, timetable_of(schedule).line.tolist()))
+            line = [by_name[shop.jobs[job]] for job in sequence]
+            return partial(_offer_lines, sequence, line, warning)
+        return partial(_offer_sequence, sequence, warning)
+    given = choice if isinstance(choice, Arrangement) else getattr(choice, "sequence", choice)
+    order, own_line = arrangement_in(given, problem)
+    if own_line is None:
+        return partial(_offer_sequence, order, None)
+    return partial(_offer_lines, order, [own_line[job] for job in order], None)
 
 
 def _still_there(names: list[str], jobs: tuple[str, ...]) -> tuple[list[int], str | None]:
@@ -76,7 +91,11 @@ def _offer_sequence(sequence: Sequence[int], warning: str | None, search: Search
     if len(placed) == problem.n:
         search.offer(problem.allowed_like(placed), _SOURCE)
         if search.solution is None:
-            search.warn("the warm start breaks a rule, so it only served as a first guess")
+            search.warn(_BREAKS_RULE)
+        return
+    if problem.lines > 1:
+        line = dealt_out(problem, placed)
+        _offer_lines(placed, [line[job] for job in placed], None, search)
         return
     from flowshop.heuristics.constructive import neh
     from flowshop.heuristics.dispatch import greedy
@@ -84,6 +103,29 @@ def _offer_sequence(sequence: Sequence[int], warning: str | None, search: Search
     (greedy if problem.free_order else neh).complete(
         with_stand_in(without_unknown_rules(search)), placed, _SOURCE
     )
+
+
+def _offer_lines(
+    sequence: Sequence[int], line: list[int], warning: str | None, search: Search
+) -> None:
+    """Like `_offer_sequence`, with the line of each of its entries."""
+    if warning is not None:
+        search.warn(warning)
+    problem = search.problem
+    given = with_stand_in(without_unknown_rules(search))
+    if len(sequence) < problem.n and ON_LINES.covers(given.problem):
+        from flowshop.heuristics.lines import neh
+
+        pairs = list(zip(sequence, line))
+        by_line = [[job for job, on in pairs if on == own] for own in range(problem.lines)]
+        neh.complete(given, by_line, _SOURCE)
+        return
+    whole = list(dict.fromkeys([*sequence, *range(problem.n)]))
+    by_job = np.array(dealt_out(problem, whole))
+    by_job[list(sequence)] = line
+    search.offer_on_lines(Arrangement(problem.allowed_like(whole), by_job.tolist()), _SOURCE)
+    if search.solution is None:
+        search.warn(_BREAKS_RULE)
 
 
 def _offer_machine_orders(table: Timetable, search: Search) -> None:

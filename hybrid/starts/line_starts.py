@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from flowshop.core.scope import ANNEALING_SCOPE
 from flowshop.core.search import Search
 
 # Chosen by hand.
@@ -47,7 +48,7 @@ def short_annealing(search: Search) -> None:
     slices = min(len(search.problem.routes.job) ** 2 // _SLICE_DIVISOR + 30, _MOST_SLICES)
     phase = search.phase(time_limit=_SHARE * search.remaining, iterations=slices)
     phase.adopt(search.findings())
-    if not phase.done:
+    if not phase.done and ANNEALING_SCOPE.covers(search.problem):
         phase.run([islice(Annealing(phase).steps(0), slices)])
 
 
@@ -60,7 +61,7 @@ def anneal_until_feasible(search: Search, seconds: float) -> None:
                 return
             yield
 
-    if search.solution is None:
+    if search.solution is None and ANNEALING_SCOPE.covers(search.problem):
         phase = search.phase(time_limit=seconds)
         shared = Annealing(phase)
         phase.run([steps(stream) for stream in range(search.settings.threads)])

@@ -12,7 +12,8 @@ from flowshop.core.scope import is_off_the_lanes
 from flowshop.core.search import Search
 from flowshop.hybrid.derived.committed import relaxed_for_fast_paths, without_unknown_rules
 from flowshop.hybrid.derived.stand_in import stand_in_problem, with_stand_in
-from flowshop.hybrid.methods import METHODS, Method, method_for
+from flowshop.hybrid.method_row import Method
+from flowshop.hybrid.methods import METHODS, method_for
 from flowshop.hybrid.starts.given_starts import given_start
 from flowshop.hybrid.starts.line_starts import move_late_jobs_forward, short_annealing
 from flowshop.instances.files import is_file
@@ -61,7 +62,16 @@ def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search]
     problem = relaxed_for_fast_paths(problem)
     if name == "ig":
         return short_ig
+    if name == "neh" and problem.lines > 1 and is_off_the_lanes(problem):
+        return _deal_out_like_neh
     return partial(_run_method, method_for(name, stand_in_problem(problem)))
+
+
+def _deal_out_like_neh(search: Search) -> None:
+    """For lines that `neh` does not take."""
+    from flowshop.heuristics.constructive.neh import priority_order
+
+    search.offer(priority_order(search.problem), "priority order")
 
 
 def start_name(method: Method, choice: object) -> str | None:
@@ -107,6 +117,7 @@ def short_ig(search: Search) -> None:
     """Long enough to be near the optimum on the shops that can be proved."""
     from flowshop.heuristics import iterated_greedy
     from flowshop.heuristics.dispatch import greedy
+    from flowshop.heuristics.lines import greedy as lines_greedy
 
     if is_off_the_lanes(search.problem):  # `ig` does not know those
         warm_start_for(METHODS["annealing"], search.problem, "neh")(search)
@@ -116,6 +127,7 @@ def short_ig(search: Search) -> None:
     search = with_stand_in(search)
     n = search.problem.n
     family = greedy if search.problem.free_order else iterated_greedy
+    family = lines_greedy if search.problem.lines > 1 else family
     _run_method(method_for("neh", search.problem), search)
     search.incumbent()  # the input order, if there was no time for more
     phase = continued(

@@ -16,6 +16,7 @@ from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
 from flowshop.hybrid.user_models.constrained_search import ConstrainedSearch
 from flowshop.hybrid.user_models.raw_models import buildable
+from flowshop.instances.instance import as_instance
 from flowshop.models.added_rows import frame_for
 from flowshop.models.cpsat import method as cpsat
 from flowshop.models.extensible import Extensible
@@ -25,6 +26,12 @@ from flowshop.models.structure import routes
 
 def model(instance: object, objective: str = "makespan", solver: str = "mip") -> "Model":
     """A model of a shop to which you can add constraints, for ``"mip"`` (HiGHS) or ``"cpsat"``."""
+    instance = as_instance(instance)
+    if instance.lines > 1:
+        raise InputError(
+            "model does not support several lines, whose jobs have no common order. "
+            "pyomo_model and cpsat_model give their formulations"
+        )
     if require_choice("solver", solver, ("mip", "cpsat")) == "mip":
         from flowshop.models.mip.extensible import ExtensibleMip
 

@@ -37,10 +37,9 @@ class _Builder:
         self._lines = self._fit.lines
 
     def reading(self, name: str) -> Reading:
-        self._refuse_other_shops()
         self._note(self._fit.layout.name)
         fields: dict[str, Any] = {"times": self._times()} | self._job_facts() | self._setups()
-        fields |= self._parallel(len(fields["times"][0]))
+        fields |= self._parallel(len(fields["times"][0])) | self._factories()
         self._note_unused_numbers()
         notes = (*self._notes, *self._rounding.notes())
         return Reading(Shop(**fields, name=name), notes, tuple(self._guesses))
@@ -58,13 +57,14 @@ class _Builder:
             )
         return next(iter(by_name.values()))
 
-    def _refuse_other_shops(self) -> None:
+    def _factories(self) -> dict[str, Any]:
         for line in self._lines["factories"]:
-            if line.words != ["1"]:
-                raise InputError(
-                    f"line {line.number} gives {line.text} factories. A shop that is distributed "
-                    "over several factories is not supported"
-                )
+            if not line.is_whole or not int(line.text):
+                raise InputError(f"line {line.number}: {line.text} is no number of factories")
+            if self._options.lines not in (None, int(line.text)):
+                self._note(f"the file's {line.text} factories", Topic.LEFT_OUT)
+            return {"lines": int(line.text)}
+        return {}
 
     def _parallel(self, stages: int) -> dict[str, Any]:
         for line in self._lines["counts"]:
@@ -161,13 +161,12 @@ class _Builder:
 
     def _note_unused_numbers(self) -> None:
         sized = self._sized
-        if sized.small_third_number is not None:
+        if sized.small_third_number is not None and self._options.lines is None:
             self._guesses.append(
                 f"the {sized.small_third_number} after the size is left out, and is too small for "
-                "a seed or a bound. If it counts factories, note that all jobs are planned on one "
-                "line: several are not supported"
+                f"a seed or a bound. If it counts factories, use --lines {sized.small_third_number}"
             )
-        elif len(sized.size[0].words) > 2:
+        elif len(sized.size[0].words) > 2 and sized.small_third_number is None:
             self._note("the seed or bounds after the size", Topic.LEFT_OUT)
         if self._lines["seed"]:
             self._note("the seed", Topic.LEFT_OUT)

@@ -65,6 +65,11 @@ def _factories(n: int, m: int) -> Blocks:
     yield from _pairs(n, m)
 
 
+def _factories_by_job(n: int, m: int) -> Blocks:
+    yield Block("factories", 1, 1, "numbers of factories")
+    yield from _by_job(n, m)
+
+
 def _setups(n: int, m: int) -> Blocks:
     yield from _by_job(n, m)
     yield Block("setups", m * n, n, "rows of setups")
@@ -102,6 +107,7 @@ LAYOUTS = (
     Layout("pairs of machine and time, then due dates and weights from Reldue", (1, 2), _reldue),
     Layout("pairs of machine and time, then setups from SSD", (1, 2), _ssd),
     Layout("a number of factories, then pairs of machine and time", (1,), _factories),
+    Layout("the size, a number of factories, then the times", (2,), _factories_by_job),
     Layout("the size, the times, then a matrix of setups for each machine", (1, 2), _setups),
     Layout("the size, a row of due dates, then the times", (2,), _due_dates),
     Layout("the size, the machines at each stage, then the times", (1, 2), _parallel_by_job),

@@ -63,7 +63,7 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
         shop = _with_dates_rounded_up(shop)
     if digest != digest_of(shop):
         raise InputError(f"it is the result of another instance, {shown(document['instance'])}")
-    verdict = verify_times(plan_from_json(document).of(shop), shop)
+    verdict = verify_times(plan_from_json(document, shop).of(shop), shop)
     if verdict.violation:
         raise InputError(verdict.violation)
     schedule = Schedule(shop, verdict.timetable)

@@ -50,7 +50,7 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
     if not problem.free_order:
         breach = breach or next(broken_precedences(problem, list(plan.sequence)), None)
     sequence = problem.allowed_like(plan.sequence)
-    earliest = earliest_timetable(problem, sequence)
+    earliest = earliest_timetable(problem, sequence, plan.line)
     if breach and not problem.free_order:  # else the times decide, if there are any
         return Verdict(earliest, violation=breach)
     try:
@@ -65,6 +65,8 @@ def verify_times(plan: SavedPlan, instance: Shop) -> Verdict:
         by_starts = replace(given, sequence=sorted(sequence, key=given.begins.__getitem__))
         by_sequence = given.listed_by(given.level, given.position, given.machine)
         given = by_starts if given.problem.free_order else by_sequence
+        if plan.line is not None and given.line.tolist() != list(plan.line):
+            return Verdict(earliest, "valid, but not used: the file lists its jobs on other lines")
         return Verdict(given, f"the starts and ends of all {len(operations)} operations are valid")
     order = None if given.problem.free_order else _order_of_times(given)
     if order is not None and first_violation(replace(given, sequence=order)) is None:

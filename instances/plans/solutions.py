@@ -3,14 +3,16 @@
 import contextlib
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from flowshop.core.errors import InputError
+from flowshop.core.errors import InputError, shown
 from flowshop.core.objectives import OBJECTIVES
+from flowshop.core.problem import Problem
 from flowshop.core.result import FORMAT
 from flowshop.core.shop.fields import job_indices
 from flowshop.core.shop.shop import Shop
+from flowshop.core.timing.lines import Arrangement, arrangement_in, require_lines
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, is_file, read_bytes
 from flowshop.instances.json_format import check_format, parse_json
@@ -24,6 +26,7 @@ from flowshop.instances.tables.headings import role_of
 Operations = dict[str, dict[str, Any]]
 
 _OPERATIONS_SHEET = "Operations"
+_LINE_HEADINGS = ("line", "factory", "unit")
 #: What a saved plan calls the columns of these roles.
 _KEYS = {"job": "job", "stage": "machine", "level": "level"}
 
@@ -31,8 +34,9 @@ _KEYS = {"job": "job", "stage": "machine", "level": "level"}
 class SavedPlan(NamedTuple):
     """A file's solution. Its operations are read only on request, since a warm start needs none."""
 
-    sequence: tuple[int, ...]
+    sequence: Sequence[int]
     operations: Callable[[], Operations | None] = lambda: None
+    line: Sequence[int] | None = None  # [job]
 
 
 class ListedPlan(NamedTuple):
@@ -40,14 +44,52 @@ class ListedPlan(NamedTuple):
 
     names: list[str]
     operations: Callable[[], Operations | None] = lambda: None
+    line: dict[str, str] | None = None  # by job, counted from 1
 
     def of(self, instance: Shop) -> SavedPlan:
-        return SavedPlan(job_indices(self.names, instance.jobs), self.operations)
+        sequence = job_indices(self.names, instance.jobs)
+        if self.line is None or instance.lines == 1:
+            return SavedPlan(sequence, self.operations)
+        return SavedPlan(sequence, self.operations, self.lines_of(instance.jobs, instance))
+
+    def lines_of(self, names: Sequence[str], instance: Shop) -> list[int]:
+        """Counted from 0."""
+        numbers = {str(line + 1): line for line in range(instance.lines)}
+        listed = [(self.line or {}).get(name, "") for name in names]
+        for name, line in zip(names, listed):
+            if line not in numbers:
+                raise InputError(f"job {shown(name)} needs a line from 1 to {instance.lines}")
+        return [numbers[line] for line in listed]
 
 
-def parse_sequence(text: str, instance: Shop) -> tuple[int, ...]:
-    """A text that names every job once, as indices."""
-    return job_indices(names_in(text, instance), instance.jobs)
+def parse_sequence(text: str, instance: Shop) -> Arrangement:
+    """A text that names every job once."""
+    by_line = _names_by_line(text, instance)
+    return arrangement_in(by_line or names_in(text, instance), Problem.of(instance))
+
+
+def _names_by_line(text: str, instance: Shop) -> list[list[str]] | None:
+    """Of "3,1 | 2" or, on several lines, of a text with a row for each. None for one sequence."""
+    if "|" in text and not any("|" in name for name in instance.jobs):
+        return [names_in(part, instance) for part in text.split("|")]
+    if instance.lines == 1:
+        return None
+    rows = [names_in(row, instance) for row in re.split("[\n;]", text)]
+    rows = [row for row in rows if row]
+    return rows if 1 < len(rows) < sum(map(len, rows)) else None
+
+
+def _listed_by_line(by_line: list[list[str]], instance: Shop) -> ListedPlan:
+    require_lines(instance.lines, len(by_line))
+    names = [name for own in by_line for name in own]
+    if sorted(names) == sorted(instance.jobs):  # committed jobs may call for another order
+        sequence = arrangement_in(by_line, Problem.of(instance)).sequence
+        names = [instance.jobs[job] for job in sequence]
+    return ListedPlan(names, line=_line_by_name(by_line))
+
+
+def _line_by_name(by_line: list[list[str]]) -> dict[str, str]:
+    return {name: str(line) for line, own in enumerate(by_line, 1) for name in own}
 
 
 def names_in(text: str, instance: Shop) -> list[str]:
@@ -85,24 +127,35 @@ def read_listed_plan(path: PathLike, instance: Shop) -> ListedPlan:
             return _from_workbook(content, instance)
         text, _ = decode(content)
         check_text_size(text)
-        if re.match(r'\s*(\{|\[\s*["\d])', text):
-            return plan_from_json(parse_json(text))
+        if re.match(r'\s*(\{|\[\s*["\d[])', text):
+            return plan_from_json(parse_json(text), instance)
         first_cells = re.split(r"[,;\t]", text.strip().partition("\n")[0], maxsplit=50)
         if "job" in map(role_of, set(first_cells) - set(instance.jobs)):
             grid = text_grid(text)
-            return ListedPlan(_sequence_in(grid, instance), lambda: _operations_in(grid))
+            return _listed_in(grid, instance)._replace(operations=lambda: _operations_in(grid))
+        if by_line := _names_by_line(text, instance):
+            return _listed_by_line(by_line, instance)
         return ListedPlan(names_in(text, instance))
 
 
-def plan_from_json(document: Any) -> ListedPlan:
-    """Of a saved result, or of a bare list of job names."""
+def plan_from_json(document: Any, instance: Shop) -> ListedPlan:
+    """Of a saved result, or of a bare list of job names, or of one for each line."""
+    if _is_list_of_lists(document):
+        return _listed_by_line([list(map(str, own)) for own in document], instance)
     if isinstance(document, list):
         document = {"sequence": document}
     check_format(document, FORMAT)
     if not isinstance(document.get("sequence"), list):
         raise InputError('it holds no list called "sequence"')
     names = list(map(str, document["sequence"]))
-    return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")))
+    line = None
+    if _is_list_of_lists(document.get("lines")):
+        line = _line_by_name([list(map(str, own)) for own in document["lines"]])
+    return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")), line)
+
+
+def _is_list_of_lists(part: object) -> bool:
+    return isinstance(part, list) and bool(part) and all(isinstance(own, list) for own in part)
 
 
 def _operations_of_json(entries: object) -> Operations | None:
@@ -125,10 +178,10 @@ def _from_workbook(content: bytes, instance: Shop) -> ListedPlan:
             raise InputError(f"the sheet {_OPERATIONS_SHEET} needs job, machine, start and end")
         return found
 
-    return ListedPlan(_sequence_in(grid, instance), operations)
+    return _listed_in(grid, instance)._replace(operations=operations)
 
 
-def _sequence_in(grid: Grid, instance: Shop) -> list[str]:
+def _listed_in(grid: Grid, instance: Shop) -> ListedPlan:
     heading, *rows = [list(map(label, row)) for row in grid.rows]
     roles = list(map(role_of, heading))
     if "job" not in roles:
@@ -139,7 +192,11 @@ def _sequence_in(grid: Grid, instance: Shop) -> list[str]:
     # A saved CSV file guards names such as =A1 with an apostrophe, and has a row an operation.
     known = set(instance.jobs)
     names = [name if name in known else name.removeprefix("'") for name in names]
-    return list(dict.fromkeys(names)) if "stage" in roles else names
+    line = None
+    for column, text in enumerate(heading):
+        if text.lower() in _LINE_HEADINGS:
+            line = {name: "".join(row[column:][:1]) for name, row in zip(names, rows)}
+    return ListedPlan(list(dict.fromkeys(names)) if "stage" in roles else names, line=line)
 
 
 def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[str]]:

@@ -39,6 +39,8 @@ def generate(
     overtime: Any = None,
     no_pause: Any = None,
     unattended: Any = None,
+    no_idle: Any = None,
+    lines: int | None = None,
 ) -> Instance:
     """A random instance. The same arguments give the same one on every machine and release.
 
@@ -61,10 +63,10 @@ def generate(
         Put the jobs into this many families, and draw the setups between those.
     skips
         The chance that a job skips a machine. Every job keeps at least one.
-    parallel, order
+    parallel, order, lines
         As in `Instance`. With `parallel`, `machines` counts the stages, and the dates come as much
         sooner as the work is done.
-    buffer, wait, down, start, unit, hours, holidays, overtime, no_pause, unattended
+    buffer, wait, down, start, unit, hours, holidays, overtime, no_pause, unattended, no_idle
         As in `read`. The stages are called "1", "2" and so on.
     """
     arguments = locals()
@@ -95,6 +97,7 @@ def generate(
 
     fields: dict[str, Any] = {"parallel": parallel, "order": order}
     units = np.array(Instance(times[:1, :1], parallel=parallel).parallel)
+    units *= Instance(times[:1, :1], lines=lines).lines
     work = times.sum(axis=(0, 2))
     if weights:
         fields["weights"] = draw(1, 1, 10, jobs)

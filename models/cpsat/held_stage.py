@@ -24,7 +24,7 @@ class HeldStageModel(StageModel):
         stays = self._stays
         routes = self._problem.routes
         for op in self._start:
-            on: dict[int, Any] = {unit: self._on[op, unit] for unit in routes.units_for(op)}
+            on: dict[int, Any] = {unit: self.on[op, unit] for unit in routes.units_for(op)}
             self.end[op] = stays.add(op, on, self.end[op])
         spans = {
             op: (start, stays.length[op], stays.leaves[op]) for op, start in self._start.items()
@@ -33,9 +33,9 @@ class HeldStageModel(StageModel):
         model.add_cumulative(intervals, [1] * len(intervals), len(around))  # implied, but it prunes
         for unit, surroundings in enumerate(around):
             check()
-            operations = [op for op in self._start if (op, unit) in self._on]
+            operations = [op for op in self._start if (op, unit) in self.on]
             own = [
-                model.new_optional_interval_var(*spans[op], self._on[op, unit], "")
+                model.new_optional_interval_var(*spans[op], self.on[op, unit], "")
                 for op in operations
             ]
             model.add_no_overlap(own + self._other_work[unit])

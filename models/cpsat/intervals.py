@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import combinations, permutations, product
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -27,7 +28,7 @@ class IntervalModel(ShopModel):
 
     @property
     def time_variables(self) -> list[cp_model.IntVar]:
-        return [*super().time_variables, *self._done.values()]
+        return [*super().time_variables, *self._done.values(), *self._begins.values()]
 
     def sequence(self, value: Callable[[cp_model.IntVar], int]) -> list[int]:
         """The sequence that a solution stands for."""
@@ -51,6 +52,7 @@ class IntervalModel(ShopModel):
             self.before[pair] = model.new_bool_var(f"before{pair}")
         self._follows: dict[tuple[int, ...], dict[tuple[int, int], cp_model.IntVar]] = {}
         self._done: dict[tuple[int, int], cp_model.IntVar] = {}
+        self._begins: dict[int, cp_model.IntVar] = {}  # by no-idle machine
         self._rank: list[cp_model.IntVar] = []
         if not problem.times.all():  # then the times alone would allow cycles
             self._rank = [model.new_int_var(0, n - 1, f"rank{job}") for job in range(n)]
@@ -64,10 +66,14 @@ class IntervalModel(ShopModel):
             self._add_machine_level(machine_level)
             if problem.lowered.changeovers is not None:
                 self._add_changeovers(machine_level)
+            elif problem.lowered.never_idles[machine_level.machine]:
+                self._add_unbroken_run(machine_level)
 
     def _machine_hints(self, timetable: Timetable) -> list[Hint]:
         ends = {(visit.level, visit.machine): visit.end for visit in timetable.visits()}
         hints = [(done, ends[machine_level]) for machine_level, done in self._done.items()]
+        for k, begins in self._begins.items():
+            hints.append((begins, int(timetable.start[timetable.machine == k].min())))
         for jobs, arcs in self._follows.items():
             taken = neighbours(jobs, timetable.sequence)
             hints += [(follows, int(pair in taken)) for pair, follows in arcs.items()]
@@ -102,6 +108,17 @@ class IntervalModel(ShopModel):
                 model.add(done >= self.end((earlier.level, job, k)))
             for job in jobs:
                 model.add(start[job] >= done)
+
+    def _add_unbroken_run(self, machine_level: MachineLevel) -> None:
+        """Without setups, a job starts when the machine has done the work before it."""
+        level, k, jobs, earlier = machine_level
+        if earlier is None:
+            self._begins[k] = self.model.new_int_var(0, self.problem.horizon, f"begins{k}")
+        times = self.problem.times[:, :, k]
+        begins = self._begins[k] + int(times[:level].sum())
+        for b in jobs:
+            ahead: Any = sum(times.item(level, a) * self._precedes(a, b) for a in jobs if a != b)
+            self.model.add(self.start[level, b, k] == begins + ahead)
 
     def _add_changeovers(self, machine_level: MachineLevel) -> None:
         model = self.model
@@ -142,6 +159,8 @@ class IntervalModel(ShopModel):
             self._stays.keep_apart(number.item(before), number.item(after), setup, *literals)
         else:
             self.model.add(self.start[after] >= free + setup).only_enforce_if(*literals)
+        if lowered.never_idles[k]:
+            self.model.add(self.start[after] <= self.end(before) + setup).only_enforce_if(*literals)
 
     def _add_circuit(self, jobs: tuple[int, ...]) -> None:
         model = self.model

@@ -25,7 +25,7 @@ def cpsat(search: Search) -> None:
         proto = formulation.model.proto
         search.details["formulation"] = "circuit" if is_tour(search.problem) else "intervals"
         search.details |= {"variables": len(proto.variables), "constraints": len(proto.constraints)}
-        if search.problem.free_order:
+        if search.problem.chooses_units:
             run_on_timetables(formulation, search)
         else:
             run_on_sequences(formulation, search, "cpsat", search.sequence, lambda: search.halted)
@@ -71,7 +71,9 @@ def _cost_without_closures(problem: Problem) -> tuple[float, float]:
         return 3e-5 * terms, 5e-3 * terms
     pairs = problem.times.size * problem.n
     if "setups" in problem.constraints:
-        pairs *= 2
+        pairs *= 2 * problem.lines
+    if problem.lines > 1:
+        pairs = pairs * problem.levels + 2 * problem.lines * problem.n**2
     return 1.5e-5 * pairs, 3e-3 * pairs
 
 

@@ -32,7 +32,7 @@ class PairedStageModel(StageModel):
         self._earlier: dict[tuple[int, int], cp_model.IntVar] = {}
         self._are_alike = problem.routes.are_identical[self._stage] and len(set(around)) == 1
         job = {op: problem.routes.job.item(op) for op in self._start}
-        for (op, unit), on in self._on.items():
+        for (op, unit), on in self.on.items():
             ready = around[unit].opens + self._least.first.item(job[op], self._stage)
             self._model.add(self._start[op] >= ready).only_enforce_if(on)
         for a, b in combinations(self._start, 2):
@@ -46,7 +46,7 @@ class PairedStageModel(StageModel):
         has_quicker_first = (self._least.first < changeovers.first)[:, stage].any()
         if has_quicker_detour or has_quicker_first:
             super()._add_units(around, check)
-            for (_, a, b), follows in self._follows.items():
+            for (_, a, b), follows in self.follows.items():
                 if (a, b) in self._earlier:
                     self._model.add_implication(follows, self._earlier[a, b])
 
@@ -74,7 +74,7 @@ class PairedStageModel(StageModel):
         orders = [self._earlier[a, b], self._earlier[b, a]]
         model.add_at_most_one(orders)
         for unit in range(units):
-            on = [self._on[op, unit] for op in (a, b) if (op, unit) in self._on]
+            on = [self.on[op, unit] for op in (a, b) if (op, unit) in self.on]
             if len(on) == 2:
                 model.add_bool_or([~on[0], ~on[1], *orders])
             for one in on:
@@ -97,8 +97,8 @@ class PairedStageModel(StageModel):
         operations = self._longest_first()
         for place, op in enumerate(operations):
             for unit in range(1, units):
-                before = [self._on[longer, unit - 1] for longer in operations[:place]]
-                self._model.add_bool_or([~self._on[op, unit], *before])
+                before = [self.on[longer, unit - 1] for longer in operations[:place]]
+                self._model.add_bool_or([~self.on[op, unit], *before])
 
     def _longest_first(self) -> list[int]:
         return sorted(self._start, key=lambda op: -self._problem.routes.times.item(op, 0))

@@ -16,6 +16,7 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.models.cpsat.circuit import CircuitModel
 from flowshop.models.cpsat.free_order import FreeOrderModel, FreeOrderProofModel
 from flowshop.models.cpsat.intervals import IntervalModel
+from flowshop.models.cpsat.lines import LinesModel, LinesProofModel
 from flowshop.models.cpsat.window import WindowModel
 from flowshop.models.structure import is_tour, limited_problems
 
@@ -43,11 +44,15 @@ def formulate(problem: Problem, check: Callable[[], None] = lambda: None) -> Any
     """The model that suits a problem. `check` may raise to end the building."""
     if problem.free_order:
         return FreeOrderModel(problem, check)
+    if problem.lines > 1:
+        return LinesModel(problem, check)
     return (CircuitModel if is_tour(problem) else IntervalModel)(problem, check)
 
 
 def formulate_to_solve(problem: Problem, check: Callable[[], None]) -> Any:
     """Like `formulate`, for a model that no user sees."""
+    if problem.lines > 1:
+        return LinesProofModel(problem, check)
     return FreeOrderProofModel(problem, check) if problem.free_order else formulate(problem, check)
 
 
@@ -88,7 +93,7 @@ def run_on_sequences(
 
 
 def run_on_timetables(formulation: FreeOrderModel, search: Search) -> None:
-    """Solve a shop under free order, from the incumbent if there is one."""
+    """Solve a shop under free order or with several lines, from the incumbent if there is one."""
     model = formulation.model
     if search.solution is not None:
         for variable, value in formulation.hints(search.timetable()):

@@ -47,8 +47,8 @@ class StageModel:
         self._stage = stage
         self._start = start
         self._rank = rank
-        self._on: dict[tuple[int, int], cp_model.IntVar] = {}  # by operation and unit
-        self._follows: dict[tuple[int, int, int], cp_model.IntVar] = {}  # by unit and operations
+        self.on: dict[tuple[int, int], cp_model.IntVar] = {}  # by operation and unit
+        self.follows: dict[tuple[int, int, int], cp_model.IntVar] = {}  # by unit and operations
         routes = problem.routes
         count = len(around)
         operations = list(start)
@@ -70,33 +70,33 @@ class StageModel:
         for op in operations:
             on = {unit: model.new_bool_var(f"on{op, unit}") for unit in routes.units_for(op)}
             model.add_exactly_one(on.values())
-            self._on |= {(op, unit): literal for unit, literal in on.items()}
+            self.on |= {(op, unit): literal for unit, literal in on.items()}
             further = (on[unit] * (routes.times.item(op, unit) - shortest[op]) for unit in on)
             self.end[op] = start[op] + shortest[op] + sum(further)
         self._add_units(around, check)
 
     def choices(self, timetable: Timetable) -> list[Hint]:
         """Every literal with its value under a schedule."""
-        if not self._on:
+        if not self.on:
             return []
         queues = self._queues(timetable)
         taken = set()
         for unit, queue in enumerate(queues):
             taken |= {(unit, *arc) for arc in pairwise([DEPOT, *queue, DEPOT])}
-        values = [(literal, int(op in queues[unit])) for (op, unit), literal in self._on.items()]
-        return values + [(literal, int(key in taken)) for key, literal in self._follows.items()]
+        values = [(literal, int(op in queues[unit])) for (op, unit), literal in self.on.items()]
+        return values + [(literal, int(key in taken)) for key, literal in self.follows.items()]
 
     def units_kept(self, timetable: Timetable, operations: set[int]) -> list[cp_model.IntVar]:
         """The literals that hold some operations to their units in a schedule."""
         unit = timetable.machine_orders.unit
-        return [x for (op, own), x in self._on.items() if op in operations and own == unit[op]]
+        return [x for (op, own), x in self.on.items() if op in operations and own == unit[op]]
 
     def assign(self, problem: Problem, unit: Ints, start: Ints, values: Ints) -> None:
         """Fill in this stage's units, from all starts and the values of the model's variables.
 
         The starts are in the units of this problem.
         """
-        for (op, own), literal in self._on.items():
+        for (op, own), literal in self.on.items():
             if values[literal.index]:
                 unit[op] = own
         if self._is_pool:
@@ -114,11 +114,10 @@ class StageModel:
         routes = self._problem.routes
         for unit, surroundings in enumerate(around):
             check()
-            operations = [op for op in self._start if (op, unit) in self._on]
+            operations = [op for op in self._start if (op, unit) in self.on]
             times = {op: routes.times.item(op, unit) for op in operations}
             intervals = [
-                new_interval(self._start[op], times[op], self._on[op, unit], "")
-                for op in operations
+                new_interval(self._start[op], times[op], self.on[op, unit], "") for op in operations
             ]
             self._model.add_no_overlap(intervals + self._other_work[unit])
             if self._problem.lowered.changeovers is not None:
@@ -149,7 +148,7 @@ class StageModel:
         job_before = jobs | {DEPOT: around.job_before}
         job_after = jobs | {DEPOT: around.job_after}
         # An operation on another unit loops on itself.
-        arcs = [(node, node, ~self._on[op, unit]) for node, op in enumerate(operations, 1)]
+        arcs = [(node, node, ~self.on[op, unit]) for node, op in enumerate(operations, 1)]
         node_of = {op: node for node, op in enumerate([DEPOT, *operations])}
         for a, b in [(DEPOT, DEPOT), *permutations(node_of, 2)]:
             next_job = job_after[b]
@@ -157,7 +156,7 @@ class StageModel:
                 self._stage, job_before[a], next_job
             ):
                 continue
-            literal = self._follows[unit, a, b] = model.new_bool_var("")
+            literal = self.follows[unit, a, b] = model.new_bool_var("")
             arcs.append((node_of[a], node_of[b], literal))
             if next_job is None:  # the unit has no later work
                 continue
@@ -165,9 +164,9 @@ class StageModel:
             self._add_changeover(unit, (a, b), setup, around, literal)
             if self._rank and a != DEPOT:
                 model.add(self._rank[b] > self._rank[a]).only_enforce_if(literal)
-        is_idle = self._follows[unit, DEPOT, DEPOT]
+        is_idle = self.follows[unit, DEPOT, DEPOT]
         for op in operations:  # or they could form a circuit that leaves out the depot
-            model.add_implication(self._on[op, unit], ~is_idle)
+            model.add_implication(self.on[op, unit], ~is_idle)
         model.add_circuit(arcs)
 
     def _add_changeover(

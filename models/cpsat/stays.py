@@ -44,6 +44,7 @@ class Stays:
         self.leaves: dict[int, cp_model.IntVar] = {}
         self.length: dict[int, cp_model.IntVar] = {}
         self._in_buffer: dict[int, cp_model.IntVar] = {}
+        self._on: dict[int, Units] = {}  # by operation
         self._lasts: dict[tuple[int, int, int], cp_model.IntVar] = {}  # by operation, unit and time
         self._own_times: dict[
             tuple[int, bool], _OwnTime
@@ -66,6 +67,7 @@ class Stays:
         model = self._model
         lowered = self._problem.lowered
         stage = self._problem.routes.stage.item(operation)
+        self._on[operation] = on
         end = self._end_in_hours(operation, on) if lowered.closes(stage) else plain_end
         leaves = self.leaves[operation] = self._new_time()
         self.length[operation] = self._new_time()
@@ -82,13 +84,20 @@ class Stays:
         return end
 
     def add_places(self) -> None:
-        by_stage = defaultdict(list)
+        """The units of a stage share them, but each line has its own."""
+        model = self._model
+        by_buffer = defaultdict(list)
         for op, time in self._in_buffer.items():
-            waiting = self._model.new_interval_var(self.leaves[op], time, self._start[op + 1], "")
-            by_stage[self._problem.routes.stage.item(op)].append(waiting)
-        for stage, intervals in by_stage.items():
+            stage = self._problem.routes.stage.item(op)
+            span = self.leaves[op], time, self._start[op + 1]
+            if self._problem.lines == 1:
+                by_buffer[stage, 0].append(model.new_interval_var(*span, ""))
+                continue
+            for line, is_on in self._on[op].items():
+                by_buffer[stage, line].append(model.new_optional_interval_var(*span, is_on, ""))
+        for (stage, _), intervals in by_buffer.items():
             places = self._problem.lowered.places.item(stage)
-            self._model.add_cumulative(intervals, [1] * len(intervals), places)
+            model.add_cumulative(intervals, [1] * len(intervals), places)
 
     def keep_apart(self, a: int, b: int, setup: int, *literals: cp_model.LiteralT) -> None:
         """If all the literals hold, the unit is open for so long between the two operations."""

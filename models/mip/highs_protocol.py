@@ -9,7 +9,8 @@ from flowshop.core.timing.timetable import MachineOrders, Timetable
 
 #: ("started",), ("log", text), ("size", counts), ("relaxed", bound), ("fixed", counts),
 #: ("sequence", jobs, objective), ("orders", machine orders, objective, starts),
-#: ("solution", values, objective), ("bound", value, nodes), ("error", text) or ("done", status).
+#: ("lines", arrangement, objective), ("solution", values, objective), ("bound", value, nodes),
+#: ("error", text) or ("done", status).
 Event = tuple[Any, ...]
 
 

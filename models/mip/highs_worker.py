@@ -15,6 +15,7 @@ from flowshop.core.timing.timetable import MachineOrders, Timetable
 from flowshop.models.mip import highs
 from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.formulations.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.lines import LinesMip
 from flowshop.models.mip.highs_protocol import Branch, Relax
 from flowshop.models.mip.program import DualBound, Program, compiled
 from flowshop.models.mip.scaling import Scaling, rounded
@@ -89,7 +90,9 @@ class HighsSolver:
     def _found(self, values: Array, objective: float) -> None:
         for variable, value in zip(self._variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
-        if isinstance(self._model, FreeOrderMip):
+        if isinstance(self._model, LinesMip):
+            self._send(("lines", self._model.arrangement(), objective))
+        elif isinstance(self._model, FreeOrderMip):
             self._send(
                 ("orders", self._model.machine_orders(), objective, self._model.whole_starts())
             )

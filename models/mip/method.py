@@ -88,10 +88,11 @@ def _relaxation(search: Search) -> Relax:
 
 
 def _start_of(search: Search) -> Ints | MachineOrders | Timetable | None:
-    if not search.problem.free_order or search.solution is None:
+    problem = search.problem
+    if not problem.chooses_units or search.solution is None:
         return search.sequence
     timetable = search.timetable()
-    return timetable if has_line_rules(search.problem) else timetable.machine_orders
+    return timetable if has_line_rules(problem) or problem.lines > 1 else timetable.machine_orders
 
 
 def limits_of(search: Search) -> Limits:
@@ -116,7 +117,7 @@ def model_cost(problem: Problem, formulation: str) -> tuple[float, float]:
 def _cost_of_orders(problem: Problem, formulation: str) -> tuple[float, float]:
     terms = problem.times.size * problem.n
     has_setups = "setups" in problem.constraints
-    if problem.free_order:
+    if problem.chooses_units:
         rows = problem.routes.times.size * problem.n * problem.levels * (2 if has_setups else 1)
         return 6e-5 * rows, 2e-3 * rows
     seconds = megabytes = 0.0
@@ -170,9 +171,11 @@ def record(search: Search, events: Iterable[Event], scaling: Scaling, source: st
         elif kind == "relaxed" and math.isfinite(content[0]):
             details["lp_bound"] = in_units(content[0], scaling.lengthening)
             prove(max(content[0], 0))
-        elif kind in ("sequence", "orders", "solution"):
+        elif kind in ("sequence", "lines", "orders", "solution"):
             if kind == "sequence":
                 search.offer(content[0], source)
+            elif kind == "lines":
+                search.offer_on_lines(content[0], source)
             elif kind == "orders":
                 _offer_orders(search, content[0], content[2], source)
             details["solver_value"] = in_units(content[1])

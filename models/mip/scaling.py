@@ -20,7 +20,7 @@ LARGEST_TIME = 1e5
 #: The most steps in the horizon, if every time is a multiple of one step.
 MOST_STEPS = 10**6
 #: The same with setups or busy machines, whose models are the ones on which HiGHS has failed, and
-#: with the rules of real lines, whose models are like those.
+#: with several lines or the rules of real lines, whose models are like those.
 MOST_STEPS_WITH_SETUPS = 10**5
 #: The largest weight in a model.
 _LARGEST_WEIGHT = 1e4
@@ -120,7 +120,7 @@ def _tick(problem: Problem) -> int | None:
 
 
 def _most_steps(problem: Problem) -> int:
-    if problem.constraints & {"setups", "available"} or has_line_rules(problem):
+    if problem.constraints & {"setups", "available", "lines"} or has_line_rules(problem):
         return MOST_STEPS_WITH_SETUPS
     return MOST_STEPS
 

@@ -172,7 +172,7 @@ def test_the_paired_stages_hold_every_schedule_and_no_better_one(count=250):
         problem = random_free_problem(seed, 7, scale=(1, 50)[seed % 2], at_work=seed % 3 == 0)
         formulation = FreeOrderProofModel(problem, lambda: None)
         paired = [stage for stage in formulation._stages if isinstance(stage, PairedStageModel)]
-        kinds |= {(bool(stage._are_alike), bool(stage._follows)) for stage in paired}
+        kinds |= {(bool(stage._are_alike), bool(stage.follows)) for stage in paired}
         if not paired:
             continue
         solver = cp_model.CpSolver()

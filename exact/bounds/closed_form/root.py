@@ -119,7 +119,7 @@ def _stage_bound(problem: Problem) -> int:
 
 def _lacks_better(problem: Problem) -> bool:
     """Otherwise the bounds of the same order are at least as good."""
-    return problem.free_order or has_line_rules(problem)
+    return problem.chooses_units or has_line_rules(problem)
 
 
 class ClosedForm(NamedTuple):

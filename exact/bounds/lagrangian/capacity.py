@@ -149,7 +149,7 @@ def _relax(problem: Problem) -> PricedJobs:
     busy = (opens[-1] + spans[-1].sum(axis=0)).max()
     if problem.lowered.has_closures:
         makespan = open_time_bound(problem)
-    elif problem.free_order:
+    elif problem.chooses_units:
         makespan = stage_bound(problem)
     else:
         makespan = max(busy, machine_bound(problem))

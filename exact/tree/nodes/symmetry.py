@@ -18,12 +18,13 @@ from flowshop.core.scope import (
     BASIC_CONSTRAINTS,
     BASIC_OBJECTIVES,
     EVERY_BASIC_PROBLEM,
+    NO_IDLE,
     WITH_WAITS,
     Scope,
 )
 from flowshop.exact.tree.stack import BACK, FRONT, NO_JOB
 
-SCOPE = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, "buffers"), also=WITH_WAITS)
+SCOPE = Scope(BASIC_OBJECTIVES, (*BASIC_CONSTRAINTS, *NO_IDLE, "buffers"), also=WITH_WAITS)
 #: A job's setups are compared with those of at most this many others, to keep the time linear.
 _MOST_COMPARED = 30
 

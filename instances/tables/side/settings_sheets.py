@@ -12,6 +12,7 @@ from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.shop.calendar import day_of
 from flowshop.core.shop.naming import ALL, entries_of, named_values
 from flowshop.instances.files import blaming
+from flowshop.instances.layouts.lines import WHOLE
 from flowshop.instances.option_table import BY_MACHINE, SETTINGS, Cell
 from flowshop.instances.reading import ReadOptions
 from flowshop.instances.tables.cells.grid import Grid, is_blank, label
@@ -46,6 +47,8 @@ def with_sheets(
         )
     if "quantity" in given:
         given["columns"] = {given.pop("quantity"): "quantity"}
+    if "lines" in given:
+        given["lines"] = int(given["lines"]) if WHOLE.fullmatch(given["lines"]) else given["lines"]
     if "first" in given and len(given["first"]) == 1:  # one cell may list several
         given["first"] = given["first"][0]
     for key in sorted(named.keys() & {"machines", "setups", "routings"}):

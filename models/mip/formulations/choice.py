@@ -4,17 +4,20 @@ from pathlib import Path
 
 from flowshop.core.problem import Problem
 from flowshop.models.mip.formulations.free_order import FreeOrderMip
+from flowshop.models.mip.formulations.lines import LinesMip
 from flowshop.models.mip.formulations.ordering import OrderingModel
 from flowshop.models.mip.formulations.positional import PositionalModel
-from flowshop.models.structure import FREE_ORDER, exported_formulation
+from flowshop.models.structure import FREE_ORDER, LINES, exported_formulation
 
 Formulation = PositionalModel | OrderingModel | FreeOrderMip
 
 
 def formulate(problem: Problem, name: str, time_unit: float, weight_unit: float) -> Formulation:
-    """The model of one of the `FORMULATIONS`, or of `FREE_ORDER`."""
+    """The model of one of the `FORMULATIONS`, of `FREE_ORDER` or of `LINES`."""
     if name == FREE_ORDER:
         return FreeOrderMip(problem, time_unit, weight_unit)
+    if name == LINES:
+        return LinesMip(problem, time_unit, weight_unit)
     if name == "positional":
         return PositionalModel(problem, time_unit, weight_unit)
     ordering = OrderingModel(problem, time_unit, weight_unit)

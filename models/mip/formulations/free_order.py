@@ -101,8 +101,7 @@ class FreeOrderMip(ShopMip):
         model = self.model
         routes = self.problem.routes
         for op, units in enumerate(self._units):
-            if len(units) > 1:
-                model.one_unit[op] = pyo.quicksum(model.on[op, unit] for unit in units) == 1
+            self._choose_unit(op)
             opens = self.problem.lowered.opens_at(routes.stage.item(op))
             if any(opens):
                 wait = sum(opens[unit] / self._unit * self._on(op, unit) for unit in units)
@@ -111,6 +110,10 @@ class FreeOrderMip(ShopMip):
             self._end[op] = self._with_stay(op, on, self._start[op] + self._duration(op))
         for job, last in enumerate(routes.last.tolist()):
             model.within_horizon[job] = self._end[last] <= self._horizon
+
+    def _choose_unit(self, op: int) -> None:
+        if len(units := self._units[op]) > 1:
+            self.model.one_unit[op] = pyo.quicksum(self._on(op, unit) for unit in units) == 1
 
     def _read(self, value: Value) -> tuple[Ints, Array, Array | None]:
         """Each operation's unit, start and rank."""

@@ -95,13 +95,17 @@ class OrderingModel(ShopMip):
         self.time_variables.append(model.done)
         self._add_rows("machine", "queue", "acyclic", "level_end", "level_start")
         self._add_rows("one_next", "one_previous", "next_is_later", "changeover")
-        self._add_rows("transitive", "queue_behind", "tour")
+        model.begins = pyo.Var(pyo.Any, bounds=(0, None), dense=False)
+        self.time_variables.append(model.begins)
+        self._add_rows("unbroken", "transitive", "queue_behind", "tour")
         self._end = [self._with_stay(op, {0: 1}, end) for op, end in enumerate(self._end)]
         self._add_order()
         for machine_level in levels:
             self._add_machine_level(machine_level)
             if self._groups:
                 self._add_changeovers(machine_level)
+            elif problem.lowered.never_idles[machine_level.machine]:
+                self._add_unbroken_run(machine_level)
             if problem.objective == "makespan":
                 self._add_load(machine_level)
 
@@ -113,6 +117,8 @@ class OrderingModel(ShopMip):
         ends = {(visit.level, visit.machine): visit.end for visit in timetable.visits()}
         for machine_level, done in model.done.items():
             yield done, ends[machine_level] / self._unit
+        for k, begins in model.begins.items():
+            yield begins, timetable.start[timetable.machine == k].min() / self._unit
         yield from zip(model.rank.values(), np.argsort(timetable.sequence).tolist())
 
     def _index_of(self, operation: int) -> Key:
@@ -155,6 +161,16 @@ class OrderingModel(ShopMip):
             if earlier:
                 model.level_start[level, k, b] = model.start[level, b, k] >= model.done[earlier[:2]]
 
+    def _add_unbroken_run(self, machine_level: MachineLevel) -> None:
+        """Without setups, a job starts when the no-idle machine has done the work before it."""
+        model = self.model
+        level, k, jobs, _ = machine_level
+        times = self.problem.times[:, :, k] / self._unit
+        begins = model.begins[k] + float(times[:level].sum())
+        for b in jobs:
+            ahead = pyo.quicksum(times.item(level, a) * self.before(a, b) for a in jobs if a != b)
+            model.unbroken[level, k, b] = model.start[level, b, k] == begins + ahead
+
     def _add_changeovers(self, machine_level: MachineLevel) -> None:
         model = self.model
         lowered = self.problem.lowered
@@ -173,6 +189,9 @@ class OrderingModel(ShopMip):
             self._keep_open_time(
                 number.item(level_before, a, k), number.item(level, b, k), time, unless
             )
+            if lowered.never_idles[k]:
+                latest = self.end((level_before, a, k)) + time + self._horizon * unless
+                model.unbroken[level, k, a, b, kind] = model.start[level, b, k] <= latest
 
         for a, b in permutations(jobs, 2):
             require(a, b, self._leaves_at((level, a, k)), 1 - model.follows[group, a, b], 0)

@@ -167,7 +167,9 @@ class PositionalModel:
             setup = self._setup(i, k) if i or not level else 0
             if i or level:
                 before = (level, i - 1, k) if i else (level - 1, problem.n - 1, k)
-                model.machine[slot] = start >= model.end[before] + setup
+                free = model.end[before] + setup
+                never_idles = problem.lowered.never_idles[k]
+                model.machine[slot] = start == free if never_idles else start >= free
             elif problem.constraints & {"setups", "available"}:
                 model.machine[slot] = start >= setup
             if k or level:

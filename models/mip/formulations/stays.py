@@ -111,7 +111,7 @@ class MipStays:
             yield block.leaves[op], leaves[op] / self._unit
         for a, b in block.ahead:
             yield block.ahead[a, b], leaves[a] < leaves[b]
-        taken = self._places_taken(start, leaves)
+        taken = self._places_taken(timetable.buffer[listed].tolist(), start, leaves)
         for op, place in block.place:
             yield block.place[op, place], taken.get(op) == place
 
@@ -119,11 +119,14 @@ class MipStays:
         """The operations after which a job may take a place."""
         return [op for op in self._block.leaves if self._problem.routes.stage[op] == stage]
 
-    def _places_taken(self, start: list[int], leaves: list[int]) -> dict[int, int]:
+    def _places_taken(
+        self, buffer: list[int], start: list[int], leaves: list[int]
+    ) -> dict[int, int]:
         taken = {}
         for stage, places in enumerate(self._problem.lowered.places.tolist()):
-            free = [(0, place) for place in range(places)]
+            by_buffer: dict[int, list[tuple[int, int]]] = {}
             for op in sorted(self._queue(stage), key=leaves.__getitem__):
+                free = by_buffer.setdefault(buffer[op], [(0, place) for place in range(places)])
                 if leaves[op] < start[op + 1]:
                     taken[op] = heapq.heapreplace(free, (start[op + 1], free[0][1]))[1]
         return taken
