@@ -2,6 +2,9 @@
 
 A set with a subset that does not fit does not fit either. Every other set gets the two-ended tree,
 which stops at its first sequence.
+
+On two lines, a set matters only if the other jobs fit too, and the half with more work is the
+sooner refuted. So a first pass tries those halves, and a second the rest of each one that fits.
 """
 
 import threading
@@ -33,14 +36,16 @@ SCOPE = Scope(MAKESPAN, ("lines",), needs="lines")
 MOST_JOBS = 24
 #: A thread takes this many sets at a time.
 _CHUNK = 2048
-#: Entries of `_Tester.cursor`: the next set, the end of the chunk, and 1 while a tree is under way.
-_SET, _STOP, _IS_UNDER_WAY = range(3)
+#: Entries of `_Tester.cursor`: the next turn, the end of the chunk, and 1 during a tree.
+#: A *turn* is a set, plus the number of sets in a second pass.
+_TURN, _STOP, _IS_UNDER_WAY = range(3)
 
 
 class _Tester(NamedTuple):
     nodes: MakespanNodes
     stack: Stack
     margins: Array  # [row]: `nodes.rest` at the root, without any work
+    work: Array  # [job], on all machines; empty unless there are two lines
     cursor: Array
 
 
@@ -51,25 +56,27 @@ class FittingSets:
 
     def __init__(self, problem: Problem) -> None:
         self.costs = np.zeros(1 << problem.n, dtype=np.int64)
-        self._line = problem.of_line()
+        self._problem = problem
+        self._budget = SLICE // node_effort(problem.of_line())
         self._lock = threading.Lock()
         self._idle: list[_Tester] = []
         self._running = 0
-        self._next_set = 1
+        self._next_turn = 1
+        self._turns = len(self.costs) * (2 if problem.lines == 2 else 1)
 
     @property
     def is_complete(self) -> bool:
         with self._lock:
-            return not (self._running or self._next_set < len(self.costs) or self._unfinished())
+            return not (self._running or self._next_turn < self._turns or self._unfinished())
 
     def reopen(self) -> None:
         """The sets that fitted are tried again."""
-        self._next_set = 1
+        self._next_turn = 1
 
     def fill(self, threshold: int) -> int:
         if (tester := self._take()) is None:
             return 0
-        budget = SLICE // node_effort(self._line)
+        budget = self._budget
         nodes = 0
         while nodes < budget and self._has_sets(tester):
             nodes += _test_sets(tester, self.costs, threshold, budget - nodes)
@@ -79,14 +86,14 @@ class FittingSets:
         return nodes
 
     def _unfinished(self) -> list[_Tester]:
-        return [one for one in self._idle if one.cursor[_SET] < one.cursor[_STOP]]
+        return [one for one in self._idle if one.cursor[_TURN] < one.cursor[_STOP]]
 
     def _take(self) -> _Tester | None:
         with self._lock:
             unfinished = self._unfinished()
-            if not unfinished and self._next_set == len(self.costs):
+            if not unfinished and self._next_turn == self._turns:
                 return None
-            tester = next(iter(unfinished or self._idle), None) or _new_tester(self._line)
+            tester = next(iter(unfinished or self._idle), None) or _new_tester(self._problem)
             self._idle = [other for other in self._idle if other is not tester]
             self._running += 1
             return tester
@@ -95,16 +102,18 @@ class FittingSets:
         """It gets the next chunk if it is through with its own."""
         cursor = tester.cursor
         with self._lock:
-            if cursor[_SET] == cursor[_STOP]:
-                cursor[_SET] = self._next_set
-                cursor[_STOP] = self._next_set = min(self._next_set + _CHUNK, len(self.costs))
-        return cursor[_SET] < cursor[_STOP]
+            if cursor[_TURN] == cursor[_STOP]:
+                cursor[_TURN] = self._next_turn
+                cursor[_STOP] = self._next_turn = min(self._next_turn + _CHUNK, self._turns)
+        return cursor[_TURN] < cursor[_STOP]
 
 
-def _new_tester(line: Problem) -> _Tester:
+def _new_tester(problem: Problem) -> _Tester:
+    line = problem.of_line()
+    work = line.times[0].sum(axis=1)[: line.n if problem.lines == 2 else 0]
     nodes = makespan_nodes(line)
     margins = nodes.rest[0].astype(np.int64) - nodes.shared.times.sum(axis=0, dtype=np.int64)
-    return _Tester(nodes, new_stack(line), margins, np.zeros(3, dtype=np.int64))
+    return _Tester(nodes, new_stack(line), margins, work, np.zeros(3, dtype=np.int64))
 
 
 @kernel
@@ -113,12 +122,15 @@ def _test_sets(tester: _Tester, costs: Array, threshold: int, budget: int) -> in
     cursor = tester.cursor
     whole = tester.stack
     visited = 0
-    while cursor[_SET] < cursor[_STOP] and visited < budget:
-        jobs = cursor[_SET]
+    while cursor[_TURN] < cursor[_STOP] and visited < budget:
+        jobs = cursor[_TURN] % len(costs)
         visited += 1
+        if not cursor[_IS_UNDER_WAY] and not _matters(tester.work, costs, cursor[_TURN]):
+            cursor[_TURN] += 1
+            continue
         if not cursor[_IS_UNDER_WAY] and not _may_fit(costs, jobs):
             costs[jobs] = UNLIMITED
-            cursor[_SET] += 1
+            cursor[_TURN] += 1
             continue
         if not cursor[_IS_UNDER_WAY]:
             _begin_tree(tester, jobs)
@@ -132,8 +144,20 @@ def _test_sets(tester: _Tester, costs: Array, threshold: int, budget: int) -> in
         cursor[_IS_UNDER_WAY] = outcome == PAUSED
         if outcome == EXHAUSTED:
             costs[jobs] = UNLIMITED
-        cursor[_SET] += outcome != PAUSED
+        cursor[_TURN] += outcome != PAUSED
     return visited
+
+
+@inline
+def _matters(work: Array, costs: Array, turn: int) -> bool:
+    """Whether this turn's set has to be tried. One that is not counts as fitting."""
+    jobs = turn % len(costs)
+    surplus = 0
+    for job in range(len(work)):
+        surplus += at(work, job) if jobs >> job & 1 else -at(work, job)
+    if turn < len(costs):
+        return surplus >= 0
+    return jobs > 0 and surplus < 0 and not at(costs, len(costs) - 1 - jobs)
 
 
 @inline
