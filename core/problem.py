@@ -114,6 +114,8 @@ class Problem:
 
     def of_line(self, line: int = 0) -> "Problem":
         """One line with all jobs, if no machine closes. Its `instance` is still the whole one."""
+        if self.lines == 1:
+            return self
         single = replace(self, stages=self.stages._replace(counts=(1,) * self.m))
         if busy := self.rule(Availability):
             return single.with_rule(replace(busy, times=busy.times[line :: self.lines]))

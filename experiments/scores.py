@@ -22,6 +22,7 @@ class Case(NamedTuple):
 
     name: str
     size: tuple[int, int, int]
+    lines: int
     reference: float | None
     optimum: float | None  # where it is known
     runs: dict[str, list[Row]]  # by method: results with their `deviation`, and failures
@@ -34,7 +35,7 @@ class Case(NamedTuple):
         """What sorts it and what labels it."""
         n, m, levels = self.size
         if require_choice("grouping", by, GROUPINGS) in ("size", "class"):
-            return (levels, n, m), _class_of(*self.size)
+            return (levels, n, m, self.lines), _class_of(*self.size, self.lines)
         key = {"n": n, "m": m, "L": levels, "instance": self.name}[by]
         return key, str(key)
 
@@ -43,8 +44,9 @@ class Case(NamedTuple):
         return mean_of([run.get(figure) for run in self.runs[method]])
 
 
-def _class_of(n: int, m: int, levels: int) -> str:
-    return f"{n}x{m}" + (f"x{levels}" if levels > 1 else "")
+def _class_of(n: int, m: int, levels: int, lines: int) -> str:
+    size = f"{n}x{m}" + (f"x{levels}" if levels > 1 else "")
+    return size if lines == 1 else f"{size}, {lines} lines"
 
 
 def mean_of(figures: list[Any]) -> float | None:
@@ -77,7 +79,13 @@ def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str
         bound = listed
 
     runs: dict[str, list[Row]] = defaultdict(list)
-    shop = {"instance": name, "class": _class_of(*facts["size"])} | dict(zip("nmL", facts["size"]))
+    lines = facts.get("lines", 1)
+    n, m, levels = facts["size"]
+    shop = {"instance": name, "class": _class_of(n, m, levels, lines)} | {
+        "n": n,
+        "m": m,
+        "L": levels,
+    }
     for label, row in finished:
         if row["kind"] == "run":
             runs[label].append(_run(row, bound or 0) | shop | {"method": label})
@@ -95,7 +103,8 @@ def _case(name: str, facts: Row, finished: list[tuple[str, Row]], reference: str
         run["start_deviation"] = _deviation(run["start_value"], targets[reference])
     return Case(
         name=name,
-        size=tuple(facts["size"]),
+        size=(n, m, levels),
+        lines=lines,
         reference=targets[reference],
         optimum=bound if bound in (least, listed) else None,
         runs=runs,

@@ -205,6 +205,7 @@ def _bound_run(instance: Shop, objective: str, seconds: float | None, threads: i
 def _facts(instance: Shop, known: Published | None) -> Row:
     return {
         "size": [instance.n_jobs, instance.n_machines, instance.levels],
+        **({"lines": instance.lines} if instance.lines > 1 else {}),
         "best_known": None if known is None else known.value,
         "proved": known is not None and bool(known.proved_by),
         "proved_by": "" if known is None else known.proved_by,

@@ -32,8 +32,11 @@ from flowshop.kernels.rng import below, random_state, uniform
 
 #: Entries of `LinesWalk.figures`.
 _BEST, _ITERATIONS = range(2)
+#: The moves of equal value that a local search may make.
+_SIDESTEPS = 2
 #: The first round takes these seconds, times the jobs cubed.
 _ROUND_SECONDS = 4e-6
+#: It takes at least these.
 _LEAST_SECONDS = 0.03
 #: Each is this many times as long as the last.
 _GROWTH = 1.5
@@ -48,19 +51,17 @@ _OFFER_PAUSE = 30
 class LinesParams(NamedTuple):
     """Temperatures and the margin are shares of the mean processing time."""
 
-    removed: int = 4  # at most; and at least 2
-    first_temperature: float = 0.1
-    last_temperature: float = 0.02
+    removed: int  # at most; and at least 2
+    first_temperature: float
+    last_temperature: float
+    critical: float = 0.0  # the chance that an iteration takes the critical line
     margin: float = 0.0  # of the makespan aimed at, below the best
-    below_aim: float = 0.3  # what a line's makespan counts below that, if it counts 1 above
-    critical: float = 0.5  # the chance that an iteration takes the critical line
-    alone: float = 0.0  # that it takes no second line
-    polishes_partial: bool = False
-    sidesteps: int = 0
+    below_aim: float = 0.0  # what a line's makespan counts below that, if it counts 1 above
 
 
-_MAKESPAN = LinesParams()
-_SUMS = LinesParams(removed=6, critical=0.0)
+# Chosen on Taillard's instances, other than those with published values for several lines.
+_MAKESPAN = LinesParams(6, 0.1, 0.03, critical=0.5, margin=0.5, below_aim=0.4)
+_SUMS = LinesParams(6, 0.1, 0.02)
 
 
 class LinesWalk(NamedTuple):
@@ -194,22 +195,19 @@ def _iterate(
     trial = walk.trial
     while work > 0 and walk.figures[_ITERATIONS] < iterations:
         lines = _draw_lines(walk, params)
-        sides = 1 if uniform(walk.random) < params.alone else 2
-        for side in range(sides):
+        for side in range(2):
             copy_line(current, lines[side], trial, side)
-        count = _take_out_jobs(walk, params, sides)
-        for side in range(sides if walk.summed or params.polishes_partial else 0):
+        count = _take_out_jobs(walk, params)
+        for side in range(2 if walk.summed else 0):
             _revalue(workspaces[side], trial, side)
-            if params.polishes_partial:
-                work -= _improve(workspaces[side], walk, side, 0, work)
-        work -= _put_back(workspaces, walk, count, sides)
+        work -= _put_back(workspaces, walk, count)
         aim = walk.figures[_BEST] - 1 - margin
         change = 0.0
-        for side in range(sides):
-            work -= _improve(workspaces[side], walk, side, params.sidesteps, work)
+        for side in range(2):
+            work -= _improve(workspaces[side], walk, side, work)
             change += _rise(walk, params, current.values[lines[side]], trial.values[side], aim)
         if change <= -temperature * math.log(uniform(walk.random)):
-            for side in range(sides):
+            for side in range(2):
                 copy_line(trial, side, current, lines[side])
             _keep_if_best(walk)
         walk.figures[_ITERATIONS] += 1
@@ -227,12 +225,12 @@ def _draw_lines(walk: LinesWalk, params: LinesParams) -> tuple[int, int]:
 
 
 @inline
-def _take_out_jobs(walk: LinesWalk, params: LinesParams, sides: int) -> int:
+def _take_out_jobs(walk: LinesWalk, params: LinesParams) -> int:
     """From the lines in turn, and then shuffled. Returns their number."""
     count = 0
     fewest = min(2, params.removed)
     for turn in range(fewest + below(walk.random, params.removed - fewest + 1)):
-        side = turn % sides
+        side = turn % 2
         if walk.trial.lengths[side]:
             job = take_out(walk.trial, side, below(walk.random, walk.trial.lengths[side]))
             place = below(walk.random, count + 1)
@@ -244,14 +242,14 @@ def _take_out_jobs(walk: LinesWalk, params: LinesParams, sides: int) -> int:
 
 
 @inline
-def _put_back(workspaces: Any, walk: LinesWalk, count: int, sides: int) -> int:
+def _put_back(workspaces: Any, walk: LinesWalk, count: int) -> int:
     """Each by the rule of `neh`. Returns the work."""
     trial = walk.trial
     work = 0
     for job in walk.removed[:count]:
         best_side = best_place = best_value = 0
         least = UNLIMITED
-        for side in range(sides):
+        for side in range(2):
             value, place = value_with(workspaces[side], trial, side, job)
             work += trial.lengths[side] + 1
             score = value - trial.values[side] if walk.summed else value
@@ -261,7 +259,7 @@ def _put_back(workspaces: Any, walk: LinesWalk, count: int, sides: int) -> int:
                 best_place = place
                 best_value = value
         put_in(trial, best_side, job, best_place, best_value)
-    for side in range(sides):
+    for side in range(2):
         _revalue(workspaces[side], trial, side)
     return work + 1
 
@@ -278,8 +276,8 @@ def _revalue(workspace: Any, trial: LineOrders, side: int) -> None:
 
 
 @routine
-def _improve(workspace: Any, walk: LinesWalk, side: int, sidesteps: int, most_work: int) -> int:
-    """Local search within one line. Returns the work."""
+def _improve(workspace: Any, walk: LinesWalk, side: int, most_work: int) -> int:
+    """Local search within one line, which may end early once it has done so much work."""
     trial = walk.trial
     length = trial.lengths[side]
     if length < 2:
@@ -287,8 +285,9 @@ def _improve(workspace: Any, walk: LinesWalk, side: int, sidesteps: int, most_wo
     parts = scan_count(workspace, length)
     part = below(walk.random, parts)
     scans_left = parts
+    sidesteps = _SIDESTEPS
     work = 0
-    while scans_left and work < max(most_work, 4 * length * parts):
+    while scans_left and work < max(most_work, length * parts):
         limit = trial.values[side] - (0 if sidesteps else 1)
         value = scan(workspace, trial.jobs[side], length, part, limit, walk.random)
         part = (part + 1) % parts

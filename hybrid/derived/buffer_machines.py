@@ -11,7 +11,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES, Scope
 from flowshop.core.shop.shop import Shop
 
-_SCOPE = Scope(BASIC_OBJECTIVES, ("buffers", "release", "setups", "available", "first"))
+_SCOPE = Scope(BASIC_OBJECTIVES, ("buffers", "release", "setups", "available", "first", "lines"))
 #: With more machines in all, the fast paths would be slower than the general search.
 _MOST_MACHINES = 120
 
@@ -41,7 +41,7 @@ def _spread(shop: Shop, columns: list[int]) -> Shop:
         own = dict(zip(columns, by_machine))
         return [own.get(column, filler) for column in range(width)]
 
-    kept = ("name", "jobs", "weights", "release", "due", "families", "first")
+    kept = ("name", "jobs", "weights", "release", "due", "families", "first", "lines")
     changed: dict[str, Any] = {key: fields.get(key) for key in kept}
     if shop.calendar is not None:  # it allows due dates before the start
         changed["calendar"] = {key: shop.calendar[key] for key in ("start", "unit")}

@@ -132,7 +132,7 @@ def _solve_as_blocking(search: Search) -> None:
     blocking = RelaxedSearch(
         search, with_buffers_as_machines(search.problem), time_limit=share * search.remaining
     )
-    blocking.offer(search.incumbent()[0], search.found_by)
+    blocking.offer_like(search.timetable(), search.found_by)
     blocking.prove(search.own_bound, search.proved_by)
     given = narrowed(blocking)
     auto(given)

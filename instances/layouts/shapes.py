@@ -32,6 +32,7 @@ class Layout(NamedTuple):
     name: str
     size_lines: tuple[int, ...]  # over how many lines the size may be spread
     blocks: Callable[[int, int], Blocks]  # for n jobs and m machines
+    least_size: int = 1  # with fewer jobs or machines, another layout looks the same
 
 
 def _by_job(n: int, m: int) -> Blocks:
@@ -107,7 +108,7 @@ LAYOUTS = (
     Layout("pairs of machine and time, then due dates and weights from Reldue", (1, 2), _reldue),
     Layout("pairs of machine and time, then setups from SSD", (1, 2), _ssd),
     Layout("a number of factories, then pairs of machine and time", (1,), _factories),
-    Layout("the size, a number of factories, then the times", (2,), _factories_by_job),
+    Layout("the size, a number of factories, then the times", (1, 2), _factories_by_job, 2),
     Layout("the size, the times, then a matrix of setups for each machine", (1, 2), _setups),
     Layout("the size, a row of due dates, then the times", (2,), _due_dates),
     Layout("the size, the machines at each stage, then the times", (1, 2), _parallel_by_job),

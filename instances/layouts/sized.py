@@ -42,10 +42,8 @@ class Sized(NamedTuple):
         closing = body[-1:] if body and body[-1].words[0].upper() == "LB" else []
         body = body[: len(body) - len(closing)]
         layouts = [layout for layout in LAYOUTS if spread in layout.size_lines]
-        if n and m:
-            matches = [match(layout, n, m, size[-1], body) for layout in layouts]
-        else:
-            matches = []
+        layouts = [layout for layout in layouts if min(n, m) >= layout.least_size]
+        matches = [match(layout, n, m, size[-1], body) for layout in layouts]
         return cls(size, n, m, body, closing, matches)
 
     @property

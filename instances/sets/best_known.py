@@ -34,11 +34,14 @@ def best_known(instance: Shop, objective: str = "makespan") -> int | None:
 def published(instance: Shop, objective: str) -> Published | None:
     """The table's row for an instance under an objective, if it has one."""
     problem = Problem.of(instance, objective)
-    if problem.scale != 1 or not problem.constraints <= {"blocking", "no-wait", "lines"}:
+    variants = problem.constraints - {"no-idle last"}
+    if instance.no_idle and len(instance.no_idle) < instance.n_machines:
+        return None
+    if problem.scale != 1 or not variants <= {"blocking", "no-wait", "lines", "no-idle"}:
         return None
     if objective == "weighted-completion" and (problem.weights == 1).all():
         objective = "flowtime"
-    variant = "-".join([objective, *sorted(problem.constraints)])
+    variant = "-".join([objective, *sorted(variants)])
     if problem.lines > 1:
         variant += f"-{problem.lines}"
     return _table().get((fingerprint(problem.times[0], problem.weights), variant))
