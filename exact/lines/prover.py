@@ -76,6 +76,8 @@ class SubsetProver:
             else:
                 time.sleep(_IDLE_SECONDS)
             yield
+        if table.is_too_large:
+            search.warn("the proof was given up: its table needs too much memory")
 
     def _partition_if_ready(self) -> Steps:
         search = self._search

@@ -120,9 +120,13 @@ def walk(nodes: Any, stack: Stack, threshold: int, span: tuple[int, int], signal
 @inline
 def _waits_for_twin(stack: Stack, depth: int, job: int, like: Array) -> bool:
     twin = at(stack.twins, (at(stack.sides, depth), job))
-    if twin == NO_JOB:
-        return False
-    return at(stack.free, (depth, twin // width(like))) >> twin % width(like) & 1 == 1
+    return twin != NO_JOB and is_free(stack, depth, twin, like)
+
+
+@inline
+def is_free(stack: Stack, depth: int, job: int, like: Array) -> bool:
+    """Whether the node at this depth has yet to place a job."""
+    return at(stack.free, (depth, job // width(like))) >> job % width(like) & 1 == 1
 
 
 @inline

@@ -4,10 +4,11 @@
 jobs on machine k, a segment's makespan is at least the largest `lead[k] + rest[k] + tail[k]`, plus
 what the placed jobs do on its two ends. The sum of these is exact once all jobs are placed.
 
+Where some jobs are long on all machines, one path through all segments is the better bound. It goes
+along a long job, and takes each other free one on the first or the last machine.
+
 Under a sum the last machine never idles. The value is then the total weight times that machine's
 start, plus the cost of its *queue*, which is least with the free jobs in WSPT order.
-
-There is no dominance.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,19 @@ from flowshop.core.problem import Problem
 from flowshop.core.scope import WITH_ONLY_NO_IDLE
 from flowshop.exact.bounds.closed_form.root import wspt_order
 from flowshop.exact.tree.copying import never_copied
-from flowshop.exact.tree.stack import BACK, FRONT, Stack, branch, descend, eligible, push_ranked
+from flowshop.exact.tree.nodes.no_idle_swaps import SwapTables, gains_by_swap, swap_tables
+from flowshop.exact.tree.stack import (
+    BACK,
+    FRONT,
+    NO_JOB,
+    Stack,
+    branch,
+    constrained,
+    descend,
+    eligible,
+    is_free,
+    push_ranked,
+)
 from flowshop.kernels.jit import implements, inline
 from flowshop.kernels.lane_shop import job_costs, job_vectors, number_types
 from flowshop.kernels.lanes import (
@@ -53,6 +66,10 @@ class SegmentShop(NamedTuple):
 
     times: Array  # [side, k, job]
     is_cut: Array  # [side, k]
+    at_ends: Array  # [job]: the less of its times on the first and the last machine
+    crossing: Array  # [job]: its other work
+    by_crossing: Array  # the jobs, the longest first
+    swaps: SwapTables
     weights: Array  # [job]
     wspt: Array  # the jobs by their times on the last machine; empty under the makespan
     all_weight: int  # 1 under the makespan
@@ -64,6 +81,7 @@ class NoIdleNodes(NamedTuple):
     lanes: Array  # only for its type and width, which the walk asks of all nodes
     leads: Array  # [depth, side, k]. For k = 0: the work of that side's jobs on the machine
     rest: Array  # [depth, side, k]
+    rest_at_ends: Array  # [depth]
     queue: Array  # [depth]: its least cost, counted from the last machine's start
     losses: Array  # [side, job]: what the queue costs more with that job next
     bounds: Array  # [side, job]
@@ -82,11 +100,17 @@ def no_idle_nodes(problem: Problem) -> NoIdleNodes:
     is_cut = segment_cuts(problem)
     on_last = problem.times[0, :, -1]
     wspt = wspt_order(on_last, problem.weights)
+    at_ends = np.minimum(problem.times[0, :, 0], on_last)
+    crossing = problem.times[0].sum(axis=1) - at_ends
     by_side = np.zeros((2, problem.n), dtype=np.int64)
     nodes = NoIdleNodes(
         shared=SegmentShop(
             times=vector_rows(times, time_type),
             is_cut=np.stack([is_cut, is_cut[::-1]]),
+            at_ends=vector_rows(at_ends, time_type),
+            crossing=crossing,
+            by_crossing=np.argsort(-crossing),
+            swaps=swap_tables(problem),
             weights=problem.weights.copy(),
             wspt=wspt if problem.summed else wspt[:0],
             all_weight=int(problem.weights.sum()) if problem.summed else 1,
@@ -95,6 +119,7 @@ def no_idle_nodes(problem: Problem) -> NoIdleNodes:
         lanes=aligned(1, time_type),
         leads=aligned((problem.n, 2, problem.m), np.int64),
         rest=aligned((problem.n, 2, problem.m), np.int64),
+        rest_at_ends=np.full(problem.n, at_ends.sum()),
         queue=aligned(problem.n, np.int64),
         losses=job_costs(by_side, problem),
         bounds=job_costs(by_side, problem),
@@ -125,9 +150,10 @@ def _descend(nodes: NoIdleNodes, stack: Stack, depth: int) -> bool:
         if at(shop.is_cut, (side, k)):
             at_cut = time
             lead = 0
+    put(nodes.rest_at_ends, depth, at(nodes.rest_at_ends, depth - 1) - at(shop.at_ends, job))
     _find_losses(nodes, stack, depth - 1, side)
     put(nodes.queue, depth, at(nodes.queue, depth - 1) + at(nodes.losses, (side, job)))
-    return True
+    return constrained(stack) or not gains_by_swap(nodes, stack, depth)
 
 
 @implements(branch, NoIdleNodes)
@@ -135,11 +161,13 @@ def _branch(nodes: NoIdleNodes, stack: Stack, depth: int, threshold: int) -> Non
     """At the end whose children have less slack in total."""
     shop = nodes.shared
     lanes = width(nodes.lanes)
+    longest = _longest_crossings(nodes, stack, depth)
     surplus = 0
     for side in range(2):
         _find_losses(nodes, stack, depth, side)
         for block in range(nodes.alive.shape[1]):
             makespans = _least_makespans(nodes, depth, side, block * lanes)
+            makespans = vmax(makespans, _paths(nodes, depth, side, block * lanes, longest))
             starts = widen(makespans - shop.last_work, nodes.bounds)
             bounds = starts * shop.all_weight + at(nodes.queue, depth)
             bounds += load_wide(nodes.losses, (side, block * lanes), makespans)
@@ -189,15 +217,41 @@ def _least_makespans(nodes: NoIdleNodes, depth: int, side: int, low: int) -> Vec
 
 
 @inline
+def _longest_crossings(nodes: NoIdleNodes, stack: Stack, depth: int) -> tuple[int, int, int]:
+    """The free job with the longest, that crossing, and the next longest or else 0."""
+    shop = nodes.shared
+    first = NO_JOB
+    for job in shop.by_crossing:
+        if is_free(stack, depth, job, nodes.lanes):
+            if first != NO_JOB:
+                return first, at(shop.crossing, first), at(shop.crossing, job)
+            first = job
+    return first, at(shop.crossing, first), 0
+
+
+@inline
+def _paths(
+    nodes: NoIdleNodes, depth: int, side: int, low: int, longest: tuple[int, int, int]
+) -> Vector:
+    """With job `low + lane` next at this end, along the longest of the other free jobs."""
+    shop = nodes.shared
+    job, crossing, next_crossing = longest
+    own_lane = 1 << job - low if low <= job < low + width(nodes.lanes) else 0
+    placed = at(nodes.leads, (depth, FRONT, 0)) + at(nodes.leads, (depth, BACK, 0))
+    detour = load(shop.times, (side, 0, low)) - load(shop.at_ends, low)
+    crossings = pick(own_lane, next_crossing, splat(detour, crossing))
+    return detour + crossings + (placed + at(nodes.rest_at_ends, depth))
+
+
+@inline
 def _find_losses(nodes: NoIdleNodes, stack: Stack, depth: int, side: int) -> None:
     """A job that goes next at an end overtakes the free ones that WSPT puts nearer that end."""
     shop = nodes.shared
-    lanes = width(nodes.lanes)
     count = len(shop.wspt)
     passed_weight = passed_time = 0
     for place in range(count):
         job = at(shop.wspt, place if side == FRONT else count - 1 - place)
-        if at(stack.free, (depth, job // lanes)) >> job % lanes & 1:
+        if is_free(stack, depth, job, nodes.lanes):
             time = at(shop.times, (BACK, 0, job))
             weight = at(shop.weights, job)
             put(nodes.losses, (side, job), abs(passed_weight * time - passed_time * weight))

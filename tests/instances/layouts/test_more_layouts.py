@@ -91,7 +91,7 @@ def test_several_instances_with_answers(read):
     ("text", "cause"),
     [
         ("2\n2\n2 3\n5 9\n3 8\n", "two layouts fit"),
-        ("3 2\n4\n" + PAIRS, "4 factories"),
+        ("3 2\n0\n" + PAIRS, "no number of factories"),
         ("88888888 88888888\n1 2\n", "size line.*--no-header"),
         ("<shop><p>5</p></shop>", "XML"),
         (f"Times:\n{ROWS}\nSetups:\n{FIRST}", "second section.*'Setups:'"),
