@@ -12,7 +12,7 @@ from typing import Any
 from flowshop.core.problem import Problem
 from flowshop.core.scope import TREE_SCOPE, WITH_FIRST, Scope, is_off_the_lanes
 from flowshop.core.search import Search, Steps
-from flowshop.exact import active_schedules, polynomial
+from flowshop.exact import active_schedules, pivot_search, polynomial
 from flowshop.exact.bounds import relaxed_tree
 from flowshop.exact.bounds.closed_form import two_machine
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS, root_bounds
@@ -140,6 +140,11 @@ def _prove_by_cpsat(search: Search) -> None:
 def _prove_by_active_schedules(search: Search) -> None:
     short_ig(search)
     active_schedules.prove(search)
+
+
+def _prove_by_pivot(search: Search) -> None:
+    short_ig(search)
+    search.run([pivot_search.steps(search)])
 
 
 def _prove_chain(search: Search) -> None:
@@ -348,6 +353,14 @@ _ROWS = [
             part="cpsat",
             share=1.0,
         ),
+    ),
+    Bound(
+        "pivot",
+        pivot_search.SCOPE,
+        _prove_by_pivot,
+        fits=lambda problem: pivot_search.fits(problem) and pivot_search.pays(problem),
+        time_share=0.5,
+        use=Use(Role.BESIDE, pivot_search.steps, part="pivot search", share=1.0),
     ),
     Bound("tree", TREE_SCOPE, _prove_by_tree, fits=_tree_holds, resumes=True),
 ]

@@ -172,7 +172,7 @@ _ROWS = [
     PartRow(ON_LANES, _beams),
     PartRow(CLASSIC, _windows),
     PartRow(ON_LANES, _lagrangian_bounds),
-    PartRow(ON_LANES, _other_bounds),
+    PartRow(SCORED_ON_LANES, _other_bounds),
     PartRow(TREE_SCOPE, _tree),
     PartRow(WITH_NO_IDLE, _bounds_with_idle_time, _lacks_no_idle_tree),
     PartRow(ON_LINES, _iterated_greedy_on_lines, _has_lines),

@@ -130,7 +130,7 @@ def in_turn(instance):
 def test_the_comparator_takes_one_sequence_for_each_line(tmp_path):
     (tmp_path / "listed.csv").write_text("instance,sequence\ninstance,C A | B D\n")
     methods = [in_turn, str(tmp_path / "listed.csv")]
-    comparison = flowshop.compare([SHOP], methods, reference="best", bound_time=0, workers=1)
+    comparison = flowshop.compare([SHOP], methods, reference="best", bound_time=0.1, workers=1)
     assert [(run["value"], run["lines"]) for run in comparison.runs] == [
         (10, [["A", "C"], ["B", "D"]]),
         (9, BY_LINE),

@@ -9,9 +9,10 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES, TREE_SCOPE
 from flowshop.core.search import Settings
+from flowshop.exact import pivot_search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.hybrid.solver import bounded_search
-from support import available_of
+from support import available_of, new_search
 from tree_walks import minimise, survives
 
 HUGE = 2**40
@@ -52,7 +53,7 @@ def value_of(problem, order):
     ends = {job: release[job] for job in order}
     for k, name in enumerate(shop.machines):
         jobs = [job for job in order if shop.times[job, k] is not None]
-        waits = shop.wait["1"] if k == 1 and shop.wait else 0
+        waits = next(iter(shop.wait.values())) if k == 1 and shop.wait else 0
         free, spans = available_of(shop)[k], []
         for before, job in zip([*jobs[:1], *jobs], jobs):
             setup = 0 if shop.setups is None else int(shop.setups[k, before, job])
@@ -120,6 +121,31 @@ def test_the_swap_rule_keeps_an_optimum_and_saves_nodes():
         for place, precedes in enumerate((None, none)):
             nodes[place] += tree.start(precedes).run(best, 10**9)[1]
     assert nodes[0] < 0.8 * nodes[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("work", [10**6, 2])
+def test_the_pivot_search_from_no_start_and_from_a_nearly_optimal_one(monkeypatch, work):
+    monkeypatch.setattr(pivot_search, "SLICE", work)
+    for seed in range(40):
+        shop = kiln(seed, 2 + seed % 5, scale=HUGE if seed % 7 == 0 else 1).instance
+        problem = Problem.of(shop.replace(no_idle="all"))
+        values = enumerated(problem)
+        best = min(values.values())
+        search = new_search(problem)
+        if seed % 2:
+            search.offer(min(values, key=lambda order: (values[order] == best, values[order])), "")
+        search.run([pivot_search.steps(search)])
+        assert (search.value, search.bound) == (best, best)
+
+
+@pytest.mark.slow
+def test_the_pivot_search_agrees_with_the_tree_where_some_jobs_are_long():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        times = rng.integers(0, 80, (12, 1)) + rng.integers(0, 20, (12, 6))
+        listed = flowshop.lower_bound(flowshop.Instance(times, no_idle="all"), time_limit=60)
+        assert listed.bounds["pivot"] == listed.bounds["tree"] and listed.optimal
 
 
 @pytest.mark.slow
