@@ -31,7 +31,7 @@ LINE_CONSTRAINTS = (
     "closed", "waits", "greatest waits", "buffers", "deadlines", "after", "never", "then",
     *NO_IDLE,
 )  # fmt: skip
-#: Those that the timer, the checker and the models take as `Problem.lowered`.
+#: Those that the timer, the checker, the general search and the models take as `Problem.lowered`.
 LOWERED_CONSTRAINTS = (
     *dict.fromkeys(BASIC_CONSTRAINTS + FREE_ORDER_CONSTRAINTS),
     *LINE_CONSTRAINTS,
@@ -138,10 +138,6 @@ ON_LINES = SCORED_ON_LANES.with_constraint("lines")
 #: Of the proof for several lines. Under all of these, a line is the better for being free sooner.
 SUBSETS_SCOPE = (Scope(BASIC_OBJECTIVES, basic_without("levels")) | WITH_WAITS).with_constraint(
     "lines"
-)
-#: The general search places one job after another, and so cannot keep a machine from idling.
-ANNEALING_SCOPE = Scope(
-    MODEL_OBJECTIVES, tuple(name for name in LOWERED_CONSTRAINTS if name not in NO_IDLE)
 )
 #: Of the trees.
 TREE_SCOPE = ON_LANES | Scope(MAKESPAN, ("buffers",)) | WITH_ONLY_NO_IDLE

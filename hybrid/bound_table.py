@@ -50,6 +50,8 @@ _CHAIN_VARIANTS = (
 )
 #: With fewer jobs the tree is quicker than CP-SAT's circuit, and with more that is too large.
 _TOUR_JOBS = range(13, 301)
+#: With up to these jobs on several lines, the proof is quicker than the line-price bound.
+_SOON_PROVED = 16
 
 
 def _always(_: Problem) -> bool:
@@ -319,7 +321,7 @@ _ROWS = [
         partial(_prove_in_steps, line_prices.steps),
         fits=line_prices.fits,
         time_share=0.5,
-        use=Use(Role.LAGRANGIAN, line_prices.steps, pays=lambda problem: not _has_subsets(problem)),
+        use=Use(Role.LAGRANGIAN, line_prices.steps, pays=lambda problem: problem.n > _SOON_PROVED),
     ),
     Bound("subsets", subsets.SCOPE, prove_by_subsets, fits=subsets.fits, resumes=True),
     Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),

@@ -15,6 +15,7 @@ from flowshop.core.timing.lines import require_lines
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.instances.instance import as_instance
 from flowshop.kernels import sequences as kernels
+from flowshop.kernels.batch import Batch
 from flowshop.kernels.lane_shop import number_types
 from flowshop.kernels.lanes import aligned, lane_count
 from flowshop.kernels.makespan import is_accelerated, new_insertions
@@ -33,7 +34,7 @@ class _Workspace(threading.local):
         self.insertions = new_insertions(problem) if is_accelerated(problem) else None
         self.lane_values = aligned(lane_count(time_type), time_type)
         self.gathered = None
-        if "no-idle" not in problem.constraints:
+        if isinstance(self.batch, Batch):
             self.gathered = kernels.new_gathered(problem, self.batch)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 from flowshop.core.errors import require_choice
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
-    ANNEALING_SCOPE,
     BASIC_CONSTRAINTS,
     BASIC_OBJECTIVES,
     Scope,
@@ -53,8 +52,6 @@ class Method:
         """The problems that it supports."""
         if self.scope == MODEL_SCOPE:
             return "every problem"
-        if self.scope == ANNEALING_SCOPE:
-            return "every problem without no-idle machines"
         objectives = self.scope.objectives
         constraints = self.scope.constraints
         limits = [

@@ -5,7 +5,6 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
-    ANNEALING_SCOPE,
     BASIC_CONSTRAINTS,
     CLASSIC,
     MAKESPAN,
@@ -107,7 +106,7 @@ _ROWS = [
     Method(
         "annealing",
         "heuristics.annealing.rounds:annealing",
-        ANNEALING_SCOPE,
+        MODEL_SCOPE,
         "Simulated annealing on jobs and on single operations",
         start="neh",
         iteration="slice of up to 10 ms",

@@ -67,8 +67,8 @@ def _refuse_closing(never_idles: Array, closures: ClosedMachines | None, outline
         if closures is not None and closures.closes(stage):
             name = outline.machines[stage]
             raise InputError(
-                f"{shown(name)} is no-idle, and so can have no downtime and no breaks while others "
-                f'work. To keep it running, use --hours "{name}=Mon-Sun 00:00-24:00"'
+                f"{shown(name)} is no-idle, and so can have no downtime, and no breaks while the "
+                f'clock runs. To keep it running, use --hours "{name}=Mon-Sun 00:00-24:00"'
             )
 
 

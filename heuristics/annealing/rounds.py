@@ -25,6 +25,7 @@ from flowshop.heuristics.annealing.passes import (
 )
 from flowshop.heuristics.annealing.pieces import Pieces, pins_of, tied_operations, whole_levels
 from flowshop.heuristics.annealing.tables import shop_tables
+from flowshop.heuristics.annealing.with_timer import TimedAnnealing
 
 # Chosen on generated shops of 30 to 200 jobs, other than those of `benchmarks/busy_shops.py`.
 _OPERATION_MOVES = MoveParams(
@@ -82,8 +83,12 @@ _LEAST_SWEEPS = 10
 def annealing(search: Search) -> None:
     """Simulated annealing on the order in which jobs and operations are placed."""
     search.warm_start()
-    shared = Annealing(search)
+    shared = new_annealing(search)
     search.run([shared.steps(stream) for stream in range(search.settings.threads)])
+
+
+def new_annealing(search: Search) -> "Annealing | TimedAnnealing":
+    return TimedAnnealing(search) if "no-idle" in search.problem.constraints else Annealing(search)
 
 
 class Annealing:

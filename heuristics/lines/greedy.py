@@ -61,7 +61,7 @@ class LinesParams(NamedTuple):
 
 # Chosen on Taillard's instances, other than those with published values for several lines.
 _MAKESPAN = LinesParams(6, 0.1, 0.03, critical=0.5, margin=0.5, below_aim=0.4)
-_SUMS = LinesParams(6, 0.1, 0.02)
+_SUMS = LinesParams(9, 0.2, 0.04)
 
 
 class LinesWalk(NamedTuple):

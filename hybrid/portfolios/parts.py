@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
-    ANNEALING_SCOPE,
     CLASSIC,
     ON_LANES,
     ON_LINES,
@@ -19,7 +18,7 @@ from flowshop.core.scope import (
 from flowshop.core.search import Search, Steps
 from flowshop.exact.lines.prover import SubsetProver
 from flowshop.exact.tree.staged_prover import StagedProver
-from flowshop.heuristics.annealing.rounds import Annealing
+from flowshop.heuristics.annealing.rounds import new_annealing
 from flowshop.heuristics.beam.driver import beam_steps
 from flowshop.heuristics.dispatch import sweeps, two_ended
 from flowshop.heuristics.dispatch.makespan_rounds import makespan_steps
@@ -143,7 +142,7 @@ def _annealing(team: Team) -> Iterator[Part]:
     if sweeps.SCOPE.covers(team.problem):
         kinds["makespan annealing"] = partial(makespan_steps, search)
     if search.settings.iterations is not None or not two_ended.SCOPE.covers(team.problem):
-        kinds["annealing"] = Annealing(search).steps
+        kinds["annealing"] = new_annealing(search).steps
     share = constant((1 - shares.FREE_ORDER_BOUND) / team.threads / len(kinds))
     for name, steps in kinds.items():
         for stream in range(team.threads):
@@ -178,6 +177,6 @@ _ROWS = [
     PartRow(ON_LINES, _iterated_greedy_on_lines, _has_lines),
     PartRow(ON_LINES, _bounds_without_tree, _has_lines),
     PartRow(BOUNDS["subsets"].scope, _subsets, BOUNDS["subsets"].fits),
-    PartRow(ANNEALING_SCOPE, _annealing, _has_no_fast_path),
+    PartRow(MODEL_SCOPE, _annealing, _has_no_fast_path),
     PartRow(MODEL_SCOPE, _bounds_without_tree, _has_no_fast_path),
 ]

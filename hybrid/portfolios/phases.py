@@ -8,7 +8,6 @@ from typing import NamedTuple
 from flowshop.core.errors import NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.scope import (
-    ANNEALING_SCOPE,
     MAKESPAN,
     ON_LANES,
     ON_LINES,
@@ -149,7 +148,7 @@ def _find_first_schedule(search: Search) -> None:
         if search.solution is None:
             seek_clash(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
         is_small = _operations(search) <= _CPSAT_OPERATIONS
-        if search.solution is None and (is_small or _lacks_heuristic(search)):
+        if search.solution is None and (is_small or _anneals_slowly(search)):
             cpsat(search.phase(time_limit=max(seconds, _LNS_SECONDS)))
         if search.settings.iterations is not None:
             return
@@ -251,12 +250,12 @@ def _gains_from_fast_paths(search: Search) -> bool:
     return is_fast and not ON_LINES.covers(problem) and not has_breaks
 
 
-def _has_subsets(search: Search) -> bool:
-    return BOUNDS["subsets"].applies(search.problem)
+def _needs_no_cpsat(search: Search) -> bool:
+    return BOUNDS["subsets"].applies(search.problem) or not _suits_cpsat(search)
 
 
-def _lacks_heuristic(search: Search) -> bool:
-    return not ANNEALING_SCOPE.covers(search.problem) and not ON_LINES.covers(search.problem)
+def _anneals_slowly(search: Search) -> bool:
+    return "no-idle" in search.problem.constraints and not ON_LINES.covers(search.problem)
 
 
 def _has_single_machines(search: Search) -> bool:
@@ -290,13 +289,12 @@ _PHASES = [
     Phase(MODEL_SCOPE, _solve_with_fewer_rules, _gains_from_fast_paths),
     Phase(MODEL_SCOPE, _solve_as_blocking, _has_few_places),
     Phase(TREE_SCOPE, share_time),
-    Phase(ON_LINES, share_time, _has_subsets),
+    Phase(ON_LINES, share_time, _needs_no_cpsat),
     Phase(WITH_FIRST, lns, _has_committed_jobs),  # its parts grow until one proves a small shop
     Phase(under_free_order(), _start_in_same_order, _has_single_machines),
     Phase(active_schedules.SCOPE, _try_active_schedules, _suits_active_schedules),
     Phase(MODEL_SCOPE, _try_cpsat, _suits_cpsat),
     Phase(under_free_order(MAKESPAN), _end_with_windows, _has_time_for_windows),
-    Phase(MODEL_SCOPE, lns, _lacks_heuristic),
     Phase(MODEL_SCOPE, _end_early, _is_slow_to_close),
     Phase(MODEL_SCOPE, share_time),
 ]

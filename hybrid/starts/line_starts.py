@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from flowshop.core.scope import ANNEALING_SCOPE
 from flowshop.core.search import Search
 
 # Chosen by hand.
@@ -43,17 +42,17 @@ def move_late_jobs_forward(search: Search) -> None:
 
 def short_annealing(search: Search) -> None:
     """Long enough to be near the optimum on the shops that can be proved."""
-    from flowshop.heuristics.annealing.rounds import Annealing
+    from flowshop.heuristics.annealing.rounds import new_annealing
 
     slices = min(len(search.problem.routes.job) ** 2 // _SLICE_DIVISOR + 30, _MOST_SLICES)
     phase = search.phase(time_limit=_SHARE * search.remaining, iterations=slices)
     phase.adopt(search.findings())
-    if not phase.done and ANNEALING_SCOPE.covers(search.problem):
-        phase.run([islice(Annealing(phase).steps(0), slices)])
+    if not phase.done:
+        phase.run([islice(new_annealing(phase).steps(0), slices)])
 
 
 def anneal_until_feasible(search: Search, seconds: float) -> None:
-    from flowshop.heuristics.annealing.rounds import Annealing
+    from flowshop.heuristics.annealing.rounds import new_annealing
 
     def steps(stream: int) -> Iterator[None]:
         for _ in shared.steps(stream):
@@ -61,9 +60,9 @@ def anneal_until_feasible(search: Search, seconds: float) -> None:
                 return
             yield
 
-    if search.solution is None and ANNEALING_SCOPE.covers(search.problem):
+    if search.solution is None:
         phase = search.phase(time_limit=seconds)
-        shared = Annealing(phase)
+        shared = new_annealing(phase)
         phase.run([steps(stream) for stream in range(search.settings.threads)])
         if shared.best is not None:
             search.draft = shared.best_sequence()

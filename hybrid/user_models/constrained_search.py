@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from flowshop.core.errors import Infeasible
-from flowshop.core.scope import ANNEALING_SCOPE, has_line_rules
+from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.rounds import annealing
@@ -104,7 +104,7 @@ class ConstrainedSearch(Search):
 
     def _annealed(self, first: Timetable) -> Timetable:
         """The best that the general search finds under the rules of that schedule's problem."""
-        if self.done or not ANNEALING_SCOPE.covers(first.problem):
+        if self.done:
             return first
         problem = first.problem
         enough = _ANNEALING_SECONDS * problem.n * len(problem.routes.job)

@@ -51,12 +51,10 @@ def test_the_exact_methods_prove_the_optimum(method, first_seed, count):
         assert not (result and result.details.get("warnings")), line.instance
 
 
-@pytest.mark.parametrize(
-    ("method", "iterations", "count"), [("annealing", 30, 108), ("lns", 4, 18)]
-)
+@pytest.mark.parametrize(("method", "iterations", "count"), [("annealing", 20, 45), ("lns", 4, 6)])
 def test_the_searches_keep_every_rule_and_seldom_miss(method, iterations, count):
     hits = []
-    for line in list(variants(402, count))[::3]:
+    for line in variants(402, count):
         if (best := line.optimum()) is not None:
             result = solved(line, method, iterations=iterations)
             assert result.bound <= best <= result.value, line.instance
