@@ -96,6 +96,8 @@ class Problem:
         stretching = (rule for rule in self.rules if rule.STRETCHES_OPERATIONS)
         if any(rule.relaxed_to(constraints) is None for rule in stretching):
             constraints = set(constraints) - {"no-wait", GREATEST_WAITS}
+        if "setups" in self.constraints and "setups" not in constraints:
+            constraints = set(constraints) - {"no-idle"}  # a setup may be what fills a gap
         kept = tuple(filter(None, (rule.relaxed_to(constraints) for rule in self.rules)))
         return self if kept == self.rules else replace(self, rules=kept)
 

@@ -1,6 +1,6 @@
 """Iterated greedy on several lines, after Ruiz, Pan and Naderi (2019).
 
-It differs from theirs in three ways. An iteration works on two lines only, of which one is mostly
+It differs from theirs in three ways. An iteration works on two lines only, of which one is often
 the critical one. It is judged by how far both pass a makespan just below the best, and not by the
 makespan, so that it can gain on a line that is not yet critical. And it cools down, in rounds.
 """
@@ -110,7 +110,7 @@ class _Walker:
         self._params = params
         self._workspaces = (new_workspace(one_line), new_workspace(one_line))
         self._walk = _new_walk(problem, params, search.random(stream))
-        self._work = scans_per_slice(one_line) * problem.n
+        self._scans = scans_per_slice(one_line)
         self._limit = search.settings.iterations or UNLIMITED
         self._next_offer = 0.0
 
@@ -127,20 +127,12 @@ class _Walker:
         scale = problem.mean_time
         if problem.summed:
             scale *= float(problem.weights.sum()) / problem.lines / 2
+        work = self._scans * problem.n
         margin = round(params.margin * scale)
         for progress in progress_of_slices(search, seconds):
-            temperature = (
-                params.first_temperature ** (1 - progress) * params.last_temperature**progress
-            )
+            heat = params.first_temperature ** (1 - progress) * params.last_temperature**progress
             before = int(walk.figures[_ITERATIONS])
-            _iterate(
-                self._workspaces,
-                walk,
-                params,
-                (temperature * scale, margin),
-                self._work,
-                self._limit,
-            )
+            _iterate(self._workspaces, walk, params, (heat * scale, margin), work, self._limit)
             search.count("iterations", int(walk.figures[_ITERATIONS]) - before)
             if self.is_at_limit:
                 break

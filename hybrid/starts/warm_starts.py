@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from types import ModuleType
 from typing import Any
 
 from flowshop.core.errors import InputError, NoScheduleFound
@@ -62,16 +63,7 @@ def _by_method(name: str, method: Method, problem: Problem) -> Callable[[Search]
     problem = relaxed_for_fast_paths(problem)
     if name == "ig":
         return short_ig
-    if name == "neh" and problem.lines > 1 and is_off_the_lanes(problem):
-        return _deal_out_like_neh
     return partial(_run_method, method_for(name, stand_in_problem(problem)))
-
-
-def _deal_out_like_neh(search: Search) -> None:
-    """For lines that `neh` does not take."""
-    from flowshop.heuristics.constructive.neh import priority_order
-
-    search.offer(priority_order(search.problem), "priority order")
 
 
 def start_name(method: Method, choice: object) -> str | None:
@@ -126,8 +118,9 @@ def short_ig(search: Search) -> None:
         return
     search = with_stand_in(search)
     n = search.problem.n
-    family = greedy if search.problem.free_order else iterated_greedy
-    family = lines_greedy if search.problem.lines > 1 else family
+    family: ModuleType = iterated_greedy
+    if search.problem.chooses_units:
+        family = greedy if search.problem.free_order else lines_greedy
     _run_method(method_for("neh", search.problem), search)
     search.incumbent()  # the input order, if there was no time for more
     phase = continued(

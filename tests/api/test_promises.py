@@ -79,15 +79,25 @@ def test_stored_files_open_whole():
     assert "1 of 1 references are proved" in str(comparison)
 
 
-@pytest.mark.parametrize("name", ["instance-2.json", "instance-3.json", "instance-3-line.json"])
+@pytest.mark.parametrize(
+    "name",
+    ["instance-2.json", "instance-3.json", "instance-3-line.json", "instance-3-factories.json"],
+)
 def test_an_instance_of_a_later_format_opens_whole(name):
     path = FORMATS / name
     assert flowshop.read(path).to_dict() == json.loads(path.read_text())
 
 
-def test_a_result_with_parallel_machines_opens_whole():
-    path = FORMATS / "result-1-units.json"
-    result = flowshop.read_result(path, FORMATS / "instance-2.json")
+@pytest.mark.parametrize(
+    ("name", "shop"),
+    [
+        ("result-1-units.json", "instance-2.json"),
+        ("result-1-lines.json", "instance-3-factories.json"),
+    ],
+)
+def test_a_result_with_parallel_machines_or_lines_opens_whole(name, shop):
+    path = FORMATS / name
+    result = flowshop.read_result(path, FORMATS / shop)
     assert result.schedule.to_rows() == json.loads(path.read_text())["schedule"]
 
 

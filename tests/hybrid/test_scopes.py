@@ -20,7 +20,14 @@ from flowshop.models.structure import is_tour, positions_suffice
 SHOPS = [
     flowshop.generate(jobs, machines, due=True, **fields)
     for jobs, machines in ((1, 3), (4, 2), (30, 3))
-    for fields in ({}, {"levels": 2}, {"buffer": "no-wait"}, {"order": "free"})
+    for fields in (
+        {},
+        {"levels": 2},
+        {"buffer": "no-wait"},
+        {"order": "free"},
+        {"lines": 2},
+        {"no_idle": "all"},
+    )
 ]
 
 
@@ -60,11 +67,11 @@ def test_none_claims_an_unknown_constraint(unknown_constraint):
 def test_the_public_functions_refuse_it_or_prove_nothing(unknown_constraint):
     for function in (flowshop.solve, flowshop.pyomo_model, flowshop.cpsat_model):
         with pytest.raises(flowshop.InputError, match="support unheard-of"):
-            function(SHOPS[4])
-    listed = flowshop.lower_bound(SHOPS[4])
+            function(SHOPS[6])
+    listed = flowshop.lower_bound(SHOPS[6])
     assert (listed.bound, listed.bounds) == (0, {})
     with pytest.raises(NotImplementedError, match="unheard-of"):
-        first_violation(earliest_timetable(Problem.of(SHOPS[4]), range(4)))
+        first_violation(earliest_timetable(Problem.of(SHOPS[6]), range(4)))
 
 
 @pytest.mark.parametrize("job_cost", JobCost)

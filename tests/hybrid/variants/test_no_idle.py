@@ -90,6 +90,11 @@ def test_a_kiln_starts_late_enough():
     ]
 
 
+def test_a_relaxation_without_setups_lets_the_machines_idle():
+    problem = Problem.of(flowshop.generate(3, 2, setups=9, no_idle="all"))
+    assert not problem.relaxed_to(problem.constraints - {"setups"}).constraints
+
+
 def test_the_root_bounds_hold():
     for seed in range(120):
         problem = kiln(seed, 1 + seed % 4, plain=seed % 2, scale=HUGE if seed % 5 == 0 else 1)
