@@ -188,9 +188,11 @@ def compare(
         such as ``"20x5x3,count=5,weights"``.
     methods
         A list, or a mapping from labels. Each is a method's name, ``"mip+neh"`` for a method with
-        a warm start, a callable, ``"module:function"``, or a CSV file of sequences. A callable
-        gets the instance, and `objective`, `seed` and `time_limit` if it names them. It returns a
-        sequence, or yields one whenever it improves. Each is checked and evaluated here.
+        a warm start, a callable, ``"module:function"``, a CSV file of sequences, or a command such
+        as ``"./solver {instance} {time_limit} {seed}"``. ``"mine=..."`` gives one a label.
+        A callable gets the instance, and `objective`, `seed` and `time_limit` if it names them. It
+        returns a sequence, or yields one whenever it improves. A program prints its sequences.
+        Each is checked and evaluated here.
     seeds
         How many, counted from 0, or which.
     time_limit, time_factor, iterations

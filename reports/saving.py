@@ -15,6 +15,7 @@ from flowshop.instances.files import (
     write_text,
 )
 from flowshop.instances.json_format import instance_text
+from flowshop.instances.layouts.writing import layout_text
 from flowshop.reports import sheets
 from flowshop.reports.page import page_text
 from flowshop.reports.plan import Plan
@@ -33,12 +34,13 @@ def check_outputs(outputs: list[str], charts: list[str], inputs: list[str]) -> N
 def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
     """Save atomically, in the format that the name ends in.
 
-    An instance is saved as ``.json``. A result or a schedule is saved as ``.json``, ``.csv``,
-    ``.xlsx``, an ``.html`` report, or a Gantt chart in ``.png``, ``.svg`` or ``.pdf``.
+    An instance is saved as ``.json``, or as ``.txt`` in a plain benchmark layout, which keeps no
+    names. A result or a schedule is saved as ``.json``, ``.csv``, ``.xlsx``, an
+    ``.html`` report, or a Gantt chart in ``.png``, ``.svg`` or ``.pdf``.
     """
     if isinstance(subject, Shop):
-        check_destination(path, [".json"])
-        write_text(path, instance_text(subject))
+        is_plain = check_destination(path, [".json", ".txt"]) == ".txt"
+        write_text(path, layout_text(subject) if is_plain else instance_text(subject))
         return
     if not isinstance(subject, Result | Schedule):
         raise InputError(

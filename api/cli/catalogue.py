@@ -44,7 +44,7 @@ def generate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Make a random instance, as JSON."""
+    """Make a random instance: as JSON, or in a plain layout if the file's name ends in .txt."""
     from flowshop.instances.json_format import instance_text
     from flowshop.instances.sets import generator
     from flowshop.reports.saving import write

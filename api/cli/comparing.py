@@ -42,7 +42,13 @@ def compare(
         ),
     ] = None,
     methods: Annotated[
-        str, Option("--methods", "-m", help="Names, METHOD+START, module:function or FILE.csv.")
+        str,
+        Option(
+            "--methods",
+            "-m",
+            help="Names, METHOD+START, module:function, FILE.csv, or a command with {instance}, "
+            "{time_limit} and {seed}. NAME= before one gives it a name.",
+        ),
     ] = "neh,wys,ig",
     objective: Objective = None,
     seeds: Annotated[int, Option(help="Runs of each method on each instance.")] = 1,
@@ -88,6 +94,7 @@ def compare(
 ) -> None:
     """Run methods on instances, and print gap tables. With no instances, print the log's."""
     from flowshop.experiments import comparison as report
+    from flowshop.experiments.comparator.algorithms import entries_in, name_and_method
     from flowshop.experiments.comparator.selection import select, source_files
     from flowshop.experiments.paper_table import chosen_columns
     from flowshop.experiments.scores import GROUPINGS
@@ -98,7 +105,7 @@ def compare(
     inputs = [
         file for source in source_files(sources or []) for file in console.input_files(source, how)
     ]
-    inputs += [*methods.split(","), log]
+    inputs += [*(name_and_method(entry)[1] for entry in entries_in(methods)), log]
     _check_outputs(outputs or [], [path for _, path in drawings], inputs)
     if runs is not None:
         check_destination(runs, [".csv"], inputs)

@@ -91,6 +91,8 @@ def serve(work: Callable[[Callable[[], Any], Callable[[Any], None]], None]) -> N
             while True:
                 inbox.put(pickle.load(incoming))
         finally:
+            if hasattr(os, "killpg") and os.getpgid(0) == os.getpid():
+                os.killpg(0, signal.SIGKILL)  # with any processes that it has started
             os._exit(0)
 
     def send(message: object) -> None:

@@ -1,4 +1,4 @@
-"""What can stand in a comparison: a method, the user's function, or a file of sequences."""
+"""What can stand in a comparison: a method, a function, a program, or a file of sequences."""
 
 import csv
 import inspect
@@ -9,22 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from flowshop.core.errors import InputError, require_choice, shown
-from flowshop.core.objectives import OBJECTIVES
+from flowshop.experiments.comparator.claims import Claims, figure_called
 from flowshop.experiments.comparator.fingerprints import bytecode_digest, code_digest
+from flowshop.experiments.comparator.programs.command import INSTANCE, UserProgram
 from flowshop.experiments.comparator.user_code import ModuleText, load_function, module_text
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.parameters import Real
 from flowshop.instances.decoding import decode
-from flowshop.instances.files import blaming, read_bytes
+from flowshop.instances.files import blaming, is_file, read_bytes
 
-#: The columns of a file of sequences that claim a value, by their headings without punctuation.
-_CLAIMS = {
-    **{objective.replace("-", ""): objective for objective in OBJECTIVES},
-    "cmax": "makespan",
-    "totalflowtime": "flowtime",
-    "totaltardiness": "tardiness",
-    **dict.fromkeys(("value", "objectivevalue", "cost", "fitness"), "value"),
-}
+#: One of several methods between commas. A comma in quotes parts nothing.
+_ENTRY = re.compile(r"""(?:[^,'"]|(?<!\S)'[^']*'|"[^"]*"|['"])+""")
+#: As in "mine=./solver {instance}".
+_NAMED = re.compile(r"([^={/\\]+?) ?= ?(.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -79,7 +76,7 @@ class Listed:
 
     sequence: str | None
     seconds: float = 0.0
-    claims: dict[str, str] = field(default_factory=dict)  # by objective, or under "value"
+    claims: Claims = field(default_factory=dict)
 
     def identity(self) -> dict[str, Any]:
         claims = {"claims": self.claims} if self.claims else {}
@@ -88,19 +85,19 @@ class Listed:
 
 #: The sequences of a file, by instance name.
 Listing = dict[str, list[Listed]]
-Algorithm = Builtin | Function | Listing
+Algorithm = Builtin | Function | UserProgram | Listing
 
 
 def algorithms_by_label(methods: Any, params: Mapping[str, Any]) -> dict[str, Algorithm]:
     """The methods by label. A parameter is `name`, for all that have it, or `method.name`."""
     if isinstance(methods, str):
-        methods = [name.strip() for name in methods.split(",") if name.strip()]
+        methods = entries_in(methods)
     elif callable(methods):
         methods = [methods]
     if isinstance(methods, Mapping):
         named = list(methods.items())
     else:
-        named = [(None, spec) for spec in methods]
+        named = list(map(name_and_method, methods))
     found: dict[str, Algorithm] = {}
     unused = set(params)
     for given, spec in named:
@@ -118,6 +115,18 @@ def algorithms_by_label(methods: Any, params: Mapping[str, Any]) -> dict[str, Al
     if not found:
         raise InputError("there are no methods to compare")
     return found
+
+
+def entries_in(methods: str) -> list[str]:
+    return [entry.strip() for entry in _ENTRY.findall(methods) if entry.strip()]
+
+
+def name_and_method(entry: Any) -> tuple[str | None, Any]:
+    """The name is None unless the entry gives one."""
+    match = _NAMED.fullmatch(entry) if isinstance(entry, str) and not is_file(entry) else None
+    if match is None or " -" in match[1]:  # or the sign is that of a program's option
+        return None, entry
+    return match[1], match[2]
 
 
 def _with_params(
@@ -138,12 +147,17 @@ def _parse(spec: object) -> tuple[str, Algorithm]:
         name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
         return name, Function(spec, code_digest(spec), bytecode=bytecode_digest(spec))
     text = str(spec)
+    if INSTANCE in text:
+        program = UserProgram.of(text)
+        return program.name, program
     if text.lower().endswith(".csv"):
         return Path(text).stem, _read_listing(text)
     if ":" in text:
         folder = str(Path.cwd())
         code = code_digest(load_function(text, folder), whole_file=True)
         return text, Function(text, code, folder, module_text(text))
+    if re.search(r"[ /\\{]", text):
+        raise InputError(f"{shown(text)} is no method. As a program, it needs {INSTANCE}")
     method, plus, start = text.partition("+")
     require_choice("method", method, METHODS)
     return text, Builtin(
@@ -168,7 +182,7 @@ def _read_listing(path: str) -> Listing:
             if {"instance", "sequence"} <= set(heading) and len(row) == len(heading):
                 cells = dict(zip(heading, row))
             seconds = Real().convert(f"row {number}: the time", cells.get("time") or 0)
-            figures = {_CLAIMS.get(re.sub(r"[\W_]", "", key)): cells[key].strip() for key in cells}
+            figures = {figure_called(key): cells[key].strip() for key in cells}
             claims = {figure: text for figure, text in figures.items() if figure and text}
             listing.setdefault(cells["instance"].strip(), []).append(
                 Listed(cells["sequence"], seconds, claims)

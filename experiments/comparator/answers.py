@@ -16,6 +16,7 @@ from flowshop.core.shop.shop import Shop, scaled_of
 from flowshop.core.timing.lines import Arrangement, arrangement_in
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
+from flowshop.experiments.comparator.claims import Claims
 from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import SavedPlan
 
@@ -27,6 +28,7 @@ class Answer(NamedTuple):
 
     solution: Arrangement | Timetable | None
     seconds: float
+    claims: Claims | None = None  # at the end, about the best solution
 
 
 def answers_in(

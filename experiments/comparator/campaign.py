@@ -1,5 +1,6 @@
 """Plans the runs of a comparison, and makes those that the log does not have."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from flowshop.experiments.comparator.algorithms import Algorithm, Builtin, Funct
 from flowshop.experiments.comparator.cluster import run_on_cluster
 from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.log import Log
+from flowshop.experiments.comparator.programs.command import UserProgram
 from flowshop.experiments.comparator.runs import FORMAT, Row, Run
 from flowshop.experiments.comparator.stored_instances import content_of, stored_instance
 from flowshop.hybrid.methods import method_for
@@ -136,7 +138,9 @@ def carry_out(
     batches = [executors.run_here(local)]
     if others and scheduler:
         batches.append(run_on_cluster(others, scheduler))
-    elif min(count, len(others)) > 1 or any(isinstance(run.algorithm, Function) for run in others):
+    elif min(count, len(others)) > 1 or any(
+        not isinstance(run.algorithm, Builtin) for run in others
+    ):
         batches.append(executors.run_in_processes(others, count))
     else:
         batches.append(executors.run_here(others))
@@ -176,6 +180,12 @@ def _runs_on(
                 Run("run", label, one, seed=i, **common, **limits) for i, one in enumerate(listed)
             ]
             continue
+        if (
+            isinstance(algorithm, UserProgram)
+            and algorithm.needs_time_limit
+            and seconds in (None, math.inf)
+        ):
+            raise InputError(f"{label} needs a time limit, for its {{time_limit}}")
         if isinstance(algorithm, Builtin):
             warm_start_for(method_for(algorithm.method, problem), problem, algorithm.warm_start)
         runs += [

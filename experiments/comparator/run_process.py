@@ -14,7 +14,9 @@ import cloudpickle
 
 from flowshop.core.errors import InputError
 from flowshop.core.system.child import Child, serve
+from flowshop.core.system.program import how_it_ended
 from flowshop.experiments.comparator.algorithms import Function
+from flowshop.experiments.comparator.programs.command import UserProgram
 from flowshop.experiments.comparator.runs import Row, Run, execute
 
 _STARTED = "started"
@@ -22,9 +24,12 @@ _OTHER_CODE = (
     "a worker's file of {} holds other code than the function that was given. Reload its module "
     "here, or update the worker's copy"
 )
+_OTHER_PROGRAM = "the files of {} have changed since the comparison began, or a worker has others"
 #: A cluster ends a job by signalling all its processes. A run that is killed so has not failed,
 #: and waits this many seconds for the campaign to end too, before it is recorded.
 _SHUTDOWN_SECONDS = 2.0
+#: The process stops a program by itself, and has these further seconds for that.
+_TIDYING_SECONDS = 5.0
 
 
 class PackedRun(NamedTuple):
@@ -37,8 +42,11 @@ class PackedRun(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> "PackedRun":
+        hard_limit = run.hard_limit
+        if hard_limit is not None and isinstance(run.algorithm, UserProgram):
+            hard_limit += _TIDYING_SECONDS
         try:
-            return cls(cloudpickle.dumps(run), run.threads, run.hard_limit, run.row())
+            return cls(cloudpickle.dumps(run), run.threads, hard_limit, run.row())
         except Exception as error:
             raise InputError(f"{run.label} cannot be sent to another process: {error}") from None
 
@@ -90,9 +98,7 @@ class RunProcess:
         status = self._end_child()
         if -status in (signal.SIGTERM, getattr(signal, "SIGHUP", None)):
             time.sleep(_SHUTDOWN_SECONDS)
-        if status < 0:
-            return f"its process ended by signal {-status} ({signal.strsignal(-status)})"
-        return f"its process ended with status {status}"
+        return f"its process {how_it_ended(status)}"
 
 
 def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
@@ -105,6 +111,9 @@ def _work(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
                     continue
                 with contextlib.suppress(InputError):  # `execute` records it
                     run.algorithm.load()
+            if isinstance(run.algorithm, UserProgram) and run.algorithm.is_other_code:
+                send(InputError(_OTHER_PROGRAM.format(run.label)))
+                continue
             send(_STARTED)
             outcome: Any = execute(run)
         except ModuleNotFoundError as error:

@@ -3,9 +3,9 @@
 import math
 import platform
 import time
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
@@ -14,15 +14,19 @@ from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
-from flowshop.core.search import Settings
+from flowshop.core.search import Search, Settings
 from flowshop.core.shop.shop import Shop
+from flowshop.core.timing.lines import Arrangement
 from flowshop.core.timing.recurrence import value_of
-from flowshop.core.timing.schedule import breach_of_first, users_timetable
+from flowshop.core.timing.schedule import Schedule, breach_of_first, users_timetable
 from flowshop.core.timing.timetable import Timetable
 from flowshop.core.version import VERSION
 from flowshop.experiments.comparator.algorithms import Builtin, Function, Listed
 from flowshop.experiments.comparator.answers import Answer, answers_in
+from flowshop.experiments.comparator.claims import wrong_claims
 from flowshop.experiments.comparator.fingerprints import digest
+from flowshop.experiments.comparator.programs.command import UserProgram
+from flowshop.experiments.comparator.programs.output import answers_printed
 from flowshop.experiments.comparator.user_code import describe, passed_user_code
 from flowshop.hybrid.solver import bounded_search, conclude, solve
 from flowshop.instances.plans.solutions import parse_sequence
@@ -30,7 +34,7 @@ from flowshop.instances.plans.solutions import parse_sequence
 FORMAT = 1
 Row = dict[str, Any]
 
-#: A user's function is stopped after this many times its time limit.
+#: A user's function or program is stopped after this many times its time limit.
 _HARD_FACTOR = 2
 #: It gets these further seconds, to compile or to load data.
 _HARD_GRACE = 10.0
@@ -44,7 +48,7 @@ class Run:
 
     kind: str
     label: str
-    algorithm: Builtin | Function | Listed
+    algorithm: Builtin | Function | UserProgram | Listed
     instance: Shop
     content: str  # a digest of the instance
     objective: str
@@ -59,10 +63,10 @@ class Run:
         names = ("content", "objective", "seed", "time_limit", "iterations", "threads")
         return self.algorithm.identity() | {name: getattr(self, name) for name in names}
 
-    @property
+    @cached_property
     def hard_limit(self) -> float | None:
-        """The seconds after which its process is killed. Our own methods end by themselves."""
-        if not isinstance(self.algorithm, Function) or self.time_limit == math.inf:
+        """The seconds after which it is killed. Our own methods end by themselves."""
+        if not isinstance(self.algorithm, Function | UserProgram) or self.time_limit == math.inf:
             return None
         if self.time_limit is None:
             return _HARD_WITHOUT_LIMIT
@@ -100,14 +104,13 @@ def execute(run: Run) -> Row:
             raise KeyboardInterrupt
     else:
         try:
-            result = _check(run, _ask(run, algorithm))
+            with closing(_ask(run, algorithm)) as answers:
+                result = _check(run, answers)
         except InputError as error:
             is_from_user_code = passed_user_code(error)  # as from a call of flowshop inside it
             return run.row(error=describe(error) if is_from_user_code else str(error)[:500])
         except (Exception, SystemExit) as error:
             return run.row(error=describe(error))
-    if isinstance(algorithm, Listed) and (wrong := _wrong_claims(algorithm.claims, result)):
-        result.details["wrong_claims"] = wrong
     return run.row(result=result.to_dict(schedule=False))
 
 
@@ -119,17 +122,23 @@ def versions() -> dict[str, str]:
     return own | {name: metadata.version(name) for name in libraries}
 
 
-def _ask(run: Run, algorithm: Function | Listed) -> Iterable[Answer]:
+def _ask(run: Run, algorithm: Function | UserProgram | Listed) -> Generator[Answer, None, None]:
     if isinstance(algorithm, Listed):
         if algorithm.sequence is None:
             raise InputError(f"the file has no sequence for {run.instance.name}")
-        return [Answer(parse_sequence(algorithm.sequence, run.instance), algorithm.seconds)]
-    algorithm.load()  # an import does not count as the run's time
-    began = time.perf_counter()
-    returned = algorithm.call(
-        run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
-    )
-    return answers_in(returned, time.perf_counter() - began, run.instance, run.time_limit)
+        solution = parse_sequence(algorithm.sequence, run.instance)
+        yield Answer(solution, algorithm.seconds, algorithm.claims)
+    elif isinstance(algorithm, UserProgram):
+        limits = run.time_limit, run.hard_limit
+        with closing(algorithm.run(run.instance, run.objective, run.seed, limits)) as lines:
+            yield from answers_printed(lines, Problem.of(run.instance, run.objective))
+    else:
+        algorithm.load()  # an import does not count as the run's time
+        began = time.perf_counter()
+        returned = algorithm.call(
+            run.instance, objective=run.objective, seed=run.seed, time_limit=run.time_limit
+        )
+        yield from answers_in(returned, time.perf_counter() - began, run.instance, run.time_limit)
 
 
 def _check(run: Run, answers: Iterable[Answer]) -> Result:
@@ -137,40 +146,29 @@ def _check(run: Run, answers: Iterable[Answer]) -> Result:
     search = bounded_search(Problem.of(run.instance, run.objective), Settings(seed=run.seed))
     trace = []
     runtime = 0.0
-    for solution, runtime in answers:
+    wrong: dict[str, tuple[str, Number]] = {}
+    for solution, runtime, claims in answers:
         before = search.value
-        if isinstance(solution, Timetable):
-            search.offer_timetable(solution, "given")
-        elif solution is not None:
-            if breach := breach_of_first(run.instance, solution.sequence):
-                raise InputError(breach)
-            if run.instance.lines > 1:
-                search.offer_timetable(users_timetable(search.problem, solution), "given")
-            else:
-                search.offer(
-                    solution.sequence, "given", value_of(search.problem, solution.sequence)
-                )
+        if solution is not None:
+            _offer(solution, search)
         if search.value < before:
             trace.append(search.progress()._replace(time=runtime))
+        if claims:
+            schedule = Schedule(run.instance, solution or search.timetable())
+            wrong = wrong_claims(claims, schedule, run.objective) | wrong
+    if wrong:
+        search.details["wrong_claims"] = wrong
     return replace(conclude(search, run.label), runtime=runtime, trace=tuple(trace))
 
 
-def _wrong_claims(claims: dict[str, str], result: Result) -> dict[str, tuple[str, Number]]:
-    """What a file claims and what its sequence has, for each figure on which they differ."""
-    wrong = {}
-    for figure, claimed in claims.items():
-        actual = result.value if figure == "value" else result.schedule.values.get(figure)
-        if actual is not None and not _agrees(claimed, actual):
-            wrong[figure] = claimed, actual
-    return wrong
-
-
-def _agrees(claimed: str, actual: Number) -> bool:
-    """Up to the last decimal that the claim shows, and a float's noise."""
-    try:
-        number = Decimal(claimed.replace(",", "."))
-        last_place = Decimal(10) ** min(int(number.as_tuple().exponent), 0)
-        error = abs(number - Decimal(str(actual)))
-    except (ArithmeticError, ValueError):
-        return False
-    return error <= last_place / 2 or (last_place < 1 and error <= 1e-12 * actual)
+def _offer(solution: Arrangement | Timetable, search: Search) -> None:
+    """Unlike the search's own methods, it raises an `InputError` for one that breaks a rule."""
+    problem = search.problem
+    if isinstance(solution, Timetable):
+        search.offer_timetable(solution, "given")
+    elif problem.lines > 1:
+        search.offer_timetable(users_timetable(problem, solution), "given")
+    elif breach := breach_of_first(problem.instance, solution.sequence):
+        raise InputError(breach)
+    else:
+        search.offer(solution.sequence, "given", value_of(problem, solution.sequence))
