@@ -5,6 +5,8 @@ reference counting. They work for one slice and return, so Python owns the clock
 """
 
 import contextlib
+import gc
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -76,12 +78,31 @@ def _implement(function: F, choose: Callable[..., Any], options: Any) -> F:
     return function
 
 
-class _PauseClock(event.Listener):
+class _WhileCompiling(event.Listener):
+    """The clock stands still. So does the garbage collector, which would take a sixth of the time.
+
+    The events nest, and come from any thread.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._was_collecting = False
+
     def on_start(self, _: Any) -> None:
         clock.pause()
+        with self._lock:
+            if self._depth == 0:
+                self._was_collecting = gc.isenabled()
+                gc.disable()
+            self._depth += 1
 
     def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0 and self._was_collecting:
+                gc.enable()
         clock.resume()
 
 
-event.register("numba:compiler_lock", _PauseClock())
+event.register("numba:compiler_lock", _WhileCompiling())

@@ -164,15 +164,17 @@ def _time_type_for_line(
 def _setups(problem: Problem, time_type: DTypeLike) -> tuple[Ints, Array]:
     """Each job's family, and a table whose rows fill at least a vector.
 
-    It has 16 bits if it can, whatever the times have, since those are looked up quickest.
+    It has 16 bits if it can, whatever the times have, since those are looked up quickest. Only
+    times of 64 bits are too rare to be worth a second kernel.
     """
+    narrowest = np.int64 if time_type is np.int64 else np.uint16
     changeovers = problem.lowered.changeovers
     if changeovers is None:
-        return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), np.uint16)
+        return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), narrowest)
     families = changeovers.time.shape[1]
     is_narrow = max(changeovers.time.max(), changeovers.first.max()) <= np.iinfo(np.uint16).max
     shape = (problem.m, families, max(families + 1, LANES))
-    setups = aligned(shape, np.uint16 if is_narrow else time_type)
+    setups = aligned(shape, narrowest if is_narrow else time_type)
     setups[:, :, :families] = changeovers.time.transpose(0, 2, 1)
     setups[:, changeovers.family, families] = changeovers.first.T
     return changeovers.family, setups
