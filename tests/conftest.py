@@ -1,8 +1,12 @@
 """What every test needs."""
 
+import gc
 import sys
 
 import pytest
+
+# A worker holds millions of the libraries' objects, which every full collection goes through.
+gc.set_threshold(100_000, 20, 50)
 
 
 @pytest.fixture(autouse=True)

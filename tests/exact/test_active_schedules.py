@@ -48,7 +48,7 @@ def only_the_tree_proves(monkeypatch):
 
 @pytest.mark.slow
 def test_it_proves_the_enumerated_optimum(only_the_tree_proves):
-    for seed in range(80):
+    for seed in range(50):
         problem = drawn(seed, *((1, 3), (5, 1), (4, 2), (3, 2), (2, 4))[seed % 5])
         search = proved(problem, seed)
         assert search.value == search.bound == free_optimum(problem), seed

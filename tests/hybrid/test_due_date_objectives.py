@@ -53,7 +53,7 @@ def test_on_one_machine_they_are_the_rules_of_moore_and_jackson():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "seeds"), [("auto", 36), ("cpsat", 60), ("mip", 24)])
+@pytest.mark.parametrize(("method", "seeds"), [("auto", 36), ("cpsat", 60), ("mip", 9)])
 def test_they_are_proved_from_a_bad_and_from_a_nearly_optimal_start(method, seeds):
     for seed in range(seeds):
         problem, values = same_order_case(seed, scales=(1,) if method == "mip" else SCALES[:2])

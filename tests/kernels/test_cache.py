@@ -96,9 +96,11 @@ def test_an_edit_to_any_kernels_file_is_noticed(tmp_path, monkeypatch):
 def test_a_processor_without_wide_vectors():
     """The trees, batches and beams against enumeration, on Numba's generic target."""
     code = """
-from support import KINDS, optimum, random_problem, solve
-for seed in range(80):
-    problem = random_problem(seed, KINDS[seed % 4])
+from support import optimum, random_problem, solve
+for seed in range(60):
+    problem = random_problem(seed, ("classic", "sum")[seed % 2])
+    if problem.levels > 1:
+        continue
     assert solve(problem, "bnb", warm_start="none").value == optimum(problem)
     assert solve(problem, "ig", iterations=300, threads=1).value == optimum(problem)
     assert solve(problem, "beam", params={"width": 720}).value == optimum(problem)

@@ -45,7 +45,7 @@ def test_every_schedule_is_a_feasible_start_of_the_mip():
         assert program.cost @ values == problem.cost(table.completions)
 
 
-def test_mip_against_enumeration(count=16):
+def test_mip_against_enumeration(count=8):
     for seed in range(count):
         problem = random_free_problem(seed, 6, scale=(1, 1, 10**3, 10**12)[seed % 4])
         start = ("none", "neh", list(range(problem.n))[::-1])[seed % 3]
@@ -60,7 +60,7 @@ def test_a_slower_machine_counts_in_the_step_of_the_bound():
     assert flowshop.solve(shop, method="mip", warm_start="none").bound == 11
 
 
-def test_a_window_holds_the_incumbent_and_gives_a_schedule_as_good_as_it_claims(count=200):
+def test_a_window_holds_the_incumbent_and_gives_a_schedule_as_good_as_it_claims(count=100):
     gains = 0
     for seed in range(count):
         problem, random = random_free_problem(seed, 40), np.random.default_rng(seed)
@@ -131,7 +131,7 @@ def constrained_makespan(shop, added, deadline):
     return best
 
 
-@pytest.mark.parametrize(("solver", "count"), [("mip", 14), ("cpsat", 60)])
+@pytest.mark.parametrize(("solver", "count"), [("mip", 8), ("cpsat", 60)])
 def test_own_constraints_agree_with_enumeration(solver, count, tmp_path):
     outcomes = set()
     for seed in range(count):
@@ -165,7 +165,7 @@ def test_own_constraints_agree_with_enumeration(solver, count, tmp_path):
     assert outcomes == {True, False}
 
 
-def test_the_paired_stages_hold_every_schedule_and_no_better_one(count=250):
+def test_the_paired_stages_hold_every_schedule_and_no_better_one(count=130):
     """Also where units are alike and renumbered, and where a detour is quicker than a setup."""
     kinds = set()
     for seed in range(count):

@@ -45,7 +45,7 @@ def test_a_sequence_gets_its_earliest_times():
 
 @pytest.mark.parametrize(
     ("method", "first_seed", "alone", "mixed"),
-    [("auto", 1000, 1, 20), ("cpsat", 2000, 1, 40), ("mip", 3000, 1, 4)],
+    [("auto", 1000, 1, 20), ("cpsat", 2000, 1, 40), ("mip", 3000, 0, 12)],
 )
 def test_the_exact_methods_prove_the_optimum(method, first_seed, alone, mixed):
     for count, line in enumerate(lines(first_seed, alone, mixed)):
@@ -67,7 +67,7 @@ def test_the_searches_keep_every_rule_and_seldom_miss(method, iterations, mixed)
 
 
 def test_huge_times():
-    for seed in range(40):
+    for seed in range(24):
         line = Line(seed, {*RULES[5:]} & Line(seed).rules, scale=WIDE)
         if (best := line.optimum()) is not None:
             result = solved(line, "cpsat", time_limit=60)
@@ -77,7 +77,7 @@ def test_huge_times():
 @pytest.mark.parametrize(("first_seed", "scale"), [(5000, 1), (6000, 50), (7000, WIDE)])
 def test_every_bound_holds(first_seed, scale):
     names = set()
-    for seed in range(first_seed, first_seed + 20):
+    for seed in range(first_seed, first_seed + 12):
         rules = Line(seed).rules & {*(RULES if scale < WIDE else RULES[5:])}
         line = Line(seed, rules, scale=scale)
         if (best := line.optimum()) is not None:

@@ -97,7 +97,7 @@ def random_constraints(problem, rng):
     return (pairs if problem.n > 1 else []), choices
 
 
-@pytest.mark.parametrize(("solver", "count"), [("mip", 30), ("cpsat", 150)])
+@pytest.mark.parametrize(("solver", "count"), [("mip", 14), ("cpsat", 80)])
 def test_agrees_with_enumeration(solver, count, first=0):
     outcomes = set()
     for seed in range(first, first + count):

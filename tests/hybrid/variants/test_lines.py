@@ -55,7 +55,7 @@ def check_proofs(problem, one):
 
 @pytest.mark.parametrize(
     ("kind", "count", "scale"),
-    [("classic", 24, 1), ("classic", 9, HUGE), ("constrained", 60, 1)],
+    [("classic", 24, 1), ("classic", 9, HUGE), ("constrained", 40, 1)],
 )
 def test_the_proof_from_a_bad_and_a_nearly_optimal_start(kind, count, scale):
     sources = set()

@@ -11,6 +11,7 @@ from flowshop.core.scope import BASIC_OBJECTIVES, TREE_SCOPE
 from flowshop.core.search import Settings
 from flowshop.exact import pivot_search
 from flowshop.exact.tree.explorer import Tree
+from flowshop.hybrid.bound_table import BOUNDS
 from flowshop.hybrid.solver import bounded_search
 from support import available_of, new_search
 from tree_walks import minimise, survives
@@ -149,8 +150,11 @@ def test_the_pivot_search_agrees_with_the_tree_where_some_jobs_are_long():
     for seed in range(10):
         rng = np.random.default_rng(seed)
         times = rng.integers(0, 80, (12, 1)) + rng.integers(0, 20, (12, 6))
-        listed = flowshop.lower_bound(flowshop.Instance(times, no_idle="all"), time_limit=60)
-        assert listed.bounds["pivot"] == listed.bounds["tree"] and listed.optimal
+        problem = Problem.of(flowshop.Instance(times, no_idle="2,3,4,5"))
+        assert BOUNDS["pivot"].applies(problem)
+        search = new_search(problem)
+        search.run([pivot_search.steps(search)])
+        assert search.value == search.bound == minimise(Tree(problem))
 
 
 @pytest.mark.slow

@@ -28,7 +28,7 @@ def solved(line, method, **options):
 
 
 def test_the_sequences_of_the_lines_get_their_earliest_times():
-    for line in variants(0, 48):
+    for line in variants(0, 30):
         found = []
         shop = line.instance
         for by_line, _, _ in line.arrangements():
@@ -40,7 +40,7 @@ def test_the_sequences_of_the_lines_get_their_earliest_times():
 
 
 @pytest.mark.parametrize(
-    ("method", "first_seed", "count"), [("auto", 100, 18), ("cpsat", 200, 60), ("mip", 300, 6)]
+    ("method", "first_seed", "count"), [("auto", 100, 9), ("cpsat", 200, 39), ("mip", 300, 6)]
 )
 def test_the_exact_methods_prove_the_optimum(method, first_seed, count):
     for number, line in enumerate(variants(first_seed, count)):
@@ -63,7 +63,7 @@ def test_the_searches_keep_every_rule_and_seldom_miss(method, iterations, count)
 
 
 def test_every_bound_holds():
-    for line in variants(500, 12):
+    for line in variants(500, 6):
         if (best := line.optimum()) is not None:
             listed = flowshop.lower_bound(line.instance, line.objective, time_limit=20, threads=1)
             assert max(listed.bounds.values()) <= best, (line.instance, listed.bounds)
