@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from flowshop.core.version import VERSION
 
 if TYPE_CHECKING:
+    from flowshop.certificates.checker import Rejected, Verified
+    from flowshop.certificates.verifying import verify
     from flowshop.core.errors import Infeasible, InputError
     from flowshop.core.result import Result
     from flowshop.core.timing.schedule import Schedule
@@ -32,8 +34,10 @@ __all__ = [
     "Infeasible",
     "InputError",
     "Instance",
+    "Rejected",
     "Result",
     "Schedule",
+    "Verified",
     "best_known",
     "compare",
     "cpsat_model",
@@ -47,11 +51,14 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "verify",
     "write",
 ]
 
 # Each name is imported when it is first used, so that `import flowshop` costs nothing.
 _HOMES = {
+    "certificates.checker": ["Rejected", "Verified"],
+    "certificates.verifying": ["verify"],
     "core.errors": ["Infeasible", "InputError"],
     "core.result": ["Result"],
     "core.timing.schedule": ["Schedule"],

@@ -339,6 +339,11 @@ class Problem:
             return self.lowered.in_allowed_order(order) or order
         return order
 
+    def weights_and_origins(self) -> tuple[Ints, Ints]:
+        """`weights` and `due` as the instance has them, before the `offset` is taken out."""
+        scaled = scaled_of(self.instance).refined(self.time_scale)
+        return _weights_and_origins(self.criterion, scaled)
+
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
         scaled = scaled_of(self.instance)

@@ -128,6 +128,8 @@ class Result:
         among the schedules that are as good in the first.
     threads, version
         The threads that the search was given, and the version of flowshop that made it.
+    unverified
+        Whether the bound, and with it the gap and the status, were only read from a file.
     """
 
     objective: str
@@ -145,6 +147,7 @@ class Result:
     threads: int = 1
     version: str = VERSION
     then: dict[str, Any] | None = None
+    unverified: bool = field(default=False, compare=False)
 
     @property
     def instance(self) -> Shop:
@@ -182,6 +185,13 @@ class Result:
             "gap": f"{self.gap:.2%}" if not 0 < self.gap < 5e-5 else "<0.01%",
             "status": self.status,
         }
+        if self.unverified:
+            lines["bound"] += ", as stored and unverified"
+            lines["status"] += ", if the stored bound holds" * (self.status == "optimal")
+        if (certified := self.details.get("certified_bound")) is not None:
+            lines["certified"] = f"the value {self.value} and the bound {certified}"
+            if certified < self.bound:
+                lines["certified"] += f"; the checker cannot follow the proof of {self.bound}"
         if then := self.then:
             proof = (
                 "optimal"
@@ -207,5 +217,5 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result of {self.instance.name!r}: {self.objective} {self.value}, "
-            f"bound {self.bound}, {self.status}>"
+            f"bound {self.bound}, {self.status}{', unverified' if self.unverified else ''}>"
         )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowshop.core.errors import BrokenRule, NoScheduleFound
+from flowshop.core.evidence import Advisor, Evidence, Proved
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Proof
@@ -79,6 +80,8 @@ class Search:
         #: The solver that has found that no schedule exists, if one has.
         self.infeasible_by: str | None = None
         self.proof = Proof()
+        #: Is kept only if a certificate is wanted.
+        self.evidence: Evidence | None = None if parent is None else parent.evidence
         #: How many runs have worked on the same checkpoint before this one.
         self.earlier_runs: int = 0 if parent is None else parent.earlier_runs
         self._parent = parent
@@ -166,8 +169,10 @@ class Search:
         if self._parent is not None:
             self._parent.keep(solution, value, source)
 
-    def prove(self, bound: int, source: str) -> None:
+    def prove(self, bound: int, source: str, advisor: Advisor | None = None) -> None:
         """Keep a lower bound on the whole problem if it is the best so far."""
+        if self.evidence is not None:
+            self.evidence.note(Proved(self.problem, int(bound), source, advisor))
         with self._lock:
             if (bound > self.own_bound or not self._own_source) and not self._closed:
                 self.own_bound = max(self.own_bound, int(bound))

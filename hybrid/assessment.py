@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from flowshop.core.errors import BrokenRule
+from flowshop.core.numbers import Number
 from flowshop.core.result import Progress, Result, dates_in_words, late_jobs, relative_gap
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule, sequence_text, timetable_of
@@ -19,6 +20,7 @@ class Assessment:
     result: Result
     best: Result
     verdict: Verdict
+    stored_bound: Number | None = None  # what the plan's file says
 
     def to_dict(self) -> dict[str, Any]:
         better = self.best.to_dict(schedule=False)
@@ -29,6 +31,7 @@ class Assessment:
             },
             "times": self._of_times(),
             "violation": self.verdict.violation,
+            "unverified_stored_bound": self.stored_bound,
         }
 
     def __str__(self) -> str:
@@ -41,6 +44,8 @@ class Assessment:
             lines["late"] = late_jobs(result.schedule)
         lines["bound"] = f"{result.bound} ({result.objective})"
         lines["gap"] = f"{result.gap:.2%}" + (", optimal" if result.status == "optimal" else "")
+        if self.stored_bound is not None:
+            lines["stored bound"] = f"{self.stored_bound} (unverified, and not used above)"
         if self.best.value < result.value:
             better = sequence_text(self.best.schedule)
             if better == lines["sequence"]:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from flowshop.core.errors import InputError
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress
@@ -14,6 +15,7 @@ from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.hybrid.bound_table import BOUNDS, Bound
+from flowshop.hybrid.certifying import certify, evidence_for
 from flowshop.hybrid.derived.committed import for_usual_bounds, narrowed
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
@@ -45,7 +47,9 @@ class Bounds:
     interrupted, cluster_failed
         Whether Ctrl-C, or the loss of the cluster, ended the work early.
     warnings
-        What went wrong with a checkpoint or a cluster.
+        What went wrong with a checkpoint, a cluster or a certificate.
+    certified_bound
+        What the certificate proves, if one was written.
     """
 
     instance: str
@@ -58,6 +62,7 @@ class Bounds:
     interrupted: bool = False
     cluster_failed: bool = False
     warnings: list[str] = field(default_factory=list)
+    certified_bound: Number | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The bounds as a JSON document."""
@@ -73,7 +78,10 @@ class Bounds:
         ]
         lines += [f"{name:<14} {'-':>12}   {reason}" for name, reason in self.skipped.items()]
         verdict = "   the optimum" if self.optimal else ""
-        return "\n".join([*lines, f"{'best':<14} {self.bound:>12}{verdict}"])
+        lines.append(f"{'best':<14} {self.bound:>12}{verdict}")
+        if self.certified_bound is not None:
+            lines.append(f"{'certified':<14} {self.certified_bound:>12}")
+        return "\n".join(lines)
 
 
 def lower_bound(
@@ -85,13 +93,15 @@ def lower_bound(
     progress: Callable[[Progress], None] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Bounds:
     """Work out every lower bound that applies, within `time_limit` seconds: by default 10.
 
-    `checkpoint` and `scheduler` are as for `solve`, and the two can share one checkpoint.
+    `checkpoint`, `scheduler` and `certificate` are as for `solve`. The two can share a checkpoint.
     """
     problem = Problem.of(as_instance(instance), objective)
     search = Search(problem, make_settings(time_limit, threads=threads))
+    search.evidence = evidence_for(certificate, instance, checkpoint)
     if scheduler is not None:
         require_tree(problem)
     refuse_hopeless_job(problem)
@@ -110,6 +120,7 @@ def lower_bound(
     if "chain" in done and problem.linear and problem.weights.min() == problem.weights.max():
         done["pair"] = done["chain"]  # its name for the flowtime
         times["pair"] = 0.0
+    certified_bound = None if certificate is None else _certified_bound(search, certificate)
     return Bounds(
         instance=problem.instance.name,
         objective=objective,
@@ -121,7 +132,16 @@ def lower_bound(
         interrupted=stopped_by == "interrupt",
         cluster_failed=stopped_by == "cluster-failure",
         warnings=list(search.warnings),
+        certified_bound=certified_bound,
     )
+
+
+def _certified_bound(search: Search, path: str | os.PathLike[str]) -> Number | None:
+    try:
+        return certify(search, None if search.solution is None else search.timetable(), path)
+    except InputError as error:
+        search.warn(f"there is no certificate: {error}")
+        return None
 
 
 class _Listing:

@@ -8,12 +8,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from flowshop.core.errors import NoScheduleFound
+from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.search import Search, Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
+from flowshop.core.timing.timetable import Timetable
+from flowshop.hybrid.certifying import certify, evidence_for
 from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.derived.posing import posed_for
 from flowshop.hybrid.derived.second_objective import FIRST_SHARE, begin_with, joined, second_problem
@@ -48,6 +50,7 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     then: str | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find a sequence, and prove how far from the optimum it can be.
 
@@ -89,6 +92,9 @@ def solve(
     then
         A second objective, among the schedules that are as good in the first. It gets a third of
         the time, and whatever a proof of the first leaves.
+    certificate
+        A file for the evidence of the value and the bound, which `verify` checks. The bound that it
+        proves is ``details["certified_bound"]``.
 
     Raises
     ------
@@ -110,9 +116,11 @@ def solve(
     refuse_hopeless_job(problem)
     if scheduler is not None:
         require_tree(problem, method)
+    evidence = evidence_for(certificate, instance, warm_start, checkpoint)
     function = row.load()
     spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
+    search.evidence = evidence
     given = posed_for(row, search)
     with attended(given, checkpoint, scheduler):
         if given.solution is not None and warm_start is None:
@@ -123,14 +131,17 @@ def solve(
             supervise(search, partial(function, given, **arguments), progress)
     search.waiting_solver = given.waiting_solver
     result = conclude(search, method)
-    if then is None:
+    last = search
+    if then is not None:
+        settings = replace(settings, time_limit=max(whole_limit - result.runtime, 0.0))
+        last = bounded_search(second_problem(problem, then, search.value), settings)
+        begin_with(result, last)
+        if result.stopped_by != "interrupt":
+            supervise(last, partial(function, last, **arguments), progress)
+        result = joined(problem, result, conclude(last, method))
+    if certificate is None:
         return result
-    settings = replace(settings, time_limit=max(whole_limit - result.runtime, 0.0))
-    second = bounded_search(second_problem(problem, then, search.value), settings)
-    begin_with(result, second)
-    if result.stopped_by != "interrupt":
-        supervise(second, partial(function, second, **arguments), progress)
-    return joined(problem, result, conclude(second, method))
+    return _with_certificate(result, search, last.timetable(), certificate)
 
 
 def evaluate(instance: object, sequence: Iterable[Any]) -> Schedule:
@@ -147,6 +158,18 @@ def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> 
     search = Search(problem, settings, spent=spent)
     prove_root_bounds(search)
     return search
+
+
+def _with_certificate(
+    result: Result, search: Search, timetable: Timetable, path: str | os.PathLike[str]
+) -> Result:
+    try:
+        return replace(
+            result, details=result.details | {"certified_bound": certify(search, timetable, path)}
+        )
+    except InputError as error:
+        warnings = [*result.details.get("warnings", ()), f"there is no certificate: {error}"]
+        return replace(result, details=result.details | {"warnings": warnings})
 
 
 def _begin_with(start: Callable[[Search], None], name: str | None, search: Search) -> None:

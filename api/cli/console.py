@@ -106,28 +106,46 @@ def compile_notice() -> Iterator[None]:
 
 @contextmanager
 def live_progress() -> Iterator["Callable[[Progress], None]"]:
+    """A callback for a search."""
+    with _status_line() as show, compile_notice():
+        yield lambda state: show(_progress_line(state))
+
+
+@contextmanager
+def task_progress() -> Iterator[Callable[[str, float], None]]:
+    """A callback that is told a task, and the share of it that is done."""
+    with _status_line() as show:
+        yield lambda task, share: show(f"{task}: {share:.0%}")
+
+
+@contextmanager
+def _status_line() -> Iterator[Callable[[str], None]]:
     """A callback that keeps one line of a terminal up to date, or prints one now and then."""
     if not sys.stderr.isatty():
         is_due = _now_and_then()
 
-        def report(state: "Progress") -> None:
+        def report(line: str) -> None:
             if is_due():
-                say(_progress_line(state))
+                say(line)
 
-        with compile_notice():
-            yield report
+        yield report
         return
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
-    def show(state: "Progress") -> None:
-        with suppress(OSError):
-            live.update(Text(_progress_line(state)), refresh=True)
+    shown = ""
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown:
+            shown = line
+            with suppress(OSError):
+                live.update(Text(line), refresh=True)
 
     console = Console(stderr=True, highlight=False)
     live = Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False)
-    with _displayed(live), compile_notice():
+    with _displayed(live):
         yield show
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from flowshop import __version__
-from flowshop.cli import catalogue, comparing, console, signals, solving
+from flowshop.cli import catalogue, comparing, console, signals, solving, verifying
 from flowshop.core.errors import InputError, NoScheduleFound
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     solving.solve,
     solving.bound,
     solving.check,
+    verifying.verify,
     comparing.compare,
     comparing.reproduce,
     catalogue.generate,

@@ -1,6 +1,8 @@
 """The commands that work on one instance: `solve`, `bound` and `check`."""
 
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -33,6 +35,9 @@ CheckpointFile = Annotated[
     str | None,
     Option(metavar="FILE", help="Keeps the progress, so that the same command goes on from there."),
 ]
+CertificateFile = Annotated[
+    str | None, Option(metavar="FILE", help="Save the evidence, which `flowshop verify` checks.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Search the tree on this Dask cluster.")
 ]
@@ -59,6 +64,7 @@ def solve(
     log: Annotated[bool, Option("--log", help="Show the log of HiGHS or CP-SAT.")] = False,
     checkpoint: CheckpointFile = None,
     scheduler: Scheduler = None,
+    certificate: CertificateFile = None,
     as_json: Json = False,
     outputs: Outputs = None,
     charts: Charts = None,
@@ -71,6 +77,7 @@ def solve(
     require_choice("method", method, METHODS)
     inputs = console.input_files(source, how, warm_start, checkpoint)
     check_outputs(outputs or [], charts or [], inputs)
+    _check_certificate(certificate, inputs, [*(outputs or []), *(charts or [])])
     instance, objective, own_then = console.load(source, how, objective)
     if warm_start is not None and _lists_jobs(warm_start):
         from flowshop.instances.plans.solutions import parse_sequence
@@ -94,11 +101,14 @@ def solve(
             log=console.say if log else None,
             checkpoint=checkpoint,
             scheduler=scheduler,
+            certificate=certificate,
             then=then or own_then,
         )
     if totals := result.details.get("checkpoint"):
         console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")
     _deliver(result, result.to_dict() if as_json else str(result), outputs, charts)
+    if certificate is not None and "certified_bound" not in result.details:
+        raise Exit(2)
 
 
 @reads_instances
@@ -110,11 +120,13 @@ def bound(
     threads: Threads = None,
     checkpoint: CheckpointFile = None,
     scheduler: Scheduler = None,
+    certificate: CertificateFile = None,
     as_json: Json = False,
 ) -> None:
     """List every lower bound that applies, and the best."""
     from flowshop.hybrid.bounds import lower_bound
 
+    _check_certificate(certificate, console.input_files(source, how, checkpoint), [])
     instance, objective, _ = console.load(source, how, objective)
     with console.live_progress() as progress:
         bounds = lower_bound(
@@ -125,12 +137,15 @@ def bound(
             progress=progress,
             checkpoint=checkpoint,
             scheduler=scheduler,
+            certificate=certificate,
         )
     for warning in bounds.warnings:
         console.say(f"warning: {warning}")
     deliver(bounds.to_dict() if as_json else str(bounds))
     if bounds.interrupted:
         raise Exit(130)
+    if certificate is not None and bounds.certified_bound is None:
+        raise Exit(2)
     if bounds.cluster_failed:
         raise Exit(1)
 
@@ -163,6 +178,7 @@ def check(
         objective_of,
         parse_sequence,
         read_saved_plan,
+        stored_bound_of,
     )
     from flowshop.reports.saving import check_outputs
 
@@ -185,10 +201,22 @@ def check(
     except BrokenRule as error:
         console.say(f"error: {solution or 'the sequence'}: {error}")
         raise Exit(1) from None
+    if solution is not None and objective_of(solution) == objective:
+        found = replace(found, stored_bound=stored_bound_of(solution))
     _deliver(found.result, found.to_dict() if as_json else str(found), outputs, charts)
     if verdict.violation:
         console.say(f"error: {solution or '--sequence'}: {verdict.violation}")
         raise Exit(1)
+
+
+def _check_certificate(path: str | None, inputs: list[str], outputs: list[str]) -> None:
+    from flowshop.instances.files import check_destination
+
+    if path is None:
+        return
+    check_destination(path, inputs=inputs)
+    if any(Path(path).resolve() == Path(output).resolve() for output in outputs):
+        raise InputError(f"{path}: the certificate needs a file of its own")
 
 
 def _lists_jobs(text: str) -> bool:

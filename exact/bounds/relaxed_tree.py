@@ -23,6 +23,7 @@ def steps(search: Search) -> Steps:
     """Prove the relaxed shop's bound as it rises, until that shop is solved."""
     problem = Problem.of(Shop(search.problem.times))
     relaxed = Search(problem, replace(search.settings, time_limit=search.remaining, gap=0.0))
+    relaxed.evidence = search.evidence
     relaxed.offer(search.incumbent()[0], "incumbent")
     relaxed.prove(max(machine_bound(problem), min(search.own_bound, relaxed.value)), "root")
     search.prove(relaxed.bound, "relaxed tree")

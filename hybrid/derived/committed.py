@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from flowshop.core.evidence import Advisor
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.availability import Availability
@@ -136,8 +137,8 @@ class RemainderSearch(DetachedSearch):
         sequence = [*self._rest.first, *self._rest.jobs[solution]]
         self._owner.offer(sequence, source, self._whole(value))
 
-    def prove(self, bound: int, source: str) -> None:
-        super().prove(bound, source)
+    def prove(self, bound: int, source: str, advisor: Advisor | None = None) -> None:
+        super().prove(bound, source, advisor)
         self._owner.prove(self._whole(bound), source)
 
     def prove_by_solver(self, bound: int, source: str) -> None:
@@ -163,6 +164,7 @@ class RelaxedSearch(DetachedSearch):
     def __init__(self, owner: Search, problem: Problem | None = None, **limits: Any) -> None:
         super().__init__(owner, problem or relaxed_for_fast_paths(owner.problem), **limits)
         self.warnings = owner.warnings
+        self.evidence = owner.evidence
         self._is_all = False
         prove_root_bounds(self)
 
@@ -187,8 +189,8 @@ class RelaxedSearch(DetachedSearch):
     def settled(self) -> bool:
         return super().settled or self._owner.settled
 
-    def prove(self, bound: int, source: str) -> None:
-        super().prove(bound, source)
+    def prove(self, bound: int, source: str, advisor: Advisor | None = None) -> None:
+        super().prove(bound, source, advisor)
         self._owner.prove(bound, source)
 
     def prove_by_solver(self, bound: int, source: str) -> None:

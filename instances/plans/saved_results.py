@@ -27,7 +27,8 @@ def read_result(path: PathLike, instance: object) -> Result:
     """The result in a ``.json`` file that `write` or ``flowshop solve -o`` saved.
 
     Its schedule is verified against the instance, and its value is worked out again. Its bound is
-    taken as it stands. A result of another instance is refused.
+    taken as it stands, so the result is marked `unverified`: only a certificate can prove a bound.
+    A result of another instance is refused.
     """
     shop = as_instance(instance)
     with blaming(path):
@@ -94,6 +95,7 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
         trace=trace,
         threads=document.get("threads", 1),
         version=document.get("version", _FIRST_VERSION),
+        unverified=True,
     )
 
 

@@ -4,9 +4,11 @@ import contextlib
 import csv
 import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, shown
+from flowshop.core.numbers import Number
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.problem import Problem
 from flowshop.core.result import FORMAT
@@ -223,8 +225,22 @@ def _operations_in(grid: Grid) -> Operations | None:
 
 def objective_of(path: PathLike) -> str | None:
     """The objective that a saved JSON result was solved for, if the file is one."""
+    objective = str(_saved_result(path).get("objective"))
+    return objective if objective in OBJECTIVES else None
+
+
+def stored_bound_of(path: PathLike) -> Number | None:
+    """The bound that a saved JSON result claims, if the file is one."""
+    bound = _saved_result(path).get("bound")
+    if isinstance(bound, Decimal):
+        return float(bound)
+    return bound if isinstance(bound, int | float) else None
+
+
+def _saved_result(path: PathLike) -> dict[str, Any]:
+    """Empty for any other file."""
     with contextlib.suppress(InputError):
         document = parse_json(decode(read_bytes(path))[0]) if is_file(path) else None
-        if isinstance(document, dict) and str(document.get("objective")) in OBJECTIVES:
-            return str(document["objective"])
-    return None
+        if isinstance(document, dict):
+            return document
+    return {}

@@ -6,6 +6,7 @@ They take every unit to be as quick as the stage's quickest, and assume no order
 import heapq
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +53,12 @@ def stage_bound(problem: Problem) -> int:
 
 def latest_end(load: Load) -> int:
     """Some operation's tail ends no earlier."""
-    best = 0
-    for least_tail in _thresholds(load.tails):
-        late = load.tails >= least_tail
-        best = max(best, _best_by_heads(load.units, *(part[late] for part in load[2:])))
-    return best
+    return max(busiest(load)[0], 0)
+
+
+def busiest(load: Load) -> tuple[int, Ints]:
+    """The best bound from a subset of the operations, and that subset."""
+    return max(_subset_bounds(load), key=itemgetter(0))
 
 
 def _thresholds(values: Ints) -> list[int]:
@@ -64,18 +66,18 @@ def _thresholds(values: Ints) -> list[int]:
     return distinct[:: ceil_div(len(distinct), _THRESHOLDS)].tolist()
 
 
-def _best_by_heads(units: int, heads: Ints, spans: Ints, tails: Ints) -> int:
-    order = np.argsort(heads)
-    heads = heads[order]
-    work = spans[order][::-1].cumsum()[::-1]
-    tails = tails[order]
-    best = 0
-    for first in range(0, len(order), ceil_div(len(order), _THRESHOLDS)):
-        used = min(units, len(order) - first)
-        least_tails = np.partition(tails[first:], used - 1)[:used]
-        total = sum(heads[first : first + used].tolist()) + sum(least_tails.tolist())
-        best = max(best, ceil_div(total + int(work[first]), used))
-    return best
+def _subset_bounds(load: Load) -> Iterator[tuple[int, Ints]]:
+    by_head = np.argsort(load.heads)
+    for least_tail in _thresholds(load.tails):
+        order = by_head[load.tails[by_head] >= least_tail]
+        heads = load.heads[order]
+        work = load.spans[order][::-1].cumsum()[::-1]
+        tails = load.tails[order]
+        for first in range(0, len(order), ceil_div(len(order), _THRESHOLDS)):
+            used = min(load.units, len(order) - first)
+            least_tails = np.partition(tails[first:], used - 1)[:used]
+            total = sum(heads[first : first + used].tolist()) + sum(least_tails.tolist())
+            yield ceil_div(total + int(work[first]), used), order[first:]
 
 
 def stage_queue_bound(problem: Problem) -> int:

@@ -30,6 +30,17 @@ def two_machine_bounds(problem: Problem) -> Iterator[int]:
     Each level counts as machines of its own. Two machines keep their capacity and those between
     become time lags, which Johnson's rule solves once each lag is added to both times.
     """
+    return (int(bounds.max()) for bounds in _by_second_machine(problem))
+
+
+def best_pair(problem: Problem) -> list[int]:
+    """The two steps of the route that give the best bound."""
+    rows = list(_by_second_machine(problem))
+    first = int(np.argmax([row.max() for row in rows]))
+    return [first, first + 1 + int(rows[first].argmax())]
+
+
+def _by_second_machine(problem: Problem) -> Iterator[Ints]:
     heads, tails, _, _ = heads_and_tails(problem)
     heads, tails, times = (
         table.transpose(0, 2, 1).reshape(-1, problem.n) for table in (heads, tails, problem.times)
@@ -41,7 +52,7 @@ def two_machine_bounds(problem: Problem) -> Iterator[int]:
         second = np.take_along_axis(times[later], order, axis=1)
         paths = times[first][order].cumsum(axis=1) + np.take_along_axis(lags, order, axis=1)
         paths += second[:, ::-1].cumsum(axis=1)[:, ::-1]
-        yield int((heads[first].min() + paths.max(axis=1) + tails[later].min(axis=1)).max())
+        yield heads[first].min() + paths.max(axis=1) + tails[later].min(axis=1)
 
 
 def two_machine_steps(search: Search) -> Steps:

@@ -7,12 +7,16 @@ towards the machines that it loads most. At the best weights this is the LP with
 machine and no subtour constraints.
 """
 
+from functools import partial
+
 import numpy as np
 
+from flowshop.core.evidence import WalkAdvice
 from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, Scope, basic_without
 from flowshop.core.search import Search, Steps
+from flowshop.exact.bounds.lagrangian.advice import assignment_duals, walk_advice
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.exact.bounds.lagrangian.masses import PATH
 
@@ -57,10 +61,20 @@ def steps(search: Search, rounds: int = _ROUNDS) -> Steps:
         np.fill_diagonal(mean_lengths, np.inf)
         loads = lengths[linear_sum_assignment(mean_lengths)].sum(axis=0, dtype=np.int64)
         weighted = int(loads @ weights)
-        search.prove(ceil_div(weighted << pairs.shift, int(weights.sum())), "arc bound")
+        bound = ceil_div(weighted << pairs.shift, int(weights.sum()))
+        search.prove(bound, "arc bound", partial(_advice, weights, mean_lengths, pairs.shift))
         excess = loads - weighted / weights.sum()
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (count / rounds)
         logarithms += step * np.maximum(excess / max(excess.max(), 1.0), -1)
+
+
+def _advice(weights: Ints, mean_lengths: Array, shift: int) -> WalkAdvice:
+    """The paths keep to their machines until the last job."""
+    jobs = len(mean_lengths) - 1
+    masses = np.tile(np.r_[0, weights.cumsum()], (jobs + 1, 1))
+    masses[-1] = 0
+    leaving, arriving = assignment_duals(mean_lengths)
+    return walk_advice(masses, (leaving + arriving)[:jobs], int(weights.sum()), 1, shift)
 
 
 def _whole_weights(logarithms: Array) -> Ints:

@@ -6,14 +6,17 @@ masses this is at least the LP bound of the positional MIP.
 """
 
 from collections.abc import Generator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.evidence import WalkAdvice
 from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import SUMS, Scope, basic_without
 from flowshop.core.search import Search
+from flowshop.exact.bounds.lagrangian.advice import assignment_duals, walk_advice
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.exact.bounds.lagrangian.masses import PATH, in_path_units, whole_masses
 from flowshop.exact.bounds.lagrangian.position_ends import earliest_ends
@@ -93,10 +96,13 @@ def steps(
         _tune(positions, tuning, params, progress)
         work += n * ceil_div(n, 4) * (problem.m + 10)
         if is_due:
-            costs = _exact_costs(tuning.mean_masses, times, credits, pairs.due)
+            masses = whole_masses(tuning.mean_masses, summed=True, sinks=False)
+            masses[0] = masses[0, -1]  # every path through the first job begins there
+            costs = _exact_costs(masses, times, credits, pairs.due)
             cost = _least_assignment(costs, tuning.mean_multipliers, in_full=progress == 1)
             bound = ceil_div(cost * int(problem.weights[0]) << pairs.shift, PATH)
-            search.prove(max(bound, 0), "assignment bound")
+            advisor = partial(_advice, masses, costs, int(problem.weights[0]), pairs.shift)
+            search.prove(max(bound, 0), "assignment bound", advisor)
         if work > SLICE:
             work = 0
             yield
@@ -120,10 +126,13 @@ def _positions(times: Ints, credits: Ints, sure_costs: Ints) -> Positions:
     )
 
 
-def _exact_costs(masses: Array, times: Ints, credits: Ints, due: Ints) -> Ints:
+def _advice(masses: Ints, costs: Ints, weight: int, shift: int) -> WalkAdvice:
+    _, of_jobs = assignment_duals(costs)
+    return walk_advice(masses, of_jobs, PATH, weight, shift)
+
+
+def _exact_costs(masses: Ints, times: Ints, credits: Ints, due: Ints) -> Ints:
     """`[position, job]`, over `PATH`."""
-    masses = whole_masses(masses, summed=True, sinks=False)
-    masses[0] = masses[0, -1]  # every path through the first job begins there
     # A path visits a machine if it comes from there or before, and does not stop before it.
     visits = masses[:-1] - np.column_stack([masses[1:, 0], masses[1:, :-1]])
     ending = masses[:-1, -1:] - masses[1:, -1:]

@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.evidence import PriceAdvice
 from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import SUMS, has_line_rules, in_either_order
@@ -136,11 +137,17 @@ def steps(search: Search, rounds: int = ROUNDS) -> Generator[None, None, PricedJ
                 stop = min(first + jobs_per_slice, problem.n)
                 total += cheapest(first, stop, 1, np.zeros(problem.n, dtype=np.int64))
                 yield
-            search.prove(relaxed.bound_from(total), "capacity bound")
+            advisor = partial(_advice, tariff.prices.copy(), relaxed.tick, relaxed.grain, bucket)
+            search.prove(relaxed.bound_from(total), "capacity bound", advisor)
         if idle > SLICE // 2:
             idle = 0
             yield
     return relaxed
+
+
+def _advice(prices: Ints, tick: int, grain: int, bucket: int) -> PriceAdvice:
+    in_costs = [[price * tick * grain for price in row] for row in prices.tolist()]
+    return PriceAdvice(tick, bucket, _PRECISION, in_costs)
 
 
 def _relax(problem: Problem) -> PricedJobs:

@@ -6,9 +6,11 @@ alone, the deadline cannot be met. The prices are tuned as floats, and every pas
 """
 
 from collections.abc import Generator
+from functools import partial
 
 import numpy as np
 
+from flowshop.core.evidence import PriceAdvice
 from flowshop.core.numbers import ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import MAKESPAN, under_free_order
@@ -63,17 +65,22 @@ def steps(search: Search) -> Steps:
     stride = 1
     while stride and refuted + stride < 2 * _MOST_TICKS:
         deadline = refuted + stride
-        if deadline * tick < search.value and (yield from _refutes(problem, jobs, deadline)):
+        if deadline * tick < search.value and (
+            prices := (yield from _refuting(problem, jobs, deadline))
+        ):
             # A makespan rounds down to at least one more tick.
-            search.prove((deadline + 1) * tick, "deadline bound")
+            advisor = partial(PriceAdvice, tick, 1, 1, prices)
+            search.prove((deadline + 1) * tick, "deadline bound", advisor)
             refuted = deadline
             stride = 2 * stride
         else:
             stride //= 2
 
 
-def _refutes(problem: Problem, jobs: LoneJobs, deadline: int) -> Generator[None, None, bool]:
-    """Whether some prices show that the deadline cannot be met. Each job alone must be in time."""
+def _refuting(
+    problem: Problem, jobs: LoneJobs, deadline: int
+) -> Generator[None, None, list[list[int]]]:
+    """Prices that show that the deadline cannot be met, or none. Each job alone must be in time."""
     units = np.array(problem.stages.counts)
     ascent = Ascent(np.ones((problem.m, deadline + 1)), keeps_mean_of_one=True)
     tariff = new_tariff(problem, deadline + 1, shift=0)
@@ -86,9 +93,9 @@ def _refutes(problem: Problem, jobs: LoneJobs, deadline: int) -> Generator[None,
         paid = cheapest_timings(jobs, delays, tariff, 0, problem.n, 1, zeros)
         cost = int(tariff.charges[:, -1] @ units)
         if paid > cost:
-            return True
+            return tariff.prices.tolist()
         excess = tariff.usage / units[:, None] - paid / max(cost, 1)
         ascent.climb(excess, _FIRST_STEP * _LAST_STEP ** (count / _ROUNDS) * ascent.prices.max())
         if count % rounds_per_slice == 0:
             yield
-    return False
+    return []

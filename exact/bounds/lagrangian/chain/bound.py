@@ -1,15 +1,18 @@
 """The chain bound as a part of a search."""
 
 from collections.abc import Generator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from flowshop.core.evidence import Advisor
 from flowshop.core.numbers import Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import has_waits
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.lagrangian import arcs, assignment, job_pairs
+from flowshop.exact.bounds.lagrangian.advice import walk_advice
 from flowshop.exact.bounds.lagrangian.chain.certificate import (
     UNREACHABLE,
     Certificate,
@@ -25,6 +28,7 @@ from flowshop.exact.bounds.lagrangian.chain.relaxation import (
     steps_per_state,
 )
 from flowshop.exact.bounds.lagrangian.chain.walk import Walk, backward, forward, new_walk
+from flowshop.exact.bounds.lagrangian.masses import PATH
 from flowshop.exact.bounds.lagrangian.tuning import (
     Tuning,
     TuningParams,
@@ -109,12 +113,21 @@ def steps(
             if (bound := bound_of(relaxation, certificate)) > best_bound:
                 best = certificate
                 best_bound = bound
-                search.prove(bound, "chain bound")
+                search.prove(bound, "chain bound", _advisor(relaxation, certificate))
         if work > SLICE:
             work = 0
             yield
     assert best is not None
     return Certified(relaxation, best)
+
+
+def _advisor(relaxation: Relaxation, certificate: Certificate) -> Advisor:
+    """It holds on to none of the large tables."""
+    multipliers = certificate.multipliers[np.argsort(relaxation.jobs)]
+    size_weight = relaxation.chain.size_weight
+    return partial(
+        walk_advice, certificate.masses, multipliers, PATH, size_weight, relaxation.shift
+    )
 
 
 @kernel
