@@ -9,6 +9,7 @@ import numpy as np
 from flowshop.certificates import checker
 from flowshop.certificates.checker import Record, Shop
 from flowshop.certificates.closed_forms import closed_forms
+from flowshop.certificates.means import MEANS
 from flowshop.core.evidence import Evidence, PriceAdvice, Proved, WalkAdvice
 from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES
@@ -62,13 +63,17 @@ def _claims(problem: Problem, shop: Shop, evidence: Evidence) -> Iterator[Claim]
     for argument in closed_forms(problem, shop):
         yield Claim(_worked_out(shop, argument, 0), argument)
     found = evidence.best_first()
+    yield from lagrangian_claims(problem, shop, found)
+    for proved in found:
+        if proved.source in _TREES and (tree := _tree(problem, proved.problem, evidence)):
+            yield Claim(proved.bound + problem.offset, tree)
+
+
+def lagrangian_claims(problem: Problem, shop: Shop, found: list[Proved]) -> Iterator[Claim]:
     for proved in found:
         if proved.advisor is not None:
             with suppress(checker.Rejected):
                 yield _lagrangian_claim(problem, shop, proved)
-    for proved in found:
-        if proved.source in _TREES and (tree := _tree(problem, proved.problem, found)):
-            yield Claim(proved.bound + problem.offset, tree)
 
 
 def _lagrangian_claim(problem: Problem, shop: Shop, proved: Proved) -> Claim:
@@ -88,7 +93,7 @@ def _lagrangian_claim(problem: Problem, shop: Shop, proved: Proved) -> Claim:
 
 
 def _worked_out(shop: Shop, argument: Record, hoped: int) -> int:
-    return checker.bound_by(shop, argument, hoped, checker.ignore, 0)
+    return checker.bound_by(shop, argument, hoped, MEANS)
 
 
 def _prices_alike(advice: PriceAdvice, relaxed: Problem, whole: Problem) -> bool:
@@ -108,10 +113,10 @@ def _keeps_the_numbers(relaxed: Problem, whole: Problem) -> bool:
     return is_same_shop and bool((relaxed.available <= whole.available).all())
 
 
-def _tree(whole: Problem, searched: Problem, found: list[Proved]) -> Record | None:
+def _tree(whole: Problem, searched: Problem, evidence: Evidence) -> Record | None:
     """The checker's tree for a problem that ours has searched, if it has one."""
-    walk = _walk_for_tree(whole, found)
-    has_subsets = walk is not None and subsets_fit(whole)
+    walk = _walk_for_tree(whole, evidence.best_first())
+    has_subsets = walk is not None and evidence.needs_tables and subsets_fit(whole)
     forward = {"kind": "forward tree", "walk": walk, "subsets": int(has_subsets)}
     if not has_two_ended_tree(searched):
         return forward if _is_known_relaxation(searched, whole) else None

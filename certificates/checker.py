@@ -21,7 +21,7 @@ from fractions import Fraction
 from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from itertools import accumulate, pairwise
-from math import ceil, prod
+from math import ceil, floor, prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,9 +56,6 @@ def require(condition: object, reason: str) -> None:
 
 
 def read(path: str | os.PathLike[str]) -> Record:
-    def refuse_fraction(text: str) -> None:
-        raise Rejected(f"{text[:20]} is not an integer")
-
     def without_repeats(pairs: list[tuple[str, Any]]) -> Record:
         require(len(dict(pairs)) == len(pairs), "a key is repeated")
         return dict(pairs)
@@ -68,7 +65,7 @@ def read(path: str | os.PathLike[str]) -> Record:
         require(os.fstat(file.fileno()).st_size <= MOST_BYTES, too_large)
         text = file.read(MOST_BYTES)
     try:
-        document = json.loads(text, parse_float=refuse_fraction, object_pairs_hook=without_repeats)
+        document = json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
     except (ValueError, RecursionError):
         raise Rejected("it is damaged, or no certificate: it is not JSON") from None
     is_certificate = isinstance(document, dict) and "flowshop_certificate" in document
@@ -541,39 +538,58 @@ def _of_one_stage(shop: Shop, argument: Record) -> tuple[list[int], list[Machine
 
 # Running the kernels
 
-_KERNELS: list[Callable[..., Any]] = []
+Kernel = Callable[..., Any]
+_KERNELS: list[Kernel] = []
+#: Kernels allocate nothing, so they can do without Numba's runtime.
+_NUMBA_OPTIONS: Record = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 #: Fewer steps than these take less time than compiling does.
 WORTH_COMPILING = 2_000_000
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Kernel) -> Kernel:
     _KERNELS.append(function)
     return function
 
 
 @cache
-def _compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Kernels allocate nothing, so they can do without Numba's runtime."""
-    import numba
+def introduce_kernels() -> None:
+    """To Numba, so that each can call the others."""
     from numba.extending import register_jitable
 
-    options: Record = {"_nrt": False, "no_cfunc_wrapper": True}
     for function in _KERNELS:
-        register_jitable(forceinline=True, **options)(function)
-    return cache(numba.njit(nogil=True, **options))
+        register_jitable(forceinline=True, **_NUMBA_OPTIONS)(function)
+
+
+@cache
+def compiled(function: Kernel) -> Kernel:
+    import numba
+
+    return numba.njit(nogil=True, **_NUMBA_OPTIONS)(function)
+
+
+class Means(NamedTuple):
+    """What a check may use."""
+
+    report: Report = lambda task, done: None
+    threads: int = 0  # 0 for all cores
+    compile: Callable[[Kernel], Kernel] = compiled
 
 
 class Engine:
-    """Makes tables and runs kernels, as plain Python or compiled and on all cores."""
+    """Makes tables and runs kernels: as plain Python, or compiled and on several threads."""
 
-    def __init__(self, report: Report, threads: int, steps: int, largest: int) -> None:
+    def __init__(self, means: Means, steps: int, largest: int) -> None:
         """The kernels will take about `steps`, and meet no number beyond `largest` either way."""
-        self.report = report
+        self.report = means.report
         self.is_compiled = steps > WORTH_COMPILING and largest < 2**61 and bool(find_spec("numba"))
-        self.threads = threads if self.is_compiled else 1
+        self.threads = (means.threads or _cores()) if self.is_compiled else 1
+        self._compile = means.compile
 
-    def runnable(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return _compiler()(function) if self.is_compiled else function
+    def runnable(self, function: Kernel) -> Kernel:
+        if not self.is_compiled:
+            return function
+        introduce_kernels()
+        return self._compile(function)
 
     def table(self, entries: list[Any]) -> Table:
         if not self.is_compiled:
@@ -592,7 +608,7 @@ class Engine:
             return [0] * shape[0]
         return [self.zeros(*shape[1:]) for _ in range(shape[0])]
 
-    def for_each(self, count: int, function: Callable[..., Any], *arguments: Any) -> None:
+    def for_each(self, count: int, function: Kernel, *arguments: Any) -> None:
         """Call a kernel with `first` and `stop` of some ranges that make up `range(count)`."""
         run = partial(self.runnable(function), *arguments)
         parts = min(count, 4 * self.threads)
@@ -601,13 +617,14 @@ class Engine:
             list(pool.map(run, cuts[:-1], cuts[1:]))
 
 
-NewEngine = Callable[[int, int], Engine]
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 # Prices
 
 
-def priced_time(shop: Shop, argument: Record, claim: int, new_engine: NewEngine) -> int:
+def priced_time(shop: Shop, argument: Record, claim: int, means: Means) -> int:
     """Each job pays for the time of its machines, and takes its cheapest timing alone.
 
     Time counts in whole *ticks*, and a price holds for one *bucket* of them. `unit` stands for 1.
@@ -632,7 +649,7 @@ def priced_time(shop: Shop, argument: Record, claim: int, new_engine: NewEngine)
             steps.append([shop.operations[index].stage, loads.times[index] // tick, end])
     latest = tick * ticks + max(loads.ends) + max(map(abs, shop.due))
     largest = len(steps) * max(row[-1] for row in charges) + latest * (unit * max(shop.weights) + 1)
-    engine = new_engine(len(steps) * ticks, 2 * largest + unit + tick)
+    engine = Engine(means, len(steps) * ticks, 2 * largest + unit + tick)
     tables = (engine.table(charges), engine.table(steps), engine.zeros(ticks + 1))
     paid = 0
     for job, route in enumerate(shop.routes):
@@ -805,11 +822,11 @@ class Walk(NamedTuple):
     to_go: Table  # [state][job before]: the cheapest walk to the last state, less the multipliers
 
 
-def shortest_walk(shop: Shop, argument: Record, claim: int, new_engine: NewEngine) -> int:
+def shortest_walk(shop: Shop, argument: Record, claim: int, means: Means) -> int:
     """The chain bound, and with it the assignment and the arc bound."""
     record = fields(argument, "kind walk")["walk"]
     jobs, steps, largest = walk_outline(shop, record)
-    engine = new_engine(steps, largest)
+    engine = Engine(means, steps, largest)
     line = line_of(shop, jobs, engine)
     walk = walk_of(line, record, largest, engine)
     return ceil(Fraction(int(walk.to_go[0][line.n]) + sum(record["multipliers"]), walk.unit))
@@ -862,7 +879,7 @@ def _ready(line: Line, sizes: list[int], row: int) -> list[int]:
     first = min(line.release[j] + line.work[j][row] - line.times[j][row] for j in range(line.n))
     shares = [Fraction(int(line.times[j][row]), sizes[j]) for j in range(line.n)]
     by_size = [share for share, size in sorted(zip(shares, sizes)) for _ in range(size)]
-    return [int(first) + int(work) for work in [0, *accumulate(by_size)]]
+    return [int(first) + floor(work) for work in accumulate(by_size, initial=Fraction(0))]
 
 
 @kernel
@@ -922,20 +939,19 @@ class Stack(NamedTuple):
     """A node is known by the jobs that were placed on the way to it."""
 
     path: Table  # [depth]
-    is_free: Table  # [job]
+    is_free: Table  # [job], and 0 for the number n, which stands for no job
     children: Table  # [depth][index]: the jobs that have yet to be tried
     counts: Table  # [depth]: of those
 
 
-def exhaust(n: int, expand: Any, new_tree: Callable[[], Any], budget: int, engine: Engine) -> None:
-    """Search a whole tree. `expand` works out a node and lists its children, of which no leaf may
-    be left. Each thread has a tree of its own for that."""
-    run = partial(engine.runnable(explore), engine.runnable(expand))
+def exhaust(n: int, dive: Kernel, new_tree: Callable[[], Any], budget: int, engine: Engine) -> None:
+    """Search a whole tree, in which no leaf may be left. Each thread has a `tree` of its own."""
+    run = engine.runnable(dive)
     idle = [new_tree() for _ in range(engine.threads)]
 
     def search(tree: Any, path: list[int], share: int) -> tuple[Any, int, list[Any]]:
         """Returns the part of its share that it has done, and the subtrees that are left."""
-        stack = Stack(*(engine.zeros(*shape) for shape in ([n], [n], [n, n], [n])))
+        stack = Stack(*(engine.zeros(*shape) for shape in ([n], [n + 1], [n, n], [n])))
         stack.path[: len(path)] = path
         depth = run(tree, stack, len(path), budget)
         require(depth < n, "a sequence stays below the bound, as far as the argument can tell")
@@ -965,7 +981,10 @@ def exhaust(n: int, expand: Any, new_tree: Callable[[], Any], budget: int, engin
 
 @kernel
 def explore(expand: Any, tree: Any, stack: Stack, given: int, budget: int) -> int:
-    """Depth first, below the path's first `given` jobs. Returns the depth at which it stopped."""
+    """Depth first, below the path's first `given` jobs. Returns the depth at which it stopped.
+
+    `expand` works out a node from its parent, lists its children, and returns their number.
+    """
     n = len(stack.path)
     for job in range(n):
         stack.is_free[job] = 1
@@ -987,8 +1006,8 @@ def explore(expand: Any, tree: Any, stack: Stack, given: int, budget: int) -> in
 
 
 def twins_of(likenesses: list[Any]) -> list[list[int]]:
-    """`[side][job]`: the job before it that is just like it, and the one after it; or itself."""
-    twins = [list(range(len(likenesses))), list(range(len(likenesses)))]
+    """`[side][job]`: the job before it that is just like it, and the one after it; or no job."""
+    twins = [[len(likenesses)] * len(likenesses) for _ in range(2)]
     latest: dict[str, int] = {}
     for job, likeness in enumerate(map(str, likenesses)):
         if likeness in latest:
@@ -1001,7 +1020,7 @@ def twins_of(likenesses: list[Any]) -> list[list[int]]:
 @kernel
 def may_be_next(stack: Stack, twins: Table, job: int) -> bool:
     """Jobs that are alike keep the order of their numbers."""
-    return stack.is_free[job] == 1 and (twins[job] == job or stack.is_free[twins[job]] == 0)
+    return stack.is_free[job] > stack.is_free[twins[job]]
 
 
 # The two-ended tree
@@ -1012,136 +1031,151 @@ class TwoEnded(NamedTuple):
 
     claim: int
     times: Table  # [side][level][job][machine]
+    columns: Table  # [side][machine][job]: the same of the first level
     twins: Table  # [side][job]
     sides: Table  # [depth]: where the node's children go
     sizes: Table  # [depth][side]: how many jobs are placed there
     placed: Table  # [side][place from that end]
-    fronts: Table  # [side][size][machine]: when those jobs leave it on the first level
-    left: Table  # [depth][side][level][machine]: the work of the free jobs
-    candidates: Table  # [depth][side][index]: the jobs that may come next there
-    counts: Table  # [depth][side]: of those
-    openings: Table  # [depth][side][machine]: none of those starts earlier on the first level
-    rows: Table  # [3][machine]: working memory
-    ends: Table  # [2][job]: working memory
+    fronts: Table  # [side][size][machine]: no job after those starts earlier on the first level
+    left: Table  # [depth][level][machine]: the work of the free jobs, as side 0 sees it
+    is_candidate: Table  # [depth][side][job]: whether it may come next there
+    rows: Table  # [2][machine]: working memory
+    by_job: Table  # [2][job]: working memory
 
 
-def two_ended_tree(shop: Shop, argument: Record, claim: int, new_engine: NewEngine) -> int:
+def two_ended_tree(shop: Shop, argument: Record, claim: int, means: Means) -> int:
     """No sequence has a lower makespan, even if only the processing times count."""
     fields(argument, "kind")
     require(shop.goal == "makespan", "the two-ended tree bounds only the makespan")
     times = plain_times(shop)
-    mirrored = [[row[::-1] for row in level] for level in reversed(times)]
+    views = [times, [[row[::-1] for row in level] for level in reversed(times)]]
     levels = shop.levels
     n = shop.n
     m = len(shop.stages)
     node_steps = n * m if levels == 1 else n * n * m * levels
-    engine = new_engine(2**n * node_steps, 4 * n * (sum(shop.loads.times) + claim))
-    shared = [engine.table([times, mirrored]), engine.table(twins_of(list(zip(*times))))]
-    shapes = [[n], [n, 2], [2, n], [2, n + 1, m], [n, 2, levels, m], [n, 2, n], [n, 2], [n, 2, m]]
+    engine = Engine(means, 2**n * node_steps, 4 * n * (sum(shop.loads.times) + claim))
+    columns = [list(zip(*view[0])) for view in views]
+    shared = [engine.table(views), engine.table(columns), engine.table(twins_of(list(zip(*times))))]
+    shapes = [[n], [n, 2], [2, n], [2, n + 1, m], [n, levels, m], [n, 2, n], [2, m], [2, n]]
 
     def new_tree() -> TwoEnded:
-        own = [engine.zeros(*shape) for shape in [*shapes, [3, m], [2, n]]]
-        tree = TwoEnded(claim, *shared, *own)
-        tree.left[0] = [[list(map(sum, zip(*own))) for own in side] for side in (times, mirrored)]
+        tree = TwoEnded(claim, *shared, *(engine.zeros(*shape) for shape in shapes))
+        tree.left[0] = [list(map(sum, zip(*level))) for level in times]
+        for side, view in enumerate(views):
+            tree.fronts[side][0] = [min(sum(row[:k]) for row in view[0]) for k in range(m)]
         return tree
 
-    exhaust(n, expand_two_ended, new_tree, 1 + STEPS_AT_A_TIME // node_steps, engine)
+    dive = dive_one_level if levels == 1 else dive_levels
+    exhaust(n, dive, new_tree, 1 + STEPS_AT_A_TIME // node_steps, engine)
     return claim
 
 
 @kernel
-def expand_two_ended(tree: TwoEnded, stack: Stack, depth: int, is_new: bool) -> int:
-    """Sift the candidates of both ends, and branch at the end that has less slack."""
-    opened = tree.sides[depth - 1] if depth else 0
-    other = 1 - opened
-    if depth:
-        place(tree, stack, depth, opened)
-    for side in range(2):
-        if side == opened or depth == 0:
-            tree.counts[depth][side] = 0
-            for job in range(len(stack.path)):
-                tree.candidates[depth][side][tree.counts[depth][side]] = job
-                tree.counts[depth][side] += may_be_next(stack, tree.twins[side], job)
-    slack = sift(tree, stack, depth, opened)
-    side = opened if slack == 0 or slack < sift(tree, stack, depth, other) else other
-    tree.sides[depth] = side
-    for index in range(tree.counts[depth][side]):
-        stack.children[depth][index] = tree.candidates[depth][side][index]
-    return tree.counts[depth][side]
-
-
-@kernel
-def place(tree: TwoEnded, stack: Stack, depth: int, side: int) -> None:
-    """Put the path's last job at one end. What was ruled out at the other end stays so."""
-    job = stack.path[depth - 1]
+def place(tree: TwoEnded, depth: int, job: int) -> None:
+    """Put a job at the end that the node before has chosen."""
+    side = tree.sides[depth - 1]
     size = tree.sizes[depth - 1][side]
-    other = 1 - side
     tree.placed[side][size] = job
     tree.sizes[depth][side] = size + 1
-    tree.sizes[depth][other] = depth - 1 - size
+    tree.sizes[depth][1 - side] = depth - 1 - size
+    times = tree.times[side][0][job]
+    before = tree.fronts[side][size]
+    after = tree.fronts[side][size + 1]
     end = 0
-    for k, time in enumerate(tree.times[side][0][job]):
-        end = max(end, tree.fronts[side][size][k]) + time
-        tree.fronts[side][size + 1][k] = end
-        tree.openings[depth][other][k] = tree.openings[depth - 1][other][k]
-    for view in range(2):
-        for level in range(len(tree.times[view])):
-            for k, time in enumerate(tree.times[view][level][job]):
-                tree.left[depth][view][level][k] = tree.left[depth - 1][view][level][k] - time
-    count = 0
-    for index in range(tree.counts[depth - 1][other]):
-        candidate = tree.candidates[depth - 1][other][index]
-        tree.candidates[depth][other][count] = candidate
-        count += stack.is_free[candidate]
-    tree.counts[depth][other] = count
+    for k in range(len(times)):
+        end = max(end, before[k]) + times[k]
+        after[k] = end
+    for level in range(len(tree.times[0])):
+        times = tree.times[0][level][job]
+        before = tree.left[depth - 1][level]
+        after = tree.left[depth][level]
+        for k in range(len(times)):
+            after[k] = before[k] - times[k]
 
 
 @kernel
-def sift(tree: TwoEnded, stack: Stack, depth: int, side: int) -> int:
-    """Keep the candidates whose bound is below the claim. Returns by how much, in total."""
-    candidates = tree.candidates[depth][side]
-    front = tree.fronts[side][tree.sizes[depth][side]]
-    opening = tree.openings[depth][side]
-    starts = tree.rows[0]
-    rest = tree.rows[1]  # from the free jobs' start on a machine to the very end
-    m = len(front)
-    for k in range(m):
-        rest[k] = tree.left[depth][side][0][k] + tree.openings[depth][1 - side][m - 1 - k]
-        opening[k] = tree.claim
-    kept = 0
-    slack = 0
-    for index in range(tree.counts[depth][side]):
-        job = candidates[index]
-        bound = 0
-        if len(tree.times[side]) > 1:
-            bound = sweep(tree, stack, depth, side, job)
-        else:
-            times = tree.times[side][0][job]
-            end = 0
-            for k in range(m):
-                start = max(end, front[k])
-                starts[k] = start
-                end = start + times[k]
-                bound = max(bound, start + rest[k])
-                if bound >= tree.claim:
-                    break
-        if bound < tree.claim:
-            candidates[kept] = job
-            kept += 1
-            slack += tree.claim - bound
-            for k in range(m):
-                opening[k] = min(opening[k], starts[k])
-    tree.counts[depth][side] = kept
-    return slack
+def branch(tree: TwoEnded, stack: Stack, depth: int, side: int) -> int:
+    tree.sides[depth] = side
+    children = stack.children[depth]
+    count = 0
+    for job in range(len(children)):
+        if tree.is_candidate[depth][side][job]:
+            children[count] = job
+            count += 1
+    return count
+
+
+@kernel
+def dive_one_level(tree: TwoEnded, stack: Stack, given: int, budget: int) -> int:
+    return explore(expand_one_level, tree, stack, given, budget)
+
+
+@kernel
+def expand_one_level(tree: TwoEnded, stack: Stack, depth: int, is_new: bool) -> int:
+    """Bound every job at both ends, and branch at the end that has less slack in total."""
+    if depth:
+        place(tree, depth, stack.path[depth - 1])
+    ends = tree.by_job[0]
+    bounds = tree.by_job[1]
+    left = tree.left[depth][0]
+    surplus = 0  # of the slack at side 0
+    for side in range(2):
+        near = tree.fronts[side][tree.sizes[depth][side]]
+        far = tree.fronts[1 - side][tree.sizes[depth][1 - side]]
+        for job in range(len(ends)):
+            ends[job] = bounds[job] = 0
+        for k in range(len(left)):
+            times = tree.columns[side][k]
+            mirrored = len(left) - 1 - k
+            free = near[k]
+            rest = left[mirrored if side else k] + far[mirrored]
+            for job in range(len(ends)):
+                start = max(ends[job], free)
+                bounds[job] = max(bounds[job], start + rest)
+                ends[job] = start + times[job]
+        for job in range(len(ends)):
+            slack = max(tree.claim - bounds[job], 0) * may_be_next(stack, tree.twins[side], job)
+            tree.is_candidate[depth][side][job] = slack > 0
+            surplus += -slack if side else slack
+    return branch(tree, stack, depth, 1 if surplus > 0 else 0)
+
+
+@kernel
+def dive_levels(tree: TwoEnded, stack: Stack, given: int, budget: int) -> int:
+    return explore(expand_levels, tree, stack, given, budget)
+
+
+@kernel
+def expand_levels(tree: TwoEnded, stack: Stack, depth: int, is_new: bool) -> int:
+    """The same by sweeps. What was ruled out at the end that has not changed stays so."""
+    opened = 0
+    if depth:
+        opened = tree.sides[depth - 1]
+        place(tree, depth, stack.path[depth - 1])
+    for side in range(2):
+        for job in range(len(stack.path)):
+            is_open = depth == 0 or side == opened or tree.is_candidate[depth - 1][side][job] > 0
+            tree.is_candidate[depth][side][job] = is_open and may_be_next(
+                stack, tree.twins[side], job
+            )
+    surplus = 0
+    for side in (opened, 1 - opened):
+        for job in range(len(stack.path)):
+            if tree.is_candidate[depth][side][job]:
+                slack = max(tree.claim - sweep(tree, stack, depth, side, job), 0)
+                tree.is_candidate[depth][side][job] = slack > 0
+                surplus += -slack if side else slack
+    return branch(tree, stack, depth, 1 if surplus > 0 else 0)
 
 
 @kernel
 def sweep(tree: TwoEnded, stack: Stack, depth: int, side: int, child: int) -> int:
     """A bound through all levels. The free jobs but the child run as one block."""
     front = tree.rows[0]
-    block = tree.rows[2]  # when it starts, and then when its work is done
-    ends = tree.ends[0]  # of a job's level before; for a free job, if it is the block's first
-    last_ends = tree.ends[1]  # the same if it is the block's last
+    block = tree.rows[1]  # when it starts, and then when its work is done
+    ends = tree.by_job[0]  # of a job's level before; for a free job, if it is the block's first
+    last_ends = tree.by_job[1]  # the same if it is the block's last
+    may_be_last = tree.is_candidate[depth][1 - side]
     n = len(ends)
     m = len(front)
     for job in range(n):
@@ -1164,12 +1198,12 @@ def sweep(tree: TwoEnded, stack: Stack, depth: int, side: int, child: int) -> in
                         block[k] = min(block[k], start)
                         end = start + times[job][k]
                     ends[job] = end
+            left = tree.left[depth][len(tree.times[side]) - 1 - level if side else level]
             for k in range(m):
-                block[k] += tree.left[depth][side][level][k] - times[child][k]
+                block[k] += left[m - 1 - k if side else k] - times[child][k]
                 front[k] = tree.claim
-            for index in range(tree.counts[depth][1 - side]):
-                job = tree.candidates[depth][1 - side][index]
-                if job != child:
+            for job in range(n):
+                if may_be_last[job] and job != child:
                     end = last_ends[job]
                     for k in range(m):
                         end = max(end + times[job][k], block[k])
@@ -1226,7 +1260,7 @@ class Forward(NamedTuple):
     nodes: Table  # [entry][row]: its cost, and when it leaves the machines
 
 
-def forward_tree(shop: Shop, argument: Record, claim: int, new_engine: NewEngine) -> int:
+def forward_tree(shop: Shop, argument: Record, claim: int, means: Means) -> int:
     """No sequence costs less, under the rules that a `Line` knows."""
     record = fields(argument, "kind walk subsets")["walk"]
     has_subsets = numbers(argument, "subsets", end=2)
@@ -1239,7 +1273,7 @@ def forward_tree(shop: Shop, argument: Record, claim: int, new_engine: NewEngine
         sized, _, largest = walk_outline(shop, record)
         require(sized == jobs, "a job has no size")
     unit = 1 if record is None else record["unit"]
-    engine = new_engine(2**n * n * n * m, GAME_UNIT * (largest + unit * claim))
+    engine = Engine(means, 2**n * n * n * m, GAME_UNIT * (largest + unit * claim))
     line = line_of(shop, jobs, engine)
     if record is None:  # a walk that costs nothing
         shapes = ([n], [1, m + 1], [n], [1, m + 1], [1, n + 1])
@@ -1265,7 +1299,7 @@ def forward_tree(shop: Shop, argument: Record, claim: int, new_engine: NewEngine
         shapes = ([n + 1, m + 1], [n + 1], [entries], [entries, m + 1])
         return Forward(claim, line, walk, subsets, *shared, *(engine.zeros(*s) for s in shapes))
 
-    exhaust(n, expand_forward, new_tree, 1 + STEPS_AT_A_TIME // (4 * n * m), engine)
+    exhaust(n, dive_forward, new_tree, 1 + STEPS_AT_A_TIME // (4 * n * m), engine)
     return claim
 
 
@@ -1357,6 +1391,11 @@ def play(line: Line, own: Table, later: Table, a: int, b: int, mass: int, ending
         offset = max(offset, offsets[t + 1])
         going_on = max(going_on, mass * offsets[t + 1] + later[max(t - line.reach, 0)])
         own[t] = min(own[t], ending * (lateness + offset) + going_on)
+
+
+@kernel
+def dive_forward(tree: Forward, stack: Stack, given: int, budget: int) -> int:
+    return explore(expand_forward, tree, stack, given, budget)
 
 
 @kernel
@@ -1494,18 +1533,13 @@ SEARCHES = {
 }
 
 
-def bound_by(shop: Shop, argument: Any, claim: int, report: Report, threads: int) -> int:
-    """A lower bound. Some arguments can only show the claim itself. 0 threads are all cores."""
+def bound_by(shop: Shop, argument: Any, claim: int, means: Means) -> int:
+    """A lower bound. Some arguments can show only the claim itself."""
     kind = argument.get("kind") if isinstance(argument, dict) else None
     require(kind in [*CLOSED_FORMS, *SEARCHES], "the argument is of no known kind")
     if kind in CLOSED_FORMS:
         return max(CLOSED_FORMS[kind](shop, argument), 0)
-    new_engine = partial(Engine, report, threads or _cores())
-    return max(SEARCHES[str(kind)](shop, argument, claim, new_engine), 0)
-
-
-def ignore(task: str, done: int) -> None:
-    """A `Report` that goes nowhere."""
+    return max(SEARCHES[str(kind)](shop, argument, claim, means), 0)
 
 
 class Verified(NamedTuple):
@@ -1541,7 +1575,7 @@ class Verified(NamedTuple):
         return "\n".join(lines)
 
 
-def check(document: Record, report: Report = ignore, threads: int = 0) -> Verified:
+def check(document: Record, means: Means) -> Verified:
     """Raises `Rejected` unless every claim holds."""
     shop = Shop(document["shop"])
     bound = numbers(document, "bound")
@@ -1557,7 +1591,7 @@ def check(document: Record, report: Report = ignore, threads: int = 0) -> Verifi
         is_right = value == numbers(document["schedule"], "value")
         require(is_right, f"the schedule's {shop.goal} is {in_units(value):f}, and not as claimed")
         require(bound <= value, "the bound is above the value of the schedule")
-    proved = bound_by(shop, document["argument"], bound, report, threads)
+    proved = bound_by(shop, document["argument"], bound, means)
     shortfall = f"the argument proves {in_units(proved):f}, and not {in_units(bound):f}"
     require(proved >= bound, shortfall)
     data = json.dumps(document["shop"], sort_keys=True, separators=(",", ":"))
@@ -1598,10 +1632,6 @@ def _in_words(shop: Shop) -> str:
     )
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def main(arguments: list[str]) -> int:
     def report(task: str, done: int) -> None:
         if sys.stderr.isatty():
@@ -1611,7 +1641,7 @@ def main(arguments: list[str]) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     try:
-        print(check(read(arguments[0]), report))
+        print(check(read(arguments[0]), Means(report)))
     except (Rejected, OSError, MemoryError) as error:
         print(f"Not verified: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1

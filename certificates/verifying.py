@@ -5,6 +5,7 @@ from collections.abc import Callable
 from flowshop.certificates import checker
 from flowshop.certificates.checker import Record, Rejected, Verified
 from flowshop.certificates.data import shop_data
+from flowshop.certificates.means import MEANS
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.instances.files import PathLike
@@ -51,7 +52,7 @@ def verify(
     if instance is not None:
         _require_same_shop(document["shop"], instance)
     try:
-        return checker.check(document, report, threads or 0)
+        return checker.check(document, MEANS._replace(report=report, threads=threads or 0))
     except MemoryError:
         raise Rejected("this machine has too little memory for the check") from None
 

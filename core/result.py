@@ -188,7 +188,7 @@ class Result:
         if self.unverified:
             lines["bound"] += ", as stored and unverified"
             lines["status"] += ", if the stored bound holds" * (self.status == "optimal")
-        if (certified := self.details.get("certified_bound")) is not None:
+        elif (certified := self.details.get("certified_bound")) is not None:
             lines["certified"] = f"the value {self.value} and the bound {certified}"
             if certified < self.bound:
                 lines["certified"] += f"; the checker cannot follow the proof of {self.bound}"

@@ -43,7 +43,8 @@ def certify(search: Search, timetable: Timetable | None, path: PathLike) -> Numb
     shop = checker.Shop(data)
     reported = search.bound + problem.offset
     may_go_on = search.stop_reason != "interrupt"
-    if search.earlier_runs and may_go_on:
+    if search.earlier_runs or search.proof.cluster is not None:
+        search.evidence.needs_tables = True
         _tune_chain_again(search)
     claim = arguments.best_claim(problem, shop, search.evidence, reported)
     if claim.bound < reported and may_go_on:
@@ -90,7 +91,9 @@ def _tune_chain_again(search: Search) -> None:
     """A checkpoint keeps a tree's bound, but not the multipliers that made the tree small."""
     assert search.evidence is not None
     problem = search.problem.relaxed_to(arguments.LINE_RULES)
-    is_tuned = any(proved.advisor for proved in search.evidence.best_first())
+    is_tuned = any(
+        own.advisor and own.source == arguments.CHAIN for own in search.evidence.best_first()
+    )
     is_used = not problem.classic or arguments.subsets_fit(problem)
     if arguments.has_forward_tree(problem) and is_affordable(problem) and is_used and not is_tuned:
         extra = _extra_search(search, problem)

@@ -200,6 +200,8 @@ class StagedProver:
                 self._builder = None
                 self._stage = _Stage.LAST
                 self._search.details["table_jobs"] = builder.tables.size
+                if self._search.evidence is not None:
+                    self._search.evidence.needs_tables = True
 
     def _start_again(self, outlook: Outlook) -> None:
         if self._is_resumed:
