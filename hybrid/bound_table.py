@@ -18,6 +18,7 @@ from flowshop.exact.bounds.closed_form import two_machine
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS, root_bounds
 from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity, deadline
 from flowshop.exact.bounds.lagrangian.chain import bound as chain
+from flowshop.exact.bounds.lagrangian.chain.certificate import bound_of
 from flowshop.exact.bounds.lagrangian.runs import bound as runs
 from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 from flowshop.exact.lines import prices as line_prices
@@ -94,6 +95,13 @@ class Bound:
     def applies(self, problem: Problem) -> bool:
         return self.scope.covers(problem) and self.fits(problem)
 
+    def is_weaker_than_tree(self, problem: Problem) -> bool:
+        """By the judgement of a search for a sequence, which gives it little time or none."""
+        if self.use is None:
+            return False
+        is_minor_part = self.use.role is Role.BESIDE and self.use.share < 1
+        return is_minor_part or not self.use.pays(problem)
+
 
 def _prove_closed_form(value: Callable[[Problem], int], search: Search) -> None:
     search.prove(value(search.problem), "root")
@@ -116,12 +124,16 @@ def _prove_root_of_tree(search: Search) -> None:
     search.prove(min(explorer.children())[0], "re-entrant bound")
 
 
-def _prove_by_tree(search: Search) -> None:
+def prove_by_tree(search: Search, tuned: chain.Certified | None = None) -> None:
+    """A large shop's tree needs the chain, and tunes it unless it is given."""
     search.prove(max(root_bounds(search.problem).values()), "root")
     if search.solution is None:  # else it is that of a checkpoint
         short_ig(search)
     prover = new_prover(search)
-    if _chain_pays(search.problem):
+    if _chain_pays(search.problem) and tuned is not None:
+        search.prove(bound_of(*tuned), "chain bound")
+        prover.adopt(tuned)
+    elif _chain_pays(search.problem):
         run_root_phase(search, lambda root: _adopted(chain.steps(root), prover))
     search.run([prover.steps() for _ in range(search.settings.threads)])
 
@@ -149,9 +161,15 @@ def _prove_by_pivot(search: Search) -> None:
     search.run([pivot_search.steps(search)])
 
 
-def _prove_chain(search: Search) -> None:
-    variants = _CHAIN_VARIANTS[: search.settings.threads]
-    search.run([chain.steps(search, params=params) for params in variants])
+def _prove_chain(search: Search) -> chain.Certified | None:
+    """Returns the best tuning that has come to its end."""
+    tuned: list[chain.Certified] = []
+
+    def steps(params: TuningParams) -> Steps:
+        tuned.append((yield from chain.steps(search, params=params)))
+
+    search.run([steps(params) for params in _CHAIN_VARIANTS[: search.settings.threads]])
+    return max(tuned, key=lambda own: bound_of(*own), default=None)
 
 
 def _tour_steps(search: Search) -> Steps:
@@ -249,7 +267,7 @@ _ROWS = [
         MODEL_SCOPE,
         lp_bound,
         fits=lambda problem: not problem.chooses_units,
-        time_share=0.3,
+        time_share=0.2,
         solver="lp",
         has_own_process=True,
     ),
@@ -364,7 +382,7 @@ _ROWS = [
         time_share=0.5,
         use=Use(Role.BESIDE, pivot_search.steps, part="pivot search", share=1.0),
     ),
-    Bound("tree", TREE_SCOPE, _prove_by_tree, fits=_tree_holds, resumes=True),
+    Bound("tree", TREE_SCOPE, prove_by_tree, fits=_tree_holds, resumes=True),
 ]
 
 BOUNDS = {bound.name: bound for bound in _ROWS}

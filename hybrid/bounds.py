@@ -2,8 +2,8 @@
 
 import math
 import os
-import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,8 @@ from flowshop.core.result import Progress
 from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
-from flowshop.hybrid.bound_table import BOUNDS, Bound
+from flowshop.exact.bounds.lagrangian.chain.bound import Certified
+from flowshop.hybrid.bound_table import BOUNDS, Bound, prove_by_tree
 from flowshop.hybrid.certifying import certify, evidence_for
 from flowshop.hybrid.derived.committed import for_usual_bounds, narrowed
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
@@ -28,6 +29,10 @@ FORMAT = 1
 _BEFORE_TREE_SHARE = 0.1
 #: In its first run they get at least these seconds.
 _BEFORE_TREE_SECONDS = 10.0
+#: A bound that is weaker than the tree gets this share of the time, and any that the tree leaves.
+_BRIEF_SHARE = 0.03
+#: A bound was hurried if it has left less than this share of the time that it took.
+_HURRIED = 0.3
 
 
 @dataclass(frozen=True)
@@ -164,22 +169,29 @@ class _Listing:
             for bound in BOUNDS.values()
             if self._takes_all_rules(bound) or bound.applies(search.problem)
         ]
+        self._has_tree = BOUNDS["tree"] in self._bounds
+        self._cut_short: set[str] = set()
+        self._chain: Certified | None = None
         for bound in self._bounds:
             if bound.name in CLOSED_FORMS:  # at once, so that even an interrupt has a bound
                 self._run(bound, bound.time_share)
 
     def work(self) -> None:
-        has_spare_thread = self._search.settings.threads > 1
-        beside = []
+        """Where a tree raises the bound, the weaker ones get only a brief turn beside it."""
         self._deadline = self._end_before_tree()
-        for bound in self._bounds:
-            if bound.has_own_process and has_spare_thread:
-                beside.append(threading.Thread(target=self._run, args=(bound, 1.0)))
-                beside[-1].start()
-            elif bound.name not in CLOSED_FORMS:
-                self._run(bound, bound.time_share)
-        for thread in beside:
-            thread.join()
+        bounds = [bound for bound in self._bounds if bound.name not in CLOSED_FORMS]
+        aside = [bound for bound in bounds if self._stands_aside(bound)]
+        with ThreadPoolExecutor(1) as spare_thread:
+            brief_turns = spare_thread.submit(self._run_briefly, aside)
+            if self._search.settings.threads == 1:
+                brief_turns.result()
+            for bound in bounds:
+                if bound not in aside:
+                    self._run(bound, bound.time_share)
+            brief_turns.result()
+        for bound in aside:
+            if bound.name in self._cut_short and not self._search.halted:
+                self._run(bound, 1.0 if bound.has_own_process else bound.time_share)
 
     def stands(self, name: str) -> bool:
         """Whether this bound gave a value, which no sequence has refuted."""
@@ -195,6 +207,21 @@ class _Listing:
         problem = self._given.problem
         return (has_line_rules(problem) or problem.lines > 1) and bound.applies(problem)
 
+    def _stands_aside(self, bound: Bound) -> bool:
+        if bound.has_own_process:
+            return True
+        return self._has_tree and bound.is_weaker_than_tree(self._search.problem)
+
+    def _run_briefly(self, bounds: list[Bound]) -> None:
+        """The one that has its own process comes last, since it takes longest."""
+        for bound in sorted(bounds, key=lambda bound: bound.has_own_process):
+            share = _BRIEF_SHARE
+            if bound.has_own_process:
+                has_spare_thread = self._search.settings.threads > 1
+                share = 1.0 if has_spare_thread and not self._has_tree else bound.time_share
+            if self._run(bound, share).remaining < _HURRIED * self.times[bound.name]:
+                self._cut_short.add(bound.name)
+
     def _is_refuted(self, name: str) -> bool:
         if name in BOUNDS:
             source = BOUNDS[name].solver
@@ -206,17 +233,18 @@ class _Listing:
         search = self._search
         proof = self._search.proof
         is_long = proof.is_kept or proof.cluster is not None
-        if not is_long or BOUNDS["tree"] not in self._bounds:
+        if not is_long or not self._has_tree:
             return math.inf
         least = 0.0 if proof.resumed else _BEFORE_TREE_SECONDS
         return search.elapsed + max(least, _BEFORE_TREE_SHARE * search.remaining)
 
-    def _run(self, bound: Bound, share: float) -> None:
+    def _run(self, bound: Bound, share: float) -> Search:
         search = self._given if self._takes_all_rules(bound) else self._search
         seconds = search.remaining
         if not bound.resumes:
             seconds = min(seconds, self._deadline - search.elapsed)
         settings = replace(search.settings, time_limit=share * seconds)
+        earlier = self.parts.get(bound.name)
         part = self.parts[bound.name] = Search(search.problem, settings, search)
         part.warnings = []
         if bound.resumes:
@@ -224,5 +252,15 @@ class _Listing:
             if self._saved is not None and search is self._given:
                 part.adopt(self._saved._replace(solver_bounds={}))
         if not part.halted or not search.proved_by:
-            bound.prove(part)
-        self.times[bound.name] = part.elapsed
+            self._prove(bound, part)
+        if earlier is not None:
+            part.adopt(earlier.findings())
+        self.times[bound.name] = self.times.get(bound.name, 0.0) + part.elapsed
+        return part
+
+    def _prove(self, bound: Bound, part: Search) -> None:
+        """The tree goes on from the chain's multipliers."""
+        if bound is BOUNDS["tree"]:
+            prove_by_tree(part, self._chain if part.problem is self._search.problem else None)
+        elif isinstance(found := bound.prove(part), Certified):
+            self._chain = found

@@ -22,14 +22,21 @@ class ThresholdParams:
     leap_strides: int = 3
     #: Passes of this many nodes cost less than starting them does.
     trivial_nodes: int = 300
+    #: A stride is at most this multiple of the one before,
+    widening: int = 2
+    #: or this multiple after a pass of so many nodes, whose growth can be trusted further.
+    trusted_widening: int = 5
+    trusted_nodes: int = 30_000
     #: The first stride is one part in this many of the gap.
     first_strides: int = 6
     #: After a pass that was given up, the stride is one part in this many of its own.
     retreat: int = 4
-    #: A pass is the last if the time would not allow this many of its size.
-    passes_left: int = 3
+    #: A pass is the last if the time allows no more than this growth.
+    last_leap: float = 12.0
+    #: Any other takes at most this share of the time left.
+    early_share: float = 0.12
     #: The last pass takes this share of the time left, but grows by at least this factor.
-    last_share: float = 0.7
+    last_share: float = 0.8
     last_growth: float = 1.2
     #: A pass is given up at this share of the time left, within these multiples of its plan.
     overrun_share: float = 0.25
@@ -68,8 +75,8 @@ class Thresholds:
         """
         nodes = max(self._nodes, _PARAMS.trivial_nodes)
         stride = self._stride or max(1, (goal - bound) // _PARAMS.first_strides)
-        wanted = _PARAMS.growth * nodes
-        if _PARAMS.passes_left * wanted > affordable:
+        wanted = min(_PARAMS.growth * nodes, _PARAMS.early_share * affordable)
+        if _PARAMS.last_share * affordable <= _PARAMS.last_leap * nodes:
             wanted = max(_PARAMS.last_share * affordable, _PARAMS.last_growth * nodes)
         if self._rate > 0:
             largest = max(wanted, min(_PARAMS.leap * nodes, affordable))
@@ -78,7 +85,9 @@ class Thresholds:
                 predicted = nodes * math.exp(self._rate * (goal - self._threshold))
                 allowance = _PARAMS.final_overrun * max(predicted, wanted)
                 return goal, math.inf if goal == bound + 1 else allowance
-            stride = min(2 * stride, round(math.log(wanted / nodes) / self._rate))
+            is_trusted = nodes >= _PARAMS.trusted_nodes
+            widest = stride * (_PARAMS.trusted_widening if is_trusted else _PARAMS.widening)
+            stride = min(widest, round(math.log(wanted / nodes) / self._rate))
         threshold = min(goal, bound + max(1, stride))
         allowance = max(_PARAMS.least_overrun * wanted, _PARAMS.overrun_share * affordable)
         allowance = min(allowance, _PARAMS.most_overrun * wanted)
