@@ -1564,7 +1564,7 @@ class Verified(NamedTuple):
         return exact | {"optimal": self.optimal}
 
     def __str__(self) -> str:
-        lines = [f"The shop has {self.shop}. Its digest is {self.digest}."]
+        lines = [f"The shop has {self.shop}."]
         if self.value is not None:
             lines += [f"The schedule keeps every rule. Its {self.objective} is {self.value:f}."]
         lines += [f"No schedule's {self.objective} is below {self.bound:f} ({self.argument})."]

@@ -89,10 +89,8 @@ def test_the_checker_confirms_the_solver_beyond_enumeration(objective, options, 
         result = certified(Problem.of(shop, objective), path, "bnb", threads=2, warm_start="none")
         assert flowshop.verify(path, shop).bound == result.value
         document = checker.read(path)
-        assert (
-            not proved(checker.Shop(document["shop"]), document["argument"], result.value + 1)
-            > result.value
-        )
+        above = result.value + 1
+        assert proved(checker.Shop(document["shop"]), document["argument"], above) < above
 
 
 @pytest.mark.slow

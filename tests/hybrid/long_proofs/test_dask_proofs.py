@@ -115,7 +115,7 @@ def test_the_proof_survives_the_deaths_of_client_worker_and_scheduler(processes,
     assert worker.poll() == -signal.SIGKILL
 
 
-def test_one_cluster_serves_each_method_and_says_what_it_lacks(processes, monkeypatch):
+def test_one_cluster_serves_each_method_and_says_what_it_lacks(processes, monkeypatch, tmp_path):
     processes.start_scheduler()
     where = {"scheduler": processes.address}
     with connected(processes.address):  # the first connection may take seconds of the time limit
@@ -125,8 +125,11 @@ def test_one_cluster_serves_each_method_and_says_what_it_lacks(processes, monkey
 
     processes.start_worker(threads=2)
     for method in ("bnb", "auto"):
-        result = flowshop.solve("ta011", "makespan", method, 200, **where)
+        result = flowshop.solve(
+            "ta011", "makespan", method, 200, certificate=tmp_path / "proof.json", **where
+        )
         assert result.bound == result.value == 1582 and result.details["tasks"] > 0
+    assert flowshop.verify(tmp_path / "proof.json", "ta011").optimal
     assert flowshop.lower_bound("ta012", time_limit=200, **where).bounds["tree"] == 1659
 
     monkeypatch.setattr(dask_cluster, "VERSION", "0.0")
