@@ -840,7 +840,9 @@ def walk_outline(shop: Shop, record: Any) -> tuple[list[int], int, int]:
     jobs = [job for job in range(shop.n) if shop.weights[job] >= size_weight]
     require(jobs, "no job has a size")
     states = sum(weight // size_weight for weight in shop.weights) + 1
-    masses = numbers(record, "masses", states, len(shop.stages) + 1)
+    masses = numbers(
+        record, "masses", states, len(shop.stages) + 1, end=unit * sum(shop.weights) + 1
+    )
     dearest = max(map(abs, numbers(record, "multipliers", len(jobs), low=-LARGEST)))
     largest = 16 * (shop.n + 2) * (span_of(shop) * unit * sum(shop.weights) + dearest)
     return jobs, len(masses) * len(jobs) ** 2 * len(shop.stages), largest

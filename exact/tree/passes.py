@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from flowshop.core.proof import WHOLE_TREE, OpenPass, OpenPath, ProofState
 from flowshop.core.result import Estimate
@@ -24,6 +25,8 @@ _REACH_SECONDS = 60.0
 _REHEARSAL_SHARE = 0.1
 #: It is planned for at most these seconds.
 _REHEARSAL_SECONDS = 30.0
+#: A pass lowers its threshold once only this share is left of the time that it began with.
+_SALVAGE_SHARE = 0.22
 #: There is no estimate before the passes have run for these seconds.
 _FIRST_ESTIMATE = 1.0
 
@@ -57,6 +60,7 @@ class Passes:
         self._rehearsal_seconds = min(_REHEARSAL_SHARE * search.remaining, _REHEARSAL_SECONDS)
         self._is_rehearsing = False
         self._bound = self._threshold = self._pass_nodes = self._nodes_before_pass = 0
+        self._aim = 0  # the threshold with which the pass began
         self._allowance = math.inf
         self._first_counted: float | None = None  # when; a worker may have built tables before
         self._began = 0.0
@@ -82,6 +86,7 @@ class Passes:
             chosen = self._planned(threads)
             self._resumed = None
         self._threshold, paths, self._pass_nodes, self._allowance = chosen
+        self._aim = self._threshold
         return paths
 
     def _rehearsal(self, threads: int) -> OpenPass:
@@ -113,6 +118,19 @@ class Passes:
         self.nodes += nodes
         self._pass_nodes += nodes
         self._search.count("nodes", nodes)
+        self._salvage()
+
+    def _salvage(self) -> None:
+        """A pass that the limit cuts off proves nothing. So its threshold falls as the time ends.
+
+        What it has searched so far holds for any lower one. The final pass keeps its chance.
+        """
+        search = self._search
+        has_horizon = search.settings.iterations is None and not search.proof.is_kept
+        seconds = _SALVAGE_SHARE * (self.seconds + search.remaining)
+        if has_horizon and 0 < search.remaining < seconds and self._aim < search.sufficient_bound:
+            stride = math.ceil((self._aim - self._bound) * Fraction(search.remaining / seconds))
+            self._threshold = min(self._threshold, self._bound + max(stride, 1))
 
     def complete(self) -> None:
         """End a pass of which nothing is left."""
@@ -131,7 +149,7 @@ class Passes:
 
     @property
     def threshold(self) -> int:
-        """Of the present pass. It falls with the incumbent, so its last value is its least."""
+        """Of the present pass. It only ever falls, so its last value is its least."""
         return min(self._threshold, self._search.sufficient_bound)
 
     @property

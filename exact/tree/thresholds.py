@@ -32,11 +32,11 @@ class ThresholdParams:
     #: After a pass that was given up, the stride is one part in this many of its own.
     retreat: int = 4
     #: A pass is the last if the time allows no more than this growth.
-    last_leap: float = 12.0
+    last_leap: float = 7.0
     #: Any other takes at most this share of the time left.
-    early_share: float = 0.12
+    early_share: float = 0.16
     #: The last pass takes this share of the time left, but grows by at least this factor.
-    last_share: float = 0.8
+    last_share: float = 0.7
     last_growth: float = 1.2
     #: A pass is given up at this share of the time left, within these multiples of its plan.
     overrun_share: float = 0.25

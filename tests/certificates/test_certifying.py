@@ -47,7 +47,8 @@ def test_every_shop_gets_one_and_those_of_the_trees_are_proved(path, monkeypatch
 def test_the_checker_reaches_each_lagrangian_bound(bound, monkeypatch):
     monkeypatch.setattr(deadline, "_ROUNDS", 100)
     wider = [
-        flowshop.generate(8, 3, seed=seed, max_time=9, parallel=[2, 2, 2]) for seed in range(20)
+        flowshop.generate(6, 4, seed=seed, max_time=12, parallel=[2, 2, 1 + seed % 2, 2])
+        for seed in range(40)
     ]
     followed = 0
     for problem in [*dict(one_line_shops(200) + other_shops(100)), *map(Problem.of, wider)]:
