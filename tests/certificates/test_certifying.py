@@ -170,3 +170,13 @@ def test_the_commands(path, tmp_path):
     assert stored.unverified
     assert "optimal, if the stored bound holds" in str(stored)
     assert "certified" not in str(stored)
+
+
+def test_the_kept_certificates_are_about_their_shops(monkeypatch):
+    """Their trees take minutes, and are left to the benchmarks."""
+    monkeypatch.setattr(checker, "bound_by", lambda shop, argument, claim, means: claim)
+    kept = sorted((FORMATS.parents[1] / "benchmarks" / "proved").glob("*.json"))
+    assert kept
+    for path in kept:
+        verified = flowshop.verify(path, path.name[:5])
+        assert verified.bound <= flowshop.best_known(path.name[:5], verified.objective)
