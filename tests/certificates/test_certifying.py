@@ -22,6 +22,14 @@ from support import hurry_the_stages, new_search, run
 FORMATS = Path(__file__).parents[1] / "formats"
 
 
+def crowded_shops():
+    """The deadline bound beats the closed forms on some of these."""
+    shops = (
+        flowshop.generate(16, 8, seed=seed, max_time=20, parallel=[4] * 8) for seed in range(10)
+    )
+    return map(Problem.of, shops)
+
+
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "certificate.json"
@@ -44,14 +52,11 @@ def test_every_shop_gets_one_and_those_of_the_trees_are_proved(path, monkeypatch
 
 @pytest.mark.slow
 @pytest.mark.parametrize("bound", [arcs, assignment, capacity, chain, deadline])
-def test_the_checker_reaches_each_lagrangian_bound(bound, monkeypatch):
-    monkeypatch.setattr(deadline, "_ROUNDS", 100)
-    wider = [
-        flowshop.generate(6, 4, seed=seed, max_time=12, parallel=[2, 2, 1 + seed % 2, 2])
-        for seed in range(40)
-    ]
+def test_the_checker_reaches_each_lagrangian_bound(bound):
     followed = 0
-    for problem in [*dict(one_line_shops(200) + other_shops(100)), *map(Problem.of, wider)]:
+    for problem in (
+        crowded_shops() if bound is deadline else dict(one_line_shops(200) + other_shops(100))
+    ):
         search = new_search(problem)
         search.evidence = Evidence()
         if bound is not capacity:
@@ -178,5 +183,6 @@ def test_the_kept_certificates_are_about_their_shops(monkeypatch):
     kept = sorted((FORMATS.parents[1] / "benchmarks" / "proved").glob("*.json"))
     assert kept
     for path in kept:
-        verified = flowshop.verify(path, path.name[:5])
-        assert verified.bound <= flowshop.best_known(path.name[:5], verified.objective)
+        shop = flowshop.read(path.name[:5])
+        verified = flowshop.verify(path, shop)
+        assert verified.bound <= flowshop.best_known(shop, verified.objective)
