@@ -13,6 +13,15 @@ const late = new Set(data.late);
 const TICK_ROOM = 76;
 let view = [0, WHOLE];
 let pointedJob = null;
+let foundJobs = null; // a set, while something is searched for
+const families = [...new Set(data.families)].sort();
+
+const isStressed = (job) => (pointedJob === null ? foundJobs === null || foundJobs.has(job) : pointedJob === job);
+
+function colourOf(job) {
+  const index = byId("by-family").checked ? families.indexOf(data.families[job]) : job;
+  return colours.jobs[index % colours.jobs.length];
+}
 
 function surface(canvas, height) {
   const ratio = window.devicePixelRatio || 1;
@@ -68,10 +77,10 @@ function drawOperation(pen, op, middle, names) {
     if (right > left) box(pen, colour, left, middle + top * ROW, right - left - seam * (right - left > 5), height * ROW);
     return [left, right];
   };
-  pen.globalAlpha = pointedJob === null || pointedJob === op[JOB] ? 1 : 0.35;
+  pen.globalAlpha = isStressed(op[JOB]) ? 1 : 0.25;
   bar(colours.setup, op[SETUP_START], op[SETUP_END], -0.16, 0.32);
   bar(colours.blocked, op[END], op[LEAVES], -0.16, 0.32);
-  const [left, right] = bar(colours.jobs[op[JOB] % colours.jobs.length], op[START], op[END], -0.32, 0.64, 1);
+  const [left, right] = bar(colourOf(op[JOB]), op[START], op[END], -0.32, 0.64, 1);
   const paleness = data.paleness[op[LEVEL] - 1];
   if (paleness) bar(`rgba(255, 255, 255, ${paleness})`, op[START], op[END], -0.32, 0.64);
   if (op[CRITICAL]) bar(colours.critical, op[START], op[END], 0.35, 0.1);
@@ -161,6 +170,7 @@ function describe(op, row) {
   const when = (moment) => (op[DATES] ? op[DATES][moment - START] : op[moment]);
   const lines = [`${data.jobs[op[JOB]]} on ${data.machines[row]}`, `${when(START)} to ${when(END)}`];
   if (data.paleness.length > 1) lines[0] += `, level ${op[LEVEL]}`;
+  if (families.length) lines.push(`family ${data.families[op[JOB]]}`);
   if (op[SETUP_END] > op[SETUP_START]) lines.push(`setup ${when(SETUP_START)} to ${when(SETUP_END)}`);
   if (op[LEAVES] > op[END]) lines.push(`blocked until ${when(LEAVES)}`);
   if (late.has(op[JOB])) lines.push("this job is late");
@@ -186,10 +196,20 @@ function point(event) {
   }
 }
 
-function addKey(name, colour) {
+// A whole name finds that order alone, and a part of one finds all that have it.
+function find() {
+  const wanted = byId("find").value.trim().toLowerCase();
+  const names = data.jobs.map((name) => name.toLowerCase());
+  const fits = (name) => (names.includes(wanted) ? name === wanted : name.includes(wanted));
+  foundJobs = wanted ? new Set([...names.keys()].filter((job) => fits(names[job]))) : null;
+  gantt.dataset.found = foundJobs === null ? "" : foundJobs.size;
+  drawGantt();
+}
+
+function addKey(name, colour, key = "key") {
   const swatch = document.createElement("i");
   swatch.style.background = colour;
-  byId("key").append(swatch, name);
+  byId(key).append(swatch, name);
 }
 
 const some = (test) => data.rows.some((operations) => operations.some(test));
@@ -200,7 +220,14 @@ if (data.breaks.length) addKey("Break (long ones shortened)", colours.break);
 if (data.closed.length) addKey("Machine closed", colours.closed);
 addKey("Critical path", colours.critical);
 if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
+families.forEach((name, index) => addKey(name, colours.jobs[index % colours.jobs.length], "families"));
+byId("colouring").hidden = families.length === 0;
 
+byId("find").addEventListener("input", find);
+byId("by-family").addEventListener("change", () => {
+  byId("families").hidden = !byId("by-family").checked;
+  drawGantt();
+});
 gantt.addEventListener("pointerleave", point);
 gantt.addEventListener("pointermove", (event) => {
   const length = view[1] - view[0];

@@ -1,6 +1,7 @@
 """The self-contained HTML report."""
 
 import json
+from datetime import datetime
 from html import escape
 from pathlib import Path
 from string import Template
@@ -11,6 +12,8 @@ from flowshop.core.result import late_names
 from flowshop.core.shop.shop import calendar_of
 from flowshop.core.timing.schedule import Operation
 from flowshop.reports import palette
+from flowshop.reports.lateness import late_orders_table
+from flowshop.reports.machine_time import bottleneck, machine_times
 from flowshop.reports.plan import Plan
 from flowshop.reports.sheets import sequence_table, summary_table
 from flowshop.reports.time_axis import TimeAxis
@@ -33,6 +36,7 @@ def page_text(plan: Plan) -> str:
     jobs = sequence_table(plan.schedule)
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(f"{plan.instance.name}: {plan.headline}"),
+        late=_late_orders(plan),
         tiles=tiles,
         utilisation=_utilisation(plan),
         sequence=html_table(jobs.columns, jobs.rows),
@@ -72,6 +76,9 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         trace.append((result.runtime, result.value, result.bound))
     return {
         "jobs": list(places),
+        "families": [instance.families[job] for job in schedule.sequence]
+        if instance.families
+        else [],
         "machines": [name for name, _ in machines],
         "rows": rows,
         "makespan": schedule.makespan if calendar is None else axis.length,
@@ -91,28 +98,30 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _late_orders(plan: Plan) -> str:
+    table = late_orders_table(plan.schedule)
+    if not table.rows:
+        return "" if plan.instance.due is None else "<p>No order is late.</p>"
+    rows = [
+        [f"{own:%a %Y-%m-%d %H:%M}" if isinstance(own, datetime) else own for own in row]
+        for row in table.rows
+    ]
+    return f'<h2>{table.title}</h2><div id="late">{html_table(table.columns, rows)}</div>'
+
+
 def _utilisation(plan: Plan) -> str:
     makespan = plan.schedule.makespan or 1
-    times = plan.work()
+    colours = {"work": palette.JOBS[0], "setups": palette.SETUP, "blocked": palette.BLOCKED}
+    colours |= {"idle": "transparent", "closed": palette.CLOSED}
     rows = []
-    for machine, queue in plan.by_machine():
-        parts_of = (
-            sum(times[op][0] for op in queue),
-            sum(times[op][1] for op in queue),
-            sum(op.blocked_until - op.end for op in queue),
-        )
-        colours = palette.JOBS[0], palette.SETUP, palette.BLOCKED
+    for own in machine_times(plan):
+        shares = {part: getattr(own, part) / makespan for part in colours if getattr(own, part)}
         bar = "".join(
-            f'<i style="width:{100 * part / makespan:.2f}%;background:{colour}"></i>'
-            for part, colour in zip(parts_of, colours)
+            f'<i style="width:{100 * share:.2f}%;background:{colours[part]}"></i>'
+            for part, share in shares.items()
         )
-        work, setups, blocked = (part / makespan for part in parts_of)
-        share = f"{work + setups:.0%} busy"
-        if setups:
-            share += f" ({work:.0%} work, {setups:.0%} setups)"
-        if blocked:
-            share += f", {blocked:.0%} blocked"
+        parts = ", ".join(f"{share:.0%} {part}" for part, share in shares.items())
         rows.append(
-            f'<tr><th>{escape(machine)}</th><td class="bar">{bar}</td><td>{share}</td></tr>'
+            f'<tr><th>{escape(own.machine)}</th><td class="bar">{bar}</td><td>{parts}</td></tr>'
         )
-    return f"<table>{''.join(rows)}</table>"
+    return f"<p>{escape(str(bottleneck(plan)))}.</p><table>{''.join(rows)}</table>"

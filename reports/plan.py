@@ -49,9 +49,9 @@ class Plan(NamedTuple):
             self.schedule, timetable_of(self.schedule).resource.tolist()
         ):
             queues[resource].append(operation)
-        return [(names[unit], queues[unit]) for unit in self._units_by_row()]
+        return [(names[unit], queues[unit]) for unit in self.units_by_row()]
 
-    def _units_by_row(self) -> list[int]:
+    def units_by_row(self) -> list[int]:
         """The machines of a line stand together."""
         units = np.arange(sum(scaled_of(self.instance).stages.counts))
         return units.reshape(-1, self.instance.lines).T.ravel().tolist()
@@ -62,7 +62,7 @@ class Plan(NamedTuple):
         scale = table.problem.time_scale
         end = max(table.completions)
         found = []
-        for row, unit in enumerate(self._units_by_row()):
+        for row, unit in enumerate(self.units_by_row()):
             hours = table.problem.lowered.hours[unit]
             for a, b in zip(*hours.closures(end).closed) if hours else ():
                 if hours and a < end:

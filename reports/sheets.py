@@ -11,12 +11,16 @@ from flowshop.core.shop.digest import digest_of
 from flowshop.core.shop.shop import Shop, calendar_of, has_setups
 from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
+from flowshop.reports.lateness import late_orders, late_orders_table
+from flowshop.reports.machine_time import bottleneck, machines_table
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
 from flowshop.reports.workbook import workbook_bytes
 
 #: A cell holds 32,767 characters. The sheet of the sequence has every job's lateness.
 _LATE_JOBS_NAMED = 100
+#: A result's summary explains so many of the latest.
+_LATE_JOBS_EXPLAINED = 3
 #: What Excel does not allow in the name of a sheet.
 _NOT_IN_SHEET_NAMES = re.compile(r"[][:*?/\\'\t\n]")
 #: The most characters that it allows there.
@@ -94,10 +98,8 @@ def _job_dates(schedule: Schedule, starts: list[Number]) -> dict[str, Any]:
         return {}
     begins, ends = zip(*map(calendar.span, starts, schedule.completion))
     dates: dict[str, Any] = {"start_at": begins, "end_at": ends}
-    if (due := schedule.instance.due) is not None:
-        dates["due_at"] = [
-            None if time is None else calendar.date_at(time, is_end=True) for time in due.tolist()
-        ]
+    if schedule.instance.due is not None:
+        _, dates["due_at"] = _due_dates(schedule.instance)
         late = set(late_names(schedule))
         dates["late"] = ["LATE" if job in late else "" for job in schedule.instance.jobs]
     if (deadlines := schedule.instance.deadline) is not None:
@@ -105,6 +107,14 @@ def _job_dates(schedule: Schedule, starts: list[Number]) -> dict[str, Any]:
             None if time is None else calendar.date_at(time, is_end=True) for time in deadlines
         ]
     return dates
+
+
+def _due_dates(instance: Shop) -> tuple[str, list[Any] | None]:
+    """A heading, and each job's due date: with a calendar as a date."""
+    due = None if instance.due is None else instance.due.tolist()
+    if due is None or (calendar := calendar_of(instance)) is None:
+        return "due", due
+    return "due_at", [None if time is None else calendar.date_at(time, is_end=True) for time in due]
 
 
 def operations_table(schedule: Schedule) -> Table:
@@ -127,12 +137,18 @@ def work_lists(plan: Plan) -> list[Table]:
     has_lists = instance.order == "free" or instance.lines > 1 or instance.calendar is not None
     late = set(late_names(plan.schedule))
     work = plan.work() if has_lists else {}
+    index = {name: job for job, name in enumerate(instance.jobs)}
+    due_key, due = _due_dates(instance)
     for number, (name, queue) in enumerate(plan.by_machine() if has_lists else [], 1):
         columns: dict[str, list[Any]] = {"machine": [name] * len(queue)}
         columns["job"] = [op.job for op in queue]
+        if instance.families is not None:
+            columns["family"] = [instance.families[index[op.job]] for op in queue]
         if instance.levels > 1:
             columns["level"] = [op.level for op in queue]
         columns |= _work_times(instance, queue, [work[op][0] for op in queue])
+        if due is not None:
+            columns[due_key] = [due[index[op.job]] for op in queue]
         if late:
             columns["late"] = ["LATE" if op.job in late else "" for op in queue]
         title = _sheet_name(f"{number} {name}")
@@ -172,7 +188,17 @@ def csv_text(plan: Plan) -> str:
 
 
 def plan_workbook(plan: Plan) -> bytes:
-    """Three sheets, and any work lists."""
-    tables = sequence_table(plan.schedule), operations_table(plan.schedule), summary_table(plan)
+    """Three sheets, any work lists, and the answers to a planner's questions."""
+    sequence = sequence_table(plan.schedule)
     lists = work_lists(plan)
-    return workbook_bytes([*tables, *lists], printed={table.title for table in lists})
+    answers = [own for own in (late_orders_table(plan.schedule), machines_table(plan)) if own.rows]
+    tables = [sequence, operations_table(plan.schedule), summary_table(plan), *lists, *answers]
+    return workbook_bytes(tables, printed={own.title for own in [sequence, *lists, *answers]})
+
+
+def answers_in_words(plan: Plan) -> list[str]:
+    """Further lines for a result's summary, if the shop has due dates or a calendar."""
+    if plan.instance.due is None and plan.instance.calendar is None:
+        return []
+    lines = [("why late", str(order)) for order in late_orders(plan.schedule, _LATE_JOBS_EXPLAINED)]
+    return [f"{label:<10} {text}" for label, text in [*lines, ("bottleneck", bottleneck(plan))]]

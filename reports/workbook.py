@@ -13,6 +13,8 @@ _MINUTE = "ddd yyyy-mm-dd hh:mm"
 _EXACT = 10**15
 #: A sheet of up to this many rows is shrunk to one printed page. A longer one is one page wide.
 _ROWS_ON_A_PAGE = 90
+#: A sheet that is wider than so many characters is printed across the page.
+_UPRIGHT_WIDTH = 140
 _A4 = 9
 _WIDEST = 70
 
@@ -40,11 +42,13 @@ def workbook_bytes(tables: Iterable[Table], printed: Container[str] = ()) -> byt
                         sheet.write_number(number, place, cell)
                     elif cell is not None:
                         sheet.write_string(number, place, str(cell))
-            for place, cells in enumerate(zip(table.columns, *table.rows)):
-                sheet.set_column(place, place, min(max(map(_width, cells)) + 2, _WIDEST))
+            columns = zip(table.columns, *table.rows)
+            widths = [min(max(map(_width, cells)) + 2, _WIDEST) for cells in columns]
+            for place, width in enumerate(widths):
+                sheet.set_column(place, place, width)
             sheet.freeze_panes(1, 0)
             if table.title in printed:
-                _lay_out_for_print(sheet, len(table.rows))
+                _lay_out_for_print(sheet, len(table.rows), sum(widths))
     return content.getvalue()
 
 
@@ -61,9 +65,12 @@ def _width(cell: object) -> int:
     return len(str(cell))
 
 
-def _lay_out_for_print(sheet: Any, rows: int) -> None:
+def _lay_out_for_print(sheet: Any, rows: int, width: int) -> None:
+    is_upright = width <= _UPRIGHT_WIDTH
     sheet.set_paper(_A4)
-    sheet.fit_to_pages(1, 1 if rows <= _ROWS_ON_A_PAGE else 0)
+    if not is_upright:
+        sheet.set_landscape()
+    sheet.fit_to_pages(1, 1 if is_upright and rows <= _ROWS_ON_A_PAGE else 0)
     sheet.repeat_rows(0)
     sheet.hide_gridlines(0)
     sheet.set_header("&L&B&A&RPage &P of &N")  # the sheet's name, and the page

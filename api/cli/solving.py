@@ -106,7 +106,7 @@ def solve(
         )
     if totals := result.details.get("checkpoint"):
         console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")
-    _deliver(result, result.to_dict() if as_json else str(result), outputs, charts)
+    _deliver(result, result.to_dict() if as_json else _summary(result), outputs, charts)
     if certificate is not None and "certified_bound" not in result.details:
         raise Exit(2)
 
@@ -217,6 +217,13 @@ def _check_certificate(path: str | None, inputs: list[str], outputs: list[str]) 
     check_destination(path, inputs=inputs)
     if any(Path(path).resolve() == Path(output).resolve() for output in outputs):
         raise InputError(f"{path}: the certificate needs a file of its own")
+
+
+def _summary(result: Any) -> str:
+    from flowshop.reports.plan import Plan
+    from flowshop.reports.sheets import answers_in_words
+
+    return "\n".join([str(result), *answers_in_words(Plan.of(result))])
 
 
 def _lists_jobs(text: str) -> bool:

@@ -44,15 +44,24 @@ def test_every_summary_names_the_unit_and_the_late_jobs(result):
 def test_the_workbook_has_dates_and_work_lists_that_print(result, tmp_path):
     flowshop.write(result, path := tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["Sequence", "Operations", "Summary", "1 Saw", "2 Drill"]
+    assert book.sheetnames == [
+        "Sequence",
+        "Operations",
+        "Summary",
+        "1 Saw",
+        "2 Drill",
+        "Late orders",
+        "Machines",
+    ]
     assert list(book["2 Drill"].values)[:2] == [
-        ("machine", "job", "start_at", "end_at", "minutes", "late"),
+        ("machine", "job", "start_at", "end_at", "minutes", "due_at", "late"),
         (
             "Drill",
             "A",
             dt.datetime(2027, 1, 4, 12, 30),
             dt.datetime(2027, 1, 5, 7, 20),
             200,
+            dt.datetime(2027, 1, 4, 15, 30),
             "LATE",
         ),
     ]
@@ -89,6 +98,9 @@ gantt.dispatchEvent(new PointerEvent("pointermove", {clientX, clientY}));
 seen.tip = tip.textContent;
 for (let i = 0; i < 2; i++) byId("in").click();
 seen.zoomed = gantt.dataset.labels;
+byId("find").value = " a";
+byId("find").dispatchEvent(new Event("input"));
+seen.found = gantt.dataset.found;
 document.title = "seen " + btoa(JSON.stringify(seen));
 </script></body>"""
 
@@ -112,3 +124,4 @@ def test_the_page_in_a_browser(result, tmp_path):
     assert seen["late"] == [179, 0, 27, 255] and seen["pause"][3] > 100
     assert seen["tip"].startswith("A on Saw\nMon 2027-01-04 07:00 to Mon 2027-01-04 12:00")
     assert "this job is late" in seen["tip"]
+    assert seen["found"] == "1"

@@ -185,7 +185,7 @@ def test_a_long_machine_name_with_an_emoji_names_a_sheet(tmp_path):
     names = [f"{'Oven ' * 5}{'x' * extra}🔥🔥🔥" for extra in range(4)]
     shop = flowshop.Instance([[1, 2, 3, 4]], machines=names, order="free")
     flowshop.write(flowshop.evaluate(shop, [0]), tmp_path / "plan.xlsx")
-    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[3:]
+    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[3:-1]
     assert [sheet["A2"].value for sheet in sheets] == names
     assert [sheet.title.count("🔥") for sheet in sheets] == [2, 1, 1, 0]
 
@@ -194,4 +194,5 @@ def test_the_page_counts_setups_as_busy(tmp_path):
     shop = flowshop.Instance([[39, 9], [39, 9]], setups=[[[0, 13], [13, 0]], [[0, 0], [0, 0]]])
     flowshop.write(flowshop.evaluate(shop, [0, 1]), tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text()
-    assert "<td>91% busy (78% work, 13% setups)</td>" in page and "<td>18% busy</td>" in page
+    assert "<td>78% work, 13% setups, 9% idle</td>" in page
+    assert "<td>18% work, 82% idle</td>" in page
