@@ -15,7 +15,7 @@ def verify(
     certificate: Annotated[str, Argument(metavar="FILE", help="Made by --certificate.")],
     how: Any,
     source: Annotated[
-        str | None, Argument(metavar="[INSTANCE]", help="The shop that it should be about.")
+        str | None, Argument(metavar="INSTANCE", help="The shop that it should be about.")
     ] = None,
     threads: Threads = None,
     as_json: Json = False,
