@@ -47,7 +47,9 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_no_two_classes_share_a_name():
-    trees = [ast.parse(file.read_text("utf-8")) for file in source_files().values()]
+    """The certificates' checker is a program of its own, and is read alone."""
+    files = [file for name, file in source_files().items() if name != "certificates.checker"]
+    trees = [ast.parse(file.read_text("utf-8")) for file in files]
     names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
     assert [name for name, count in Counter(names).items() if count > 1] == []
 
