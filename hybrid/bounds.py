@@ -106,7 +106,8 @@ def lower_bound(
     """
     problem = Problem.of(as_instance(instance), objective)
     search = Search(problem, make_settings(time_limit, threads=threads))
-    search.evidence = evidence_for(certificate, instance, checkpoint)
+    if certificate is not None:
+        search.evidence = evidence_for(certificate, instance, checkpoint)
     if scheduler is not None:
         require_tree(problem)
     refuse_hopeless_job(problem)

@@ -27,10 +27,8 @@ _EXTRA_SECONDS = 1.0
 _LISTED_SPAN = 2
 
 
-def evidence_for(path: PathLike | None, *inputs: object) -> Evidence | None:
-    """None if no certificate is wanted. A path that cannot be written is refused at once."""
-    if path is None:
-        return None
+def evidence_for(path: PathLike, *inputs: object) -> Evidence:
+    """A path that cannot be written is refused at once."""
     check_destination(path, inputs=[own for own in inputs if isinstance(own, str | os.PathLike)])
     return Evidence()
 

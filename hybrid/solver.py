@@ -15,7 +15,6 @@ from flowshop.core.search import Search, Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.certifying import certify, evidence_for
 from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.derived.posing import posed_for
 from flowshop.hybrid.derived.second_objective import FIRST_SHARE, begin_with, joined, second_problem
@@ -116,7 +115,11 @@ def solve(
     refuse_hopeless_job(problem)
     if scheduler is not None:
         require_tree(problem, method)
-    evidence = evidence_for(certificate, instance, warm_start, checkpoint)
+    evidence = None
+    if certificate is not None:
+        from flowshop.hybrid.certifying import evidence_for  # it loads every bound
+
+        evidence = evidence_for(certificate, instance, warm_start, checkpoint)
     function = row.load()
     spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
     search = bounded_search(problem, settings, spent)
@@ -163,13 +166,14 @@ def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> 
 def _with_certificate(
     result: Result, search: Search, timetable: Timetable, path: str | os.PathLike[str]
 ) -> Result:
+    from flowshop.hybrid.certifying import certify
+
     try:
-        return replace(
-            result, details=result.details | {"certified_bound": certify(search, timetable, path)}
-        )
+        added: dict[str, Any] = {"certified_bound": certify(search, timetable, path)}
     except InputError as error:
-        warnings = [*result.details.get("warnings", ()), f"there is no certificate: {error}"]
-        return replace(result, details=result.details | {"warnings": warnings})
+        warning = f"there is no certificate: {error}"
+        added = {"warnings": [*result.details.get("warnings", ()), warning]}
+    return replace(result, details=result.details | added)
 
 
 def _begin_with(start: Callable[[Search], None], name: str | None, search: Search) -> None:
