@@ -404,3 +404,11 @@ class Line:
     def optimum(self):
         """None if no schedule exists."""
         return min(map(self.value, self.completions()), default=None)
+
+
+def solved(line, method, **options):
+    """None if it proves that there is no schedule."""
+    try:
+        return flowshop.solve(line.instance, line.objective, method, threads=1, **options)
+    except flowshop.Infeasible:
+        return None

@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from line_support import OBJECTIVES, RULES, Line
+from line_support import OBJECTIVES, RULES, Line, solved
 
 import flowshop
 from flowshop.core.problem import Problem
@@ -21,14 +21,6 @@ def lines(first_seed, alone, mixed, **options):
         yield Line(next(seeds), [rule], free, **options)
     for _ in range(mixed):
         yield Line(next(seeds), **options)
-
-
-def solved(line, method, **options):
-    """None if it proves that there is no schedule."""
-    try:
-        return flowshop.solve(line.instance, line.objective, method, threads=1, **options)
-    except flowshop.Infeasible:
-        return None
 
 
 def test_a_sequence_gets_its_earliest_times():

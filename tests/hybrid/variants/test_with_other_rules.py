@@ -1,7 +1,7 @@
 """Lines and no-idle machines on the general path, with any other rules, against a simulation."""
 
 import pytest
-from line_support import RULES, Line
+from line_support import RULES, Line, solved
 
 import flowshop
 from flowshop.core.problem import Problem
@@ -17,14 +17,6 @@ def variants(first_seed, count):
         if seed % 3:
             rules = (rules - {"hours", "overtime", "no_pause", "unattended"}) | {"no_idle"}
         yield Line(seed, rules, free=False, lines=1 if seed % 3 == 1 else 2 + (seed % 4 == 0))
-
-
-def solved(line, method, **options):
-    """None if it proves that there is no schedule."""
-    try:
-        return flowshop.solve(line.instance, line.objective, method, threads=1, **options)
-    except flowshop.Infeasible:
-        return None
 
 
 def test_the_sequences_of_the_lines_get_their_earliest_times():
