@@ -18,6 +18,8 @@ from flowshop.core.scope import BASIC_OBJECTIVES
 LINE_RULES = frozenset(("release", "setups", "available", "blocking", "no-wait", "waits"))
 #: The sources of bounds that come from an exhausted tree.
 _TREES = ("bnb", "re-entrant bound", "zhao-tang")
+#: The capacity bound takes weights up to this as they are. It may round larger ones.
+_FINE_WEIGHT = 1000
 #: The source of the only walks that suit a tree.
 CHAIN = "chain bound"
 
@@ -98,7 +100,7 @@ def _worked_out(shop: Shop, argument: Record, hoped: int) -> int:
 
 def _prices_alike(advice: PriceAdvice, relaxed: Problem, whole: Problem) -> bool:
     """A bound in coarse units is rounded up to those, which the checker does not do."""
-    is_fine = advice.tick == 1 and whole.weights.max() <= 1000
+    is_fine = advice.tick == 1 and whole.weights.max() <= _FINE_WEIGHT
     return is_fine and _keeps_the_numbers(relaxed, whole) and not whole.lowered.has_closures
 
 

@@ -68,8 +68,9 @@ def _require_same_shop(data: Record, instance: object) -> None:
     until = max(stated.hours_until, 0)
     periods = sum(hours.periods_until(until) for hours in filter(None, problem.lowered.hours))
     checker.require(periods <= _MOST_PERIODS, f"{another}: the hours differ")
+    stated_parts = _parts(data)
     for part, own in _parts(shop_data(problem, until)).items():
-        checker.require(own == _parts(data).get(part), f"{another}: they differ in the {part}")
+        checker.require(own == stated_parts[part], f"{another}: they differ in the {part}")
 
 
 def _parts(data: Record) -> Record:

@@ -44,8 +44,8 @@ def machine_times(plan: Plan) -> list[MachineTime]:
     ]
 
 
-def bottleneck(plan: Plan) -> MachineTime:
-    return max(machine_times(plan), key=lambda own: own.load)
+def bottleneck(machines: list[MachineTime]) -> MachineTime:
+    return max(machines, key=lambda own: own.load)
 
 
 def machines_table(plan: Plan) -> Table:

@@ -113,8 +113,9 @@ def _utilisation(plan: Plan) -> str:
     makespan = plan.schedule.makespan or 1
     colours = {"work": palette.JOBS[0], "setups": palette.SETUP, "blocked": palette.BLOCKED}
     colours |= {"idle": "transparent", "closed": palette.CLOSED}
+    machines = machine_times(plan)
     rows = []
-    for own in machine_times(plan):
+    for own in machines:
         shares = {part: getattr(own, part) / makespan for part in colours if getattr(own, part)}
         bar = "".join(
             f'<i style="width:{100 * share:.2f}%;background:{colours[part]}"></i>'
@@ -124,4 +125,4 @@ def _utilisation(plan: Plan) -> str:
         rows.append(
             f'<tr><th>{escape(own.machine)}</th><td class="bar">{bar}</td><td>{parts}</td></tr>'
         )
-    return f"<p>{escape(str(bottleneck(plan)))}.</p><table>{''.join(rows)}</table>"
+    return f"<p>{escape(str(bottleneck(machines)))}.</p><table>{''.join(rows)}</table>"

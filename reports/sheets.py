@@ -12,7 +12,7 @@ from flowshop.core.shop.shop import Shop, calendar_of, has_setups
 from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
 from flowshop.reports.lateness import late_orders, late_orders_table
-from flowshop.reports.machine_time import bottleneck, machines_table
+from flowshop.reports.machine_time import bottleneck, machine_times, machines_table
 from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
 from flowshop.reports.workbook import workbook_bytes
@@ -201,4 +201,5 @@ def answers_in_words(plan: Plan) -> list[str]:
     if plan.instance.due is None and plan.instance.calendar is None:
         return []
     lines = [("why late", str(order)) for order in late_orders(plan.schedule, _LATE_JOBS_EXPLAINED)]
-    return [f"{label:<10} {text}" for label, text in [*lines, ("bottleneck", bottleneck(plan))]]
+    lines.append(("bottleneck", str(bottleneck(machine_times(plan)))))
+    return [f"{label:<10} {text}" for label, text in lines]

@@ -201,8 +201,8 @@ def check(
     except BrokenRule as error:
         console.say(f"error: {solution or 'the sequence'}: {error}")
         raise Exit(1) from None
-    if solution is not None and objective_of(solution) == objective:
-        found = replace(found, stored_bound=stored_bound_of(solution))
+    if solution is not None:
+        found = replace(found, stored_bound=stored_bound_of(solution, objective))
     _deliver(found.result, found.to_dict() if as_json else str(found), outputs, charts)
     if verdict.violation:
         console.say(f"error: {solution or '--sequence'}: {verdict.violation}")

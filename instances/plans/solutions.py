@@ -229,9 +229,10 @@ def objective_of(path: PathLike) -> str | None:
     return objective if objective in OBJECTIVES else None
 
 
-def stored_bound_of(path: PathLike) -> Number | None:
-    """The bound that a saved JSON result claims, if the file is one."""
-    bound = _saved_result(path).get("bound")
+def stored_bound_of(path: PathLike, objective: str) -> Number | None:
+    """The bound that a saved JSON result claims, if the file is one under this objective."""
+    saved = _saved_result(path)
+    bound = saved.get("bound") if saved.get("objective") == objective else None
     if isinstance(bound, Decimal):
         return float(bound)
     return bound if isinstance(bound, int | float) else None

@@ -26,7 +26,7 @@ def test_each_machine_accounts_for_its_time():
     shop = SHOP.replace(down={"Saw": [(3, 4)]})
     plan = Plan.of(flowshop.evaluate(shop, ["A", "B", "C"]))
     assert machine_times(plan) == [("Saw", 6, 0, 0, 6, 1), ("Kiln", 11, 0, 0, 2, 0)]
-    assert bottleneck(plan).machine == "Kiln"
+    assert bottleneck(machine_times(plan)).machine == "Kiln"
 
 
 def test_under_any_rules():
