@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from flowshop.core.errors import InputError, require_choice
 from flowshop.core.limits import MAX_MAGNITUDE
-from flowshop.core.lowering.kinds import route_lags, starts_from_zero
+from flowshop.core.lowering.kinds import NO_FAMILY, route_lags, starts_from_zero
 from flowshop.core.lowering.lowered import Lowered
 from flowshop.core.numbers import Ints, Number, frozen, to_units
 from flowshop.core.objectives import OBJECTIVES, Objective, Origin
@@ -17,13 +17,13 @@ from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.commitment import Commitment
 from flowshop.core.rules.own_setups import OwnSetups
 from flowshop.core.rules.release import Release
-from flowshop.core.rules.rule import OneRule, Rule
-from flowshop.core.rules.setups import NO_FAMILY, Setups
+from flowshop.core.rules.rule import OneRule, Outline, Rule
+from flowshop.core.rules.setups import Setups
 from flowshop.core.rules.table import find_rule
 from flowshop.core.rules.waits import GREATEST_WAITS
 from flowshop.core.shop.routes import Routes, routes_of
 from flowshop.core.shop.scaled import Scaled
-from flowshop.core.shop.shop import Shop, scaled_of
+from flowshop.core.shop.shop import Shop, outline_of, scaled_of
 from flowshop.core.shop.stages import Stages, longest_times
 
 #: Under these, each step of a critical path within a level reaches a new job or a new machine.
@@ -45,6 +45,7 @@ class Problem:
     """
 
     instance: Shop
+    outline: Outline  # the names of its own jobs and machines, which may be some of the instance's
     objective: str
     times: Ints  # [level, job, machine], 0 where skipped; on the quickest unit
     visits: NDArray[np.bool_]  # [level, job, machine]
@@ -72,6 +73,7 @@ class Problem:
         weights, due, offset = _without_overdue(criterion, *_weights_and_origins(criterion, scaled))
         problem = cls(
             instance=instance,
+            outline=outline_of(instance),
             objective=objective,
             times=scaled.times,
             visits=scaled.visits,
@@ -105,6 +107,7 @@ class Problem:
         """A shop of only these jobs, without the offset. Its `instance` is still the whole one."""
         return replace(
             self,
+            outline=self.outline.of_jobs(jobs),
             times=frozen(np.ascontiguousarray(self.times[:, jobs])),
             visits=frozen(np.ascontiguousarray(self.visits[:, jobs])),
             unit_times=None if self.unit_times is None else self.unit_times[:, jobs],
@@ -129,10 +132,10 @@ class Problem:
         return replace(self, rules=(*others, rule))
 
     def under(self, objective: str) -> "Problem":
-        """The same shop in the same units, under another objective."""
+        """The whole shop in the same units and with the same rules, under another objective."""
         if objective == self.objective:
             return self
-        return Problem.of(self.instance, objective, self.time_scale)
+        return replace(Problem.of(self.instance, objective, self.time_scale), rules=self.rules)
 
     @property
     def levels(self) -> int:
@@ -171,7 +174,7 @@ class Problem:
     @property
     def free_order(self) -> bool:
         """Whether each machine has an order of its own. No same-order bound holds then."""
-        return self.instance.order == "free"
+        return self.outline.free_order
 
     @property
     def lines(self) -> int:
@@ -299,7 +302,7 @@ class Problem:
         rule = self.rule(Setups)
         if rule is None or rule.last_family is None:
             return np.full(self.m, NO_FAMILY)
-        return rule.last_family
+        return rule.last_family[:, 0]
 
     @cached_property
     def least_setups(self) -> Ints:

@@ -27,9 +27,10 @@ FREE_ORDER_CONSTRAINTS = (
 NO_IDLE = ("no-idle", "no-idle last")
 #: The rules of real lines. Blocking and no-wait are "buffers" and "greatest waits" wherever jobs
 #: skip a machine or overtake. "then" is the first objective's limit while a second is minimised.
+#: "last families" are what the units had before a plan was made again.
 LINE_CONSTRAINTS = (
     "closed", "waits", "greatest waits", "buffers", "deadlines", "after", "never", "then",
-    *NO_IDLE,
+    *NO_IDLE, "last families",
 )  # fmt: skip
 #: Those that the timer, the checker, the general search and the models take as `Problem.lowered`.
 LOWERED_CONSTRAINTS = (
@@ -39,6 +40,8 @@ LOWERED_CONSTRAINTS = (
     "unequal lines",
     "added",
 )
+#: Only the timer and the checker take this one. A method gets the rest of such a problem.
+BEGUN_WORK = "begun work"
 #: For messages.
 _IN_WORDS = {
     "available": "busy machines (available)",
@@ -49,6 +52,7 @@ _IN_WORDS = {
     "after": "jobs that come after others",
     "never": "changeovers that are never allowed",
     "then": "a second objective",
+    "last families": "setups after the work of an earlier plan",
     "no-idle": "no-idle machines",
     "no-idle last": "no-idle machines",
     "lines": "several lines",
@@ -104,7 +108,7 @@ class Scope:
 
 def has_line_rules(problem: Problem) -> bool:
     """Then a sequence may stand for no schedule, and times come from the timer."""
-    return not problem.constraints.isdisjoint(LINE_CONSTRAINTS)
+    return not problem.constraints.isdisjoint((*LINE_CONSTRAINTS, BEGUN_WORK))
 
 
 def has_waits(problem: Problem) -> bool:

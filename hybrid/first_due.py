@@ -87,4 +87,4 @@ def _without_detours(problem: Problem, setups: Setups) -> Setups:
     least = with_quickest_detours(problem, problem.lowered.changeovers)
     family = least.family
     least.time[:, family, family] = np.minimum(least.time[:, family, family], least.first.T)
-    return replace(setups, times=least.time, last_family=None)
+    return replace(setups, times=least.time, last_family=None, needs_general_path=False)

@@ -10,15 +10,13 @@ from typing import Any
 
 from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.problem import Problem
-from flowshop.core.result import Progress, Result, relative_gap
-from flowshop.core.search import Search, Settings
-from flowshop.core.timing.checker import first_violation
-from flowshop.core.timing.schedule import Schedule
-from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.derived.committed import prove_root_bounds
+from flowshop.core.result import Progress, Result
+from flowshop.core.search import Search
+from flowshop.core.timing.schedule import Schedule, timetable_of
+from flowshop.hybrid.concluding import bounded_search, conclude
 from flowshop.hybrid.derived.posing import posed_for
-from flowshop.hybrid.derived.second_objective import FIRST_SHARE, begin_with, joined, second_problem
-from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
+from flowshop.hybrid.follow_ups import FollowUps
+from flowshop.hybrid.infeasibility.clashes import refuse_hopeless_job
 from flowshop.hybrid.long_proofs.attending import attended, require_tree
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.resources import make_settings
@@ -28,8 +26,6 @@ from flowshop.instances.instance import as_instance
 
 #: Loading libraries counts towards the time limit, but for at most this share of it.
 _LOADING_SHARE = 0.25
-#: A search that ends with no more seconds left than this has run out of time: two slices.
-_LAST_MOMENT = 0.02
 
 
 def solve(
@@ -50,6 +46,9 @@ def solve(
     scheduler: str | None = None,
     then: str | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    previous: object = None,
+    now: object = None,
+    freeze: object = None,
 ) -> Result:
     """Find a sequence, and prove how far from the optimum it can be.
 
@@ -94,6 +93,12 @@ def solve(
     certificate
         A file for the evidence of the value and the bound, which `verify` checks. The bound that it
         proves is ``details["certified_bound"]``.
+    previous, now
+        Plan again: an earlier plan as a file, a `Result` or a `Schedule`, and a date or a number.
+        What began before then stays, and the rest moves as little as it can.
+        ``details["changes"]`` says what has changed.
+    freeze
+        What starts within this time from `now` stays too: a number, or a text such as ``"4h"``.
 
     Raises
     ------
@@ -103,15 +108,23 @@ def solve(
         If the search ends with no schedule, and no proof that there is none.
     """
     began = time.perf_counter()
-    problem = Problem.of(as_instance(instance), objective)
+    shop = as_instance(instance)
     settings = make_settings(time_limit, iterations, gap, threads, seed, log)
+    if previous is not None or now is not None or freeze is not None:
+        from flowshop.hybrid.replanning.replanning import Replanning
+
+        others = {"checkpoint": checkpoint, "scheduler": scheduler, "certificate": certificate}
+        _refuse_beside_previous(previous, others | {"warm start": warm_start})
+        again = Replanning(shop, objective, previous, now, freeze)
+        spent = min(time.perf_counter() - began, _LOADING_SHARE * settings.time_limit)
+        follow_ups = FollowUps(again.problem, method, params or {}, then, settings, progress, again)
+        return again.described(follow_ups.after(follow_ups.planned_again(spent)))
+    problem = Problem.of(shop, objective)
     row = method_for(method, problem)
     arguments = row.arguments(params or {})
     start = warm_start_for(row, problem, warm_start)
-    whole_limit = settings.time_limit
-    if then is not None:
-        method_for(method, second_problem(problem, then, 0))
-        settings = replace(settings, time_limit=FIRST_SHARE * whole_limit)
+    follow_ups = FollowUps(problem, method, params or {}, then, settings, progress)
+    settings = follow_ups.first_settings
     refuse_hopeless_job(problem)
     if scheduler is not None:
         require_tree(problem, method)
@@ -133,18 +146,10 @@ def solve(
         with suppress(NoScheduleFound):
             supervise(search, partial(function, given, **arguments), progress)
     search.waiting_solver = given.waiting_solver
-    result = conclude(search, method)
-    last = search
-    if then is not None:
-        settings = replace(settings, time_limit=max(whole_limit - result.runtime, 0.0))
-        last = bounded_search(second_problem(problem, then, search.value), settings)
-        begin_with(result, last)
-        if result.stopped_by != "interrupt":
-            supervise(last, partial(function, last, **arguments), progress)
-        result = joined(problem, result, conclude(last, method))
+    result = follow_ups.after(conclude(search, method))
     if certificate is None:
         return result
-    return _with_certificate(result, search, last.timetable(), certificate)
+    return _with_certificate(result, search, certificate)
 
 
 def evaluate(instance: object, sequence: Iterable[Any]) -> Schedule:
@@ -156,18 +161,17 @@ def evaluate(instance: object, sequence: Iterable[Any]) -> Schedule:
     return Schedule(as_instance(instance), sequence)
 
 
-def bounded_search(problem: Problem, settings: Settings, spent: float = 0.0) -> Search:
-    """A new search, with the bounds that every result carries."""
-    search = Search(problem, settings, spent=spent)
-    prove_root_bounds(search)
-    return search
+def _refuse_beside_previous(previous: object, others: dict[str, object]) -> None:
+    if previous is None:
+        raise InputError("now and freeze need an earlier plan, as in --previous plan.xlsx")
+    for name in (name for name, given in others.items() if given is not None):
+        raise InputError(f"planning again from an earlier plan takes no {name}")
 
 
-def _with_certificate(
-    result: Result, search: Search, timetable: Timetable, path: str | os.PathLike[str]
-) -> Result:
+def _with_certificate(result: Result, search: Search, path: str | os.PathLike[str]) -> Result:
     from flowshop.hybrid.certifying import certify
 
+    timetable = timetable_of(result.schedule)
     try:
         added: dict[str, Any] = {"certified_bound": certify(search, timetable, path)}
     except InputError as error:
@@ -186,55 +190,3 @@ def _record_start(name: str | None, search: Search) -> None:
     if name is not None and search.solution is not None:
         search.details["warm_start"] = name
         search.details["start_value"] = search.problem.in_units(search.value)
-
-
-def conclude(search: Search, method: str) -> Result:
-    """End a search, and verify its schedule, its value and its bound."""
-    problem = search.problem
-    out_of_time = search.remaining <= _LAST_MOMENT
-    if search.solution is None:
-        search.offer_input_order()
-    if search.solution is None:
-        raise_failure(search, method)
-    stopped_by = search.close()
-    timetable = search.timetable()
-    value = problem.cost(timetable.completions)
-    bound = search.bound
-    violation = first_violation(timetable)
-    if violation or value != search.value or bound > value:
-        if violation:
-            fault = f"breaks a constraint ({violation})"
-        else:
-            fault = f"has the value {value}"
-        raise RuntimeError(
-            f"internal error in {method}: it claims a value of {search.value} from "
-            f"{search.found_by} and a bound of {bound} from {search.proved_by}, but the schedule "
-            f"{fault}. Please report this, with the instance"
-        )
-    if search.settled and stopped_by != "interrupt":
-        stopped_by = "proof" if bound == value else "gap"
-    if out_of_time and search.details.get("cut_short"):
-        search.warn(f"{method} was cut short by the time limit, so this is not its full result")
-    if out_of_time and search.waiting_solver:
-        search.warn(
-            f"{search.waiting_solver} got no time to run: the limit ended while the warm start and "
-            "the model were made"
-        )
-    if method in search.refuted:
-        search.details["solver_bound"] = None
-    details = {"found_by": search.found_by, "proved_by": search.proved_by} | search.details
-    return Result(
-        objective=problem.objective,
-        method=method,
-        seed=search.settings.seed,
-        value=problem.in_units(value),
-        bound=problem.in_units(bound),
-        gap=relative_gap(value + problem.offset, bound + problem.offset),
-        status="optimal" if bound == value else "feasible",
-        stopped_by=stopped_by or ("time-limit" if out_of_time else "finished"),
-        runtime=search.elapsed,
-        schedule=Schedule(problem.instance, timetable),
-        details=details | ({"warnings": list(search.warnings)} if search.warnings else {}),
-        trace=tuple(search.trace),
-        threads=search.settings.threads,
-    )

@@ -118,7 +118,8 @@ def needs_ranks(problem: Problem) -> bool:
 
 
 def lines_are_alike(problem: Problem) -> bool:
-    return "unequal lines" not in problem.constraints and not problem.lowered.has_closures
+    differ = problem.constraints & {"unequal lines", "last families"}
+    return not differ and not problem.lowered.has_closures
 
 
 def numbered_by_first_jobs(table: Timetable) -> Timetable:

@@ -62,7 +62,7 @@ def _parts(table: Timetable, unit: int) -> list[int]:
     def open_time(starts: list[int], ends: list[int]) -> int:
         return sum(map(hours.worked, ends)) - sum(map(hours.worked, starts))
 
-    work = sum(table.problem.routes.times[table.operation[own], table.unit[own]].tolist())
+    work = sum(table.work[own].tolist())
     setups = sum(table.setup[own].tolist())
     blocked = open_time(table.end[own].tolist(), table.leaves[own].tolist())
     occupied = open_time(table.start[own].tolist(), table.leaves[own].tolist()) + setups

@@ -73,7 +73,7 @@ class Plan(NamedTuple):
     def work(self) -> dict[Operation, tuple[Number, Number]]:
         """Each operation's own time and its setup, without any pauses."""
         table = timetable_of(self.schedule)
-        times = table.problem.routes.times[table.operation, table.unit].tolist()
+        times = table.work.tolist()
         scale = table.problem.time_scale
         return {
             operation: (to_units(time, scale), to_units(setup, scale))

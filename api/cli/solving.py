@@ -60,6 +60,16 @@ def solve(
     warm_start: Annotated[
         str | None, Option(metavar="METHOD|FILE|none", help="[default: the method's own]")
     ] = None,
+    previous: Annotated[
+        str | None, Option(metavar="FILE", help="Plan again: what has begun in this plan stays.")
+    ] = None,
+    now: Annotated[
+        str | None, Option(metavar="DATE", help='With --previous, such as "2027-03-23 10:00".')
+    ] = None,
+    freeze: Annotated[
+        str | None,
+        Option(metavar="TIME", help="What starts so soon after now stays too, as in 4h."),
+    ] = None,
     params: Params = None,
     log: Annotated[bool, Option("--log", help="Show the log of HiGHS or CP-SAT.")] = False,
     checkpoint: CheckpointFile = None,
@@ -75,7 +85,7 @@ def solve(
     from flowshop.reports.saving import check_outputs
 
     require_choice("method", method, METHODS)
-    inputs = console.input_files(source, how, warm_start, checkpoint)
+    inputs = console.input_files(source, how, warm_start, checkpoint, previous)
     check_outputs(outputs or [], charts or [], inputs)
     _check_certificate(certificate, inputs, [*(outputs or []), *(charts or [])])
     instance, objective, own_then = console.load(source, how, objective)
@@ -103,6 +113,9 @@ def solve(
             scheduler=scheduler,
             certificate=certificate,
             then=then or own_then,
+            previous=previous,
+            now=now,
+            freeze=freeze,
         )
     if totals := result.details.get("checkpoint"):
         console.say(f"Saved {checkpoint}: run {totals['runs']}, {totals['seconds']:.1f} s in all")

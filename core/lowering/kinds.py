@@ -23,6 +23,8 @@ from flowshop.core.shop.routes import Routes
 NO_OPERATION = -1
 #: In place of a number of places, or of a greatest lag.
 NO_LIMIT = -1
+#: What a unit had last before it has had any job.
+NO_FAMILY = -1
 BEFORE_RELEASE = "release date: {starts}, before its release at {limit}"
 
 
@@ -76,8 +78,9 @@ class Changeovers(NamedTuple):
 
     time: Ints  # [stage, from family, to family]
     family: Ints  # [job]
-    first: Ints  # [job, stage]: before a unit's first job
+    first: Ints  # [job, stage]: before a unit's first job; the least, if the units differ in that
     breach: str
+    last_family: Ints | None = None  # [stage, unit]: what it had before these jobs, or `NO_FAMILY`
 
 
 class ForbiddenSuccessions(NamedTuple):
@@ -121,11 +124,31 @@ class CostLimit(NamedTuple):
         return self.criterion.cost(overruns, self.weights.tolist())
 
 
+class BegunOperations(NamedTuple):
+    """They began before `now`, and no others do. Their units and times are facts, and no choices.
+
+    No rule moves them or blames them. Each unit's first other operation follows its `last_family`.
+    Only the timer and the checker know this kind: the searches get the rest of the problem.
+    """
+
+    now: int
+    operation: Ints
+    unit: Ints
+    start: Ints
+    end: Ints
+    work: Ints  # its time without pauses
+    setup: Ints
+    setup_start: Ints
+    #: [unit of any stage]: the family for which its changeover has begun, or `NO_FAMILY`.
+    next_family: Ints
+    next_setup_start: Ints  # [unit of any stage]: when it began
+
+
 #: Later times never mend a schedule that breaks one of these. So the timer leaves them out.
 Limit = LatestEnds | ForbiddenSuccessions | CostLimit
 Kind = (
     Lags | EarliestStarts | ForbiddenStarts | Openings | ClosedPeriods | Changeovers | Places
-    | UnbrokenRuns | JobPrecedences | Limit
+    | UnbrokenRuns | JobPrecedences | BegunOperations | Limit
 )  # fmt: skip
 
 

@@ -10,8 +10,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from flowshop.core.lowering.kinds import (
+    NO_FAMILY,
     NO_LIMIT,
     NO_OPERATION,
+    BegunOperations,
     Changeovers,
     ClosedPeriods,
     EarliestStarts,
@@ -171,35 +173,81 @@ class Lowered:
         """A shop has at most one table of them."""
         return next(iter(self.of_kind(ForbiddenSuccessions)), None)
 
-    def may_follow(self, stage: int, before: int | None, job: int) -> bool:
-        """Any job may be a unit's first."""
-        if self.successions is None or before is None:
+    def may_follow(self, stage: int, before: int | None, job: int, unit: int = 0) -> bool:
+        """Behind another job, or as a unit's first."""
+        if self.successions is None:
             return True
         assert self.changeovers is not None
-        family = self.changeovers.family
-        return not self.successions.is_forbidden[stage, family[before], family[job]]
+        last = self._family_of(stage, before, unit)
+        own = self.changeovers.family[job]
+        return last == NO_FAMILY or not self.successions.is_forbidden[stage, last, own]
 
     @cached_property
     def changeovers(self) -> Changeovers | None:
         """A shop has at most one table of them."""
         return next(iter(self.of_kind(Changeovers)), None)
 
-    def setups_behind(self, ahead: Ints, job: Ints, stage: Ints) -> Ints:
-        """Of some operations, each of which follows another of them, or `NO_OPERATION`."""
-        if self.changeovers is None:
-            return np.zeros_like(job)
-        family = self.changeovers.family[job]
-        between = self.changeovers.time[stage, family[ahead], family]
-        return np.where(ahead == NO_OPERATION, self.changeovers.first[job, stage], between)
+    @cached_property
+    def last_family(self) -> Ints:
+        """`[stage, unit]`: what it had before these jobs, or `NO_FAMILY`."""
+        if self.changeovers is None or self.changeovers.last_family is None:
+            return np.full((len(self.stages.counts), max(self.stages.counts)), NO_FAMILY)
+        return self.changeovers.last_family
 
-    def setup(self, stage: int, before: int | None, job: int) -> int:
+    def families_before(self, ahead: Ints, operation: Ints, unit: Ints) -> Ints:
+        """Of some operations, each of which follows another of them, or `NO_OPERATION`."""
+        assert self.changeovers is not None
+        family = self.changeovers.family[self.routes.job[operation]]
+        is_first = (ahead == NO_OPERATION) | self.has_begun[operation[ahead]]
+        last = self.last_family[self.routes.stage[operation], unit]
+        return np.where(is_first, last, family[ahead])
+
+    def setups_behind(self, ahead: Ints, operation: Ints, unit: Ints) -> Ints:
+        """As for `families_before`. Behind no family, a job follows its own."""
+        if self.changeovers is None:
+            return np.zeros_like(operation)
+        own = self.changeovers.family[self.routes.job[operation]]
+        before = self.families_before(ahead, operation, unit)
+        before = np.where(before == NO_FAMILY, own, before)
+        return self.changeovers.time[self.routes.stage[operation], before, own]
+
+    def setup(self, stage: int, before: int | None, job: int, unit: int = 0) -> int:
         """Between two jobs, or before a unit's first."""
         if self.changeovers is None:
             return 0
+        last = self._family_of(stage, before, unit)
+        own = self.changeovers.family.item(job)
+        return self.changeovers.time.item(stage, own if last == NO_FAMILY else last, own)
+
+    def _family_of(self, stage: int, before: int | None, unit: int) -> int:
+        assert self.changeovers is not None
         if before is None:
-            return self.changeovers.first.item(job, stage)
-        family = self.changeovers.family
-        return self.changeovers.time.item(stage, family[before], family[job])
+            return self.last_family.item(stage, unit)
+        return self.changeovers.family.item(before)
+
+    @cached_property
+    def begun(self) -> BegunOperations | None:
+        return next(iter(self.of_kind(BegunOperations)), None)
+
+    @cached_property
+    def has_begun(self) -> Array:
+        """`[operation]`."""
+        has_begun = np.zeros(len(self.routes.job), dtype=bool)
+        if self.begun is not None:
+            has_begun[self.begun.operation] = True
+        return has_begun
+
+    def opens_for(self, operation: Ints, resource: Ints) -> Ints:
+        """From when the units of some operations can be set up for them."""
+        opens = self.opens[resource]
+        if self.begun is None:
+            return opens
+        since = np.full_like(opens, self.begun.now)
+        if self.changeovers is not None:
+            family = self.changeovers.family[self.routes.job[operation]]
+            is_prepared = family == self.begun.next_family[resource]
+            since[is_prepared] = self.begun.next_setup_start[resource[is_prepared]]
+        return np.maximum(opens, since)
 
     @property
     def job_pairs(self) -> list[tuple[int, int]]:

@@ -36,5 +36,10 @@ class CostCeiling(Rule):
         breach = self.criterion.name + ": job {job} ends after {limit}"
         yield LatestEnds(routes.last[jobs], self.times[jobs] + self.most, breach)
 
+    def after_paying_for(self, ends: Ints) -> Self:
+        """Under a sum: what is left once some jobs have these ends. The others' are 0."""
+        limit = CostLimit(self.criterion, self.weights, self.times, self.most)
+        return replace(self, most=self.most - limit.cost(ends.tolist()))
+
     def of_jobs(self, jobs: Ints) -> Self:
         return replace(self, times=self.times[jobs], weights=self.weights[jobs])

@@ -33,6 +33,14 @@ class Outline(NamedTuple):
     def line(self) -> LineNames:
         return LineNames(self.machines, self.stages)
 
+    def of_jobs(self, jobs: Ints) -> "Outline":
+        kept = jobs.tolist()
+        return self._replace(
+            jobs=tuple(self.jobs[job] for job in kept),
+            families=self.families and tuple(self.families[job] for job in kept),
+            visits=self.visits[:, jobs],
+        )
+
     @property
     def has_next_step(self) -> Array:
         """`[job, machine]`: whether the job goes on after some visit there."""

@@ -9,16 +9,16 @@ import numpy as np
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.limits import check_setup_size
-from flowshop.core.lowering.kinds import Changeovers, ForbiddenSuccessions, Kind
+from flowshop.core.lowering.kinds import NO_FAMILY, Changeovers, ForbiddenSuccessions, Kind
 from flowshop.core.numbers import Array, Exact, Ints, frozen, to_exact
 from flowshop.core.rules.rule import Clause, Document, Outline, Rule, with_zero
 from flowshop.core.shop.fields import to_array
 from flowshop.core.shop.routes import Routes
 
-#: What a machine had last before it has had any job.
-NO_FAMILY = -1
 #: In place of a setup, where the one family must not follow the other.
 NEVER = "never"
+#: The name of the part that says what each unit had last.
+LAST_FAMILIES = "last families"
 #: A message names single forbidden successions only if a shop has at most so many.
 _MOST_NAMED = 60
 
@@ -33,7 +33,9 @@ class Setups(Rule):
 
     family: Ints  # [job]; each job is its own family unless the setups go by family
     go_by_family: bool = False
-    last_family: Ints | None = None  # [machine]: what it had before these jobs, or `NO_FAMILY`
+    last_family: Ints | None = None  # [stage, unit]: what it had before these jobs, or `NO_FAMILY`
+    #: The fast paths know a last family only on one line in the same order, with their usual rules.
+    needs_general_path: bool = False
     #: Like `times`. Those entries are the longest setup there, which steers a search that cannot
     #: see them. On the diagonal they are 0, since any job may be a machine's first.
     never: Array | None = None
@@ -80,7 +82,8 @@ class Setups(Rule):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return super().names if self.never is None else ("setups", NEVER)
+        parts = {NEVER: self.never is not None, LAST_FAMILIES: self.needs_general_path}
+        return (*super().names, *(name for name, is_there in parts.items() if is_there))
 
     @property
     def format(self) -> int:
@@ -88,14 +91,50 @@ class Setups(Rule):
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         breach = "setup: {starts}, but its setup ends at {limit}"
-        yield Changeovers(self.times, self.family, self.as_first, breach)
+        yield Changeovers(self.times, self.family, self.as_first, breach, self.last_family)
         if self.never is not None:
             yield ForbiddenSuccessions(self.never, "never: {starts}, straight after {earlier}")
 
     def relaxed_to(self, constraints: Collection[str]) -> Self | None:
-        if self.never is None or NEVER in constraints or "setups" not in constraints:
+        if "setups" not in constraints:
             return super().relaxed_to(constraints)
-        return replace(self, never=None)
+        rule = self
+        if self.never is not None and NEVER not in constraints:
+            rule = replace(rule, never=None)
+        if self.needs_general_path and LAST_FAMILIES not in constraints:
+            rule = rule.without_last_families()
+        return rule
+
+    def without_last_families(self) -> Self:
+        """The diagonal then serves a unit's first job, and so is lowered to what that may need."""
+        times = self.times.copy()
+        own = self.family
+        times[:, own, own] = np.minimum(times[:, own, own], self.as_first.T)
+        return replace(self, times=frozen(times), last_family=None, needs_general_path=False)
+
+    def between(self, stage: int, last: int, family: int) -> int:
+        """Behind `NO_FAMILY`, a family follows itself."""
+        return self.times.item(stage, family if last == NO_FAMILY else last, family)
+
+    def with_family(self, setups_behind_it: Ints, never: Array | bool = False) -> Self:
+        """With one more, which no job has. The two tables are `[stage, family]`."""
+        padding = ((0, 0), (0, 1), (0, 1))
+        times = np.pad(self.times, padding)
+        times[:, -1, :-1] = setups_behind_it
+        if self.never is None:
+            return replace(self, times=times)
+        is_forbidden = np.pad(self.never, padding)
+        is_forbidden[:, -1, :-1] = never
+        return replace(self, times=times, never=is_forbidden)
+
+    def with_begun_changeover(self, stage: int, last: int, family: int, done: int) -> Self:
+        """With one more family: it is like `last`, but so much of one of its setups is done."""
+        is_first = last == NO_FAMILY
+        behind = (self.times.diagonal(axis1=1, axis2=2) if is_first else self.times[:, last]).copy()
+        behind[stage, family] = max(behind[stage, family] - done, 0)
+        return self.with_family(
+            behind, False if is_first or self.never is None else self.never[:, last]
+        )
 
     def clauses(self, outline: Outline) -> Iterator[Clause]:
         if self.times.any():
@@ -108,8 +147,10 @@ class Setups(Rule):
         labels = outline.families if self.go_by_family and outline.families else outline.jobs
         names = dict(zip(self.family.tolist(), map(shown, labels)))
         for k, a, b in np.argwhere(self.never).tolist():
-            words = f"{names[b]} never straight after {names[a]} on {shown(outline.machines[k])}"
-            yield Clause(words, partial(_allowing, entry=(k, a, b)))
+            if b in names:
+                before = names.get(a, "the last job")
+                words = f"{names[b]} never straight after {before} on {shown(outline.machines[k])}"
+                yield Clause(words, partial(_allowing, entry=(k, a, b)))
 
     def of_jobs(self, jobs: Ints) -> Self:
         return replace(self, family=frozen(self.family[jobs]))
@@ -120,12 +161,12 @@ class Setups(Rule):
 
     @property
     def as_first(self) -> Ints:
-        """`[job, machine]`: the setup that a job meets as the machine's first."""
-        own = self.family[:, None]
+        """`[job, stage]`: the least setup that a job meets as a unit's first."""
+        own = self.family[:, None, None]
         before = own
         if self.last_family is not None:
             before = np.where(self.last_family == NO_FAMILY, own, self.last_family)
-        return self.times[np.arange(len(self.times)), before, own]
+        return self.times[np.arange(len(self.times))[:, None], before, own].min(axis=2)
 
     @property
     def between_jobs(self) -> Array:

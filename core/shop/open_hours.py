@@ -111,6 +111,11 @@ class OpenHours:
         overrun = longest if self.at_breaks is AtBreaks.RUNS_ON else 0
         return OpenHours(self.breaks, self._down, AtBreaks.PAUSES, overrun)
 
+    def for_begun_work(self, *, has_downtime: bool) -> "OpenHours":
+        """The time in which an operation goes on that has begun. It pauses, since it has to."""
+        breaks = None if self.at_breaks is AtBreaks.RUNS_ON else self.breaks
+        return OpenHours(breaks, self._down if has_downtime else [], AtBreaks.PAUSES)
+
     def closures(self, until: int) -> Closures:
         listed = self._listed
         if self.breaks is not None and listed.reach < until:
@@ -124,6 +129,9 @@ class OpenHours:
         if index < 0:
             return moment
         return worked[index] + max(moment - closed.ends[index], 0)
+
+    def worked_between(self, start: int, end: int) -> int:
+        return self.worked(end) - self.worked(start)
 
     def after_work(self, moment: int, work: int) -> int:
         """The earliest moment by which so much open time has passed since this one."""

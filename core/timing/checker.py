@@ -9,7 +9,9 @@ import numpy as np
 
 from flowshop.core.errors import shown
 from flowshop.core.lowering.kinds import (
+    NO_FAMILY,
     NO_OPERATION,
+    BegunOperations,
     Changeovers,
     CostLimit,
     EarliestStarts,
@@ -24,7 +26,7 @@ from flowshop.core.lowering.kinds import (
 )
 from flowshop.core.numbers import Array, Ints, Number, to_units
 from flowshop.core.problem import Problem
-from flowshop.core.scope import LOWERED_CONSTRAINTS
+from flowshop.core.scope import BEGUN_WORK, LOWERED_CONSTRAINTS
 from flowshop.core.shop.stages import CANNOT
 from flowshop.core.timing.timetable import Timetable
 
@@ -33,14 +35,19 @@ Breaches = Iterator[str]
 
 def first_violation(timetable: Timetable) -> str | None:
     """The first broken constraint, by its name and in words. None if the times are feasible."""
-    if unknown := timetable.problem.constraints.difference(LOWERED_CONSTRAINTS):
+    if unknown := timetable.problem.constraints.difference(LOWERED_CONSTRAINTS, [BEGUN_WORK]):
         raise NotImplementedError(f"the checker does not know {' and '.join(sorted(unknown))}")
-    return next(_Checker(timetable).breaches(), None)
+    return next(_Checker(timetable, ~timetable.has_begun).breaches(), None)
+
+
+def breaches_by(timetable: Timetable, is_judged: Array) -> Breaches:
+    """Those for which one of some operations is to blame, whether it has begun or not."""
+    return _Checker(timetable, is_judged).breaches()
 
 
 def broken_precedences(problem: Problem, sequence: list[int]) -> Breaches:
     """In the same order."""
-    jobs = problem.instance.jobs
+    jobs = problem.outline.jobs
     position = np.argsort(sequence).tolist()
     for precedences in problem.lowered.of_kind(JobPrecedences):
         for a, b in precedences.pairs:
@@ -51,8 +58,9 @@ def broken_precedences(problem: Problem, sequence: list[int]) -> Breaches:
 class _Checker:
     """One method for each kind of rule. An operation is known by its place in the timetable."""
 
-    def __init__(self, table: Timetable) -> None:
+    def __init__(self, table: Timetable, is_judged: Array) -> None:
         self._table = table
+        self._is_judged = is_judged
         self._problem = table.problem
         self._lowered = table.problem.lowered
 
@@ -63,6 +71,8 @@ class _Checker:
         if self._problem.lines > 1:
             yield from self._lines()
         place = np.argsort(self._table.operation)  # of each operation of `Routes`
+        for begun in self._lowered.of_kind(BegunOperations):
+            yield from self._begun(place[begun.operation], begun)
         for starts in self._lowered.of_kind(EarliestStarts):
             yield from self._too_early(place[starts.operation], starts.time, starts.breach)
         for forbidden in self._lowered.of_kind(ForbiddenStarts):
@@ -117,6 +127,8 @@ class _Checker:
 
     def _closed_periods(self, duration: Ints) -> Breaches:
         for op, hours in self._table.closing_machines():
+            if not self._is_judged[op]:
+                continue
             start = self._table.start.item(op)
             time = duration.item(op)
             _, closed, barriers, _ = hours.closures(start + time + 1)
@@ -125,6 +137,16 @@ class _Checker:
             if opens := barriers.end_of_one_met(start, time):
                 stop = f"a stop that ends at {self._time(opens)}"
                 yield f"no pause: {self._starts(op)}, and so spans {stop}"
+
+    def _begun(self, operations: Ints, begun: BegunOperations) -> Breaches:
+        table = self._table
+        has_moved = (table.start[operations] != begun.start) | (table.end[operations] != begun.end)
+        for op in operations[has_moved | (table.unit[operations] != begun.unit)]:
+            yield f"begun: {self._name(op)} has begun, and cannot be moved"
+        ahead = table.previous_on_machine[operations]
+        is_overtaken = (ahead != NO_OPERATION) & ~table.has_begun[ahead]
+        for op, other in zip(operations[is_overtaken], ahead[is_overtaken]):
+            yield f"begun: {self._name(other)} has to come before {self._name(op)}, which has begun"
 
     def _forbidden_starts(self, operations: Ints, forbidden: ForbiddenStarts) -> Breaches:
         start = self._table.start[operations]
@@ -165,11 +187,13 @@ class _Checker:
                 table.end[ops] > latest.time, ops, latest.time, latest.breach, None
             )
         for successions in self._lowered.of_kind(ForbiddenSuccessions):
-            ops = np.flatnonzero(table.previous_on_machine != NO_OPERATION)
-            ahead = table.previous_on_machine[ops]
+            ahead = table.previous_on_machine
+            before = self._lowered.families_before(ahead, table.operation, table.unit)
             family = self._problem.family[table.job]
-            is_broken = successions.is_forbidden[table.machine[ops], family[ahead], family[ops]]
-            yield from self._worded(is_broken, ops, table.start[ops], successions.breach, ahead)
+            is_forbidden = successions.is_forbidden[table.machine, before, family]
+            is_broken = is_forbidden & (before != NO_FAMILY) & ~table.has_begun
+            every = np.arange(len(ahead))
+            yield from self._worded(is_broken, every, table.start, successions.breach, ahead)
         for limit in self._lowered.of_kind(CostLimit):
             if limit.cost(table.completions) > limit.most:
                 yield f"{limit.criterion.name}: it has got worse"
@@ -193,8 +217,8 @@ class _Checker:
     ) -> Breaches:
         """All arrays have one entry for each of these operations."""
         table = self._table
-        jobs = self._problem.instance.jobs
-        broken = np.flatnonzero(is_broken)
+        jobs = self._problem.outline.jobs
+        broken = np.flatnonzero(is_broken & self._is_judged[operations])
         for entry in broken[np.argsort(table.start[operations[broken]], kind="stable")]:
             op = operations[entry]
             other = op if earlier is None else earlier[entry]
@@ -207,7 +231,8 @@ class _Checker:
             )
 
     def _earliest_first(self, is_broken: Array) -> Ints:
-        return np.flatnonzero(is_broken)[np.argsort(self._table.start[is_broken], kind="stable")]
+        broken = np.flatnonzero(is_broken & self._is_judged)
+        return broken[np.argsort(self._table.start[broken], kind="stable")]
 
     def _starts(self, operation: int) -> str:
         return f"{self._name(operation)} starts at {self._time(self._table.start[operation])}"
@@ -220,6 +245,6 @@ class _Checker:
         return self._name_of(table.level[operation], table.job[operation], table.machine[operation])
 
     def _name_of(self, level: int, job: int, machine: int) -> str:
-        instance = self._problem.instance
-        place = f"job {shown(instance.jobs[job])} on machine {shown(instance.machines[machine])}"
-        return f"{place} at level {level + 1}" if instance.levels > 1 else place
+        outline = self._problem.outline
+        place = f"job {shown(outline.jobs[job])} on machine {shown(outline.machines[machine])}"
+        return f"{place} at level {level + 1}" if self._problem.levels > 1 else place

@@ -192,8 +192,8 @@ class _Floor:
         time = self._times[operation][unit]
         hours = self._hours[stage][unit]
         before = self._last.get((stage, unit))
-        setup = lowered.setup(stage, before, job)
-        objections = int(not lowered.may_follow(stage, before, job))
+        setup = lowered.setup(stage, before, job, unit)
+        objections = int(not lowered.may_follow(stage, before, job, unit))
         if hours is ALWAYS_OPEN:
             start = max(self._free[stage][unit] + setup, self.ready[job])
             return objections, start + time, unit, start

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.errors import BrokenRule
+from flowshop.core.lowering.kinds import NO_FAMILY
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.setups import NO_FAMILY
 from flowshop.core.scope import BASIC_CONSTRAINTS
 from flowshop.core.timing.checker import broken_precedences, first_violation
 from flowshop.core.timing.dispatching import NO_TIMES, dispatched

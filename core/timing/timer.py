@@ -43,17 +43,24 @@ class _Timer:
         lowered = problem.lowered
         resource = np.array(problem.stages.first_units)[routes.stage] + unit
         ahead = predecessors(order[np.argsort(resource[order], kind="stable")], resource)
-        time = routes.times[np.arange(len(unit)), unit]
+        every = np.arange(len(unit))
+        time = routes.times[every, unit]
+        start = lowered.earliest.copy()
+        end = start + time
+        if (begun := lowered.begun) is not None:
+            start[begun.operation] = begun.start
+            end[begun.operation] = begun.end
         self._problem = problem
         self._order: list[int] = order.tolist()
         self._position: list[int] = np.argsort(order).tolist()
         self._time: list[int] = time.tolist()
         self._hours = [lowered.hours[own] or ALWAYS_OPEN for own in resource.tolist()]
-        self._opens: list[int] = lowered.opens[resource].tolist()
+        self._opens: list[int] = lowered.opens_for(every, resource).tolist()
         self._ahead: list[int] = ahead.tolist()
-        self._setup: list[int] = lowered.setups_behind(ahead, routes.job, routes.stage).tolist()
-        self._start: list[int] = lowered.earliest.tolist()
-        self._end: list[int] = (lowered.earliest + time).tolist()
+        self._setup: list[int] = lowered.setups_behind(ahead, every, unit).tolist()
+        self._start: list[int] = start.tolist()
+        self._end: list[int] = end.tolist()
+        self._has_begun: list[bool] = lowered.has_begun.tolist()
         #: How often the path that decides each start turns back in the list.
         self._turns = [0] * len(unit)
         self._forbidden: dict[int, list[tuple[int, int]]] = {}
@@ -137,6 +144,8 @@ class _Timer:
         hours = self._hours[operation]
         time = self._time[operation]
         has_new_places = operation in self._queued_behind and self._queue_for_place(operation)
+        if self._has_begun[operation]:
+            return has_new_places
         ready, cause = self._ready(operation)
         start = ready
         while hours is not ALWAYS_OPEN or operation in self._forbidden:
@@ -162,6 +171,9 @@ class _Timer:
         """When its unit and all lags let it start, and the operation that decides that."""
         hours = self._hours[operation]
         free, cause = self._unit_free(operation)
+        if free < self._opens[operation]:
+            free = self._opens[operation]
+            cause = NO_OPERATION
         setup = self._setup[operation]
         ready = free + setup if hours is ALWAYS_OPEN else hours.after_work(free, setup)
         if ready <= self._start[operation]:

@@ -231,25 +231,33 @@ class Timetable:
         resources = self.resource.tolist() if any(by_unit) else []
         return [(place, hours) for place, own in enumerate(resources) if (hours := by_unit[own])]
 
+    @property
+    def work(self) -> Ints:
+        """Its time on its unit, without pauses."""
+        return self._with_facts(self.problem.routes.times[self.operation, self.unit], "work")
+
     def with_ends(self) -> "Timetable":
         """The same starts, with the ends that follow from them."""
-        time = self.problem.routes.times[self.operation, self.unit]
-        end = self.start + time
+        work = self.work
+        end = self.start + work
         for operation, hours in self.closing_machines():
-            end[operation] = hours.end_of(self.start.item(operation), time.item(operation))
-        return replace(self, end=end)
+            end[operation] = hours.end_of(self.start.item(operation), work.item(operation))
+        return replace(self, end=self._with_facts(end, "end"))
 
     @cached_property
     def machine_free(self) -> Ints:
         """When the machine's previous job has left it, or when it first becomes free."""
         previous = self.previous_on_machine
-        opens = self.problem.lowered.opens[self.resource]
-        return np.where(previous == NO_OPERATION, opens, self.leaves[previous])
+        opens = self.problem.lowered.opens_for(self.operation, self.resource)
+        free = np.where(previous == NO_OPERATION, opens, np.maximum(self.leaves[previous], opens))
+        return self._with_facts(free, "setup_start")
 
     @cached_property
     def setup(self) -> Ints:
         """The changeover before it."""
-        return self.problem.lowered.setups_behind(self.previous_on_machine, self.job, self.machine)
+        lowered = self.problem.lowered
+        setup = lowered.setups_behind(self.previous_on_machine, self.operation, self.unit)
+        return self._with_facts(setup, "setup")
 
     @cached_property
     def setup_end(self) -> Ints:
@@ -270,6 +278,17 @@ class Timetable:
                 self.setup_end.item(operation), self.setup.item(operation)
             )
         return starts
+
+    @property
+    def has_begun(self) -> Array:
+        """Whether it began before the plan was made again."""
+        return self.problem.lowered.has_begun[self.operation]
+
+    def _with_facts(self, by_rules: Ints, field: str) -> Ints:
+        """For the `BegunOperations`, a field of theirs takes the place of what the rules say."""
+        if (begun := self.problem.lowered.begun) is not None:
+            by_rules[np.argsort(self.operation)[begun.operation]] = getattr(begun, field)
+        return by_rules
 
 
 def predecessors(order: Ints, group: Ints) -> Ints:

@@ -28,7 +28,8 @@ from flowshop.experiments.comparator.fingerprints import digest
 from flowshop.experiments.comparator.programs.command import UserProgram
 from flowshop.experiments.comparator.programs.output import answers_printed
 from flowshop.experiments.comparator.user_code import describe, passed_user_code
-from flowshop.hybrid.solver import bounded_search, conclude, solve
+from flowshop.hybrid.concluding import bounded_search, conclude
+from flowshop.hybrid.solver import solve
 from flowshop.instances.plans.solutions import parse_sequence
 
 FORMAT = 1

@@ -18,10 +18,12 @@ class Fronts(NamedTuple):
 
     free: Array  # [unit of any stage], and then the places of each stage as they become free
     family: Array  # [unit of any stage]: that of its last job
+    last: Array  # [unit of any stage]: its last operation, if moves are counted
     ready: Array  # [job]: when it can go on
     lines: Array  # [job]: which of several it is on, once its first piece is placed
     signals: Array  # [signal]: its moment, or the `cap` if it has not been given
     successions: Array  # [0]: how many forbidden ones there have been
+    moves: Array  # [0]: how many operations are not in their earlier places
     starts: Array  # [operation of the last piece]
     ends: Array  # [operation of the last piece]
     units: Array  # [operation of the last piece]
@@ -34,10 +36,12 @@ def new_fronts(shop: ShopTables, pieces: Pieces) -> Fronts:
     return Fronts(
         free=aligned((units, LANES), time_type),
         family=aligned((units, LANES), shop.setups.dtype),
+        last=aligned((units, LANES), time_type),
         ready=aligned((len(shop.release), LANES), time_type),
         lines=aligned((len(shop.release), LANES), time_type),
         signals=aligned((pieces.signal_count, LANES), time_type),
         successions=aligned((1, LANES), time_type),
+        moves=aligned((1, LANES), time_type),
         starts=aligned((longest_piece, LANES), time_type),
         ends=aligned((longest_piece, LANES), time_type),
         units=aligned((longest_piece, LANES), time_type),

@@ -8,6 +8,7 @@ from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.shop.open_hours import OpenHours, Periods
+from flowshop.heuristics.annealing.earlier_places import EarlierPlaces
 
 #: Columns of `HourTables.lists`.
 CLOSED, BARRIERS, PAUSES = range(3)
@@ -15,6 +16,8 @@ CLOSED, BARRIERS, PAUSES = range(3)
 NO_LIST = -1
 #: Each list has an index with at most this many entries.
 _BUCKETS = 1024
+#: In mean processing times.
+_UNIT_LOYALTY = 4.0
 
 
 class HourTables(NamedTuple):
@@ -41,6 +44,8 @@ class LineTables(NamedTuple):
     is_rigid: bool
     never: Array  # like `ShopTables.setups`: 1 for a forbidden succession
     has_never: bool
+    earlier: EarlierPlaces  # without any entries, unless the moves from an earlier plan count
+    unit_loyalty: int  # what speaks against any unit but the earlier one
 
 
 def needs_line_tables(problem: Problem) -> bool:
@@ -48,7 +53,9 @@ def needs_line_tables(problem: Problem) -> bool:
     return bool(lowered.has_closures or lowered.has_limits or lowered.is_tied.any())
 
 
-def line_tables(problem: Problem, setups: Array, cap: int) -> LineTables:
+def line_tables(
+    problem: Problem, setups: Array, cap: int, earlier: EarlierPlaces | None
+) -> LineTables:
     lowered = problem.lowered
     stage = problem.routes.stage
     never = np.zeros_like(setups)
@@ -67,6 +74,8 @@ def line_tables(problem: Problem, setups: Array, cap: int) -> LineTables:
         is_rigid=bool((greatest == lowered.waits.least)[problem.routes.later_steps].all()),
         never=never,
         has_never=bool(never.any()),
+        earlier=earlier or EarlierPlaces(*np.zeros((2, 0), dtype=np.int64)),
+        unit_loyalty=min(int(_UNIT_LOYALTY * problem.mean_time) + 1, cap // 2),
     )
 
 

@@ -78,7 +78,10 @@ class PieceList(NamedTuple):
 
 
 class AnnealingPass:
-    """It offers its best schedules to the search, under the name `annealing`."""
+    """It offers its best schedules to the search, under the name `annealing`.
+
+    It offers none if it counts the moves from an earlier plan, since the search cannot value those.
+    """
 
     def __init__(
         self,
@@ -110,7 +113,11 @@ class AnnealingPass:
             placed=new_placed(shop, pieces),
             penalties=shop.line and new_penalties(problem, shop.cap, params.energy),
         )
-        self._cooling = _first_cooling(problem, pieces, params)
+        self._counts_moves = shop.line is not None and len(shop.line.earlier.unit) > 0
+        mean_cost = problem.mean_time * max(float(problem.weights.mean()), 1e-9)
+        if self._counts_moves and self._annealer.penalties is not None:
+            mean_cost = self._annealer.penalties.move_price
+        self._cooling = _first_cooling(problem, pieces, params, mean_cost)
         zones = np.arange(len(self._cooling.uphill))
         zone_starts = np.searchsorted(self._cooling.zone, zones)
         self._zone_lags = params.stagger * zone_starts / pieces.movable
@@ -138,6 +145,19 @@ class AnnealingPass:
         self._offer()
         return self._best()
 
+    def valued(self, listed: PieceList) -> PieceList:
+        """Any list with its units, its value and its fault. Only before the pass, or in its place."""
+        annealer = self._annealer
+        trials = annealer.trials
+        trials.order[:] = listed_like(annealer.pieces, annealer.shop, listed.order)
+        trials.position[:] = np.argsort(trials.order)
+        trials.pin[:] = listed.pin
+        self._figures[BEST] = UNLIMITED
+        annealer.placed.best_fault[0] = math.inf
+        self._finish_sweep()
+        best = self._best()
+        return best._replace(order=best.order.copy(), pin=best.pin.copy(), unit=best.unit.copy())
+
     def _set_uphill(self, progress: float) -> None:
         params = self._params
         uphill = self._cooling.uphill
@@ -163,6 +183,8 @@ class AnnealingPass:
 
     def _offer(self) -> None:
         search = self._search
+        if self._counts_moves:
+            return
         if self._figures[BEST] >= search.value or self._annealer.placed.best_fault[0]:
             return
         began = search.elapsed
@@ -201,7 +223,8 @@ def unpinned(problem: Problem, order: Ints) -> PieceList:
     return PieceList(order, np.full(len(order), NO_PIN), np.zeros_like(problem.routes.job))
 
 
-def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cooling:
+def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams, mean_cost: float) -> Cooling:
+    """`mean_cost` is that of a mean delay of one job or, where those count, of one move."""
     pieces_each = len(pieces.job) / problem.n
     movable = pieces.movable
     zones = max(round(problem.n / _ZONE_JOBS), 1)
@@ -209,7 +232,6 @@ def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams) -> Cool
     if 0 < params.opening_jobs < problem.n // zones:
         zone[params.opening_jobs * movable // problem.n :] += 1
         zones += 1
-    mean_cost = problem.mean_time * max(float(problem.weights.mean()), 1e-9)
     look_ahead = len(pieces.job)
     if params.look_ahead is not None:
         look_ahead = round(params.look_ahead * pieces_each)

@@ -37,6 +37,9 @@ _RISE = 1.2
 _FALL = 0.98
 #: It stays within these multiples of the first.
 _PRICE_RANGE = (0.02, 100.0)
+#: A move from an earlier plan, in units of the limited cost. It is so little that even the lowest
+#: price keeps the limit: once the search has left it for fewer moves, it hardly finds back.
+_MOVE_PRICE = 0.004
 
 
 class Penalties(NamedTuple):
@@ -44,6 +47,7 @@ class Penalties(NamedTuple):
     limited: Energy  # of an objective with a `CostLimit`
     most: int  # its limit
     has_cost_limit: bool
+    move_price: float  # of an operation that is not in its earlier place
     first_prices: Array
     prices: Array
     amounts: Array  # of the list so far: the time past deadlines, the successions, and the cost
@@ -67,6 +71,7 @@ def new_penalties(problem: Problem, cap: int, params: EnergyParams) -> Penalties
         ),
         most=limit.most,
         has_cost_limit=bool(limits),
+        move_price=_MOVE_PRICE * cost_price,
         first_prices=prices,
         prices=prices.copy(),
         amounts=np.zeros(3, dtype=np.int64),
@@ -90,8 +95,11 @@ def with_penalty_of_end(
 def with_penalty_of_successions(
     penalties: Penalties | None, fronts: Fronts, change: Vector
 ) -> Vector:
+    """And that of any moves from an earlier plan."""
     if penalties is None:
         return change
+    moves = widen(load_sixteen(fronts.moves, 0), penalties.limited.energies)
+    change = multiply_add(moves, penalties.move_price, change)
     successions = widen(load_sixteen(fronts.successions, 0), penalties.limited.energies)
     return multiply_add(successions, real_at(penalties.prices, _SUCCESSIONS), change)
 

@@ -35,6 +35,12 @@ class Pieces(NamedTuple):
     signal_count: int  # with those of the `ShopTables`
 
 
+def coarse_and_fine(problem: Problem, shop: ShopTables) -> tuple[Pieces, Pieces]:
+    """They differ only where jobs may overtake."""
+    coarse = whole_levels(problem, shop)
+    return coarse, tied_operations(problem, shop) if problem.free_order else coarse
+
+
 def whole_levels(problem: Problem, shop: ShopTables) -> Pieces:
     """One piece for each job and level, even if the job skips that level."""
     routes = problem.routes

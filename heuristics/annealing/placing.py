@@ -170,6 +170,7 @@ def _take_unit(
         taken = pick(lanes, best_unit, high)
         for unit in range(low, high):
             _occupy(shop, line, fronts, (stage, base + unit), equal(taken, unit), family, best_end)
+            _count_move(line, fronts, operation, (unit, base + unit), equal(taken, unit))
     store(fronts.starts, row, best_start)
     store(fronts.ends, row, best_end)
     store(fronts.units, row, best_unit)
@@ -205,6 +206,8 @@ def _on_unit(
     if line is not None and line.has_never:
         is_allowed = equal(_behind(shop, line.never, fronts, (stage, row), family), 0)
         effort = pick(is_allowed, effort, effort + shop.cap)
+    if line is not None and len(line.earlier.unit):
+        effort = effort + line.unit_loyalty * (unit != at(line.earlier.unit, operation))
     return start, end, effort
 
 
@@ -225,6 +228,26 @@ def _occupy(
         store(fronts.successions, 0, load_sixteen(fronts.successions, 0) + forbidden)
     if at(shop.has_setups, stage):
         store(fronts.family, row, pick(lanes, family, load_sixteen(fronts.family, row)))
+
+
+@inline
+def _count_move(
+    line: LineTables | None,
+    fronts: Fronts,
+    operation: int,
+    unit_and_row: tuple[int, int],
+    lanes: int,
+) -> None:
+    """An operation has moved unless it follows the same one on the same unit as before."""
+    if line is not None and len(line.earlier.unit):
+        unit, row = unit_and_row
+        last = load_sixteen(fronts.last, row)
+        moved = lanes
+        if unit == at(line.earlier.unit, operation):
+            moved = lanes & ~equal(last, at(line.earlier.ahead, operation))
+        moves = load_sixteen(fronts.moves, 0)
+        store(fronts.moves, 0, pick(moved, moves + 1, moves))
+        store(fronts.last, row, pick(lanes, operation, last))
 
 
 @inline

@@ -11,6 +11,7 @@ import numpy as np
 
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.numbers import Ints
+from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.moves import MoveParams
@@ -23,7 +24,7 @@ from flowshop.heuristics.annealing.passes import (
     timetable_of_list,
     unpinned,
 )
-from flowshop.heuristics.annealing.pieces import Pieces, pins_of, tied_operations, whole_levels
+from flowshop.heuristics.annealing.pieces import Pieces, coarse_and_fine, pins_of
 from flowshop.heuristics.annealing.tables import shop_tables
 from flowshop.heuristics.annealing.with_timer import TimedAnnealing
 
@@ -98,10 +99,7 @@ class Annealing:
         problem = search.problem
         self.search = search
         self.shop = shop_tables(problem, max(search.draft_timetable().completions))
-        self.coarse = whole_levels(problem, self.shop)
-        self.fine = self.coarse
-        if problem.free_order:
-            self.fine = tied_operations(problem, self.shop)
+        self.coarse, self.fine = coarse_and_fine(problem, self.shop)
         self.best: PieceList | None = None  # in the fine pieces
 
     def steps(self, stream: int) -> Steps:
@@ -156,7 +154,7 @@ class _Rounds:
 
     def _hot(self, seconds: float) -> Generator[None, None, PieceList]:
         """Returns its best list, in the fine pieces."""
-        start = unpinned(self._problem, self._coarse_order(self._best_timetable()))
+        start = unpinned(self._problem, _coarse_order(self._best_timetable(), self._coarse))
         listed = yield from self._pass(self._coarse, _HOT, start, seconds)
         if self._fine is self._coarse:
             return listed
@@ -164,11 +162,7 @@ class _Rounds:
         return unpinned(self._problem, pieces_in_order(self._fine, operations))
 
     def _cool(self, start: PieceList, params: PassParams, seconds: float) -> Steps:
-        if self._problem.free_order:
-            are_jobs = len(self._fine.job) == self._problem.n < len(self._problem.routes.job)
-            params = params._replace(moves=_JOB_MOVES if are_jobs else _OPERATION_MOVES)
-        if self._problem.lines > 1:
-            params = params._replace(moves=_JOB_MOVES)
+        params = params._replace(moves=cool_moves(self._problem, self._fine))
         sweep_seconds = _SWEEP_SECONDS * len(start.order) * len(self._problem.routes.job)
         if seconds < _LEAST_SWEEPS * sweep_seconds:
             params = params._replace(look_ahead=_HOT.look_ahead)
@@ -186,15 +180,7 @@ class _Rounds:
         has_none = self._search.solution is None
         if listed is not None and (has_none or listed.rank <= (0, self._search.value)):
             return listed
-        timetable = self._search.draft_timetable()
-        if not self._problem.chooses_units:
-            return unpinned(self._problem, self._coarse_order(timetable))
-        unit = np.array(timetable.machine_orders.unit)
-        if self._problem.lines > 1:
-            pins = timetable.line[self._coarse.job] + 1
-            return PieceList(self._coarse_order(timetable), pins, unit)
-        order = pieces_in_order(self._fine, timetable.job_by_job())
-        return PieceList(order, pins_of(self._fine, unit), unit)
+        return list_like(self._search.draft_timetable(), self._coarse, self._fine)
 
     def _best_timetable(self) -> Timetable:
         """Without an incumbent, the one that comes nearest to keeping the limits."""
@@ -203,13 +189,33 @@ class _Rounds:
             return timetable_of_list(self._problem, self._fine, listed)
         return self._search.draft_timetable()
 
-    def _coarse_order(self, timetable: Timetable) -> Ints:
-        """The jobs' levels: one after another in the same order, and otherwise as they begin."""
-        problem = self._problem
-        position = np.argsort(timetable.sequence)[self._coarse.job]
-        if not problem.free_order:
-            return np.lexsort((position, self._coarse.step))
-        begins = np.full((problem.n, problem.levels), max(timetable.completions))
-        np.minimum.at(begins, (timetable.job, timetable.level), timetable.start)
-        begins = np.minimum.accumulate(begins[:, ::-1], axis=1)[:, ::-1]  # for a skipped level
-        return np.lexsort((position, self._coarse.step, begins.ravel()))
+
+def cool_moves(problem: Problem, fine: Pieces) -> MoveParams:
+    """For a pass on the fine pieces."""
+    if problem.free_order:
+        are_jobs = len(fine.job) == problem.n < len(problem.routes.job)
+        return _JOB_MOVES if are_jobs else _OPERATION_MOVES
+    return _JOB_MOVES if problem.lines > 1 else MoveParams()
+
+
+def list_like(timetable: Timetable, coarse: Pieces, fine: Pieces) -> PieceList:
+    """In the fine pieces. It keeps the units and their orders."""
+    problem = timetable.problem
+    if not problem.chooses_units:
+        return unpinned(problem, _coarse_order(timetable, coarse))
+    unit = np.array(timetable.machine_orders.unit)
+    if problem.lines > 1:
+        return PieceList(_coarse_order(timetable, coarse), timetable.line[coarse.job] + 1, unit)
+    return PieceList(pieces_in_order(fine, timetable.job_by_job()), pins_of(fine, unit), unit)
+
+
+def _coarse_order(timetable: Timetable, coarse: Pieces) -> Ints:
+    """The jobs' levels: one after another in the same order, and otherwise as they begin."""
+    problem = timetable.problem
+    position = np.argsort(timetable.sequence)[coarse.job]
+    if not problem.free_order:
+        return np.lexsort((position, coarse.step))
+    begins = np.full((problem.n, problem.levels), max(timetable.completions))
+    np.minimum.at(begins, (timetable.job, timetable.level), timetable.start)
+    begins = np.minimum.accumulate(begins[:, ::-1], axis=1)[:, ::-1]  # for a skipped level
+    return np.lexsort((position, coarse.step, begins.ravel()))

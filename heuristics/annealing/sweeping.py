@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.limits import UNLIMITED
+from flowshop.core.lowering.kinds import NO_OPERATION
 from flowshop.core.numbers import Array
 from flowshop.heuristics.annealing.energy import (
     Energy,
@@ -21,6 +22,7 @@ from flowshop.heuristics.annealing.energy import (
     value_with,
 )
 from flowshop.heuristics.annealing.fronts import Fronts
+from flowshop.heuristics.annealing.line_tables import LineTables
 from flowshop.heuristics.annealing.moves import MoveParams, Mover, draw_moves
 from flowshop.heuristics.annealing.penalties import (
     Penalties,
@@ -76,6 +78,7 @@ class Placed(NamedTuple):
     best_fault: Array  # [0]: how far the best list is from keeping the limits
     free: Array  # as in `Fronts`
     family: Array  # [unit of any stage]
+    last: Array  # [unit of any stage]
     ready: Array  # [job]
     unit: Array  # [operation]
     best_order: Array  # [position]
@@ -106,6 +109,7 @@ def new_placed(shop: ShopTables, pieces: Pieces) -> Placed:
         best_fault=np.full(1, np.inf),
         free=np.zeros(len(shop.opens), dtype=np.int64),
         family=np.zeros(len(shop.opens), dtype=np.int64),
+        last=np.zeros(len(shop.opens), dtype=np.int64),
         ready=np.zeros_like(shop.release),
         unit=np.zeros_like(shop.stage),
         best_order=np.zeros_like(pieces.job),
@@ -152,7 +156,8 @@ def _begin_sweep(annealer: Annealer) -> None:
     placed = annealer.placed
     for unit in range(len(shop.opens)):
         placed.free[unit] = shop.opens[unit]
-        placed.family[unit] = shop.no_family
+        placed.family[unit] = shop.first_family[unit]
+        placed.last[unit] = NO_OPERATION
     placed.slope_left[0] = 0
     for job in range(len(shop.release)):
         placed.ready[job] = shop.release[job]
@@ -205,6 +210,7 @@ def _time_entries(annealer: Annealer, count: int, price: float) -> int:
     """From the placed schedule on. Fills in `changes`, and returns the mask of the valid lanes."""
     shop, pieces, energy, trials, _, fronts, placed, penalties = annealer
     _fill(fronts.successions, 0, 0)
+    _begin_counting_moves(shop.line, fronts, placed)
     for unit in range(len(placed.free)):
         _fill(fronts.free, unit, at(placed.free, unit))
         _fill(fronts.family, unit, at(placed.family, unit))
@@ -290,12 +296,30 @@ def _place_for_good(annealer: Annealer, position: int) -> None:
     job = pieces.job[piece]
     end = at(fronts.ready, (job, 0))
     placed.ready[job] = end
+    _note_moves(annealer.shop.line, fronts, placed)
     has_ended = piece + 1 == pieces.first_of_job[job + 1]
     note_placed(penalties, fronts, job, has_ended)
     if has_ended:
         placed.figures[VALUE] = value_with(energy, placed.figures[VALUE], job, end)
         placed.slope_left[0] -= energy.slopes[job]
         note_end(energy, job, end)
+
+
+@inline
+def _begin_counting_moves(line: LineTables | None, fronts: Fronts, placed: Placed) -> None:
+    if line is not None and len(line.earlier.unit):
+        _fill(fronts.moves, 0, 0)
+        for unit in range(len(placed.last)):
+            _fill(fronts.last, unit, at(placed.last, unit))
+
+
+@inline
+def _note_moves(line: LineTables | None, fronts: Fronts, placed: Placed) -> None:
+    """They are the value of a problem whose jobs cost nothing."""
+    if line is not None and len(line.earlier.unit):
+        placed.figures[VALUE] += at(fronts.moves, (0, 0))
+        for unit in range(len(placed.last)):
+            placed.last[unit] = at(fronts.last, (unit, 0))
 
 
 @inline

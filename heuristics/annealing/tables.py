@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from flowshop.core.lowering.kinds import NO_FAMILY
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
+from flowshop.heuristics.annealing.earlier_places import EarlierPlaces
 from flowshop.heuristics.annealing.line_tables import LineTables, line_tables, needs_line_tables
 from flowshop.kernels.lanes import aligned
 
@@ -47,6 +49,7 @@ class ShopTables(NamedTuple):
     family: Array  # [job]
     setups: Array  # [stage, family, family before]; `no_family` stands for a unit's first job
     no_family: int
+    first_family: Array  # [row of `Fronts.free`]: what the unit had before these jobs
     has_setups: Array  # [stage]
     cap: int  # no time passes this, and a schedule that reaches it does not count
     line: LineTables | None
@@ -68,7 +71,9 @@ class _JobLag(NamedTuple):
     least: int
 
 
-def shop_tables(problem: Problem, makespan: int) -> ShopTables:
+def shop_tables(
+    problem: Problem, makespan: int, earlier: EarlierPlaces | None = None
+) -> ShopTables:
     """`makespan` is that of some schedule, and decides how many bits a time gets."""
     routes = problem.routes
     lowered = problem.lowered
@@ -77,9 +82,9 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
     changeovers = lowered.changeovers
     longest = [routes.times.max(), least_wait.max(), *(lag.least for lag in job_lags)]
     if changeovers is not None:
-        longest += [changeovers.time.max(), changeovers.first.max()]
+        longest.append(changeovers.time.max())
     latest = max(makespan, int(lowered.opens.max()))
-    has_line = needs_line_tables(problem)
+    has_line = needs_line_tables(problem) or earlier is not None
     if has_line:
         time_type, cap = _time_type_for_line(problem, latest, int(max(longest)))
     else:
@@ -95,21 +100,23 @@ def shop_tables(problem: Problem, makespan: int) -> ShopTables:
     forbidden = whole(np.array(lowered.forbidden).reshape(-1, 3))
     waits_on_route = least_wait.any() or lowered.earliest[routes.later_steps].any()
     family, setups = _setups(problem, time_type)
+    place_rows = problem.lines * lowered.places.clip(0).sum()
+    last_family = [lowered.last_family[k, :count] for k, count in enumerate(problem.stages.counts)]
+    first_family = np.pad(np.concatenate(last_family), (0, place_rows))
     return ShopTables(
         stage=whole(routes.stage),
         times=whole(routes.times),
         first_unit=whole(problem.stages.first_units),
         lines=problem.lines,
-        opens=np.pad(lowered.opens, (0, problem.lines * lowered.places.clip(0).sum())).astype(
-            time_type
-        ),
+        opens=np.pad(lowered.opens, (0, place_rows)).astype(time_type),
         release=whole(lowered.earliest[routes.first[:-1]]),
         family=whole(family),
         setups=setups,
         no_family=setups.shape[1],
+        first_family=whole(np.where(first_family == NO_FAMILY, setups.shape[1], first_family)),
         has_setups=whole(has_setups | setups.any(axis=(1, 2))),
         cap=cap,
-        line=line_tables(problem, setups, cap) if has_line else None,
+        line=line_tables(problem, setups, cap, earlier) if has_line else None,
         has_lags=bool(job_lags or len(forbidden) or waits_on_route),
         earliest=whole(lowered.earliest),
         least_wait=whole(least_wait),
@@ -172,9 +179,9 @@ def _setups(problem: Problem, time_type: DTypeLike) -> tuple[Ints, Array]:
     if changeovers is None:
         return np.zeros(problem.n, dtype=np.int64), aligned((problem.m, 1, LANES), narrowest)
     families = changeovers.time.shape[1]
-    is_narrow = max(changeovers.time.max(), changeovers.first.max()) <= np.iinfo(np.uint16).max
+    is_narrow = changeovers.time.max() <= np.iinfo(np.uint16).max
     shape = (problem.m, families, max(families + 1, LANES))
     setups = aligned(shape, narrowest if is_narrow else time_type)
     setups[:, :, :families] = changeovers.time.transpose(0, 2, 1)
-    setups[:, changeovers.family, families] = changeovers.first.T
+    setups[:, :, families] = changeovers.time.diagonal(axis1=1, axis2=2)
     return changeovers.family, setups

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.limits import UNLIMITED
+from flowshop.core.lowering.kinds import NO_FAMILY
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.core.rules.setups import NO_FAMILY
 from flowshop.core.shop.stages import CANNOT
 from flowshop.core.timing.dispatching import timetable_from
 from flowshop.core.timing.timetable import Timetable

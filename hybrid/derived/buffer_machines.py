@@ -3,13 +3,18 @@
 A buffer of b places is b blocking machines on which every job takes no time.
 """
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from flowshop.core.lowering.kinds import NO_FAMILY, NO_LIMIT
+from flowshop.core.numbers import Ints, frozen
 from flowshop.core.problem import Problem
+from flowshop.core.rules.availability import Availability
+from flowshop.core.rules.buffer import Buffer
+from flowshop.core.rules.setups import Setups
 from flowshop.core.scope import BASIC_OBJECTIVES, Scope
-from flowshop.core.shop.shop import Shop
+from flowshop.core.shop.stages import Stages
 
 _SCOPE = Scope(BASIC_OBJECTIVES, ("buffers", "release", "setups", "available", "first", "lines"))
 #: With more machines in all, the fast paths would be slower than the general search.
@@ -20,37 +25,39 @@ def with_buffers_as_machines(problem: Problem) -> Problem | None:
     """The same sequences with the same values. None unless every buffer is limited, and small."""
     if "buffers" not in problem.constraints or not _SCOPE.covers(problem):
         return None
-    shop = problem.instance
-    places = shop.buffer
-    if isinstance(places, dict) and len(places) < problem.m - 1:
-        return None
-    counts = [places[name] if isinstance(places, dict) else places for name in shop.machines[:-1]]
+    buffer = problem.rule(Buffer)
+    assert buffer is not None
+    counts = buffer.places[:-1]
     columns = np.arange(problem.m) + np.cumsum([0, *counts])
-    if columns[-1] >= _MOST_MACHINES:
+    if (counts == NO_LIMIT).any() or columns[-1] >= _MOST_MACHINES:
         return None
-    return Problem.of(_spread(shop, columns.tolist()), problem.objective, problem.time_scale)
-
-
-def _spread(shop: Shop, columns: list[int]) -> Shop:
-    """Its machines are known by their numbers."""
-    fields = shop.to_dict()
-    width = columns[-1] + 1
-    number = {name: str(column + 1) for name, column in zip(shop.machines, columns)}
-
-    def spread(by_machine: list[object], filler: object) -> list[object]:
-        own = dict(zip(columns, by_machine))
-        return [own.get(column, filler) for column in range(width)]
-
-    kept = ("name", "jobs", "weights", "release", "due", "families", "first", "lines")
-    changed: dict[str, Any] = {key: fields.get(key) for key in kept}
-    if shop.calendar is not None:  # it allows due dates before the start
-        changed["calendar"] = {key: shop.calendar[key] for key in ("start", "unit")}
-    if fields.get("setups"):
-        changed["setups"] = spread(fields["setups"], [[0] * shop.n_jobs] * shop.n_jobs)
-    if tables := fields.get("family_setups"):
-        changed["family_setups"] = spread(
-            tables, {a: dict.fromkeys(tables[0], 0) for a in tables[0]}
+    width = int(columns[-1]) + 1
+    blocking = Buffer(choice="blocking", places=np.zeros(width, np.int64), is_on_plain_line=True)
+    spread = _with_machines_spread(problem, columns).with_rule(blocking)
+    if busy := problem.rule(Availability):
+        times = _spread(busy.times.reshape(problem.m, problem.lines), columns).ravel()
+        spread = spread.with_rule(replace(busy, times=times))
+    if setups := problem.rule(Setups):
+        last = setups.last_family
+        last = None if last is None else _spread(last, columns, NO_FAMILY)
+        spread = spread.with_rule(
+            replace(setups, times=_spread(setups.times, columns), last_family=last)
         )
-    for key in ("available", "setup"):
-        changed[key] = {number[name]: own for name, own in fields.get(key, {}).items()}
-    return Shop([spread(times, 0) for times in fields["times"]], buffer="blocking", **changed)
+    return spread
+
+
+def _with_machines_spread(problem: Problem, columns: Ints) -> Problem:
+    """They are then known by their numbers. The rules are left as they are."""
+    times = frozen(np.ascontiguousarray(_spread(problem.times.T, columns).T))
+    width = times.shape[2]
+    visits = frozen(np.ones(times.shape, dtype=bool))
+    stages = Stages((problem.lines,) * width, ((),) * width)
+    names = tuple(str(machine + 1) for machine in range(width))
+    outline = problem.outline._replace(machines=names, stages=stages, visits=visits)
+    return replace(problem, outline=outline, times=times, visits=visits, stages=stages)
+
+
+def _spread(by_machine: Ints, columns: Ints, filler: int = 0) -> Ints:
+    spread = np.full((columns[-1] + 1, *by_machine.shape[1:]), filler)
+    spread[columns] = by_machine
+    return frozen(spread)

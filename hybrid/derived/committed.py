@@ -109,7 +109,8 @@ class _Remainder:
         rest = whole.of_jobs(jobs)
         rest = rest.with_rule(Availability(times=np.array(left.free), time_scale=whole.time_scale))
         if setups := rest.rule(Setups):
-            rest = rest.with_rule(replace(setups, last_family=np.array(left.last_family)))
+            last_family = np.array(left.last_family)[:, None]
+            rest = rest.with_rule(replace(setups, last_family=last_family))
         offset = whole.offset + (self.cost if whole.criterion.is_sum else 0)
         self.problem = replace(rest, offset=offset)
 

@@ -1,22 +1,19 @@
 """A second objective, among the schedules that are as good in the first."""
 
 from dataclasses import replace
+from typing import Any
 
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
-from flowshop.core.result import Result
+from flowshop.core.result import Result, relative_gap
 from flowshop.core.rules.cost_ceiling import CostCeiling
 from flowshop.core.search import Search
-from flowshop.core.timing.schedule import Schedule, timetable_of
-
-#: The share of the time for the first objective. The second also gets what that leaves.
-FIRST_SHARE = 0.65
+from flowshop.core.timing.checker import first_violation
+from flowshop.core.timing.schedule import Schedule
 
 
-def second_problem(problem: Problem, then: str, most: int) -> Problem:
-    """Under that objective, and with the problem's own at most so high."""
-    if then == problem.objective:
-        raise InputError(f"then must be another objective than the first, which is {then} too")
+def with_ceiling(problem: Problem, most: int) -> Problem:
+    """With its own objective at most so high, whichever objective it is then given."""
     ceiling = CostCeiling(
         times=problem.due,
         time_scale=problem.time_scale,
@@ -24,38 +21,48 @@ def second_problem(problem: Problem, then: str, most: int) -> Problem:
         weights=problem.weights,
         most=most,
     )
-    return problem.under(then).with_rule(ceiling)
+    return problem.with_rule(ceiling)
 
 
-def begin_with(first: Result, search: Search) -> None:
-    table = replace(timetable_of(first.schedule), problem=search.problem)
-    if search.problem.chooses_units:
-        search.offer_timetable(table, first.details["found_by"])
-    else:
-        search.offer(table.sequence, first.details["found_by"])
+def second_problem(problem: Problem, then: str, most: int) -> Problem:
+    """Under that objective, and with the problem's own at most so high."""
+    if then == problem.objective:
+        raise InputError(f"then must be another objective than the first, which is {then} too")
+    return with_ceiling(problem, most).under(then)
 
 
-def joined(problem: Problem, first: Result, second: Result) -> Result:
-    """The second's schedule, which may even be better in the first objective."""
-    schedule = Schedule(problem.instance, replace(timetable_of(second.schedule), problem=problem))
-    value = schedule.value(problem.objective)
-    if value < first.bound:
-        raise RuntimeError(
-            f"internal error: {first.details['proved_by']} is above a schedule's value"
-        )
-    is_optimal = first.status == "optimal" or value == first.bound
-    warnings = [*first.details.get("warnings", ()), *second.details.get("warnings", ())]
-    has_ended = first.stopped_by in ("proof", "gap") or second.stopped_by == "interrupt"
+def figures_of_second(second: Result) -> dict[str, Any]:
+    return {key: getattr(second, key) for key in ("objective", "value", "bound", "gap", "status")}
+
+
+def with_timetable(problem: Problem, first: Result, search: Search) -> Result:
+    """With the schedule of a later search, which may even be better in the earlier objectives."""
+    table = replace(search.timetable(), problem=problem)
+    if violation := first_violation(table):
+        raise RuntimeError(f"internal error: {search.found_by} breaks a constraint. {violation}")
+    schedule = Schedule(problem.instance, table)
+    figures = _with_value(figures_of_second(first), schedule)
+    warnings = list(dict.fromkeys([*first.details.get("warnings", ()), *search.warnings]))
     return replace(
         first,
-        value=value,
-        gap=0.0 if is_optimal else (value - first.bound) / value,
-        status="optimal" if is_optimal else "feasible",
-        stopped_by=second.stopped_by if has_ended else first.stopped_by,
-        runtime=first.runtime + second.runtime,
+        **figures,
+        stopped_by="interrupt" if search.stop_reason == "interrupt" else first.stopped_by,
+        runtime=first.runtime + search.elapsed,
         schedule=schedule,
-        details=first.details | ({"warnings": list(dict.fromkeys(warnings))} if warnings else {}),
-        then={
-            key: getattr(second, key) for key in ("objective", "value", "bound", "gap", "status")
-        },
+        details=first.details | ({"warnings": warnings} if warnings else {}),
+        then=first.then and _with_value(first.then, schedule),
     )
+
+
+def _with_value(figures: dict[str, Any], schedule: Schedule) -> dict[str, Any]:
+    """Those of one objective, for a schedule that has to be at least as good."""
+    value = schedule.value(figures["objective"])
+    bound = figures["bound"]
+    if not bound <= value <= figures["value"]:
+        raise RuntimeError(
+            f"internal error: a later search has the value {value}, against {figures}"
+        )
+    if value == figures["value"]:
+        return figures
+    status = "optimal" if value == bound else "feasible"
+    return figures | {"value": value, "gap": relative_gap(value, bound), "status": status}

@@ -10,7 +10,6 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.rule import Clause, Rule
 from flowshop.core.search import Search, Settings
-from flowshop.core.shop.shop import outline_of
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.hybrid.infeasibility.proofs import (
     clashing_jobs,
@@ -70,11 +69,10 @@ def raise_failure(search: Search, method: str) -> NoReturn:
 
 def raise_clash(problem: Problem, jobs: Ints) -> NoReturn:
     """These jobs must be known to have no schedule among themselves."""
-    outline = outline_of(problem.instance)
     parts = [
         _Part(place, clause)
         for place, rule in enumerate(problem.rules)
-        for clause in rule.clauses(outline)
+        for clause in rule.clauses(problem.outline)
         if clause.job is None or clause.job in jobs
     ]
     needed = _Filter(problem, jobs).needed(parts)
@@ -115,7 +113,7 @@ def _in_words(clauses: list[Clause], problem: Problem, jobs: Ints) -> str:
     elif goals:
         what = f"the deadline of {goals[0]} cannot be met"
     elif len(jobs) == 1:
-        what = f"job {shown(problem.instance.jobs[jobs[0]])} cannot be made"
+        what = f"job {shown(problem.outline.jobs[jobs[0]])} cannot be made"
     else:
         what = "the jobs cannot all be made"
     return f"{what} with {_joined(others)}" if others else what

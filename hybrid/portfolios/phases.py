@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from flowshop.core.errors import NoScheduleFound
-from flowshop.core.problem import Problem
 from flowshop.core.scope import (
     MAKESPAN,
     ON_LANES,
@@ -158,7 +158,7 @@ def _find_first_schedule(search: Search) -> None:
 def _start_in_same_order(search: Search) -> None:
     """Any same-order schedule is feasible. No bound of that search holds here."""
     problem = search.problem
-    same_order = Problem.of(problem.instance.replace(order="same"), problem.objective)
+    same_order = replace(problem, outline=problem.outline._replace(free_order=False))
     share = _SAME_ORDER_SHARE
     if problem.summed and problem.constraints & {"setups", "skips"}:
         share = _SAME_ORDER_SHARE_IF_OVERTAKING_PAYS

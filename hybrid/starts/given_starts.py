@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +20,9 @@ from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
 from flowshop.hybrid.derived.committed import RemainderSearch, without_unknown_rules
 from flowshop.hybrid.derived.stand_in import with_stand_in
+from flowshop.hybrid.starts.earlier_orders import going_on
 from flowshop.instances.files import blaming
+from flowshop.instances.plans.earlier import EarlierPlan, earlier_plan
 from flowshop.instances.plans.saved_times import verify_times
 from flowshop.instances.plans.solutions import SavedPlan, read_listed_plan
 
@@ -39,17 +42,23 @@ def given_start(choice: object, problem: Problem) -> Callable[[Search], None]:
             if problem.lines > 1 and listed_plan.line is not None:
                 line = listed_plan.lines_of([shop.jobs[job] for job in sequence], shop)
                 return partial(_offer_lines, sequence, line, warning)
+        if problem.free_order and warning is not None and operations():
+            return partial(_offer_earlier_orders, earlier_plan(choice, shop), sequence, warning)
         if problem.free_order and warning is None:
             verdict = verify_times(SavedPlan(tuple(sequence), operations), shop)
             if verdict.violation is None:
                 return partial(_offer_machine_orders, verdict.timetable)
-            warning = f"only the warm start's sequence is used, not its times: {verdict.violation}"
+            warning = f"the warm start's times are not used: {verdict.violation}"
+            with suppress(InputError):  # then not even its machines' orders can be read
+                return partial(_offer_earlier_orders, earlier_plan(choice, shop), sequence, warning)
         return partial(_offer_sequence, sequence, warning)
     if isinstance(schedule, Schedule) and problem.free_order and schedule.instance == shop:
         return partial(_offer_machine_orders, timetable_of(schedule))
     if isinstance(schedule, Schedule) and set(schedule.instance.jobs) & set(shop.jobs):
         names = [schedule.instance.jobs[job] for job in schedule.sequence]
         sequence, warning = _still_there(names, shop.jobs)
+        if problem.free_order:
+            return partial(_offer_earlier_orders, earlier_plan(schedule, shop), sequence, warning)
         if 1 < schedule.instance.lines <= problem.lines:
             by_name = dict(zip(schedule.instance.jobs, timetable_of(schedule).line.tolist()))
             line = [by_name[shop.jobs[job]] for job in sequence]
@@ -126,6 +135,19 @@ def _offer_lines(
     search.offer_on_lines(Arrangement(problem.allowed_like(whole), by_job.tolist()), _SOURCE)
     if search.solution is None:
         search.warn(_BREAKS_RULE)
+
+
+def _offer_earlier_orders(
+    plan: EarlierPlan, sequence: Sequence[int], warning: str | None, search: Search
+) -> None:
+    """Under free order each machine keeps its order, though the shop has changed."""
+    table = going_on(search.problem, plan)
+    if table is None or first_violation(table) is not None:
+        _offer_sequence(sequence, warning, search)
+        return
+    if warning is not None:
+        search.warn(warning)
+    search.offer_timetable(table, _SOURCE)
 
 
 def _offer_machine_orders(table: Timetable, search: Search) -> None:

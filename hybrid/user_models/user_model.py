@@ -9,9 +9,9 @@ import numpy as np
 from flowshop.core.errors import InputError, require_choice, require_whole, shown
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result
+from flowshop.hybrid.concluding import conclude
 from flowshop.hybrid.methods import METHODS
 from flowshop.hybrid.resources import make_settings
-from flowshop.hybrid.solver import conclude
 from flowshop.hybrid.starts.warm_starts import start_name, warm_start_for
 from flowshop.hybrid.supervisor import supervise
 from flowshop.hybrid.user_models.constrained_search import ConstrainedSearch

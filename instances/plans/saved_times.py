@@ -86,10 +86,12 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     scale = earliest.problem.time_scale
     levels = [str(level + 1) for level in range(instance.levels)]
     names = {"level": levels, "job": instance.jobs, "machine": instance.machines}
-    indices = {key: _indices(own) for key, own in names.items()}
+    indices = {key: indices_of(own) for key, own in names.items()}
     usual = {(v.level, v.job, v.machine): v for v in earliest.visits()}
     stages = earliest.problem.stages
-    unit_indices = [_indices(list(map(str, stages.labels(k)))) for k in range(instance.n_machines)]
+    unit_indices = [
+        indices_of(list(map(str, stages.labels(k)))) for k in range(instance.n_machines)
+    ]
     keys = []
     moments = []
     units = []
@@ -120,7 +122,7 @@ def _timetable(operations: Operations, earliest: Timetable) -> Timetable:
     return given.listed_by(given.start, given.end, given.level, given.position)
 
 
-def _indices(names: Any) -> dict[str, int]:
+def indices_of(names: Any) -> dict[str, int]:
     """By each name as it is, as a table shows it, and as a CSV file guards it."""
     spellings = (lambda name: "'" + label(name), label, str)
     return {spell(name): index for spell in spellings for index, name in enumerate(names)}

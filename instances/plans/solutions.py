@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, shown
@@ -27,7 +28,13 @@ from flowshop.instances.tables.headings import role_of
 #: The cells of each operation by their headings, under the words for its place in the file.
 Operations = dict[str, dict[str, Any]]
 
+#: A work list's rows by the name of its machine, their job and their level.
+WorkLists = dict[tuple[str, ...], dict[str, Any]]
+
+_SEQUENCE_SHEET = "Sequence"
 _OPERATIONS_SHEET = "Operations"
+#: Such as "3 Coat".
+_WORK_LIST_SHEET = re.compile(r"[0-9]+ .*")
 _LINE_HEADINGS = ("line", "factory", "unit")
 #: What a saved plan calls the columns of these roles.
 _KEYS = {"job": "job", "stage": "machine", "level": "level"}
@@ -47,6 +54,8 @@ class ListedPlan(NamedTuple):
     names: list[str]
     operations: Callable[[], Operations | None] = lambda: None
     line: dict[str, str] | None = None  # by job, counted from 1
+    job_rows: Callable[[], list[dict[str, Any]]] = list  # what it says of each job
+    work_lists: Callable[[], WorkLists] = dict
 
     def of(self, instance: Shop) -> SavedPlan:
         sequence = job_indices(self.names, instance.jobs)
@@ -153,7 +162,10 @@ def plan_from_json(document: Any, instance: Shop) -> ListedPlan:
     line = None
     if _is_list_of_lists(document.get("lines")):
         line = _line_by_name([list(map(str, own)) for own in document["lines"]])
-    return ListedPlan(names, lambda: _operations_of_json(document.get("schedule")), line)
+    jobs = document.get("jobs")
+    job_rows = [row for row in jobs if isinstance(row, dict)] if isinstance(jobs, list) else []
+    operations = partial(_operations_of_json, document.get("schedule"))
+    return ListedPlan(names, operations, line, job_rows.copy)
 
 
 def _is_list_of_lists(part: object) -> bool:
@@ -169,7 +181,11 @@ def _operations_of_json(entries: object) -> Operations | None:
 
 
 def _from_workbook(content: bytes, instance: Shop) -> ListedPlan:
+    """The sequence is on the first sheet, unless work lists come before it."""
     first = read_sheet(content, None)
+    sheets = [first.name, *first.others]
+    if {_SEQUENCE_SHEET, _OPERATIONS_SHEET} <= set(first.others):
+        first = read_sheet(content, _SEQUENCE_SHEET)
     grid = grid_of_sheet(first, by_default=True)
 
     def operations() -> Operations | None:
@@ -178,9 +194,19 @@ def _from_workbook(content: bytes, instance: Shop) -> ListedPlan:
         found = _operations_in(sheet_grid(content, _OPERATIONS_SHEET))
         if found is None:
             raise InputError(f"the sheet {_OPERATIONS_SHEET} needs job, machine, start and end")
-        return found
+        return {f"sheet {_OPERATIONS_SHEET}, {place}": cells for place, cells in found.items()}
 
-    return _listed_in(grid, instance)._replace(operations=operations)
+    def work_lists() -> WorkLists:
+        lists = filter(_WORK_LIST_SHEET.fullmatch, sheets)
+        rows = (row for name in lists for row in _rows_by_keys(sheet_grid(content, name)))
+        return {
+            (label(row.get("machine")), label(row.get("job")), label(row.get("level", 1))): row
+            for row in rows
+        }
+
+    job_rows = partial(_rows_by_keys, grid)
+    listed = _listed_in(grid, instance)
+    return listed._replace(operations=operations, job_rows=job_rows, work_lists=work_lists)
 
 
 def _listed_in(grid: Grid, instance: Shop) -> ListedPlan:
@@ -217,10 +243,20 @@ def _by_position(rows: list[list[str]], level: int, position: int) -> list[list[
 
 def _operations_in(grid: Grid) -> Operations | None:
     """None unless the table has a row for each operation, with a time."""
-    keys = [_KEYS.get(role_of(label(cell)) or "", label(cell).lower()) for cell in grid.rows[0]]
+    keys = _keys(grid)
     if "machine" not in keys or not {"start", "end"} & set(keys):
         return None
-    return {grid.line(row): dict(zip(keys, grid.rows[row])) for row in range(1, len(grid.rows))}
+    return {grid.line(row): cells for row, cells in enumerate(_rows_by_keys(grid), 1)}
+
+
+def _keys(grid: Grid) -> list[str]:
+    return [_KEYS.get(role_of(label(cell)) or "", label(cell).lower()) for cell in grid.rows[0]]
+
+
+def _rows_by_keys(grid: Grid) -> list[dict[str, Any]]:
+    """Of two columns with one key the first counts, since the user's own come last."""
+    keys = _keys(grid)
+    return [dict(reversed(list(zip(keys, row)))) for row in grid.rows[1:]]
 
 
 def objective_of(path: PathLike) -> str | None:

@@ -123,7 +123,7 @@ class FreeOrderProofModel(FreeOrderModel):
     def _stage_form(self, stage: int) -> type[StageModel]:
         routes = self.problem.routes
         changeovers = self.problem.lowered.changeovers
-        if self.problem.lowered.successions is not None:  # only the circuits keep those
+        if self.problem.constraints & {"never", "last families"}:  # only the circuits keep those
             return StageModel
         if changeovers is not None and changeovers.time.shape[1] > MOST_FAMILIES:
             return StageModel

@@ -137,6 +137,8 @@ class IntervalModel(ShopModel):
                     lowered.opens.item(k), lowered.setup(k, None, b)
                 )
                 model.add(self.start[level, b, k] >= as_first).only_enforce_if(follows[DEPOT, b])
+                if not lowered.may_follow(k, None, b):
+                    model.add_bool_or([~follows[DEPOT, b]])
             return
         for a, b in product(earlier.jobs, jobs):
             literals = self._follows[earlier.jobs][a, DEPOT], follows[DEPOT, b]

@@ -153,14 +153,14 @@ class StageModel:
         for a, b in [(DEPOT, DEPOT), *permutations(node_of, 2)]:
             next_job = job_after[b]
             if next_job is not None and not lowered.may_follow(
-                self._stage, job_before[a], next_job
+                self._stage, job_before[a], next_job, unit
             ):
                 continue
             literal = self.follows[unit, a, b] = model.new_bool_var("")
             arcs.append((node_of[a], node_of[b], literal))
             if next_job is None:  # the unit has no later work
                 continue
-            setup = lowered.setup(self._stage, job_before[a], next_job)
+            setup = lowered.setup(self._stage, job_before[a], next_job, unit)
             self._add_changeover(unit, (a, b), setup, around, literal)
             if self._rank and a != DEPOT:
                 model.add(self._rank[b] > self._rank[a]).only_enforce_if(literal)

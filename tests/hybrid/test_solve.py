@@ -6,8 +6,8 @@ import pytest
 import flowshop
 from flowshop import InputError
 from flowshop.core.problem import Problem
+from flowshop.hybrid.concluding import conclude
 from flowshop.hybrid.methods import METHODS
-from flowshop.hybrid.solver import conclude
 from support import DEMO, KINDS, new_search, optimum, random_problem, solve
 
 

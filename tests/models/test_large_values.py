@@ -9,7 +9,7 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.timing.recurrence import value_of
-from flowshop.hybrid.solver import conclude
+from flowshop.hybrid.concluding import conclude
 from flowshop.models.mip.highs_protocol import Branch, Limits, Relax
 from flowshop.models.mip.highs_worker import HighsSolver
 from flowshop.models.mip.scaling import Scaling, rounded

@@ -166,8 +166,6 @@ class FreeOrderMip(ShopMip):
         """With setups: each operation is a unit's first, or follows another on its unit."""
         model = self.model
         operations = self.problem.routes.at_stage(stage)
-        free = self.problem.lowered.opens_at(stage)
-        hours = self.problem.lowered.hours_at(stage)
         previous: dict[int, list[Term]] = {op: [] for op in operations}
         following: dict[int, list[Term]] = {op: [] for op in operations}
         for a, b in permutations(operations, 2):
@@ -179,11 +177,7 @@ class FreeOrderMip(ShopMip):
                 self._add_changeover(stage, a, b)
         for op in operations:
             is_first = pyo.quicksum(model.opens[op, unit] for unit in self._units[op])
-            own_setup = self.problem.lowered.setup(stage, None, self._job[op])
-            model.first_changeover[op] = self._start[op] >= pyo.quicksum(
-                hours[unit].after_work(free[unit], own_setup) / self._unit * model.opens[op, unit]
-                for unit in self._units[op]
-            )
+            self._add_first_changeover(stage, op)
             model.one_previous[op] = pyo.quicksum(previous[op]) + is_first == 1
             if following[op]:
                 model.one_next[op] = pyo.quicksum(following[op]) <= 1
@@ -192,6 +186,20 @@ class FreeOrderMip(ShopMip):
         for unit in range(self.problem.stages.counts[stage]):
             if firsts := [model.opens[op, unit] for op in operations if unit in self._units[op]]:
                 model.one_first[stage, unit] = pyo.quicksum(firsts) <= 1
+
+    def _add_first_changeover(self, stage: int, op: int) -> None:
+        model = self.model
+        lowered = self.problem.lowered
+        free = lowered.opens_at(stage)
+        hours = lowered.hours_at(stage)
+        job = self._job[op]
+        ready: Term = 0
+        for unit in self._units[op]:
+            prepared = hours[unit].after_work(free[unit], lowered.setup(stage, None, job, unit))
+            ready += prepared / self._unit * model.opens[op, unit]
+            if not lowered.may_follow(stage, None, job, unit):
+                model.first_changeover[op, unit] = model.opens[op, unit] <= 0
+        model.first_changeover[op] = self._start[op] >= ready
 
     def _add_changeover(self, stage: int, a: int, b: int) -> None:
         model = self.model

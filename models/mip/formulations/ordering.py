@@ -203,6 +203,8 @@ class OrderingModel(ShopMip):
                 )
                 is_first = model.follows[group, DEPOT, b]
                 model.changeover[level, k, b, b, 1] = model.start[level, b, k] >= ready * is_first
+                if not lowered.may_follow(k, None, b):
+                    model.changeover[level, k, b, b, 2] = is_first <= 0
             return
         for a, b in product(earlier.jobs, jobs):
             last = model.follows[self._groups.index(earlier.jobs), a, DEPOT]

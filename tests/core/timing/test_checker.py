@@ -10,7 +10,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.solver import conclude
+from flowshop.hybrid.concluding import conclude
 from support import DEMO, SCALES, new_search, random_problem
 
 

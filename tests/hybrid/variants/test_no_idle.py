@@ -12,7 +12,7 @@ from flowshop.core.search import Settings
 from flowshop.exact import pivot_search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.hybrid.bound_table import BOUNDS
-from flowshop.hybrid.solver import bounded_search
+from flowshop.hybrid.concluding import bounded_search
 from support import available_of, new_search
 from tree_walks import minimise, survives
 

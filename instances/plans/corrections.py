@@ -1,0 +1,105 @@
+"""A saved plan has each time as a number and as a date. Which did the planner correct?"""
+
+import datetime
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from flowshop.core.errors import InputError, shown
+from flowshop.core.shop.calendar import Calendar, as_date, moment_of
+from flowshop.instances.layouts.lines import NUMBER
+from flowshop.instances.tables.cells.grid import is_blank, label
+
+#: A spreadsheet keeps so many digits, and a float has noise in the last of them.
+_DIGITS = 14
+
+
+class Written(NamedTuple):
+    """One moment of an operation, in each of the forms that a plan has."""
+
+    number: Decimal | None
+    date: datetime.datetime | None
+
+    def time_of_date(self, calendar: Calendar | None) -> Decimal | None:
+        if self.date is None or calendar is None:
+            return None
+        return calendar.latest_time(self.date).normalize()
+
+    def agrees(self, calendar: Calendar | None) -> bool:
+        """To the second."""
+        time = self.time_of_date(calendar)
+        if self.number is None or time is None or calendar is None:
+            return True
+        return abs(time - self.number) * calendar.unit_seconds <= 1
+
+
+class Span(NamedTuple):
+    """An operation's times on the shop's clock."""
+
+    start: Decimal
+    end: Decimal
+    is_corrected: bool = False  # whether it can be seen that the end was
+    dates: tuple[datetime.datetime, ...] = ()  # the start's and the end's, if the times are theirs
+
+
+def written(
+    key: str, cells: Mapping[str, Any], listed: Mapping[str, Any], calendar: Calendar | None
+) -> Written:
+    """Of "start" or "end". `listed` is the operation's row in its machine's work list."""
+    cell = cells.get(key)
+    number = number_in(cell)
+    date_cells = [cells.get(f"{key}_at"), listed.get(f"{key}_at")]
+    if number is None and not is_blank(cell):
+        if calendar is None:
+            raise InputError(f"its {key} must be a number, not {shown(label(cell))}")
+        date_cells = [cell]
+    dates = [_with_time(own) for own in date_cells if calendar and not is_blank(own)]
+    if number is None and not dates:
+        raise InputError(f"it has no {key}")
+    forms = [Written(number, date) for date in dict.fromkeys(dates)] or [Written(number, None)]
+    corrected = [form for form in forms if not form.agrees(calendar)]
+    if len(forms) > 1 and len(corrected) != 1:
+        raise InputError(f"its {key}_at is {dates[0]}, but {dates[1]} in its machine's work list")
+    return (corrected or forms)[0]
+
+
+def number_in(cell: object) -> Decimal | None:
+    text = label(cell).replace(",", ".")
+    if not NUMBER.fullmatch(text):
+        return None
+    number = Decimal(text)
+    if number == number.to_integral_value():
+        return number
+    return Decimal(f"{number:.{_DIGITS}g}").normalize()
+
+
+def spans_of(start: Written, end: Written, calendar: Calendar | None) -> list[Span]:
+    """One span if the forms agree. Otherwise that of the dates, and that of the numbers."""
+    by_dates = [own.time_of_date(calendar) for own in (start, end)]
+    times = [
+        own.number if own.number is not None and own.agrees(calendar) else time
+        for own, time in zip((start, end), by_dates)
+    ]
+    assert times[0] is not None
+    assert times[1] is not None
+    dates = (start.date, end.date) if start.date and end.date else ()
+    is_corrected = not end.agrees(calendar)
+    spans = [Span(times[0], times[1], is_corrected, dates)]
+    has_differences = is_corrected or not start.agrees(calendar)
+    if has_differences and start.number is not None and end.number is not None:
+        spans.append(Span(start.number, end.number, is_corrected))
+    return spans
+
+
+def is_working_time(date: datetime.datetime, calendar: Calendar) -> bool:
+    """A closing time counts too."""
+    moment = moment_of(date)
+    return calendar.seconds_until(moment - 1) < calendar.seconds_until(moment + 1)
+
+
+def _with_time(cell: object) -> datetime.datetime:
+    """To the second: a spreadsheet keeps a time as a share of a day."""
+    date = as_date(cell)
+    if not isinstance(date, datetime.datetime):
+        return datetime.datetime.combine(date, datetime.time())
+    return date.replace(microsecond=0) + datetime.timedelta(seconds=round(date.microsecond / 1e6))
