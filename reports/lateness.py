@@ -1,17 +1,19 @@
 """Why is this order late? How early it could be alone, where it waited, and behind which orders."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from flowshop.core.errors import BrokenRule
 from flowshop.core.lowering.kinds import NO_OPERATION
 from flowshop.core.numbers import Ints, Number, to_units
+from flowshop.core.problem import Problem
 from flowshop.core.result import late_names
-from flowshop.core.shop.shop import calendar_of
+from flowshop.core.rules.release import Release
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
+from flowshop.reports.plan import Plan
 from flowshop.reports.table import Table
 
 #: Only so many of the latest orders are explained.
@@ -67,30 +69,29 @@ def late_orders(schedule: Schedule, most: int = _MOST_EXPLAINED) -> list[LateOrd
     return orders
 
 
-def late_orders_table(schedule: Schedule) -> Table:
+def late_orders_table(plan: Plan) -> Table:
     """It has no rows if no order is late."""
-    calendar = calendar_of(schedule.instance)
-
-    def moment(time: Number | None) -> Any:
-        return time if time is None or calendar is None else calendar.date_at(time, is_end=True)
-
     rows = [
         [
             order.job,
             order.lateness,
-            moment(order.end),
-            moment(order.end_alone),
+            plan.moment(order.end, is_end=True),
+            plan.moment(order.end_alone, is_end=True),
             "yes" if order.is_late_alone else "no",
             "; ".join(map(str, order.waits)),
         ]
-        for order in late_orders(schedule)
+        for order in late_orders(plan.schedule)
     ]
     columns = ["job", "late by", "ends", "ends in an empty shop", "late even then", "waits"]
     return Table("Late orders", columns, rows)
 
 
 def _end_alone(table: Timetable, job: int) -> Number | None:
+    """Without any work that has begun. A job that is new arrives as the plan is made again."""
     problem = table.problem
+    if problem.lowered.begun is not None:
+        release = Release(times=problem.release, time_scale=problem.time_scale)
+        problem = Problem.of(problem.instance, time_scale=problem.time_scale).with_rule(release)
     try:
         alone = earliest_timetable(problem.of_jobs(np.array([job])), [0])
     except BrokenRule:

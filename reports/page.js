@@ -6,7 +6,7 @@ const data = JSON.parse(byId("data").textContent);
 const { colours } = data;
 const gantt = byId("gantt");
 const tip = byId("tip");
-const ROW = Math.max(14, Math.min(40, 620 / data.machines.length));
+const ROW = Math.max(14, Math.min(56, 620 / data.machines.length));
 const LEFT = 16 + 7.5 * Math.min(24, data.machines.reduce((most, name) => Math.max(most, name.length), 0));
 const WHOLE = data.makespan || 1;
 const late = new Set(data.late);
@@ -15,6 +15,20 @@ let view = [0, WHOLE];
 let pointedJob = null;
 let foundJobs = null; // a set, while something is searched for
 const families = [...new Set(data.families)].sort();
+const labels = shortNames(data.jobs);
+
+// Each machine has a second row for the earlier plan, while that is shown.
+const rowHeight = () => (byId("with-earlier").checked ? 1.7 * ROW : ROW);
+
+// The names without a beginning that all share, such as "SO-24". Some digits always stay.
+function shortNames(names) {
+  const shortest = names.reduce((least, name) => Math.min(least, name.length), Infinity);
+  let shared = 0;
+  while (shared < shortest - 1 && names.every((name) => name[shared] === names[0][shared])) shared += 1;
+  const isInNumber = (place) => place > 0 && /\d/.test(names[0][place - 1]);
+  while (shared > shortest - 3 && isInNumber(shared)) shared -= 1;
+  return names.map((name) => name.slice(shared));
+}
 
 const isStressed = (job) => (pointedJob === null ? foundJobs === null || foundJobs.has(job) : pointedJob === job);
 
@@ -70,59 +84,96 @@ const span = () => gantt.clientWidth - LEFT - 20;
 const toX = (time) => LEFT + ((time - view[0]) / (view[1] - view[0])) * span();
 const toTime = (x) => view[0] + ((x - LEFT) / span()) * (view[1] - view[0]);
 
-// Its name goes into `names`, to be written once the breaks are shaded.
-function drawOperation(pen, op, middle, names) {
-  const bar = (colour, from, to, top, height, seam = 0) => {
-    const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
-    if (right > left) box(pen, colour, left, middle + top * ROW, right - left - seam * (right - left > 5), height * ROW);
-    return [left, right];
-  };
+function drawBar(pen, colour, from, to, top, height, seam = 0) {
+  const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
+  if (right > left) box(pen, colour, left, top, right - left - seam * (right - left > 5), height);
+  return [left, right];
+}
+
+// The whole name if it fits, or else the short one: upright, or turned. Otherwise none.
+function fittingLabel(pen, job, suffix, [left, right], middle, height) {
+  const [whole, short] = [data.jobs[job] + suffix, labels[job] + suffix];
+  const fits = (text, room) => pen.measureText(text).width + 3 < room;
+  const label = { x: (left + right) / 2, y: middle, colour: isStressed(job) ? "#1c1c1c" : "#9a9fa8" };
+  const upright = height >= 9 && [whole, short].find((text) => fits(text, right - left));
+  if (upright) return [{ ...label, text: upright }];
+  return right - left >= 10 && fits(short, height) ? [{ ...label, text: short, isTurned: true }] : [];
+}
+
+function writeLabel(pen, { text, x, y, colour, isTurned }) {
+  pen.save();
+  pen.translate(x, y);
+  if (isTurned) pen.rotate(-Math.PI / 2);
+  write(pen, text, 0, 0, "center", colour);
+  pen.restore();
+}
+
+// Returns its label, if any, which is written once the breaks are shaded.
+function drawOperation(pen, op, middle) {
+  const bar = (colour, from, to, top, height, seam) => drawBar(pen, colour, from, to, middle + top * ROW, height * ROW, seam);
   pen.globalAlpha = isStressed(op[JOB]) ? 1 : 0.25;
   bar(colours.setup, op[SETUP_START], op[SETUP_END], -0.16, 0.32);
   bar(colours.blocked, op[END], op[LEAVES], -0.16, 0.32);
-  const [left, right] = bar(colourOf(op[JOB]), op[START], op[END], -0.32, 0.64, 1);
+  const sides = bar(colourOf(op[JOB]), op[START], op[END], -0.32, 0.64, 1);
   const paleness = data.paleness[op[LEVEL] - 1];
   if (paleness) bar(`rgba(255, 255, 255, ${paleness})`, op[START], op[END], -0.32, 0.64);
   if (op[CRITICAL]) bar(colours.critical, op[START], op[END], 0.35, 0.1);
   if (late.has(op[JOB])) bar(colours.late, op[START], op[END], -0.43, 0.11);
-  const name = data.jobs[op[JOB]] + (data.paleness.length > 1 ? `·${op[LEVEL]}` : "");
-  if (right - left > 10 && right - left > pen.measureText(name).width + 4) {
-    names.push([name, (left + right) / 2, middle, "center", pen.globalAlpha < 1 ? "#9a9fa8" : undefined]);
-  }
   pen.globalAlpha = 1;
+  const suffix = data.paleness.length > 1 ? `·${op[LEVEL]}` : "";
+  return fittingLabel(pen, op[JOB], suffix, sides, middle, 0.64 * ROW);
+}
+
+function drawEarlier(pen, [job, start, end], top) {
+  const height = 0.5 * ROW;
+  pen.globalAlpha = isStressed(job) ? 0.6 : 0.15;
+  const sides = drawBar(pen, colourOf(job), start, end, top, height, 1);
+  pen.globalAlpha = 1;
+  return fittingLabel(pen, job, "", sides, top + height / 2, height);
+}
+
+// Returns the labels of one machine's bars.
+function drawMachine(pen, row) {
+  const top = row * rowHeight();
+  write(pen, data.machines[row].slice(0, 24), LEFT - 8, top + ROW / 2, "right", "#1c1c1c", LEFT - 8);
+  const visible = data.rows[row].filter((op) => op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]);
+  const own = visible.flatMap((op) => drawOperation(pen, op, top + ROW / 2));
+  if (!byId("with-earlier").checked) return own;
+  write(pen, "earlier", LEFT - 8, top + 1.25 * ROW, "right", "#5b626c", LEFT - 8);
+  return own.concat(data.earlier[row].flatMap((op) => drawEarlier(pen, op, top + ROW)));
+}
+
+function drawNow(pen, bottom) {
+  if (data.now !== null && view[0] <= data.now && data.now <= view[1]) box(pen, "#1c1c1c", toX(data.now) - 1, 0, 2, bottom);
 }
 
 // The shade lies under work that runs on, and over work that pauses.
 function shadeClosed(pen, whereWorkRunsOn) {
   for (const [row, from, to, runsOn] of data.closed) {
     const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
-    if (runsOn === whereWorkRunsOn && right > left) box(pen, `${colours.closed}cc`, left, row * ROW, right - left, ROW);
+    if (runsOn === whereWorkRunsOn && right > left) box(pen, `${colours.closed}cc`, left, row * rowHeight(), right - left, ROW);
   }
 }
 
 function drawGantt() {
-  const bottom = ROW * data.machines.length + 4;
+  const bottom = rowHeight() * data.machines.length + 4;
   const pen = surface(gantt, bottom + (data.ticks.length ? 36 : 22));
-  const [labels, names] = [timeTicks(), []];
-  for (const [time, text] of labels) {
+  const axis = timeTicks();
+  for (const [time, text] of axis) {
     box(pen, "#e6e8ec", toX(time), 0, 1, bottom);
     text.split("\n").forEach((line, i) => write(pen, line, toX(time), bottom + 11 + 14 * i, "center", "#5b626c"));
   }
   shadeClosed(pen, true);
-  data.rows.forEach((operations, row) => {
-    const middle = (row + 0.5) * ROW;
-    write(pen, data.machines[row].slice(0, 24), LEFT - 8, middle, "right", "#1c1c1c", LEFT - 8);
-    for (const op of operations) {
-      if (op[LEAVES] >= view[0] && op[SETUP_START] <= view[1]) drawOperation(pen, op, middle, names);
-    }
-  });
+  const names = data.rows.flatMap((_, row) => drawMachine(pen, row));
   shadeClosed(pen, false);
   for (const [from, to] of data.breaks) {
     const [left, right] = [Math.max(toX(from), LEFT), Math.min(toX(to), LEFT + span())];
     if (right > left) box(pen, `${colours.break}b0`, left, 0, right - left, bottom);
   }
-  for (const name of names) write(pen, ...name);
-  gantt.dataset.labels = labels.map(([, text]) => text.replace("\n", " ")).join("|");
+  drawNow(pen, bottom);
+  for (const name of names) writeLabel(pen, name);
+  gantt.dataset.named = names.length;
+  gantt.dataset.labels = axis.map(([, text]) => text.replace("\n", " ")).join("|");
   gantt.dataset.view = view.join(" ");
 }
 
@@ -179,7 +230,8 @@ function describe(op, row) {
 
 function point(event) {
   const frame = gantt.getBoundingClientRect();
-  const row = Math.floor((event.clientY - frame.top) / ROW);
+  const depth = event.clientY - frame.top;
+  const row = depth % rowHeight() < ROW ? Math.floor(depth / rowHeight()) : -1;
   const time = toTime(event.clientX - frame.left);
   const within = (op, from, to) => op[from] <= time && time < op[to];
   const operations = event.type === "pointerleave" || time < view[0] ? [] : data.rows[row] || [];
@@ -218,11 +270,14 @@ if (some((op) => op[LEAVES] > op[END])) addKey("Blocked", colours.blocked);
 if (late.size) addKey("Late", colours.late);
 if (data.breaks.length) addKey("Break (long ones shortened)", colours.break);
 if (data.closed.length) addKey("Machine closed", colours.closed);
+if (data.now !== null) addKey("Now", "#1c1c1c");
 addKey("Critical path", colours.critical);
 if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
 families.forEach((name, index) => addKey(name, colours.jobs[index % colours.jobs.length], "families"));
 byId("colouring").hidden = families.length === 0;
+byId("comparing").hidden = data.earlier.length === 0;
 
+byId("with-earlier").addEventListener("change", drawGantt);
 byId("find").addEventListener("input", find);
 byId("by-family").addEventListener("change", () => {
   byId("families").hidden = !byId("by-family").checked;

@@ -1,7 +1,6 @@
 """The self-contained HTML report."""
 
 import json
-from datetime import datetime
 from html import escape
 from pathlib import Path
 from string import Template
@@ -12,10 +11,12 @@ from flowshop.core.result import late_names
 from flowshop.core.shop.shop import calendar_of
 from flowshop.core.timing.schedule import Operation
 from flowshop.reports import palette
+from flowshop.reports.changes import changes_in_words, changes_table, promises_table
 from flowshop.reports.lateness import late_orders_table
 from flowshop.reports.machine_time import bottleneck, machine_times
-from flowshop.reports.plan import Plan
+from flowshop.reports.plan import Plan, cell_in_words
 from flowshop.reports.sheets import sequence_table, summary_table
+from flowshop.reports.table import Table
 from flowshop.reports.time_axis import TimeAxis
 
 _HERE = Path(__file__).parent
@@ -31,12 +32,15 @@ def page_text(plan: Plan) -> str:
     tiles = "".join(
         f"<div><span>{escape(name)}</span><b>{escape(str(value))}</b></div>"
         for name, value in summary.items()
-        if name not in _NO_TILE and (name, value) not in _GOES_WITHOUT_SAYING
+        if name not in (*_NO_TILE, *dict(changes_in_words(plan)))
+        and (name, value) not in _GOES_WITHOUT_SAYING
     )
     jobs = sequence_table(plan.schedule)
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(f"{plan.instance.name}: {plan.headline}"),
         late=_late_orders(plan),
+        promises=_section(promises_table(plan), "promises"),
+        changes=_changes(plan),
         tiles=tiles,
         utilisation=_utilisation(plan),
         sequence=html_table(jobs.columns, jobs.rows),
@@ -54,7 +58,9 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     critical = set(schedule.critical_path)
     machines = plan.by_machine()
     calendar = calendar_of(instance)
-    axis = TimeAxis(calendar, schedule.makespan)
+    earlier_ends = [op["end"] for op in plan.changes["earlier"]] if plan.changes else []
+    length = max([schedule.makespan, *earlier_ends])
+    axis = TimeAxis(calendar, length)
 
     def drawn(op: Operation) -> list[Any]:
         """With a calendar its times are places on the axis, and their dates follow as texts."""
@@ -81,7 +87,9 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         else [],
         "machines": [name for name, _ in machines],
         "rows": rows,
-        "makespan": schedule.makespan if calendar is None else axis.length,
+        "earlier": _earlier_rows(plan, places, axis),
+        "now": None if plan.now is None else axis.place(min(plan.now, length)),
+        "makespan": length if calendar is None else axis.length,
         "breaks": axis.breaks,
         "closed": [
             [row, *axis.span(start, end), runs_on]
@@ -98,15 +106,32 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _earlier_rows(plan: Plan, places: dict[str, int], axis: TimeAxis) -> list[list[list[Any]]]:
+    """For each machine: the job, the start and the end of what the earlier plan had there."""
+    rows: dict[str, list[list[Any]]] = {name: [] for name, _ in plan.by_machine()}
+    for op in plan.changes["earlier"] if plan.changes else ():
+        if op["machine"] in rows and op["job"] in places:
+            rows[op["machine"]].append([places[op["job"]], *axis.span(op["start"], op["end"])])
+    return list(rows.values()) if plan.changes else []
+
+
 def _late_orders(plan: Plan) -> str:
-    table = late_orders_table(plan.schedule)
-    if not table.rows:
-        return "" if plan.instance.due is None else "<p>No order is late.</p>"
-    rows = [
-        [f"{own:%a %Y-%m-%d %H:%M}" if isinstance(own, datetime) else own for own in row]
-        for row in table.rows
-    ]
-    return f'<h2>{table.title}</h2><div id="late">{html_table(table.columns, rows)}</div>'
+    table = late_orders_table(plan)
+    if not table.rows and plan.instance.due is not None:
+        return "<p>No order is late.</p>"
+    return _section(table, "late")
+
+
+def _changes(plan: Plan) -> str:
+    lines = [f"<b>{label}</b> {escape(text)}" for label, text in changes_in_words(plan)]
+    return _section(changes_table(plan), "changes", f"<p>{'<br>'.join(lines)}</p>" * bool(lines))
+
+
+def _section(table: Table, name: str, opening: str = "") -> str:
+    """Nothing, if there is nothing to show."""
+    rows = [list(map(cell_in_words, row)) for row in table.rows]
+    listing = f'<div id="{name}" class="list">{html_table(table.columns, rows)}</div>' * bool(rows)
+    return f"<h2>{table.title}</h2>{opening}{listing}" if opening or rows else ""
 
 
 def _utilisation(plan: Plan) -> str:

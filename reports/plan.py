@@ -1,5 +1,6 @@
 """What the reports show: a schedule, and the result around it if there is one."""
 
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,13 @@ from flowshop.core.shop.open_hours import AtBreaks
 from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
 from flowshop.core.timing.schedule import Operation, Schedule, timetable_of
 from flowshop.core.version import VERSION
+
+
+def cell_in_words(cell: object) -> str:
+    """A date is shown to the minute."""
+    if isinstance(cell, datetime):
+        return f"{cell:%a %Y-%m-%d %H:%M}"
+    return "" if cell is None else str(cell)
 
 
 class Closed(NamedTuple):
@@ -40,6 +48,24 @@ class Plan(NamedTuple):
     @property
     def instance(self) -> Shop:
         return self.schedule.instance
+
+    @property
+    def changes(self) -> dict[str, Any] | None:
+        """Since the earlier plan, if it was made again from one."""
+        return None if self.result is None else self.result.details.get("changes")
+
+    @property
+    def now(self) -> Number | None:
+        """The moment from which it was made again."""
+        return None if self.result is None else self.result.details.get("now")
+
+    def moment(self, time: Number | None, *, is_end: bool = False) -> Any:
+        """With a calendar, its date."""
+        calendar = calendar_of(self.instance)
+        return time if time is None or calendar is None else calendar.date_at(time, is_end=is_end)
+
+    def in_words(self, time: Number, *, is_end: bool = False) -> str:
+        return cell_in_words(self.moment(time, is_end=is_end))
 
     def by_machine(self) -> list[tuple[str, list[Operation]]]:
         """Each machine with its operations in order. A parallel one has its name, or "Bake #2"."""

@@ -267,10 +267,18 @@ class Line:
             return None
         return (0 if time == "never" else time) + self.own_setup[job, k]
 
+    def fix_past(self, start, end):
+        """Fill in the times of the operations that have begun, and return those."""
+        return ()
+
+    def set_up_from(self, unit, job):
+        return self.opens[unit]
+
     def timed(self, unit, queues, entries):
         """The earliest starts and ends, by raising each start until nothing is broken."""
         ops, count = self.ops, len(self.ops)
         start, end = [self.release[op[0]] for op in ops], [0] * count
+        facts = self.fix_past(start, end)
         first = {op[0]: i for i, op in reversed(list(enumerate(ops)))}
         last = {op[0]: i for i, op in enumerate(ops)}
         ahead = {b: a for queue in queues for a, b in itertools.pairwise(queue)}
@@ -279,7 +287,7 @@ class Line:
             self.setup(op[1], ops[ahead[i]][0] if i in ahead else None, op[0])
             for i, op in enumerate(ops)
         ]
-        if None in setups:
+        if any(setup is None and i not in facts for i, setup in enumerate(setups)):
             return None
         limit = LAST_HOUR if self.real else 250 * self.scale
 
@@ -302,8 +310,10 @@ class Line:
         for _ in range(LAST_HOUR):
             before = (*start, *end)
             for i, (job, k, on, _) in enumerate(ops):
+                if i in facts:
+                    continue
                 own = k, unit[i]
-                free = leaves(ahead[i]) if i in ahead else self.opens[own]
+                free = max(leaves(ahead[i]) if i in ahead else 0, self.set_up_from(own, job))
                 hour = max(start[i], self.worked_by(own, free, setups[i]))
                 if i > first[job]:
                     hour = max(hour, end[i - 1] + self.wait[job, ops[i - 1][1]][0])

@@ -34,6 +34,9 @@ _SHOP_FIELDS = ("name", "machines", "parallel", "order", "calendar", "lines")
 #: The arguments of a shop, which are also its keys in JSON.
 FIELDS = (*_JOB_FIELDS, *_SHOP_FIELDS, *rule_fields())
 
+#: By the heading of a user's further column: its cell for each job, by name.
+Remarks = dict[str, dict[str, Any]]
+
 
 class Shop:
     """Jobs, machines and their numbers, checked and then immutable.
@@ -82,6 +85,7 @@ class Shop:
         priorities = fields.per_job("weights", weights, self.jobs)
         self._scaled = in_common_units(self._outline, durations, rules, due_dates, priorities)
         self._check_magnitude()
+        self._remarks: Remarks = {}
         self._is_complete = True
 
     @property
@@ -203,9 +207,10 @@ class Shop:
         changed = type(self)(**(arguments | changes))
         old = calendar_of(self)
         new = calendar_of(changed)
-        if "calendar" in changes or old is None or new is None or old.clock == new.clock:
-            return changed
-        return type(self)(**(arguments | moments.with_dates(arguments, old) | changes))
+        if "calendar" not in changes and old and new and old.clock != new.clock:
+            changed = type(self)(**(arguments | moments.with_dates(arguments, old) | changes))
+        changed._remarks.update(self._remarks)  # noqa: SLF001
+        return changed
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as a JSON document, of the first format that can hold it."""
@@ -355,6 +360,11 @@ def calendar_of(instance: Shop) -> Calendar | None:
 def scaled_of(instance: Shop) -> Scaled:
     """The numbers that solvers work on. They are no attribute, because those are public."""
     return instance._scaled  # noqa: SLF001
+
+
+def remarks_of(instance: Shop) -> Remarks:
+    """For the work lists, filled in by the table's reader. They are in no digest, and no file."""
+    return instance._remarks  # noqa: SLF001
 
 
 def has_setups(instance: Shop) -> bool:

@@ -146,7 +146,7 @@ class AnnealingPass:
         return self._best()
 
     def valued(self, listed: PieceList) -> PieceList:
-        """Any list with its units, its value and its fault. Only before the pass, or in its place."""
+        """Any list with its units, its value and its fault. The pass forgets its own."""
         annealer = self._annealer
         trials = annealer.trials
         trials.order[:] = listed_like(annealer.pieces, annealer.shop, listed.order)
@@ -223,7 +223,9 @@ def unpinned(problem: Problem, order: Ints) -> PieceList:
     return PieceList(order, np.full(len(order), NO_PIN), np.zeros_like(problem.routes.job))
 
 
-def _first_cooling(problem: Problem, pieces: Pieces, params: PassParams, mean_cost: float) -> Cooling:
+def _first_cooling(
+    problem: Problem, pieces: Pieces, params: PassParams, mean_cost: float
+) -> Cooling:
     """`mean_cost` is that of a mean delay of one job or, where those count, of one move."""
     pieces_each = len(pieces.job) / problem.n
     movable = pieces.movable

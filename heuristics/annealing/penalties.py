@@ -37,8 +37,7 @@ _RISE = 1.2
 _FALL = 0.98
 #: It stays within these multiples of the first.
 _PRICE_RANGE = (0.02, 100.0)
-#: A move from an earlier plan, in units of the limited cost. It is so little that even the lowest
-#: price keeps the limit: once the search has left it for fewer moves, it hardly finds back.
+#: A move from an earlier plan, in units of the limited cost: less than one at its lowest price.
 _MOVE_PRICE = 0.004
 
 

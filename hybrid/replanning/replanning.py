@@ -144,9 +144,11 @@ class Replanning:
             if merged is not None and self.moves(merged) < self.moves(search.timetable()):
                 search.retime(merged)
 
-        earlier = None if self._going_on is None else in_rest(rest, self._going_on)
+        earlier = self._going_on and in_rest(rest, self._going_on)
         places = places_among(self._places, rest.operation)
-        Steadying(DetachedSearch(search, rest.problem), places, offer).run(start, earlier)
+        Steadying(
+            DetachedSearch(search, rest.problem), places, offer, start, earlier or start
+        ).run()
 
     def moves(self, table: Timetable) -> int:
         return int(has_moved(table, self._places).sum())

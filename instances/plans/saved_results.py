@@ -3,19 +3,25 @@
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from flowshop.core.errors import InputError, require_choice, shown
 from flowshop.core.objectives import OBJECTIVES
 from flowshop.core.result import Progress, Result, relative_gap
 from flowshop.core.shop.calendar import DATE_DECIMALS, UNITS
 from flowshop.core.shop.digest import digest_of
 from flowshop.core.shop.shop import Shop, calendar_of
+from flowshop.core.timing.checker import breaches_by
 from flowshop.core.timing.schedule import Schedule
+from flowshop.core.timing.timetable import Timetable
 from flowshop.instances.decoding import decode
 from flowshop.instances.files import PathLike, blaming, read_bytes
 from flowshop.instances.instance import as_instance
 from flowshop.instances.json_format import parse_json
-from flowshop.instances.plans.saved_times import verify_times
-from flowshop.instances.plans.solutions import plan_from_json
+from flowshop.instances.plans.earlier import plan_beside
+from flowshop.instances.plans.facts import state_of
+from flowshop.instances.plans.saved_times import Verdict, verify_times
+from flowshop.instances.plans.solutions import ListedPlan, plan_from_json
 from flowshop.instances.tables.cells.workbook import is_workbook
 
 #: The only version that did not record itself.
@@ -64,7 +70,10 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
         shop = _with_dates_rounded_up(shop)
     if digest != digest_of(shop):
         raise InputError(f"it is the result of another instance, {shown(document['instance'])}")
-    verdict = verify_times(plan_from_json(document, shop).of(shop), shop)
+    saved = plan_from_json(document, shop)
+    verdict = verify_times(saved.of(shop), shop)
+    if verdict.violation and "now" in document.get("details", {}):
+        verdict = _with_facts(saved, shop, document["details"])
     if verdict.violation:
         raise InputError(verdict.violation)
     schedule = Schedule(shop, verdict.timetable)
@@ -97,6 +106,29 @@ def _result(document: dict[str, Any], shop: Shop) -> Result:
         version=document.get("version", _FIRST_VERSION),
         unverified=True,
     )
+
+
+def _with_facts(saved: ListedPlan, shop: Shop, details: dict[str, Any]) -> Verdict:
+    """Of a plan that was made again: what had begun by then need not be as the shop says."""
+    now = Decimal(str(details["now"]))
+    plan = plan_beside(saved, shop, "", now)
+    problem = state_of(shop, "makespan", plan, now, Decimal(0)).problem
+    routes = problem.routes
+    rows = [
+        [row.operation, row.unit, *(int(t * problem.time_scale) for t in row.span[:2])]
+        for row in plan.rows
+    ]
+    operation, unit, start, end = np.array(rows, dtype=np.int64).T
+    places = routes.level[operation], routes.job[operation], routes.stage[operation]
+    table = Timetable(problem, list(saved.of(shop).sequence), *places, start, end, unit)
+    if not problem.free_order:
+        table = table.listed_by(table.level, table.position, table.machine)
+    # A unit's last family may have been that of a cancelled job, which the file lacks.
+    unknown = ("setup", "never") if details["changes"]["cancelled"] else ()
+    breaches = (
+        text for text in breaches_by(table, ~table.has_begun) if not text.startswith(unknown)
+    )
+    return Verdict(table, violation=next(breaches, None))
 
 
 def _with_dates_rounded_up(shop: Shop) -> Shop:

@@ -7,7 +7,7 @@ from functools import partial
 from flowshop.core.errors import InputError, listed, shown
 from flowshop.core.limits import check_size
 from flowshop.core.shop.calendar import Calendar
-from flowshop.core.shop.shop import Shop, calendar_of, scaled_of
+from flowshop.core.shop.shop import Remarks, Shop, calendar_of, remarks_of, scaled_of
 from flowshop.instances.files import blaming
 from flowshop.instances.notes import Note, Topic
 from flowshop.instances.orientation import ROWS_GUESSED
@@ -29,6 +29,7 @@ from flowshop.instances.tables.operations import (
 from flowshop.instances.tables.orientation import has_heading, rows_are
 from flowshop.instances.tables.pieces import times_for_whole_jobs
 from flowshop.instances.tables.quantities import Quantities
+from flowshop.instances.tables.remarks import remarks_in
 from flowshop.instances.tables.settling import settle_jobs, settle_machines, settle_others
 from flowshop.instances.tables.side.routings import fields_of_orders, order_columns
 from flowshop.instances.tables.side.side_tables import SideTables
@@ -57,6 +58,7 @@ class TableReader:
         self._columns: Columns | None = None  # of the table of times
         self._orders: Columns | None = None  # if that one goes by product
         self._calendar: Calendar | None = None  # of an instance that is extended
+        self._remarks: Remarks = {}  # likewise
         self._notes: list[Note] = []
         self._guesses: list[str] = []
 
@@ -73,6 +75,7 @@ class TableReader:
         self._notes = list(reading.notes)
         self._guesses = list(reading.guesses)
         self._calendar = calendar_of(reading.instance)
+        self._remarks = remarks_of(reading.instance)
         document = reading.instance.to_dict()
         self._quantities.has_calendar |= reading.instance.calendar is not None
         return self._finish({k: v for k, v in document.items() if v is not None and k != "format"})
@@ -162,6 +165,9 @@ class TableReader:
         calendar = fields.get("calendar")
         self._guesses += quantities.doubts(calendar and Calendar(calendar).unit_name)
         instance = Shop(**fields)
+        remarks_of(instance).update(self._remarks)
+        for table in filter(None, (self._orders or columns, side.data_columns)):
+            remarks_of(instance).update(remarks_in(table))
         if columns is None:
             summary = []
         else:

@@ -29,14 +29,14 @@ class SideTables:
     notes: list[Note]
     guesses: list[str]
     main_columns: Columns | None  # if the times come from a table
-    _data_columns: Columns | None = None
+    data_columns: Columns | None = None
 
     def job_data(self, source: object, fields: Fields, chosen: dict[str, str]) -> Fields:
         """Weights, dates and families, matched to the jobs by name."""
         with blaming(_title(source, "job_data")):
             jobs = fields["jobs"]
             grid = self.load(source).trimmed()
-            columns = self._data_columns = self._job_columns(grid, jobs, chosen)
+            columns = self.data_columns = self._job_columns(grid, jobs, chosen)
             rows = job_names(columns)
             if not columns.having("job") and len(rows) == len(jobs):
                 rows = jobs
@@ -87,7 +87,7 @@ class SideTables:
 
     def summary(self) -> list[Note]:
         """Which columns of the job data meant what."""
-        notes = [] if self._data_columns is None else self._data_columns.summary()
+        notes = [] if self.data_columns is None else self.data_columns.summary()
         return [note.of_table("the job data", Topic.JOBS) for note in notes]
 
     def _families_in(self, setups: Grid, fields: Fields) -> Fields:
@@ -96,7 +96,7 @@ class SideTables:
         names -= {"", *fields["machines"]}
         if names.issuperset(fields["jobs"]):
             return {}
-        for columns in filter(None, (self.main_columns, self._data_columns)):
+        for columns in filter(None, (self.main_columns, self.data_columns)):
             unused = [k for k in columns.having("ignore") if k not in columns.given]
             unused += columns.having("product")
             worded = [k for k in unused if columns.content(k) == TEXT]
