@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from flowshop.core.result import Result
     from flowshop.core.timing.schedule import Schedule
     from flowshop.experiments.comparison import Comparison, compare
-    from flowshop.hybrid.bounds import Bounds, lower_bound
+    from flowshop.hybrid.bounding.bounds import Bounds, lower_bound
     from flowshop.hybrid.evaluator import Evaluator
     from flowshop.hybrid.solver import evaluate, solve
     from flowshop.hybrid.user_models.raw_models import cpsat_model, export, pyomo_model
@@ -62,7 +62,7 @@ _HOMES = {
     "core.errors": ["Infeasible", "InputError"],
     "core.result": ["Result"],
     "core.timing.schedule": ["Schedule"],
-    "hybrid.bounds": ["Bounds", "lower_bound"],
+    "hybrid.bounding.bounds": ["Bounds", "lower_bound"],
     "hybrid.evaluator": ["Evaluator"],
     "hybrid.user_models.raw_models": ["cpsat_model", "export", "pyomo_model"],
     "hybrid.solver": ["evaluate", "solve"],

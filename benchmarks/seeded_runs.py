@@ -15,7 +15,7 @@ from common import heading, main, row
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.search import Search, Settings
-from flowshop.hybrid.bound_table import BOUNDS
+from flowshop.hybrid.bounding.bound_table import BOUNDS
 from flowshop.hybrid.methods import METHODS
 
 #: The iterations of a method, if they are not `_ITERATIONS`. `mip` needs a second to start.

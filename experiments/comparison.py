@@ -111,7 +111,7 @@ class Comparison:
     def plot(self, kind: str = "deviation", ax: Any = None, by: str = "size") -> Any:
         """Draw "deviation", "convergence" or "profile", and return the matplotlib axes."""
         from flowshop.experiments.plots import PLOTS, PlotData
-        from flowshop.reports.figures import new_axes
+        from flowshop.reports.charts.figures import new_axes
 
         ax = new_axes() if ax is None else ax
         common = {case.name for case in common_cases(self._cases, self.methods)}

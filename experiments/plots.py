@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.lines import Line2D
 
-from flowshop.reports.figures import plain
-from flowshop.reports.fonts import cover_all_text
+from flowshop.reports.charts.figures import plain
+from flowshop.reports.charts.fonts import cover_all_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

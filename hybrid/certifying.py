@@ -16,7 +16,7 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.exact.bounds.closed_form.open_time import open_time_bound
 from flowshop.exact.bounds.lagrangian.chain import bound as chain
 from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
-from flowshop.hybrid.bound_table import BOUNDS
+from flowshop.hybrid.bounding.bound_table import BOUNDS
 from flowshop.instances.files import PathLike, check_destination, write_text
 
 #: If the search's bound cannot be certified, those that can get this share of its time once more.

@@ -11,7 +11,7 @@ from flowshop.exact.tree.stack import EXHAUSTED, LEAF
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
 from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
-from flowshop.hybrid.bound_table import (
+from flowshop.hybrid.bounding.bound_table import (
     lagrangian_steps,
     prove_by_subsets,
     prove_opening_bounds,

@@ -23,13 +23,16 @@ _NAMED_AHEAD = 5
 
 
 class Wait(NamedTuple):
-    """An order was ready for a stage, and did not start there."""
+    """An order was ready for a stage, and did not start there; or its machine closed in between."""
 
     stage: str
     length: Number
     behind: list[str]  # the orders that its machine had meanwhile
+    is_pause: bool = False
 
     def __str__(self) -> str:
+        if self.is_pause:
+            return f"{self.length} at {self.stage} while that is closed"
         named = ", ".join(self.behind[-_NAMED_AHEAD:])
         if len(self.behind) > _NAMED_AHEAD:
             named = f"{len(self.behind)} orders, last {named}"
@@ -101,13 +104,16 @@ def _end_alone(table: Timetable, job: int) -> Number | None:
 
 def _waits(table: Timetable, job: int) -> list[Wait]:
     problem = table.problem
+    work = table.work
     waits = []
     for place in np.flatnonzero(table.job == job).tolist():
         before = table.previous_of_job[place]
         ready = problem.release[job] if before == NO_OPERATION else table.end[before]
         ready += problem.lowered.waits.least[table.operation[place]]
+        stage = problem.instance.machines[table.machine[place]]
+        if pause := int(table.end[place] - table.start[place] - work[place]):
+            waits.append(Wait(stage, to_units(pause, problem.time_scale), [], is_pause=True))
         if ready < table.start[place]:
-            stage = problem.instance.machines[table.machine[place]]
             length = to_units(int(table.start[place] - ready), problem.time_scale)
             ahead = _ahead(table, place, int(ready)).tolist()
             waits.append(Wait(stage, length, [problem.instance.jobs[other] for other in ahead]))

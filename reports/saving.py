@@ -17,7 +17,7 @@ from flowshop.instances.files import (
 from flowshop.instances.json_format import instance_text
 from flowshop.instances.layouts.writing import layout_text
 from flowshop.reports import sheets
-from flowshop.reports.page import page_text
+from flowshop.reports.charts.page import page_text
 from flowshop.reports.plan import Plan
 
 OUTPUTS = (".json", ".csv", ".xlsx", ".html")
@@ -49,7 +49,7 @@ def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
     ending = check_destination(path, OUTPUTS + IMAGE_ENDINGS)
     plan = Plan.of(subject)
     if ending in IMAGE_ENDINGS:
-        from flowshop.reports.figures import save_figure
+        from flowshop.reports.charts.figures import save_figure
 
         save_figure(gantt(subject).figure, path)
     elif ending == ".xlsx":
@@ -61,7 +61,7 @@ def write(subject: Shop | Result | Schedule, path: PathLike) -> None:
 
 def gantt(result: Result | Schedule, ax: Any = None) -> Any:
     """Draw the Gantt chart of a result or a schedule, and return its matplotlib axes."""
-    from flowshop.reports.gantt import draw_gantt
+    from flowshop.reports.charts.gantt import draw_gantt
 
     return draw_gantt(Plan.of(result), ax)
 

@@ -137,17 +137,15 @@ def csv_text(plan: Plan) -> str:
 
 def plan_workbook(plan: Plan) -> bytes:
     """Any work lists, the three sheets of every plan, and the answers to a planner's questions."""
-    sequence = sequence_table(plan.schedule)
-    lists = work_lists(plan)
+    schedule = plan.schedule
     answers = [
         late_orders_table(plan),
         promises_table(plan),
         changes_table(plan),
         machines_table(plan),
     ]
-    answers = [table for table in answers if table.rows]
-    tables = [*lists, sequence, operations_table(plan.schedule), summary_table(plan), *answers]
-    return workbook_bytes(tables, printed={own.title for own in [sequence, *lists, *answers]})
+    usual = [sequence_table(schedule), operations_table(schedule), summary_table(plan)]
+    return workbook_bytes([*work_lists(plan), *usual, *(own for own in answers if own.rows)])
 
 
 def answers_in_words(plan: Plan) -> list[str]:

@@ -2,7 +2,7 @@
 
 import datetime
 import io
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from flowshop.reports.table import Table
@@ -19,14 +19,15 @@ _A4 = 9
 _WIDEST = 70
 
 
-def workbook_bytes(tables: Iterable[Table], printed: Container[str] = ()) -> bytes:
-    """Text is never taken for a formula, a link or a number. `printed` has titles to lay out."""
+def workbook_bytes(tables: Iterable[Table]) -> bytes:
+    """Text is never taken for a formula, a link or a number. Every sheet prints one page wide."""
     import xlsxwriter
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
+        wrapped = book.add_format({"text_wrap": True})
         formats = {
             code: book.add_format({"num_format": code, "align": "left"})
             for code in (_DAY, _MINUTE, f"{_MINUTE}:ss")
@@ -41,14 +42,14 @@ def workbook_bytes(tables: Iterable[Table], printed: Container[str] = ()) -> byt
                     elif isinstance(cell, float) or (isinstance(cell, int) and cell < _EXACT):
                         sheet.write_number(number, place, cell)
                     elif cell is not None:
-                        sheet.write_string(number, place, str(cell))
+                        is_long = len(str(cell)) > _WIDEST
+                        sheet.write_string(number, place, str(cell), wrapped if is_long else None)
             columns = zip(table.columns, *table.rows)
             widths = [min(max(map(_width, cells)) + 2, _WIDEST) for cells in columns]
             for place, width in enumerate(widths):
                 sheet.set_column(place, place, width)
             sheet.freeze_panes(1, 0)
-            if table.title in printed:
-                _lay_out_for_print(sheet, len(table.rows), sum(widths))
+            _lay_out_for_print(sheet, len(table.rows), sum(widths))
     return content.getvalue()
 
 

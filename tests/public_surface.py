@@ -9,7 +9,7 @@ import typer
 import flowshop
 from flowshop.cli.main import app
 from flowshop.core.objectives import OBJECTIVES
-from flowshop.hybrid.bound_table import BOUNDS
+from flowshop.hybrid.bounding.bound_table import BOUNDS
 from flowshop.hybrid.methods import METHODS
 from flowshop.instances.tables.headings import ROLES
 

@@ -178,7 +178,7 @@ def _deliver(comparison: Any, wanted: _Wanted, interrupted: bool = False) -> Non
     columns = wanted.columns
 
     def draw(kind: str, path: str) -> None:
-        from flowshop.reports.figures import save_figure
+        from flowshop.reports.charts.figures import save_figure
 
         save_figure(comparison.plot(kind, by=by).figure, path)
 

@@ -137,7 +137,7 @@ def bound(
     as_json: Json = False,
 ) -> None:
     """List every lower bound that applies, and the best."""
-    from flowshop.hybrid.bounds import lower_bound
+    from flowshop.hybrid.bounding.bounds import lower_bound
 
     _check_certificate(certificate, console.input_files(source, how, checkpoint), [])
     instance, objective, _ = console.load(source, how, objective)

@@ -7,6 +7,6 @@ tries moves at each position, and then places that piece for good.
 
 `tables` and `pieces` hold the problem, `placing` times a piece, `trials` and `moves` change the
 list, `sweeping` is the kernel, and `rounds` cools it down. The rules of real lines add
-`line_tables`, `hours`, `holding_back` and `penalties`. No-idle machines get `with_timer` instead.
+the folder `real_lines`. No-idle machines get `with_timer` instead.
 `steadying` lowers the number of operations that are not in their `earlier_places`.
 """

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.numbers import Array
-from flowshop.heuristics.annealing.hours import end_of, first_start
-from flowshop.heuristics.annealing.line_tables import LineTables
 from flowshop.heuristics.annealing.pieces import Pieces
+from flowshop.heuristics.annealing.real_lines.hours import end_of, first_start
+from flowshop.heuristics.annealing.real_lines.line_tables import LineTables
 from flowshop.heuristics.annealing.tables import LANES, ShopTables
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import Vector, aligned, at, less, pick, vmax

@@ -16,8 +16,8 @@ from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.energy import EnergyParams, new_energy
 from flowshop.heuristics.annealing.fronts import new_fronts
 from flowshop.heuristics.annealing.moves import MoveParams, new_mover
-from flowshop.heuristics.annealing.penalties import new_penalties
 from flowshop.heuristics.annealing.pieces import NO_PIN, Pieces, listed_like
+from flowshop.heuristics.annealing.real_lines.penalties import new_penalties
 from flowshop.heuristics.annealing.sweeping import (
     BATCHES,
     BEST,

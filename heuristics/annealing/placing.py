@@ -8,10 +8,13 @@ import numpy as np
 from flowshop.core.numbers import Array
 from flowshop.core.shop.stages import CANNOT
 from flowshop.heuristics.annealing.fronts import Fronts, start_and_end
-from flowshop.heuristics.annealing.holding_back import keep_greatest_waits, keep_units_until_left
-from flowshop.heuristics.annealing.hours import after_work
-from flowshop.heuristics.annealing.line_tables import LineTables
 from flowshop.heuristics.annealing.pieces import ANY_UNIT, NO_PIN, Pieces, pinned_unit
+from flowshop.heuristics.annealing.real_lines.holding_back import (
+    keep_greatest_waits,
+    keep_units_until_left,
+)
+from flowshop.heuristics.annealing.real_lines.hours import after_work
+from flowshop.heuristics.annealing.real_lines.line_tables import LineTables
 from flowshop.heuristics.annealing.tables import (
     IDLE_SHIFT,
     LANES,

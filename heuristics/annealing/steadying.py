@@ -13,7 +13,6 @@ import numpy as np
 from flowshop.core.errors import BrokenRule
 from flowshop.core.search import Search, Steps
 from flowshop.core.timing.timetable import Timetable
-from flowshop.heuristics.annealing.earlier_places import NO_UNIT, EarlierPlaces
 from flowshop.heuristics.annealing.passes import (
     AnnealingPass,
     PassParams,
@@ -21,6 +20,7 @@ from flowshop.heuristics.annealing.passes import (
     timetable_of_list,
 )
 from flowshop.heuristics.annealing.pieces import coarse_and_fine
+from flowshop.heuristics.annealing.real_lines.earlier_places import NO_UNIT, EarlierPlaces
 from flowshop.heuristics.annealing.rounds import cool_moves, list_like
 from flowshop.heuristics.annealing.tables import shop_tables
 from flowshop.heuristics.slices import progress_of_slices

@@ -22,17 +22,17 @@ from flowshop.heuristics.annealing.energy import (
     value_with,
 )
 from flowshop.heuristics.annealing.fronts import Fronts
-from flowshop.heuristics.annealing.line_tables import LineTables
 from flowshop.heuristics.annealing.moves import MoveParams, Mover, draw_moves
-from flowshop.heuristics.annealing.penalties import (
+from flowshop.heuristics.annealing.pieces import ANY_UNIT, NO_PIN, Pieces, pinned_unit
+from flowshop.heuristics.annealing.placing import place
+from flowshop.heuristics.annealing.real_lines.line_tables import LineTables
+from flowshop.heuristics.annealing.real_lines.penalties import (
     Penalties,
     close_sweep,
     note_placed,
     with_penalty_of_end,
     with_penalty_of_successions,
 )
-from flowshop.heuristics.annealing.pieces import ANY_UNIT, NO_PIN, Pieces, pinned_unit
-from flowshop.heuristics.annealing.placing import place
 from flowshop.heuristics.annealing.tables import LANES, NO_SIGNAL, ShopTables
 from flowshop.heuristics.annealing.trials import (
     ALL_LANES,

@@ -9,8 +9,12 @@ from numpy.typing import DTypeLike
 from flowshop.core.lowering.kinds import NO_FAMILY
 from flowshop.core.numbers import Array, Ints
 from flowshop.core.problem import Problem
-from flowshop.heuristics.annealing.earlier_places import EarlierPlaces
-from flowshop.heuristics.annealing.line_tables import LineTables, line_tables, needs_line_tables
+from flowshop.heuristics.annealing.real_lines.earlier_places import EarlierPlaces
+from flowshop.heuristics.annealing.real_lines.line_tables import (
+    LineTables,
+    line_tables,
+    needs_line_tables,
+)
 from flowshop.kernels.lanes import aligned
 
 #: The schedules that are timed side by side, one in each lane.

@@ -22,7 +22,7 @@ from flowshop.exact import active_schedules
 from flowshop.exact.polynomial import settle_by_rule
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
-from flowshop.hybrid.bound_table import BOUNDS, prove_opening_bounds
+from flowshop.hybrid.bounding.bound_table import BOUNDS, prove_opening_bounds
 from flowshop.hybrid.derived.buffer_machines import with_buffers_as_machines
 from flowshop.hybrid.derived.committed import (
     RelaxedSearch,

@@ -10,7 +10,7 @@ from flowshop.core.problem import Problem
 from flowshop.core.result import late_names
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
-from flowshop.heuristics.annealing.earlier_places import NO_UNIT, EarlierPlaces
+from flowshop.heuristics.annealing.real_lines.earlier_places import NO_UNIT, EarlierPlaces
 from flowshop.instances.plans.earlier import EarlierPlan, PlannedRow
 
 

@@ -61,6 +61,7 @@ class Replanning:
             self._settled = as_planned(table)
             self._bounds_hold = loses_nothing(self.problem, self._settled)
         self._running: RestSearch | None = None
+        self._start: dict[str, object] = {}  # the details of going on, if that keeps the rules
 
     def rest(self, problem: Problem) -> Problem | None:
         """What a method has to support, of the whole problem under some objective."""
@@ -83,7 +84,7 @@ class Replanning:
             search.warn(f"the earlier plan cannot simply go on: {violation}")
             return
         search.offer_timetable(table, SOURCE)
-        search.details |= {"warm_start": SOURCE, "start_value": self.problem.in_units(search.value)}
+        self._start = {"warm_start": SOURCE, "start_value": self.problem.in_units(search.value)}
 
     def prove_root_bounds(self, search: Search) -> None:
         settled = self._settled if self._bounds_hold else only_begun(search.problem)
@@ -162,7 +163,8 @@ class Replanning:
         now, freeze = (to_units(int(time * scale), scale) for time in (self._now, self._freeze))
         request = {"previous": self._plan.source, "now": now, "freeze": freeze}
         changes = {"changes": changes_of(result.schedule, self._plan)}
-        return replace(result, details=result.details | request | changes)
+        own = {key: value for key, value in result.details.items() if key != "start_value"}
+        return replace(result, details=own | self._start | request | changes)
 
     def _breach_by_facts(self) -> list[str]:
         """The first, such as a missed deadline. It has happened, and so is only mentioned."""

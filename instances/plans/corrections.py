@@ -33,7 +33,7 @@ class Written(NamedTuple):
         return abs(time - self.number) * calendar.unit_seconds <= 1
 
 
-class Span(NamedTuple):
+class PlannedTimes(NamedTuple):
     """An operation's times on the shop's clock."""
 
     start: Decimal
@@ -73,7 +73,7 @@ def number_in(cell: object) -> Decimal | None:
     return Decimal(f"{number:.{_DIGITS}g}").normalize()
 
 
-def spans_of(start: Written, end: Written, calendar: Calendar | None) -> list[Span]:
+def spans_of(start: Written, end: Written, calendar: Calendar | None) -> list[PlannedTimes]:
     """One span if the forms agree. Otherwise that of the dates, and that of the numbers."""
     by_dates = [own.time_of_date(calendar) for own in (start, end)]
     times = [
@@ -84,10 +84,10 @@ def spans_of(start: Written, end: Written, calendar: Calendar | None) -> list[Sp
     assert times[1] is not None
     dates = (start.date, end.date) if start.date and end.date else ()
     is_corrected = not end.agrees(calendar)
-    spans = [Span(times[0], times[1], is_corrected, dates)]
+    spans = [PlannedTimes(times[0], times[1], is_corrected, dates)]
     has_differences = is_corrected or not start.agrees(calendar)
     if has_differences and start.number is not None and end.number is not None:
-        spans.append(Span(start.number, end.number, is_corrected))
+        spans.append(PlannedTimes(start.number, end.number, is_corrected))
     return spans
 
 

@@ -16,7 +16,7 @@ from flowshop.core.shop.shop import Shop, calendar_of
 from flowshop.core.shop.stages import CANNOT
 from flowshop.core.timing.schedule import Schedule
 from flowshop.instances.files import blaming
-from flowshop.instances.plans.corrections import Span, number_in, spans_of, written
+from flowshop.instances.plans.corrections import PlannedTimes, number_in, spans_of, written
 from flowshop.instances.plans.saved_times import indices_of
 from flowshop.instances.plans.solutions import ListedPlan, plan_from_json, read_listed_plan
 from flowshop.instances.tables.cells.grid import label
@@ -35,7 +35,7 @@ class PlannedRow(NamedTuple):
     stage: int | None
     unit: int | None
     operation: int | None  # of the shop's `Routes`
-    span: Span
+    span: PlannedTimes
     setup_start: Decimal | None
     blocked: Decimal  # how long it stays on its unit after its end
 
@@ -161,7 +161,7 @@ class _RowReader:
             stage=stage,
             unit=unit,
             operation=operation,
-            span=Span(Decimal(0), Decimal(0)),
+            span=PlannedTimes(Decimal(0), Decimal(0)),
             setup_start=number_in(cells.get("setup_start")),
             blocked=max(leaves - end.number, Decimal(0)) if leaves and end.number else Decimal(0),
         )
@@ -173,12 +173,16 @@ class _RowReader:
         """One form of each row, and those rows in which that is a guess.
 
         The form that no longer fits the operation's time is the one that was corrected. But if all
-        the last rows differ, it is the clock that has changed, as it does with overtime.
+        the last starts differ, it is the clock that has changed, as it does with overtime.
         """
         readings = sorted(readings, key=lambda forms: _in_order_of_time(forms[0]))
-        agreeing = [place for place, forms in enumerate(readings) if len(forms) == 1]
-        first_shifted = max(agreeing, default=-1) + 1
-        clock_is_kept_until = max((readings[place][0].span.end for place in agreeing), default=now)
+        start_alike = (
+            k for k, own in enumerate(readings) if own[0].span.start == own[-1].span.start
+        )
+        first_shifted = max(start_alike, default=-1) + 1
+        clock_is_kept_until = max(
+            (own[0].span.end for own in readings if len(own) == 1), default=now
+        )
         if len(readings) - first_shifted < _ROWS_SHIFTED:
             first_shifted = len(readings)
         shifted = [_on_another_clock(forms[0]) for forms in readings[first_shifted:]]

@@ -31,14 +31,14 @@ class State(NamedTuple):
 def state_of(shop: Shop, objective: str, plan: EarlierPlan, now: Decimal, freeze: Decimal) -> State:
     """Facts that contradict the shop are refused, with their rows."""
     time_scale = max(plan.time_scale, 10 ** split_decimal(now)[1])
-    builder = _Builder(Problem.of(shop, objective, time_scale), plan, now)
-    problem = builder.problem_with_facts(now + freeze)
+    finder = _FactFinder(Problem.of(shop, objective, time_scale), plan, now)
+    problem = finder.problem_with_facts(now + freeze)
     if problem.ceiling >= MAX_MAGNITUDE:
         raise InputError("its times are too large: the objective must stay below 2^61")
-    return State(problem, builder.warnings)
+    return State(problem, finder.warnings)
 
 
-class _Builder:
+class _FactFinder:
     def __init__(self, problem: Problem, plan: EarlierPlan, now: Decimal) -> None:
         self.warnings: list[str] = []
         self._problem = problem

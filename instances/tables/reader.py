@@ -29,8 +29,8 @@ from flowshop.instances.tables.operations import (
 from flowshop.instances.tables.orientation import has_heading, rows_are
 from flowshop.instances.tables.pieces import times_for_whole_jobs
 from flowshop.instances.tables.quantities import Quantities
-from flowshop.instances.tables.remarks import remarks_in
 from flowshop.instances.tables.settling import settle_jobs, settle_machines, settle_others
+from flowshop.instances.tables.side.remarks import remarks_in
 from flowshop.instances.tables.side.routings import fields_of_orders, order_columns
 from flowshop.instances.tables.side.side_tables import SideTables
 from flowshop.instances.tables.special_rows import (

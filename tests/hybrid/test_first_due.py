@@ -4,7 +4,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.hybrid import first_due
+from flowshop.hybrid.bounding import first_due
 from free_support import free_optimum, random_free_problem
 from support import new_search, optimum, random_problem
 

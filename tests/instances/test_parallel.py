@@ -112,7 +112,7 @@ def test_each_machine_has_its_row_and_its_work_list(read, tmp_path):
     for ending in ("xlsx", "html"):
         flowshop.write(result, tmp_path / f"plan.{ending}")
     assert json.dumps(names, separators=(",", ":")) in (tmp_path / "plan.html").read_text()
-    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[3:-1]
+    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[:-4]
     assert [sheet.title for sheet in sheets] == [f"{k} {name}" for k, name in enumerate(names, 1)]
     assert sum(sheet.max_row - 1 for sheet in sheets) == 6
 

@@ -86,7 +86,7 @@ def test_an_edit_to_any_kernels_file_is_noticed(tmp_path, monkeypatch):
     assert len(compiling) > 15
     called = {"kernels/lanes.py", "kernels/lane_type.py", "core/limits.py"}
     assert [name for name in compiling | called if not is_noticed(name)] == []
-    assert not is_noticed("reports/gantt.py")
+    assert not is_noticed("reports/charts/gantt.py")
 
     (tmp_path / "novel").mkdir()
     (tmp_path / "novel/__init__.py").write_text("from flowshop.kernels.jit import kernel\n")

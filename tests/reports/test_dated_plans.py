@@ -1,15 +1,10 @@
 """A plan with dates in the workbook, on the chart, and on the page in a browser."""
 
-import base64
 import datetime as dt
-import json
-import os
-import re
-import shutil
-import subprocess
 
 import openpyxl
 import pytest
+from browser_support import needs_browser, seen_in_browser
 
 import flowshop
 from support import run
@@ -26,7 +21,6 @@ SHOP = flowshop.Instance(
     },
     first=["A"],
 )
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 
 
 @pytest.fixture(scope="module")
@@ -45,11 +39,11 @@ def test_the_workbook_has_dates_and_work_lists_that_print(result, tmp_path):
     flowshop.write(result, path := tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(path)
     assert book.sheetnames == [
+        "1 Saw",
+        "2 Drill",
         "Sequence",
         "Operations",
         "Summary",
-        "1 Saw",
-        "2 Drill",
         "Late orders",
         "Machines",
     ]
@@ -88,7 +82,7 @@ def test_the_chart_has_dates_breaks_and_late_jobs(result):
     assert ax.get_xlabel() == "Late: A"
 
 
-PROBE = """<script>
+PROBE = """
 const frame = gantt.getBoundingClientRect(), seen = {labels: gantt.dataset.labels};
 const colour = (x, y) => [...gantt.getContext("2d").getImageData(x, y, 1, 1).data];
 seen.pause = colour(toX((data.breaks[0][0] + data.breaks[0][1]) / 2), 1);
@@ -101,24 +95,12 @@ seen.zoomed = gantt.dataset.labels;
 byId("find").value = " a";
 byId("find").dispatchEvent(new Event("input"));
 seen.found = gantt.dataset.found;
-document.title = "seen " + btoa(JSON.stringify(seen));
-</script></body>"""
+"""
 
 
-@pytest.mark.skipif(BROWSER is None, reason="it needs Chromium on the PATH")
+@needs_browser
 def test_the_page_in_a_browser(result, tmp_path):
-    flowshop.write(result, page := tmp_path / "plan.html")
-    page.write_text(page.read_text().replace("</body>", PROBE))
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync dump-dom window-size=1200,800"
-    flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [
-        BROWSER,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path / 'p'}",
-    ]
-    shown = subprocess.run([*command, page.as_uri()], capture_output=True, text=True, timeout=120)
-    seen = json.loads(base64.b64decode(re.search("<title>seen (.*?)<", shown.stdout)[1]))
+    seen = seen_in_browser(result, PROBE, tmp_path)
     assert seen["labels"].startswith("07:00 Mon 4 Jan") and "Jan" in seen["zoomed"]
     assert seen["zoomed"] != seen["labels"]
     assert seen["late"] == [179, 0, 27, 255] and seen["pause"][3] > 100

@@ -2,7 +2,9 @@
 
 import openpyxl
 import pytest
+from browser_support import needs_browser, seen_in_browser
 from line_support import Line
+from replanning_support import week
 
 import flowshop
 from flowshop.reports.lateness import late_orders
@@ -56,3 +58,42 @@ def test_the_answers_are_in_the_summary_the_workbook_and_the_page(tmp_path):
     assert list(book["Machines"].values)[2][:2] == ("Kiln", 11)
     page = (tmp_path / "plan.html").read_text()
     assert page.index("Late orders") < page.index('id="gantt"') < page.index('class="tiles"')
+
+
+def test_a_pause_is_a_cause_too():
+    orders = late_orders(flowshop.evaluate(SHOP.replace(down={"Kiln": "3..33"}), ["A", "B", "C"]))
+    assert str(orders[1].waits[0]) == "30 at Kiln while that is closed"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Job,Customer,Qty,Saw,Kiln\nA,=Acme,2,1,3\nB,,5,2,1",
+        "Job,Customer,Qty,Machine,Time,Note\nA,=Acme,2,Saw,1,x\nA,=Acme,2,Kiln,3,y\n"
+        "B,,5,Saw,2,x\nB,,5,Kiln,1,y",
+    ],
+)
+def test_the_work_lists_have_the_users_columns(table, tmp_path):
+    (tmp_path / "orders.csv").write_text(table)
+    shop = flowshop.read(tmp_path / "orders.csv", columns={"Qty": "quantity"})
+    flowshop.write(flowshop.evaluate(shop.replace(order="free"), ["A", "B"]), tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0]
+    assert [row[-2:] for row in sheet.values] == [("Qty", "Customer"), (2, "=Acme"), (5, None)]
+    assert sheet["F2"].data_type == "s"
+
+
+@needs_browser
+def test_the_page_shows_the_earlier_plan_and_labels_that_fit(tmp_path):
+    shop = week(jobs=40)
+    monday = flowshop.solve(shop, "tardiness", "neh")
+    result = flowshop.solve(shop, "tardiness", previous=monday, now=600, iterations=3)
+    script = """
+        const state = () => [gantt.clientHeight, Number(gantt.dataset.named)];
+        const seen = { alone: state(), labels: shortNames(["SO-24101", "SO-24159"]) };
+        byId("with-earlier").click();
+        seen.beside = state();
+    """
+    seen = seen_in_browser(result, script, tmp_path)
+    assert seen["labels"] == ["101", "159"]
+    assert seen["alone"][1] > len(result.schedule) / 2
+    assert all(more > 1.4 * less for more, less in zip(seen["beside"], seen["alone"]))

@@ -1,16 +1,13 @@
 import csv
-import html
-import json
 import os
 import re
-import shutil
-import subprocess
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+from browser_support import needs_browser, seen_in_browser
 from matplotlib import font_manager
 
 import flowshop
@@ -138,7 +135,7 @@ def test_the_critical_path_is_a_tight_chain():
             )
 
 
-PROBE = """<script>
+PROBE = """
 const frame = gantt.getBoundingClientRect(), first = data.rows[0][0], seen = [gantt.dataset.view];
 const middle = toX((first[START] + first[END]) / 2);
 const where = {clientX: frame.left + middle, clientY: frame.top + ROW / 2};
@@ -146,8 +143,7 @@ gantt.dispatchEvent(new PointerEvent("pointermove", where));
 seen.push(tip.textContent);
 gantt.dispatchEvent(new WheelEvent("wheel", {...where, deltaY: -100}));
 seen.push(gantt.dataset.view, document.scripts.length);
-document.title = JSON.stringify(seen);
-</script></body>"""
+"""
 
 
 def test_the_page_is_self_contained(result, tmp_path):
@@ -156,25 +152,9 @@ def test_the_page_is_self_contained(result, tmp_path):
     assert page.count("<script") == 2 and not re.search(r"https?:|src=|href=", page)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@needs_browser
 def test_the_page_draws_hovers_and_zooms(result, tmp_path):
-    page = tmp_path / "plan.html"
-    flowshop.write(result, page)
-    page.write_text(page.read_text("utf-8").replace("</body>", PROBE), "utf-8")
-    flags = "headless dump-dom disable-gpu disable-quic no-first-run disable-sync"
-    flags += " disable-background-networking disable-component-update"
-    flags += " no-sandbox" * (os.name == "posix" and os.geteuid() == 0)
-    browser = [
-        "chromium",
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    dom = subprocess.run(
-        [*browser, page.as_uri()], capture_output=True, encoding="utf-8", timeout=120
-    ).stdout
-    whole, tip, zoomed, scripts = json.loads(
-        html.unescape(re.search("<title>(.*)</title>", dom)[1])
-    )
+    whole, tip, zoomed, scripts = seen_in_browser(result, PROBE, tmp_path)
     first = result.schedule[0]
     assert tip.startswith(f"{first.job} on {first.machine}\n{first.start} to {first.end}")
     assert whole == f"0 {result.value}" != zoomed
@@ -185,7 +165,7 @@ def test_a_long_machine_name_with_an_emoji_names_a_sheet(tmp_path):
     names = [f"{'Oven ' * 5}{'x' * extra}🔥🔥🔥" for extra in range(4)]
     shop = flowshop.Instance([[1, 2, 3, 4]], machines=names, order="free")
     flowshop.write(flowshop.evaluate(shop, [0]), tmp_path / "plan.xlsx")
-    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[3:-1]
+    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[:4]
     assert [sheet["A2"].value for sheet in sheets] == names
     assert [sheet.title.count("🔥") for sheet in sheets] == [2, 1, 1, 0]
 

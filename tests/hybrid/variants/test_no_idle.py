@@ -11,7 +11,7 @@ from flowshop.core.scope import BASIC_OBJECTIVES, TREE_SCOPE
 from flowshop.core.search import Settings
 from flowshop.exact import pivot_search
 from flowshop.exact.tree.explorer import Tree
-from flowshop.hybrid.bound_table import BOUNDS
+from flowshop.hybrid.bounding.bound_table import BOUNDS
 from flowshop.hybrid.concluding import bounded_search
 from support import available_of, new_search
 from tree_walks import minimise, survives

@@ -32,9 +32,16 @@ function shortNames(names) {
 
 const isStressed = (job) => (pointedJob === null ? foundJobs === null || foundJobs.has(job) : pointedJob === job);
 
+// Families that are called after colours get those, pale enough for a label.
+const namedColour = (name) => `color-mix(in srgb, ${name} 45%, #e6e8ec)`;
+const areColours = families.every((name) => /^[a-z]+$/i.test(name) && CSS.supports("color", namedColour(name)));
+
+function familyColour(name) {
+  return areColours ? namedColour(name) : colours.jobs[families.indexOf(name) % colours.jobs.length];
+}
+
 function colourOf(job) {
-  const index = byId("by-family").checked ? families.indexOf(data.families[job]) : job;
-  return colours.jobs[index % colours.jobs.length];
+  return byId("by-family").checked ? familyColour(data.families[job]) : colours.jobs[job % colours.jobs.length];
 }
 
 function surface(canvas, height) {
@@ -273,7 +280,7 @@ if (data.closed.length) addKey("Machine closed", colours.closed);
 if (data.now !== null) addKey("Now", "#1c1c1c");
 addKey("Critical path", colours.critical);
 if (data.paleness.length > 1) addKey("Later levels are paler", `${colours.jobs[0]}66`);
-families.forEach((name, index) => addKey(name, colours.jobs[index % colours.jobs.length], "families"));
+for (const name of families) addKey(name, familyColour(name), "families");
 byId("colouring").hidden = families.length === 0;
 byId("comparing").hidden = data.earlier.length === 0;
 

@@ -1,6 +1,12 @@
 """`OpenHours` in lanes. These lie close in time, so each function meets only a few periods."""
 
-from flowshop.heuristics.annealing.line_tables import BARRIERS, CLOSED, NO_LIST, PAUSES, HourTables
+from flowshop.heuristics.annealing.real_lines.line_tables import (
+    BARRIERS,
+    CLOSED,
+    NO_LIST,
+    PAUSES,
+    HourTables,
+)
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import (
     Vector,

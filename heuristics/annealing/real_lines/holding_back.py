@@ -2,8 +2,8 @@
 
 from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.heuristics.annealing.fronts import Fronts, start_and_end
-from flowshop.heuristics.annealing.hours import start_to_last_until
-from flowshop.heuristics.annealing.line_tables import LineTables
+from flowshop.heuristics.annealing.real_lines.hours import start_to_last_until
+from flowshop.heuristics.annealing.real_lines.line_tables import LineTables
 from flowshop.heuristics.annealing.tables import ShopTables
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import Vector, at, equal, less, load_sixteen, pick, store, vmax, vmin

@@ -8,7 +8,7 @@ from flowshop.core.lowering.kinds import NO_LIMIT
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
 from flowshop.core.shop.open_hours import OpenHours, Periods
-from flowshop.heuristics.annealing.earlier_places import EarlierPlaces
+from flowshop.heuristics.annealing.real_lines.earlier_places import EarlierPlaces
 
 #: Columns of `HourTables.lists`.
 CLOSED, BARRIERS, PAUSES = range(3)

@@ -12,11 +12,20 @@ from flowshop.core.errors import listed
 from flowshop.core.result import late_names
 from flowshop.core.shop.shop import calendar_of
 from flowshop.core.timing.schedule import Operation
-from flowshop.reports.figures import new_axes, plain
-from flowshop.reports.fonts import cover_all_text
-from flowshop.reports.palette import BLOCKED, BREAK, CLOSED, CRITICAL, JOBS, LATE, SETUP, paleness
+from flowshop.reports.charts.figures import new_axes, plain
+from flowshop.reports.charts.fonts import cover_all_text
+from flowshop.reports.charts.palette import (
+    BLOCKED,
+    BREAK,
+    CLOSED,
+    CRITICAL,
+    JOBS,
+    LATE,
+    SETUP,
+    paleness,
+)
+from flowshop.reports.charts.time_axis import TimeAxis
 from flowshop.reports.plan import Closed, Plan
-from flowshop.reports.time_axis import TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

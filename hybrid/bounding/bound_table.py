@@ -26,7 +26,7 @@ from flowshop.exact.lines import prover as subsets
 from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
 from flowshop.exact.tree.nodes import forward, reentrant
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
-from flowshop.hybrid import first_due
+from flowshop.hybrid.bounding import first_due
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.starts.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat

@@ -16,6 +16,8 @@ def remarks_in(columns: Columns) -> Remarks:
         cells: dict[str, Any] = {}
         filled = [(job, row[column]) for job, row in zip(jobs, columns.body.rows)]
         filled = [(job, cell) for job, cell in filled if not is_blank(cell)]
+        if columns.roles[column] == "quantity":  # a text file has its numbers as text
+            filled = [(job, int(cell) if str(cell).isdecimal() else cell) for job, cell in filled]
         is_by_job = all(cells.setdefault(job, cell) == cell for job, cell in filled)
         if cells and is_by_job and columns.headings[column]:
             remarks[columns.headings[column]] = cells

@@ -10,14 +10,14 @@ from flowshop.core.notebook import html_table
 from flowshop.core.result import late_names
 from flowshop.core.shop.shop import calendar_of
 from flowshop.core.timing.schedule import Operation
-from flowshop.reports import palette
 from flowshop.reports.changes import changes_in_words, changes_table, promises_table
+from flowshop.reports.charts import palette
+from flowshop.reports.charts.time_axis import TimeAxis
 from flowshop.reports.lateness import late_orders_table
 from flowshop.reports.machine_time import bottleneck, machine_times
 from flowshop.reports.plan import Plan, cell_in_words
 from flowshop.reports.sheets import sequence_table, summary_table
 from flowshop.reports.table import Table
-from flowshop.reports.time_axis import TimeAxis
 
 _HERE = Path(__file__).parent
 #: These are in the title or at the foot of the page.

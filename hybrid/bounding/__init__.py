@@ -1,0 +1,1 @@
+"""The table of lower bounds, and running them."""

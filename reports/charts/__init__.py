@@ -1,0 +1,1 @@
+"""Gantt charts, as images and as a page."""
