@@ -1,1 +1,1 @@
-"""What the kernel needs for the rules of real lines, and to count the moves from an earlier plan."""
+"""What the kernel needs for the rules of real lines, and for the moves from an earlier plan."""
