@@ -1,28 +1,30 @@
 """One call of `solve` with an earlier plan."""
 
-import bisect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
 from flowshop.core.errors import Infeasible, NoScheduleFound
-from flowshop.core.numbers import Ints, to_units
+from flowshop.core.numbers import Ints, Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
 from flowshop.core.search import Search
 from flowshop.core.shop.shop import Shop, calendar_of
-from flowshop.core.timing.checker import breaches_by, first_violation
+from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.timetable import Timetable
+from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job
+from flowshop.hybrid.replanning.breaches import breach_by_facts
 from flowshop.hybrid.replanning.changes import changes_of, earlier_places, has_moved, places_among
 from flowshop.hybrid.replanning.request import length_of_freeze, time_of_now
 from flowshop.hybrid.replanning.rest import rest_of
 from flowshop.hybrid.replanning.rest_search import RestSearch, in_rest, in_whole
 from flowshop.hybrid.replanning.settling import as_planned, loses_nothing, only_begun
-from flowshop.hybrid.starts.earlier_orders import Turns, earlier_turns, going_on
+from flowshop.hybrid.starts.earlier_orders import earlier_turns, going_on, turns_of
 from flowshop.instances.files import blaming
 from flowshop.instances.plans.earlier import earlier_plan
 from flowshop.instances.plans.facts import state_of
@@ -30,8 +32,6 @@ from flowshop.instances.plans.facts import state_of
 SOURCE = "the earlier plan"
 #: Where the rest has lost schedules, a wider one is searched for this share of the time.
 _WIDER_SHARE = 0.3
-#: Facts may break these rules without a word: they describe what is to come.
-_NOT_FOR_FACTS = ("available", "no pause", "first")
 
 
 class Replanning:
@@ -47,17 +47,15 @@ class Replanning:
         with blaming(plan.source):
             self.problem, warnings = state_of(shop, objective, plan, self._now, self._freeze)
             self._going_on = going_on(self.problem, plan)
-            warnings += self._breach_by_facts()
+        if self._going_on is not None:
+            warnings += breach_by_facts(self._going_on, plan)
         self._warnings = [f"{plan.source}: {warning}" for warning in warnings]
         self._turns = earlier_turns(self.problem, plan)
         self._places = earlier_places(self.problem, plan)
         self._settled = only_begun(self.problem)
         self._bounds_hold = True
         if (table := self._going_on) is not None:
-            place = np.argsort(table.operation)
-            self._turns = Turns(
-                place if shop.order == "free" else table.position[place], table.unit[place]
-            )
+            self._turns = turns_of(table)
             self._settled = as_planned(table)
             self._bounds_hold = loses_nothing(self.problem, self._settled)
         self._running: RestSearch | None = None
@@ -91,7 +89,7 @@ class Replanning:
         rest = rest_of(search.problem, settled)
         search.prove(rest.cost, "the work that is settled")
         if rest.problem is not None:
-            RestSearch(search, rest, self._turns, bounds_hold=True)
+            prove_root_bounds(RestSearch(search, rest, self._turns, bounds_hold=True))
 
     def run(
         self, search: Search, work: Callable[[Search], None], supports: Callable[[Problem], bool]
@@ -126,6 +124,7 @@ class Replanning:
     def _work_on(self, rest: RestSearch, work: Callable[[Search], None]) -> None:
         self._running = rest
         refuse_hopeless_job(rest.problem)
+        prove_root_bounds(rest)
         rest.begin_like_owner()
         with suppress(NoScheduleFound):
             work(rest)
@@ -159,27 +158,15 @@ class Replanning:
 
     def described(self, result: Result) -> Result:
         """With what it was planned from, and what has changed."""
-        scale = 10**9
-        now, freeze = (to_units(int(time * scale), scale) for time in (self._now, self._freeze))
-        request = {"previous": self._plan.source, "now": now, "freeze": freeze}
+        request = {
+            "previous": self._plan.source,
+            "now": _as_json(self._now),
+            "freeze": _as_json(self._freeze),
+        }
         changes = {"changes": changes_of(result.schedule, self._plan)}
         own = {key: value for key, value in result.details.items() if key != "start_value"}
         return replace(result, details=own | self._start | request | changes)
 
-    def _breach_by_facts(self) -> list[str]:
-        """The first, such as a missed deadline. It has happened, and so is only mentioned."""
-        table = self._going_on
-        if table is None:
-            return []
-        begun = np.flatnonzero(table.has_begun)
 
-        def breach_by_first(count: int) -> str | None:
-            breaches = breaches_by(table, np.isin(np.arange(len(table.job)), begun[:count]))
-            return next((text for text in breaches if not text.startswith(_NOT_FOR_FACTS)), None)
-
-        if breach_by_first(0) or not breach_by_first(len(begun)):
-            return []
-        count = bisect.bisect(range(len(begun)), False, key=lambda k: bool(breach_by_first(k)))
-        operation = table.operation[begun[count - 1]]
-        place = next(row.place for row in self._plan.rows if row.operation == operation)
-        return [f"{place} has begun, and so stays, but it breaks a rule: {breach_by_first(count)}"]
+def _as_json(time: Decimal) -> Number:
+    return int(time) if time == int(time) else float(time)

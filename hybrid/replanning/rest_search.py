@@ -11,7 +11,6 @@ from flowshop.core.problem import Problem
 from flowshop.core.search import Search
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.timetable import Timetable
-from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.derived.detached_search import DetachedSearch
 from flowshop.hybrid.replanning.rest import Rest
 from flowshop.hybrid.starts.earlier_orders import Turns, kept_operations, timed
@@ -69,7 +68,6 @@ class RestSearch(DetachedSearch):
         if bounds_hold:
             self.refuted = owner.refuted
             self.proof = owner.proof
-        prove_root_bounds(self)
 
     def begin_like_owner(self) -> None:
         owner = self._owner

@@ -76,6 +76,11 @@ def earlier_turns(problem: Problem, plan: EarlierPlan) -> Turns:
     return Turns(by_job[routes.job], line[routes.job])
 
 
+def turns_of(table: Timetable) -> Turns:
+    place = np.argsort(table.operation)
+    return Turns(place if table.problem.free_order else table.position[place], table.unit[place])
+
+
 def kept_operations(problem: Problem) -> Ints:
     """Those that have begun or are frozen, in an order that each unit keeps."""
     rule = problem.rule(BegunWork)
