@@ -4,8 +4,6 @@ A new bound is a function of a `Search`, and one row here.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from enum import Enum, auto
 from functools import partial
 from typing import Any
 
@@ -20,13 +18,13 @@ from flowshop.exact.bounds.lagrangian import arcs, assignment, capacity, deadlin
 from flowshop.exact.bounds.lagrangian.chain import bound as chain
 from flowshop.exact.bounds.lagrangian.chain.certificate import bound_of
 from flowshop.exact.bounds.lagrangian.runs import bound as runs
-from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 from flowshop.exact.lines import prices as line_prices
 from flowshop.exact.lines import prover as subsets
-from flowshop.exact.tree.explorer import MAX_TREE_JOBS, Tree
+from flowshop.exact.tree.explorer import MAX_TREE_JOBS
 from flowshop.exact.tree.nodes import forward, reentrant
 from flowshop.exact.tree.staged_prover import SMALL_SHOP, StagedProver
-from flowshop.hybrid.bounding import first_due
+from flowshop.hybrid.bounding import first_due, running
+from flowshop.hybrid.bounding.bound_row import Bound, Role, Use
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.starts.warm_starts import short_ig
 from flowshop.models.cpsat.method import cpsat
@@ -43,85 +41,10 @@ _BRIEF_CAPACITY_JOBS = 150
 _RUNS_SHARE = 0.7
 #: Beside a search, for at most this share on each thread.
 _RUNS_SHARE_EACH = 0.15
-#: Each thread of `flowshop bound` tunes the chain in a way of its own.
-_CHAIN_VARIANTS = (
-    TuningParams(),
-    TuningParams(first_temperature=1.0, last_temperature=0.0005),
-    TuningParams(first_temperature=0.2, climb_step=0.2),
-)
 #: With fewer jobs the tree is quicker than CP-SAT's circuit, and with more that is too large.
 _TOUR_JOBS = range(13, 301)
 #: With up to these jobs on several lines, the proof is quicker than the line-price bound.
 _SOON_PROVED = 16
-
-
-def _always(_: Problem) -> bool:
-    return True
-
-
-class Role(Enum):
-    """When a search for a sequence works out a bound."""
-
-    OPENING = auto()  # before all else, since it is quick
-    LAGRANGIAN = auto()  # beside the search, one row after another
-    BESIDE = auto()  # beside the search, as a part of its own
-
-
-@dataclass(frozen=True)
-class Use:
-    """How a search for a sequence uses a bound."""
-
-    role: Role
-    steps: Callable[[Search], Any]  # `Steps`; those of the chain return its certificate
-    pays: Callable[[Problem], bool] = _always
-    part: str = ""  # the name and the share of the time of a part of its own
-    share: float = 0.0
-
-
-@dataclass(frozen=True)
-class Bound:
-    """One row of the table."""
-
-    name: str
-    scope: Scope
-    prove: Callable[[Search], object]  # works the bound out alone, in full
-    fits: Callable[[Problem], bool] = _always  # any further condition, such as a size
-    time_share: float = 1.0  # of what `flowshop bound` has left when it gets here
-    solver: str | None = None  # the source under which a library proves it, if one does
-    has_own_process: bool = False
-    resumes: bool = False  # whether it begins with what a checkpoint holds, and not from nothing
-    use: Use | None = None
-
-    def applies(self, problem: Problem) -> bool:
-        return self.scope.covers(problem) and self.fits(problem)
-
-    def is_weaker_than_tree(self, problem: Problem) -> bool:
-        """By the judgement of a search for a sequence, which gives it little time or none."""
-        if self.use is None:
-            return False
-        is_minor_part = self.use.role is Role.BESIDE and self.use.share < 1
-        return is_minor_part or not self.use.pays(problem)
-
-
-def _prove_closed_form(value: Callable[[Problem], int], search: Search) -> None:
-    search.prove(value(search.problem), "root")
-
-
-def _prove_in_steps(steps: Callable[[Search], Steps], search: Search) -> None:
-    search.run([steps(search)])
-
-
-def _prove_two_machines(search: Search) -> None:
-    for bound in two_machine.two_machine_bounds(search.problem):
-        search.prove(bound, "two-machine bound")
-        if search.halted:
-            return
-
-
-def _prove_root_of_tree(search: Search) -> None:
-    explorer = Tree(search.problem).start()
-    explorer.run(search.value, 1)
-    search.prove(min(explorer.children())[0], "re-entrant bound")
 
 
 def prove_by_tree(search: Search, tuned: chain.Certified | None = None) -> None:
@@ -136,48 +59,6 @@ def prove_by_tree(search: Search, tuned: chain.Certified | None = None) -> None:
     elif _chain_pays(search.problem):
         run_root_phase(search, lambda root: _adopted(chain.steps(root), prover))
     search.run([prover.steps() for _ in range(search.settings.threads)])
-
-
-def prove_by_subsets(search: Search) -> None:
-    if search.solution is None:
-        short_ig(search)
-    prover = subsets.SubsetProver(search)
-    search.run([prover.steps() for _ in range(search.settings.threads)])
-
-
-def _prove_by_cpsat(search: Search) -> None:
-    if search.solution is None:
-        short_ig(search)
-    cpsat(search)
-
-
-def _prove_by_active_schedules(search: Search) -> None:
-    short_ig(search)
-    active_schedules.prove(search)
-
-
-def _prove_by_pivot(search: Search) -> None:
-    short_ig(search)
-    search.run([pivot_search.steps(search)])
-
-
-def _prove_chain(search: Search) -> chain.Certified | None:
-    """Returns the best tuning that has come to its end."""
-    tuned: list[chain.Certified] = []
-
-    def steps(params: TuningParams) -> Steps:
-        tuned.append((yield from chain.steps(search, params=params)))
-
-    search.run([steps(params) for params in _CHAIN_VARIANTS[: search.settings.threads]])
-    return max(tuned, key=lambda own: bound_of(*own), default=None)
-
-
-def _tour_steps(search: Search) -> Steps:
-    """CP-SAT's circuit model keeps one thread until it is done."""
-    yield
-    phase = search.phase(threads=1)
-    phase.offer(search.incumbent()[0], search.found_by)
-    cpsat(phase)
 
 
 def _tree_holds(problem: Problem) -> bool:
@@ -245,7 +126,7 @@ def _runs_steps(search: Search) -> Steps:
 # The shares of the time were chosen by hand, so that every bound gets a turn within ten seconds.
 _ROWS = [
     *(
-        Bound(name, form.scope, partial(_prove_closed_form, form.value), form.fits)
+        Bound(name, form.scope, partial(running.prove_closed_form, form.value), form.fits)
         for name, form in CLOSED_FORMS.items()
     ),
     Bound(
@@ -257,7 +138,7 @@ _ROWS = [
     Bound(
         "two-machine",
         two_machine.SCOPE,
-        _prove_two_machines,
+        running.prove_two_machines,
         fits=lambda problem: problem.m > 1,
         time_share=0.2,
         use=Use(Role.OPENING, two_machine.two_machine_steps),
@@ -274,13 +155,13 @@ _ROWS = [
     Bound(
         "re-entrant",
         Scope(reentrant.SCOPE.objectives, forward.SCOPE.constraints),
-        _prove_root_of_tree,
+        running.prove_root_of_tree,
         fits=lambda problem: problem.levels > 1 and _tree_holds(problem),
     ),
     Bound(
         "arc",
         arcs.SCOPE,
-        partial(_prove_in_steps, arcs.steps),
+        partial(running.prove_in_steps, arcs.steps),
         fits=arcs.fits,
         time_share=0.2,
         use=Use(Role.LAGRANGIAN, arcs.steps, pays=_arcs_pay),
@@ -288,7 +169,7 @@ _ROWS = [
     Bound(
         "assignment",
         assignment.SCOPE,
-        partial(_prove_in_steps, assignment.steps),
+        partial(running.prove_in_steps, assignment.steps),
         fits=assignment.fits,
         time_share=0.2,
         use=Use(Role.LAGRANGIAN, assignment.steps, pays=_assignment_pays),
@@ -296,7 +177,7 @@ _ROWS = [
     Bound(
         "capacity",
         capacity.SCOPE,
-        partial(_prove_in_steps, capacity.steps),
+        partial(running.prove_in_steps, capacity.steps),
         fits=capacity.fits,
         time_share=0.25,
         use=Use(Role.LAGRANGIAN, _capacity_steps, pays=_capacity_pays),
@@ -304,7 +185,7 @@ _ROWS = [
     Bound(
         "deadline",
         deadline.SCOPE,
-        partial(_prove_in_steps, deadline.steps),
+        partial(running.prove_in_steps, deadline.steps),
         fits=deadline.fits,
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, deadline.steps),
@@ -312,14 +193,14 @@ _ROWS = [
     Bound(
         "active-schedules",
         active_schedules.SCOPE,
-        _prove_by_active_schedules,
+        running.prove_by_active_schedules,
         fits=active_schedules.applies,
         time_share=0.7,
     ),
     Bound(
         "first-due",
         first_due.SCOPE,
-        partial(_prove_in_steps, first_due.steps),
+        partial(running.prove_in_steps, first_due.steps),
         fits=lambda problem: first_due.fits(problem) and _has_no_tree(problem),
         time_share=0.5,
         solver=first_due.SOURCE,
@@ -328,7 +209,7 @@ _ROWS = [
     Bound(
         "family-runs",
         runs.SCOPE,
-        partial(_prove_in_steps, partial(runs.steps, time_share=_RUNS_SHARE)),
+        partial(running.prove_in_steps, partial(runs.steps, time_share=_RUNS_SHARE)),
         fits=lambda problem: runs.fits(problem) and _runs_pay(problem),
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, _runs_steps),
@@ -336,17 +217,24 @@ _ROWS = [
     Bound(
         "line-price",
         line_prices.SCOPE,
-        partial(_prove_in_steps, line_prices.steps),
+        partial(running.prove_in_steps, line_prices.steps),
         fits=line_prices.fits,
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, line_prices.steps, pays=lambda problem: problem.n > _SOON_PROVED),
     ),
-    Bound("subsets", subsets.SCOPE, prove_by_subsets, fits=subsets.fits, resumes=True),
-    Bound("cpsat", MODEL_SCOPE, _prove_by_cpsat, fits=_has_no_tree, solver="cpsat", resumes=True),
+    Bound("subsets", subsets.SCOPE, running.prove_by_subsets, fits=subsets.fits, resumes=True),
+    Bound(
+        "cpsat",
+        MODEL_SCOPE,
+        running.prove_by_cpsat,
+        fits=_has_no_tree,
+        solver="cpsat",
+        resumes=True,
+    ),
     Bound(
         "chain",
         chain.SCOPE,
-        _prove_chain,
+        running.prove_chain,
         fits=chain.fits,
         time_share=0.5,
         use=Use(Role.LAGRANGIAN, chain.steps, pays=_chain_pays),
@@ -354,7 +242,7 @@ _ROWS = [
     Bound(
         "relaxed-tree",
         relaxed_tree.SCOPE,
-        partial(_prove_in_steps, relaxed_tree.steps),
+        partial(running.prove_in_steps, relaxed_tree.steps),
         fits=relaxed_tree.fits,
         time_share=0.35,
         use=Use(Role.BESIDE, relaxed_tree.steps, part="bnb", share=0.03),
@@ -368,7 +256,7 @@ _ROWS = [
         solver="cpsat",
         use=Use(
             Role.BESIDE,
-            _tour_steps,
+            running.tour_steps,
             pays=_circuit_pays,
             part="cpsat",
             share=1.0,
@@ -377,7 +265,7 @@ _ROWS = [
     Bound(
         "pivot",
         pivot_search.SCOPE,
-        _prove_by_pivot,
+        running.prove_by_pivot,
         fits=lambda problem: pivot_search.fits(problem) and pivot_search.pays(problem),
         time_share=0.5,
         use=Use(Role.BESIDE, pivot_search.steps, part="pivot search", share=1.0),

@@ -15,7 +15,8 @@ from flowshop.core.scope import has_line_rules
 from flowshop.core.search import Search
 from flowshop.exact.bounds.closed_form.root import CLOSED_FORMS
 from flowshop.exact.bounds.lagrangian.chain.bound import Certified
-from flowshop.hybrid.bounding.bound_table import BOUNDS, Bound, prove_by_tree
+from flowshop.hybrid.bounding.bound_row import Bound
+from flowshop.hybrid.bounding.bound_table import BOUNDS, prove_by_tree
 from flowshop.hybrid.certifying import certify, evidence_for
 from flowshop.hybrid.derived.committed import for_usual_bounds, narrowed
 from flowshop.hybrid.infeasibility.clashes import raise_failure, refuse_hopeless_job

@@ -25,7 +25,8 @@ from flowshop.heuristics.dispatch.makespan_rounds import makespan_steps
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.heuristics.lines import greedy as lines_greedy
 from flowshop.heuristics.population import Population
-from flowshop.hybrid.bounding.bound_table import BOUNDS, Role, lagrangian_steps, uses
+from flowshop.hybrid.bounding.bound_row import Role
+from flowshop.hybrid.bounding.bound_table import BOUNDS, lagrangian_steps, uses
 from flowshop.hybrid.derived.committed import for_usual_bounds
 from flowshop.hybrid.lns.method import lns_steps
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover

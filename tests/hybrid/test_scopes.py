@@ -12,7 +12,8 @@ from flowshop.exact.polynomial import polynomial_case
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.nodes import dominance, symmetry
 from flowshop.heuristics.beam.driver import has_guide
-from flowshop.hybrid.bounding.bound_table import BOUNDS, Role, uses
+from flowshop.hybrid.bounding.bound_row import Role
+from flowshop.hybrid.bounding.bound_table import BOUNDS, uses
 from flowshop.hybrid.methods import METHODS
 from flowshop.kernels.makespan import is_accelerated
 from flowshop.models.structure import is_tour, positions_suffice
