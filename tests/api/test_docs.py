@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -67,3 +68,8 @@ def test_every_method_and_public_name_is_documented():
     )
     assert [name for name in METHODS if f"`{name}`" not in methods] == []
     assert [name for name in flowshop.__all__ if f"`{name}" not in reference] == []
+
+
+def test_the_table_of_scopes_is_that_of_the_code():
+    made = runpy.run_path(str(ROOT / "docs/scopes.py"))["page_text"]()
+    assert made == (ROOT / "docs/scopes.md").read_text("utf-8"), "run python docs/scopes.py"
