@@ -1,29 +1,15 @@
 """The limits and resources of a search, from what the user asked and the machine has."""
 
 import math
-import os
 from collections.abc import Callable
-from functools import cache
 
 from flowshop.core.errors import InputError, require_whole
 from flowshop.core.limits import UNLIMITED
 from flowshop.core.search import Settings
-from flowshop.core.system.control_groups import core_quotas
+from flowshop.core.system.cores import available_cores
 from flowshop.hybrid.parameters import Real, Whole
 
 DEFAULT_TIME_LIMIT = 10.0
-
-
-def available_cores() -> int:
-    """The cores that this process may use, under its affinity and its container's quota."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return min(cores, _container_quota() or cores)
-
-
-@cache
-def _container_quota() -> int | None:
-    return min(core_quotas(), default=None)
 
 
 def make_settings(

@@ -28,8 +28,18 @@ def _if_known(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
-_INNER = _OPTIONS | _if_known(no_cpython_wrapper=True)
+def _quicker_pipelines() -> tuple[dict[str, Any], dict[str, Any]]:
+    try:
+        from flowshop.kernels.compiling.pipelines import pipeline_options
+    except (ImportError, AttributeError):
+        return {}, {}
+    return pipeline_options()
+
+
+_FOR_KERNELS, _FOR_ROUTINES = _quicker_pipelines()
+_COMMON: dict[str, Any] = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
+_OPTIONS = _COMMON | _FOR_KERNELS
+_INNER = _COMMON | _FOR_ROUTINES | _if_known(no_cpython_wrapper=True)
 #: By an interface and the named tuple that it is called with.
 _IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
@@ -38,9 +48,9 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with contextlib.suppress(ImportError, AttributeError):  # Numba has changed: no cache, then
-        from flowshop.kernels.cache import KernelCache
+        from flowshop.kernels.compiling.cache import use_cache
 
-        dispatcher._cache = KernelCache(function)  # noqa: SLF001
+        use_cache(dispatcher)
     return cast(F, dispatcher)
 
 

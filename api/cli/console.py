@@ -83,12 +83,18 @@ def input_files(source: str, how: "ReadOptions", *others: Any) -> list[str]:
 
 
 @contextmanager
-def compile_notice() -> Iterator[None]:
-    """Say once why the command waits, if it has to compile."""
+def compile_notice() -> Iterator[Callable[[], str | None]]:
+    """Say once why the command waits, if it has to compile. The callback says how far that is."""
     from flowshop.core.system import clock
 
+    began = time.monotonic()
+    kernels = 0
+
     def announce(unwritable: Path | None) -> None:
-        clock.compile_listeners.clear()
+        nonlocal kernels
+        kernels += 1
+        if kernels > 1:
+            return
         if unwritable is None:
             say("Compiling for this processor. This happens once, and is not counted as search.")
         else:
@@ -97,9 +103,14 @@ def compile_notice() -> Iterator[None]:
                 "written. Set FLOWSHOP_CACHE_DIR to a folder of your own."
             )
 
+    def state() -> str | None:
+        if not kernels or not clock.is_paused():
+            return None
+        return f"compiling kernel {kernels}, after {time.monotonic() - began:.0f} s"
+
     clock.compile_listeners.append(announce)
     try:
-        yield
+        yield state
     finally:
         clock.compile_listeners.clear()
 
@@ -107,8 +118,8 @@ def compile_notice() -> Iterator[None]:
 @contextmanager
 def live_progress() -> Iterator["Callable[[Progress], None]"]:
     """A callback for a search."""
-    with _status_line() as show, compile_notice():
-        yield lambda state: show(_progress_line(state))
+    with _status_line() as show, compile_notice() as compiling:
+        yield lambda state: show(compiling() or _progress_line(state))
 
 
 @contextmanager

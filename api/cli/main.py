@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from flowshop import __version__
-from flowshop.cli import catalogue, comparing, console, signals, solving, verifying
+from flowshop.cli import catalogue, comparing, compiling, console, signals, solving, verifying
 from flowshop.core.errors import InputError, NoScheduleFound
 
 app = typer.Typer(
@@ -34,6 +34,7 @@ for command in (
     catalogue.methods,
 ):
     app.command()(command)
+app.command("compile")(compiling.compile_kernels)
 
 
 def _print_version(asked: bool) -> None:

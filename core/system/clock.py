@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _lock = threading.Lock()
@@ -28,6 +29,19 @@ def pause() -> None:
         if _pauses == 0:
             _paused_at = time.perf_counter()
         _pauses += 1
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()
+
+
+def is_paused() -> bool:
+    return _pauses > 0
 
 
 def resume() -> None:

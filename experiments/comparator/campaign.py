@@ -9,6 +9,7 @@ from typing import Any
 from flowshop.core.errors import InputError, require_choice, require_whole
 from flowshop.core.problem import Problem
 from flowshop.core.shop.shop import Shop
+from flowshop.core.system.cores import available_cores
 from flowshop.core.system.memory import available_bytes
 from flowshop.experiments.comparator import executors
 from flowshop.experiments.comparator.algorithms import Algorithm, Builtin, Function, Listed
@@ -20,7 +21,7 @@ from flowshop.experiments.comparator.runs import FORMAT, Row, Run
 from flowshop.experiments.comparator.stored_instances import content_of, stored_instance
 from flowshop.hybrid.methods import method_for
 from flowshop.hybrid.parameters import Real
-from flowshop.hybrid.resources import DEFAULT_TIME_LIMIT, available_cores, make_settings
+from flowshop.hybrid.resources import DEFAULT_TIME_LIMIT, make_settings
 from flowshop.hybrid.starts.warm_starts import warm_start_for
 from flowshop.instances.files import blaming
 from flowshop.instances.sets.best_known import Published, published

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flowshop.core.search import Search, Steps
+from flowshop.core.system import clock
 from flowshop.kernels.lane_shop import SLICE_SECONDS
 
 #: A part can be owed, or owe, at most this many seconds: ten slices.
@@ -20,6 +21,7 @@ class Part:
     share: Callable[[float], float]
     used: float = 0.0
     credit: float = 0.0
+    slices: int = 0
     running: bool = False
 
 
@@ -51,9 +53,18 @@ class TimeSharing:
         with self._lock:
             idle = [part for part in self._parts if not part.running]
             part = max(idle, key=lambda part: part.credit, default=None)
+            if clock.is_paused() and any(part.slices for part in self._parts):
+                part = self._next_to_compile(idle)
             if part is not None:
                 part.running = True
             return part
+
+    def _next_to_compile(self, idle: list[Part]) -> Part | None:
+        """While one part's kernel compiles, no time passes. So another goes on to its own."""
+        waiting = {part.name for part in self._parts if part.running}
+        return min(
+            reversed(idle), key=lambda part: (part.name in waiting, part.slices), default=None
+        )
 
     def _settle(self, part: Part, seconds: float, ended: bool) -> None:
         with self._lock:
@@ -66,6 +77,7 @@ class TimeSharing:
                 other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
             part.credit = max(part.credit - seconds, -_MOST_CREDIT)
             part.used += seconds
+            part.slices += 1
             part.running = False
             if ended:
                 self._parts.remove(part)

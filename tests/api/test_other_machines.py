@@ -12,9 +12,9 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
+from flowshop.core.system import cores
 from flowshop.experiments.comparator import campaign, executors
 from flowshop.heuristics.beam import driver
-from flowshop.hybrid import resources
 from flowshop.hybrid.long_proofs import dask_tasks
 from flowshop.instances import files
 from flowshop.instances.tables.cells import workbook
@@ -27,8 +27,8 @@ RESERVING = "import mmap\nreserved = mmap.mmap(-1, 64 * 41_000_000, flags=mmap.M
 
 @pytest.fixture
 def many_cores(monkeypatch):
-    monkeypatch.setattr(resources.os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(resources, "_container_quota", lambda: None)
+    monkeypatch.setattr(cores.os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(cores, "_container_quota", lambda: None)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there does reserved memory count")

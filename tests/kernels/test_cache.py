@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from flowshop.kernels import cache, jit
-from flowshop.kernels.sources import kernel_sources
+from flowshop.kernels import jit
+from flowshop.kernels.compiling import cache
+from flowshop.kernels.compiling.sources import kernel_sources
 from support import run
 
 pytestmark = pytest.mark.slow

@@ -4,6 +4,7 @@ import pytest
 
 import flowshop
 from flowshop.core.problem import Problem
+from flowshop.core.system import cores
 from flowshop.hybrid import resources
 from flowshop.hybrid.portfolios import shares
 from flowshop.hybrid.portfolios.time_sharing import Part, TimeSharing
@@ -84,7 +85,7 @@ def test_slices_go_by_share():
 
 
 def test_threads_follow_the_containers_quota(monkeypatch):
-    monkeypatch.setattr(resources, "_container_quota", lambda: 1)
+    monkeypatch.setattr(cores, "_container_quota", lambda: 1)
     assert resources.make_settings(None).threads == 1
 
 

@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 
 #: The folder that holds the subpackages, whether they are installed or in a checkout.
-_PACKAGE_ROOT = Path(__file__).parents[1]
+PACKAGE_ROOT = Path(__file__).parents[2]
 #: `from flowshop.a.b import c, d` at the top of a file, on one line or in brackets.
 _IMPORT = re.compile(rb"\nfrom flowshop\.([\w.]+) import (\([^)]*\)|.*)")
 _COMPILER_IMPORTS = (b"import numba", b"from numba", b"kernels.jit", b"kernels import jit")
 
 
-def kernel_sources(root: Path = _PACKAGE_ROOT) -> list[bytes]:
+def kernel_sources(root: Path = PACKAGE_ROOT) -> list[bytes]:
     """The texts of the modules that compile something, and of all that those import.
 
     The imports count because a kernel freezes the constants that it reads.

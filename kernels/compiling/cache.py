@@ -23,10 +23,14 @@ from typing import Any
 import llvmlite
 import numba
 import platformdirs
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, compiler_lock, serialize
 
 from flowshop.core.system import clock
-from flowshop.kernels.sources import kernel_sources
+from flowshop.kernels.compiling.helpers import Compilers
+from flowshop.kernels.compiling.old_caches import clear_beside
+from flowshop.kernels.compiling.sources import PACKAGE_ROOT, kernel_sources
+
+_COMPILERS = Compilers()
 
 
 @cache
@@ -39,11 +43,39 @@ def cache_folder() -> Path:
     return Path(root) / digest.hexdigest()[:16]
 
 
+@cache
+def _clear_old_kernels() -> None:
+    clear_beside(cache_folder(), PACKAGE_ROOT)
+
+
+def use_cache(dispatcher: Any) -> None:
+    """Let a kernel come from the cache, where a helper may have put it."""
+    function = dispatcher.py_func
+    dispatcher._cache = own = KernelCache(function)
+    load_or_compile = dispatcher.compile
+
+    def compile_somewhere(signature: Any) -> Any:
+        if signature not in dispatcher.overloads and own.lacks(signature, dispatcher.targetctx):
+            with clock.paused():
+                _COMPILERS.compile(function, signature, lambda: load_or_compile(signature))
+        return load_or_compile(signature)
+
+    dispatcher.compile = compile_somewhere
+
+
 class KernelCache(caching.NullCache):
     """The cache of one kernel, in the shape that a Numba dispatcher expects."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def lacks(self, signature: Any, context: Any) -> bool:
+        """Whether it could hold a kernel, and does not. One that another calls is part of that."""
+        with contextlib.suppress(Exception):
+            if compiler_lock.global_compiler_lock.is_locked():  # by this thread
+                return False
+            return not self._path(signature, context).exists() and is_writable(cache_folder())
+        return False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # A missing or damaged file is compiled again.
@@ -52,7 +84,7 @@ class KernelCache(caching.NullCache):
             if hashlib.sha256(content[32:]).digest() == content[:32]:
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
         for listener in clock.compile_listeners:
-            listener(None if _is_writable(cache_folder()) else cache_folder())
+            listener(None if is_writable(cache_folder()) else cache_folder())
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -60,6 +92,7 @@ class KernelCache(caching.NullCache):
             content = serialize.dumps(compiled._reduce())
             path = self._path(signature, compiled.target_context)
             _store(path, hashlib.sha256(content).digest() + content)
+            _clear_old_kernels()
 
     def _path(self, signature: Any, context: Any) -> Path:
         key = f"{signature} {context.codegen().magic_tuple()}"
@@ -77,7 +110,7 @@ def _store(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _is_writable(folder: Path) -> bool:
+def is_writable(folder: Path) -> bool:
     probe = folder / f".{secrets.token_hex(8)}"
     try:
         _store(probe, b"probe")

@@ -1,0 +1,1 @@
+"""How kernels are compiled, on all cores, and kept on disk."""
