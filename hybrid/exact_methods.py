@@ -13,10 +13,10 @@ from flowshop.exact.zhao_tang import PAPER_SCOPE, PlainSearch
 from flowshop.heuristics.iterated_greedy import ig_steps
 from flowshop.hybrid.bounding.bound_table import (
     lagrangian_steps,
-    prove_by_subsets,
     prove_opening_bounds,
     run_root_phase,
 )
+from flowshop.hybrid.bounding.running import prove_by_subsets
 from flowshop.hybrid.long_proofs.cluster_prover import new_prover
 from flowshop.hybrid.portfolios import shares
 
