@@ -54,6 +54,14 @@ def kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def compile_ahead(function: Callable[..., Any], *arguments: object) -> None:
+    """Let another core compile a kernel that will be called with such arguments."""
+    with contextlib.suppress(ImportError, AttributeError):
+        from flowshop.kernels.compiling import cache
+
+        cache.compile_ahead(function, *arguments)
+
+
 def routine(function: F) -> F:
     """Compile a function that only other kernels call."""
     return _implement(function, lambda *_: function, _INNER)

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _lock = threading.Lock()
@@ -38,6 +38,23 @@ def paused() -> Iterator[None]:
         yield
     finally:
         resume()
+
+
+@contextmanager
+def at_first_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Call it once, if a kernel turns out not to be in the cache."""
+    waiting = [action]
+
+    def listener(_: Path | None) -> None:
+        with suppress(IndexError):
+            waiting.pop()()
+
+    compile_listeners.append(listener)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            compile_listeners.remove(listener)
 
 
 def is_paused() -> bool:

@@ -17,6 +17,7 @@ from flowshop.exact.tree.open_paths import from_the_front
 from flowshop.exact.tree.sharing import CLOSED, Spare, explore
 from flowshop.exact.tree.stack import BACK, DEPTH, NODES, UNBRANCHED, Stack, new_stack
 from flowshop.exact.tree.tables.outlook import Outlook, no_outlook
+from flowshop.kernels.jit import compile_ahead
 from flowshop.kernels.lane_shop import SLICE
 
 #: The stack grows with the square of the number of jobs.
@@ -141,3 +142,11 @@ class Tree:
         explorer = Explorer(cloned(self._root), new_stack(self.problem, None, self._twins))
         explorer.stack.cursor[UNBRANCHED] = 0
         return explorer
+
+
+def compile_tree_ahead(problem: Problem) -> None:
+    """Of all kernels it takes the longest, so another core begins with it at once."""
+    blank = Tree(problem, memory_cap=0).blank()
+    compile_ahead(
+        explore, blank.nodes, blank.stack, Spare(blank.nodes, blank.stack, _NO_SPARE), 0, 0
+    )

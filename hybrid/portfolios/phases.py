@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from flowshop.core.errors import NoScheduleFound
@@ -17,9 +18,11 @@ from flowshop.core.scope import (
     under_free_order,
 )
 from flowshop.core.search import Search
+from flowshop.core.system import clock
 from flowshop.core.timing.dispatching import earliest_in_order
 from flowshop.exact import active_schedules
 from flowshop.exact.polynomial import settle_by_rule
+from flowshop.exact.tree.explorer import compile_tree_ahead
 from flowshop.exact.tree.prover import Prover
 from flowshop.heuristics.dispatch import sweeps
 from flowshop.hybrid.bounding.bound_table import BOUNDS, prove_opening_bounds
@@ -104,14 +107,20 @@ def auto(search: Search) -> None:
     """A constructive start, and then heuristics and proofs until they meet."""
     if settle_by_rule(search):
         return
-    prove_opening_bounds(search)
-    search.warm_start()
+    with clock.at_first_compiling(partial(_compile_tree_ahead, search)):
+        prove_opening_bounds(search)
+        search.warm_start()
     if search.solution is None:
         search.offer_input_order()
     search.warm_start = lambda: None  # the methods that follow go on from the incumbent
     for phase in _PHASES:
         if phase.scope.covers(search.problem) and phase.pays(search) and not search.done:
             phase.run(search)
+
+
+def _compile_tree_ahead(search: Search) -> None:
+    if BOUNDS["tree"].applies(search.problem):
+        compile_tree_ahead(search.problem)
 
 
 def _prove_at_once(search: Search) -> None:

@@ -1,6 +1,7 @@
 """Shares threads among the parts of a portfolio, a slice at a time."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,7 +22,7 @@ class Part:
     share: Callable[[float], float]
     used: float = 0.0
     credit: float = 0.0
-    slices: int = 0
+    has_begun: bool = False
     running: bool = False
 
 
@@ -50,21 +51,16 @@ class TimeSharing:
             yield
 
     def _take(self) -> Part | None:
+        """While a kernel compiles no time passes, so only a part that needs its own may begin."""
+        while clock.is_paused() and not self._search.done:
+            with self._lock:
+                begun = {part.name for part in self._parts if part.has_begun}
+                if fresh := [part for part in self._parts if part.name not in begun]:
+                    return _begun(fresh[0])
+            time.sleep(SLICE_SECONDS)
         with self._lock:
             idle = [part for part in self._parts if not part.running]
-            part = max(idle, key=lambda part: part.credit, default=None)
-            if clock.is_paused() and any(part.slices for part in self._parts):
-                part = self._next_to_compile(idle)
-            if part is not None:
-                part.running = True
-            return part
-
-    def _next_to_compile(self, idle: list[Part]) -> Part | None:
-        """While one part's kernel compiles, no time passes. So another goes on to its own."""
-        waiting = {part.name for part in self._parts if part.running}
-        return min(
-            reversed(idle), key=lambda part: (part.name in waiting, part.slices), default=None
-        )
+            return _begun(max(idle, key=lambda part: part.credit)) if idle else None
 
     def _settle(self, part: Part, seconds: float, ended: bool) -> None:
         with self._lock:
@@ -77,7 +73,12 @@ class TimeSharing:
                 other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
             part.credit = max(part.credit - seconds, -_MOST_CREDIT)
             part.used += seconds
-            part.slices += 1
             part.running = False
             if ended:
                 self._parts.remove(part)
+
+
+def _begun(part: Part) -> Part:
+    part.running = True
+    part.has_begun = True
+    return part

@@ -53,14 +53,25 @@ def use_cache(dispatcher: Any) -> None:
     function = dispatcher.py_func
     dispatcher._cache = own = KernelCache(function)
     load_or_compile = dispatcher.compile
+    is_compiling = compiler_lock.global_compiler_lock.is_locked  # in this thread
 
     def compile_somewhere(signature: Any) -> Any:
-        if signature not in dispatcher.overloads and own.lacks(signature, dispatcher.targetctx):
+        is_new = (
+            signature not in dispatcher.overloads and not is_compiling()
+        )  # or a part of another
+        if is_new and own.lacks(signature, dispatcher.targetctx):
             with clock.paused():
                 _COMPILERS.compile(function, signature, lambda: load_or_compile(signature))
         return load_or_compile(signature)
 
     dispatcher.compile = compile_somewhere
+
+
+def compile_ahead(dispatcher: Any, *arguments: object) -> None:
+    """Begin to compile a kernel for such arguments on another core, unless the cache has it."""
+    signature = tuple(map(numba.typeof, arguments))
+    if KernelCache(dispatcher.py_func).lacks(signature, dispatcher.targetctx):
+        _COMPILERS.begin(dispatcher.py_func, signature)
 
 
 class KernelCache(caching.NullCache):
@@ -70,10 +81,8 @@ class KernelCache(caching.NullCache):
         self._name = f"{function.__module__}.{function.__qualname__}"
 
     def lacks(self, signature: Any, context: Any) -> bool:
-        """Whether it could hold a kernel, and does not. One that another calls is part of that."""
+        """Whether it could hold a kernel, and does not."""
         with contextlib.suppress(Exception):
-            if compiler_lock.global_compiler_lock.is_locked():  # by this thread
-                return False
             return not self._path(signature, context).exists() and is_writable(cache_folder())
         return False
 
@@ -83,7 +92,7 @@ class KernelCache(caching.NullCache):
             content = self._path(signature, context).read_bytes()
             if hashlib.sha256(content[32:]).digest() == content[:32]:
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
-        for listener in clock.compile_listeners:
+        for listener in list(clock.compile_listeners):
             listener(None if is_writable(cache_folder()) else cache_folder())
         return None
 

@@ -27,7 +27,7 @@ class _Helper:
 
     def compile(self, function: Callable[..., Any], signature: Any) -> bool:
         """False if the process has ended."""
-        for listener in clock.compile_listeners:
+        for listener in list(clock.compile_listeners):
             listener(None)
         self._child.send((function.__module__, function.__name__, signature))
         return self._answers.get()[1] is not None
@@ -69,6 +69,20 @@ class Compilers:
                 is_alive = helper.compile(function, signature)
         finally:
             self._release(key, helper, is_alive)
+
+    def begin(self, function: Callable[..., Any], signature: Any) -> None:
+        """Have a helper compile a kernel that will be needed later, if one is free."""
+        key = function, signature
+        with self._changed:
+            if key in self._under_way or not (self._idle or self._helpers_left):
+                return
+            self._under_way.add(key)
+            helper = self._take_helper()
+
+        def wait() -> None:
+            self._release(key, helper, helper.compile(function, signature))
+
+        threading.Thread(target=wait, daemon=True).start()
 
     def _take_helper(self) -> _Helper:
         if self._idle:
