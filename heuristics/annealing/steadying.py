@@ -27,6 +27,10 @@ from flowshop.heuristics.slices import progress_of_slices
 
 # Chosen on a week of 60 orders, under other disturbances than those of the benchmark.
 _PASS = PassParams(first_uphill=0.008, last_uphill=0.001, first_temperature=0.3, look_ahead=None)
+#: Under free order, more moves than usual only give an operation another unit,
+_PINNING = 0.25
+#: and fewer take all of a job's later operations along.
+_TO_LAST_STEP = 0.3
 #: Each thread makes so many rounds, in which it restores windows and then anneals.
 _ROUNDS = 4
 #: The windows' share of a round.
@@ -83,7 +87,10 @@ class Steadying:
     def _pass(self, random: np.random.Generator) -> AnnealingPass:
         """From the best list."""
         problem = self._search.problem
-        params = _PASS._replace(moves=cool_moves(problem, self._pieces))
+        moves = cool_moves(problem, self._pieces)
+        if problem.free_order:
+            moves = moves._replace(pinning=_PINNING, to_last_step=_TO_LAST_STEP)
+        params = _PASS._replace(moves=moves)
         if len(problem.routes.job) > _OPERATIONS_TIMED_WHOLLY:
             params = params._replace(look_ahead=_LOOK_AHEAD)
         return AnnealingPass(self._search, self._shop, self._pieces, params, self._best, random)
