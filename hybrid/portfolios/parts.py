@@ -116,7 +116,7 @@ def _windows(team: Team) -> Iterator[Part]:
 
 def _lagrangian_bounds(team: Team) -> Iterator[Part]:
     steps = lagrangian_steps(team.search, team.prover)
-    yield Part("lagrangian", steps, constant(shares.LAGRANGIAN))
+    yield Part("lagrangian", steps, constant(shares.lagrangian_share(team.problem)))
 
 
 def _other_bounds(team: Team) -> Iterator[Part]:

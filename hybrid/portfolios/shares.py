@@ -36,7 +36,9 @@ WINDOW_JOBS = range(71, 301)
 #: Their share.
 WINDOWS = 0.06
 #: That of the Lagrangian bounds.
-LAGRANGIAN = 0.2
+_LAGRANGIAN = 0.2
+#: On few jobs they are soon done, and the tree is of little use before it has the chain.
+_LAGRANGIAN_FOR_FEW_JOBS = 3.0
 #: Under free order, their part of all the time.
 FREE_ORDER_BOUND = 0.15
 #: That of the proof for several lines, where the shop is small enough.
@@ -50,11 +52,11 @@ _TREE_IN_REACH = 2.0
 _TREE_FOR_MAKESPAN = 0.06
 #: And this under a sum.
 _TREE_FOR_SUMS = 0.02
-#: On a shop with levels of up to this many jobs, or on any small shop, the heuristics are soon done
-#: and the tree lifts the bound fast.
-_REENTRANT_JOBS = 30
+#: On up to this many jobs with levels or under completion times, or on any small shop, the
+#: heuristics are soon done and the tree lifts the bound fast.
+_FEW_TREE_JOBS = 32
 #: It then gets this much, even with no proof in reach.
-_TREE_FOR_FEW_JOBS = 0.5
+_TREE_FOR_FEW_JOBS = 1.5
 #: Iterated greedy is the better on few jobs, and the beam on many. The beam's share is the first
 #: entry up to the first number of jobs, the second up to the second, and so on.
 _BEAM_JOBS = (24, 70, 150, 300)
@@ -114,9 +116,17 @@ def ig_temperature(problem: Problem) -> float | None:
 def tree_share(problem: Problem, proof_in_reach: bool) -> float:
     if proof_in_reach:
         return _TREE_IN_REACH
-    if problem.n <= (_REENTRANT_JOBS if problem.levels > 1 else SMALL_SHOP):
+    if _has_few_jobs(problem):
         return _TREE_FOR_FEW_JOBS
     return _TREE_FOR_SUMS if problem.summed else _TREE_FOR_MAKESPAN
+
+
+def lagrangian_share(problem: Problem) -> float:
+    return _LAGRANGIAN_FOR_FEW_JOBS if _has_few_jobs(problem) else _LAGRANGIAN
+
+
+def _has_few_jobs(problem: Problem) -> bool:
+    return problem.n <= (_FEW_TREE_JOBS if problem.levels > 1 or problem.linear else SMALL_SHOP)
 
 
 def enough_seconds(problem: Problem) -> float:

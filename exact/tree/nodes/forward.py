@@ -172,7 +172,14 @@ def _descend(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
     nodes.costs[depth] = _add_cost(shop, nodes.costs[depth - 1], job, end)
     weight = at(shop.weights, job) if shop.summed else 0
     nodes.weight_left[depth] = nodes.weight_left[depth - 1] - weight
-    return _has_rows(nodes, stack, depth) or _is_undominated(nodes, stack, depth)
+    return _branches_first(nodes, stack, depth) or _is_undominated(nodes, stack, depth)
+
+
+@inline
+def _branches_first(nodes: ForwardNodes, stack: Stack, depth: int) -> bool:
+    """Under strong bounds most nodes are dead ends, which cost less than asking the memory does."""
+    has_chain = len(nodes.shared.outlook.sizes) > 0
+    return (has_chain and nodes.shared.shop.summed) or _has_rows(nodes, stack, depth)
 
 
 @inline
@@ -246,8 +253,9 @@ def _branch(nodes: ForwardNodes, stack: Stack, depth: int, threshold: int) -> No
         while alive:
             push_ranked(stack, depth, low + lowest(alive), at(nodes.bounds, low + lowest(alive)))
             alive = without_lowest(alive)
-    # With the tables most nodes are dead ends, which cost less than asking the memory would.
-    is_worth_asking = has_rows and depth > 0 and at(stack.counts, depth) > 1
+    is_worth_asking = (
+        _branches_first(nodes, stack, depth) and depth > 0 and at(stack.counts, depth) > 1
+    )
     if is_worth_asking and not _is_undominated(nodes, stack, depth):
         put(stack.counts, depth, 0)
 
