@@ -63,7 +63,7 @@ def prove(arguments: Namespace, label: str, shops: dict, objective: str, limit: 
 
 def proofs(arguments: Namespace) -> None:
     """Targets, in 10 s and in 60 s: blocking 25 and 30; flowtime 7 and 10; with weights 10;
-    setups 8 in 60 s, and a gap of 3%; tardiness 9."""
+    setups 11 in 60 s, and a gap of 3%; tardiness 9; past 20 jobs, 4 of 5 in 60 s."""
     heading("Instances", "Count", "Proved in 10 s", "In 60 s", "Longest proof, s", "Gap at 10 s, %")
     for first in (1, 11, 21):
         shops = dict.fromkeys(taillard(first, first + 9, buffer="blocking"))
@@ -80,6 +80,11 @@ def proofs(arguments: Namespace) -> None:
     )
     prove(arguments, "Tardiness, ta011-ta020", due, "tardiness")
     prove(arguments, "Makespan, ta021-ta030", dict.fromkeys(taillard(21, 30)), "makespan")
+    seeds = range(1, 6)
+    larger = dict.fromkeys(flowshop.generate(25, 10, seed=seed) for seed in seeds)
+    prove(arguments, "Flowtime, 25x10", larger, "flowtime")
+    larger = dict.fromkeys(flowshop.generate(30, 10, weights=True, seed=seed) for seed in seeds)
+    prove(arguments, "Weighted completion, 30x10", larger, "weighted-completion")
     if arguments.data:
         shops = {
             shop: upper

@@ -19,6 +19,16 @@ from flowshop.core.problem import Problem
 from flowshop.core.system import clock
 from flowshop.hybrid.methods import METHODS
 
+FIRST_RUNS = (
+    "--no-idle all",
+    "--lines 2",
+    "--order free",
+    "--buffer blocking",
+    "--objective flowtime",
+    "--buffer 1",
+    "--objective flowtime --wait all=0..20 --down 1=5..90",
+)
+
 
 def process_seconds(*arguments: str, **environment: str) -> float:
     began = time.perf_counter()
@@ -49,12 +59,21 @@ def start(_: Namespace) -> None:
         first, *later = (
             process_seconds("solve", "ta001", FLOWSHOP_CACHE_DIR=cache) for _ in range(6)
         )
-    row("`flowshop solve ta001`, the very first", first, 20)
+    row("`flowshop solve ta001`, the very first", first, 5)
     row("`flowshop solve ta001`", min(later), 1.5)
     small = flowshop.read("ta001")
     large = flowshop.read("ta111")
     row("`solve` of ta001 again", f"{min(call_seconds(small) for _ in range(6)):.4f}", "")
     row("`neh` on 500x20", f"{min(call_seconds(large, method='neh') for _ in range(6)):.4f}", 0.01)
+
+
+def first_runs(_: Namespace) -> None:
+    """Each with an empty cache. Target: 15 s."""
+    heading("`flowshop solve ta031 -t 2` with", "Seconds")
+    for flags in FIRST_RUNS:
+        with tempfile.TemporaryDirectory() as cache:
+            command = ["solve", "ta031", "-t", "2", *flags.split()]
+            row(f"`{flags}`", process_seconds(*command, FLOWSHOP_CACHE_DIR=cache))
 
 
 def evaluator(_: Namespace) -> None:
@@ -115,4 +134,7 @@ def dates(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {suite.__name__: suite for suite in (start, evaluator, dates, scale, overrun)})
+    main(
+        __doc__,
+        {suite.__name__: suite for suite in (start, first_runs, evaluator, dates, scale, overrun)},
+    )

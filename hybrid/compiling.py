@@ -66,7 +66,7 @@ SAMPLES = (
 
 def compile_all(report: Callable[[float], None]) -> None:
     """On all cores. `report` is told the share that is done."""
-    tasks = list(product(range(len(SAMPLES)), _SCALES))
+    tasks = list(product(SAMPLES, _SCALES))
     waiting = iter(tasks)
     answers = queue.Queue[Any]()
     with ExitStack() as children:
@@ -129,8 +129,7 @@ def _evaluate(shop: Any, objective: str) -> None:
 
 def _rehearse_on_request(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
     while True:
-        sample, scale = receive()
-        rehearse(SAMPLES[sample], scale)
+        rehearse(*receive())
         send(True)
 
 

@@ -1,5 +1,6 @@
 """The kernels' cache, and other processors."""
 
+import collections
 import importlib
 import os
 import shutil
@@ -7,12 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
+from numba.core.datamodel import default_manager
 from numba.core.dispatcher import Dispatcher
 
+from flowshop.hybrid import compiling
 from flowshop.kernels import jit
 from flowshop.kernels.compiling import cache
-from flowshop.kernels.compiling.sources import kernel_sources
+from flowshop.kernels.compiling.old_caches import clear_beside
+from flowshop.kernels.compiling.sources import PACKAGE_ROOT, kernel_sources
 from support import run
 
 pytestmark = pytest.mark.slow
@@ -109,3 +114,61 @@ for seed in range(60):
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     tests = Path(__file__).parents[1]
     assert subprocess.run([sys.executable, "-c", code], env=environment, cwd=tests).returncode == 0
+
+
+def test_an_upgrade_clears_its_old_kernels_and_no_other_files(tmp_path):
+    kernel = "flowshop.some.kernel-0123456789abcdef"
+    owners = {"a": None, "b": PACKAGE_ROOT, "c": tmp_path / "gone", "d": tmp_path, "e": None}
+    for name, owner in owners.items():
+        (folder := tmp_path / (name * 16)).mkdir()
+        (folder / kernel).touch()
+        if owner:
+            (folder / ".installation").write_text(str(owner))
+    (tmp_path / ("e" * 16) / "notes.txt").touch()
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / kernel).touch()
+    (new := tmp_path / ("f" * 16)).mkdir()
+    clear_beside(new, PACKAGE_ROOT)
+    left = {(file.parent.name[0], file.name) for file in tmp_path.glob("*/[!.]*")}
+    assert left == {("d", kernel), ("e", "notes.txt"), ("m", kernel)}
+    assert not (tmp_path / ("a" * 16)).exists()
+
+
+def test_a_helper_compiles_while_this_process_is_busy(tmp_path):
+    code = """
+import flowshop
+from flowshop.exact.tree.sharing import explore
+from flowshop.kernels.compiling import cache
+cache._COMPILERS._helpers_left = 1
+assert flowshop.solve("ta011", threads=2).value == 1582
+print(sum(explore.stats.cache_hits.values()), sum(explore.stats.cache_misses.values()))
+"""
+    (tmp_path / ("0" * 16)).mkdir()
+    environment = os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"1 0\n"
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_the_users_own_named_tuples_keep_numbas_model():
+    def passed_whole(module):
+        value = collections.namedtuple("Pair", "a b", module=module)(1, 2.0)
+        model = default_manager.lookup(numba.typeof(value))
+        return not isinstance(model.get_argument_type(), tuple)
+
+    assert passed_whole("flowshop.kernels") and not passed_whole("theirs")
+
+
+def test_compile_leaves_nothing_for_a_solve_to_compile(tmp_path, monkeypatch):
+    monkeypatch.setenv("FLOWSHOP_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiling, "SAMPLES", [compiling.Sample("makespan", jobs=20)])
+    monkeypatch.setattr(compiling, "_SCALES", (1,))
+    shares = []
+    compiling.compile_all(shares.append)
+    done = run("solve", "ta011")
+    assert shares == [0] and "1582" in done.stdout and "Compiling" not in done.stderr
+
+
+def test_compile_refuses_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    done = run("compile", env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")})
+    assert done.returncode == 2 and "cannot be written" in done.stderr
