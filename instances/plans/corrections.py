@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.shop.calendar import Calendar, as_date, moment_of
+from flowshop.core.shop.working_hours import MINUTE
+from flowshop.instances.dates import DATE_ORDERS, DateReader
 from flowshop.instances.layouts.lines import NUMBER
 from flowshop.instances.tables.cells.grid import is_blank, label
 
@@ -19,6 +21,7 @@ class Written(NamedTuple):
 
     number: Decimal | None
     date: datetime.datetime | None
+    precision: int = 1  # of the date, in seconds
 
     def time_of_date(self, calendar: Calendar | None) -> Decimal | None:
         if self.date is None or calendar is None:
@@ -26,11 +29,10 @@ class Written(NamedTuple):
         return calendar.latest_time(self.date).normalize()
 
     def agrees(self, calendar: Calendar | None) -> bool:
-        """To the second."""
         time = self.time_of_date(calendar)
         if self.number is None or time is None or calendar is None:
             return True
-        return abs(time - self.number) * calendar.unit_seconds <= 1
+        return abs(time - self.number) * calendar.unit_seconds <= self.precision
 
 
 class PlannedTimes(NamedTuple):
@@ -53,14 +55,40 @@ def written(
         if calendar is None:
             raise InputError(f"its {key} must be a number, not {shown(label(cell))}")
         date_cells = [cell]
-    dates = [_with_time(own) for own in date_cells if calendar and not is_blank(own)]
-    if number is None and not dates:
+    filled = [own for own in date_cells if not is_blank(own)] if calendar else []
+    if number is None and not filled:
         raise InputError(f"it has no {key}")
-    forms = [Written(number, date) for date in dict.fromkeys(dates)] or [Written(number, None)]
+    by_date = {form.date: form for form in (_likeliest(number, own, calendar) for own in filled)}
+    dates = list(by_date)
+    forms = list(by_date.values()) or [Written(number, None)]
     corrected = [form for form in forms if not form.agrees(calendar)]
     if len(forms) > 1 and len(corrected) != 1:
         raise InputError(f"its {key}_at is {dates[0]}, but {dates[1]} in its machine's work list")
     return (corrected or forms)[0]
+
+
+def _likeliest(number: Decimal | None, cell: object, calendar: Calendar | None) -> Written:
+    """A spreadsheet may have saved 4 January as 01/04, without its seconds, and 1003 as 1,003."""
+    if not isinstance(cell, str):
+        return Written(number, _with_time(cell))
+    dates = set()
+    faults = []
+    for order in DATE_ORDERS[:2]:
+        try:
+            dates.add(_with_time(DateReader(order, ()).read(cell)))
+        except InputError as error:
+            faults.append(error)
+    if not dates:
+        raise faults[0]
+    precision = 1 if cell.count(":") > 1 else MINUTE - 1
+    numbers = [number] if number is None or number % 1 == 0 else [number, 1000 * number]
+    forms = [Written(own, date, precision) for own in numbers for date in sorted(dates)]
+    agreeing = [form for form in forms if form.agrees(calendar)]
+    if len(dates) > 1 and len(agreeing) != 1:
+        raise InputError(
+            f"{shown(cell)} may have the day or the month first. Write it as 2027-01-04"
+        )
+    return (agreeing or forms)[0]
 
 
 def number_in(cell: object) -> Decimal | None:

@@ -85,7 +85,9 @@ def plan_beside(saved: ListedPlan, shop: Shop, source: str, now: Decimal) -> Ear
         with blaming(place):
             readings.append(reader.read(place, cells, work_lists))
     if all(forms[0].job is None for forms in readings):
-        raise InputError(f"none of its jobs is in this shop: it has {listed(saved.names)}")
+        raise InputError(
+            f"none of its jobs is in this shop: it has {listed(saved.names) or 'none'}"
+        )
     rows, doubtful = reader.corrected_forms(readings, now)
     _refuse_repeats(rows)
     about_jobs = [*operations.values(), *saved.job_rows()]
@@ -138,7 +140,7 @@ class _RowReader:
         name = label(cells.get("job"))
         job = self._jobs.get(str(cells.get("job")), self._jobs.get(name))
         stage = self._stages.get(label(cells.get("machine")))
-        level = label(cells.get("level", 1))
+        level = label(cells.get("level", 1)).removesuffix(".0")
         unit = None
         operation = None
         in_list: dict[str, Any] = {}

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 
 import openpyxl
 import pytest
@@ -78,6 +79,20 @@ def test_what_has_begun_stays_and_nothing_else_starts_before_now(monday, ending,
     for key, (unit, start, end) in by_name(result).items():
         assert (unit, start, end) == earlier[key] or min(start, earlier[key][1]) >= MINUTES
     assert "warnings" not in result.details
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%d.%m.%Y %H:%M:%S"])
+def test_a_spreadsheet_may_have_saved_the_dates_in_its_own_way(form, tmp_path):
+    shop = SHOP.replace(times=SHOP.times + 0.25, calendar=SHOP.calendar | {"start": "2027-03-01"})
+    earlier = flowshop.solve(shop, "tardiness", "neh")
+    flowshop.write(earlier, path := tmp_path / "plan.csv")
+
+    def respelt(match):
+        return format(datetime.datetime.fromisoformat(match[0]), form)
+
+    path.write_text(re.sub(r"2027-[-0-9]+.[:0-9]+", respelt, path.read_text()))
+    result = again(path, shop, now="2027-04-01")
+    assert by_name(result) == by_name(earlier) and "warnings" not in result.details
 
 
 def test_with_nothing_wrong_nothing_moves_unless_it_pays(plan, tmp_path):
