@@ -19,11 +19,11 @@ from flowshop.core.system.cores import available_cores
 
 #: With these, times take 16, 32 and 64 bits.
 _SCALES = (1, 10**3, 10**9)
-#: For each call. Compiling does not count.
-_SECONDS = 0.4
-#: So few that a proof is found, and its certificate has a tree.
-_PROVED_JOBS = 12
+#: A certificate is made for a shop of at most so many jobs, so that it has a tree.
+_PROVED_JOBS = 19
 _MACHINES = 6
+#: Such a job takes this many times as long as the others.
+_LONG_JOB = 5
 _FAMILIES = ("a", "b", "c")
 
 
@@ -36,13 +36,18 @@ class Sample(NamedTuple):
     jobs: int = 30
     levels: int = 1
     has_setups: bool = False
+    machines: int = _MACHINES
+    has_long_job: bool = False
+    seconds: float = 0.4  # for each call; some kernels are reached only after others
 
 
 _SEARCHES = ("beam", "bnb", "avns", "wys", "reeves-ga")
 SAMPLES = (
     Sample("makespan", methods=(*_SEARCHES, "tabu", "sl", "ga-bb")),
-    Sample("flowtime", methods=(*_SEARCHES, "zhao-tang")),
-    Sample("flowtime", methods=("bnb",), jobs=19),
+    Sample("flowtime", methods=(*_SEARCHES, "zhao-tang", "rajendran")),
+    Sample("flowtime", methods=("bnb",), jobs=19, machines=15, seconds=3),
+    Sample("makespan", jobs=19, machines=15, seconds=2),
+    Sample("makespan", methods=("ga-bb",), machines=3),
     Sample("weighted-tardiness", methods=_SEARCHES, has_setups=True),
     Sample("makespan", methods=_SEARCHES, has_setups=True),
     Sample("makespan", {"buffer": "blocking"}, _SEARCHES),
@@ -51,11 +56,13 @@ SAMPLES = (
     Sample("makespan", methods=(*_SEARCHES, "ga-bb"), levels=2),
     Sample("weighted-completion", methods=_SEARCHES, levels=2),
     Sample("makespan", {"no_idle": "all"}, ("bnb", "avns")),
+    Sample("makespan", {"no_idle": "all"}, jobs=20, machines=10, has_long_job=True),
     Sample("flowtime", {"no_idle": "all"}, ("bnb", "avns")),
     Sample("makespan", {"lines": 2}),
     Sample("flowtime", {"lines": 2}),
     Sample("makespan", {"lines": 2}, ("bnb",), jobs=20),
-    Sample("flowtime", {"lines": 2}, ("bnb",), jobs=10),
+    Sample("flowtime", {"lines": 3}, ("bnb",), jobs=10),
+    Sample("flowtime", {"parallel": [2] * _MACHINES}, jobs=9, seconds=1),
     Sample("makespan", {"order": "free"}, jobs=10),
     Sample("makespan", {"parallel": [2] * _MACHINES}, ("ig", "annealing")),
     Sample("tardiness", {"parallel": [2] * _MACHINES}, ("ig",), has_setups=True),
@@ -91,14 +98,14 @@ def rehearse(sample: Sample, scale: int) -> None:
     shop = _shop(sample, scale)
     for method in ("auto", *sample.methods):
         with suppress(InputError):  # it does not take this objective
-            solve(shop, sample.objective, method, _SECONDS, threads=1)
-    lower_bound(shop, sample.objective, _SECONDS, threads=1)
+            solve(shop, sample.objective, method, sample.seconds, threads=1)
+    lower_bound(shop, sample.objective, sample.seconds, threads=1)
     with suppress(InputError):
         _evaluate(shop, sample.objective)
     small = _shop(sample._replace(jobs=min(sample.jobs, _PROVED_JOBS)), scale)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "certificate.json")
-        solve(small, sample.objective, "auto", _SECONDS, threads=1, certificate=path)
+        solve(small, sample.objective, "auto", sample.seconds, threads=1, certificate=path)
         verify(path)
 
 
@@ -106,7 +113,9 @@ def _shop(sample: Sample, scale: int) -> object:
     from flowshop.instances.instance import Instance
 
     random = np.random.default_rng(0)
-    times = random.integers(1, 100, (sample.levels, sample.jobs, _MACHINES)) * scale
+    times = random.integers(1, 100, (sample.levels, sample.jobs, sample.machines)) * scale
+    if sample.has_long_job:
+        times[:, 0] *= _LONG_JOB
     fields = dict(sample.fields)
     if sample.has_setups:
         fields["families"] = random.choice(_FAMILIES, sample.jobs).tolist()
