@@ -38,6 +38,7 @@ class TimeSharing:
         self._search = search
         self._parts = parts
         self._lock = threading.Lock()
+        self._has_worked = False
         self._seconds: dict[str, float] = search.details.setdefault("seconds", {})
         self._seconds |= dict.fromkeys((part.name for part in parts), 0.0)
 
@@ -51,11 +52,15 @@ class TimeSharing:
             yield
 
     def _take(self) -> Part | None:
-        """While a kernel compiles no time passes, so only a part that needs its own may begin."""
+        """While a kernel compiles no time passes, so only a part that needs its own may begin.
+
+        None does before the first slice has ended, which is all that an easy shop takes.
+        """
         while clock.is_paused() and not self._search.done:
             with self._lock:
                 begun = {part.name for part in self._parts if part.has_begun}
-                if fresh := [part for part in self._parts if part.name not in begun]:
+                fresh = [part for part in self._parts if part.name not in begun]
+                if fresh and (self._has_worked or not begun):
                     return _begun(fresh[0])
             time.sleep(SLICE_SECONDS)
         with self._lock:
@@ -72,6 +77,7 @@ class TimeSharing:
                 # A part that is owed more than one thread can give must not hoard it.
                 other.credit = min(other.credit + seconds * share / sum(shares), _MOST_CREDIT)
             part.credit = max(part.credit - seconds, -_MOST_CREDIT)
+            self._has_worked = True
             part.used += seconds
             part.running = False
             if ended:
