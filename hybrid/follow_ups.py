@@ -109,7 +109,7 @@ class FollowUps:
         """A job of the earlier plan has been promised its end there."""
         promised = np.zeros(self._problem.n, dtype=np.int64)
         if self._again is not None:
-            promised = self._again.earlier_ends()
+            promised = self._again.promised_ends()
         problem = promising_problem(self._as_good_as(result), promised)
         self._earlier_problems.append(problem)
         if result.stopped_by == "interrupt":

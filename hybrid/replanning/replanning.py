@@ -65,11 +65,12 @@ class Replanning:
         """What a method has to support, of the whole problem under some objective."""
         return rest_of(problem, self._settled).problem
 
-    def earlier_ends(self) -> Ints:
-        """`[job]`: 0 for a new one."""
+    def promised_ends(self) -> Ints:
+        """`[job]`: 0 for one that is new, or that had a due date."""
         ends = np.zeros(self.problem.n, dtype=np.int64)
-        for row in (row for row in self._plan.rows if row.job is not None):
-            ends[row.job] = int(row.span.end * self.problem.time_scale)
+        for row in self._plan.rows:
+            if row.job is not None and row.name not in self._plan.is_late:
+                ends[row.job] = int(row.span.end * self.problem.time_scale)
         return ends
 
     def begin(self, search: Search) -> None:

@@ -19,7 +19,7 @@ from flowshop.instances.files import blaming
 from flowshop.instances.plans.corrections import PlannedTimes, number_in, spans_of, written
 from flowshop.instances.plans.saved_times import indices_of
 from flowshop.instances.plans.solutions import ListedPlan, plan_from_json, read_listed_plan
-from flowshop.instances.tables.cells.grid import label
+from flowshop.instances.tables.cells.grid import is_blank, label
 
 #: So many last rows have to differ from their dates, to show that the clock has changed.
 _ROWS_SHIFTED = 2
@@ -51,7 +51,7 @@ class EarlierPlan:
     sequence: list[str]
     rows: list[PlannedRow]  # in the order of their times
     family: dict[str, str]  # by job, as far as the plan says
-    is_late: dict[str, bool]  # likewise
+    is_late: dict[str, bool]  # likewise, of those that had a due date
     #: The rows whose dates differ from their numbers, and of which nothing says which are right.
     doubtful: list[PlannedRow]
 
@@ -110,7 +110,7 @@ def _listed(schedule: Schedule, shop: Shop) -> ListedPlan:
 
 
 def _column(rows: list[dict[str, Any]], key: str) -> Iterator[tuple[str, Any]]:
-    return ((label(row.get("job")), row[key]) for row in rows if row.get(key) is not None)
+    return ((label(row.get("job")), row[key]) for row in rows if not is_blank(row.get(key)))
 
 
 def _refuse_repeats(rows: list[PlannedRow]) -> None:
