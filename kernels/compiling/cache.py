@@ -56,9 +56,8 @@ def use_cache(dispatcher: Any) -> None:
     is_compiling = compiler_lock.global_compiler_lock.is_locked  # in this thread
 
     def compile_somewhere(signature: Any) -> Any:
-        is_new = (
-            signature not in dispatcher.overloads and not is_compiling()
-        )  # or a part of another
+        """A kernel that another one calls is compiled with that."""
+        is_new = signature not in dispatcher.overloads and not is_compiling()
         if is_new and own.lacks(signature, dispatcher.targetctx):
             with clock.paused():
                 _COMPILERS.compile(function, signature, lambda: load_or_compile(signature))

@@ -5,6 +5,7 @@ compiled, a *helper* process compiles it into the cache, from where the thread t
 """
 
 import importlib
+import os
 import queue
 import threading
 from collections.abc import Callable, Hashable
@@ -21,25 +22,37 @@ _MOST_HELPERS = 5
 
 
 class _Helper:
+    """Its process starts with its first kernel."""
+
     def __init__(self) -> None:
         self._answers = queue.Queue[Any]()
-        self._child = Child(__name__, self._answers)
+        self._child: Child | None = None
 
     def compile(self, function: Callable[..., Any], signature: Any) -> bool:
-        """False if the process has ended."""
+        """False if the process has ended, or cannot be started."""
+        try:
+            self._child = self._child or Child(__name__, self._answers)
+        except OSError:
+            return False
         for listener in list(clock.compile_listeners):
             listener(None)
         self._child.send((function.__module__, function.__name__, signature))
         return self._answers.get()[1] is not None
 
     def end(self) -> None:
-        self._child.end()
+        if self._child is not None:
+            self._child.end()
 
 
 class Compilers:
     """This process and its helpers. No two of them compile the same kernel."""
 
     def __init__(self) -> None:
+        self._reset()
+        if hasattr(os, "register_at_fork"):  # a fork has none of the threads that wait for helpers
+            os.register_at_fork(after_in_child=self._reset)
+
+    def _reset(self) -> None:
         self._changed = threading.Condition()
         self._under_way: set[Hashable] = set()
         self._is_busy = False  # this process
@@ -54,11 +67,11 @@ class Compilers:
             return
         key = function, signature
         with self._changed:
+            self._changed.wait_for(lambda: not self._is_busy or self._idle or self._helpers_left)
             if key in self._under_way:
                 self._changed.wait_for(lambda: key not in self._under_way)
                 return
             self._under_way.add(key)
-            self._changed.wait_for(lambda: not self._is_busy or self._idle or self._helpers_left)
             helper = self._take_helper() if self._is_busy else None
             self._is_busy = True
         is_alive = False

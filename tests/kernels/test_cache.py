@@ -172,3 +172,18 @@ def test_compile_refuses_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     done = run("compile", env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")})
     assert done.returncode == 2 and "cannot be written" in done.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+def test_a_fork_does_not_wait_for_its_parents_helper():
+    code = """
+import os
+from flowshop.kernels.compiling.helpers import Compilers
+compilers = Compilers()
+compilers._under_way.add((Compilers, ()))
+if os.fork():
+    os.wait()
+else:
+    compilers.compile(Compilers, (), lambda: print("compiled", flush=True))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], timeout=60) == b"compiled\n"
