@@ -1,12 +1,14 @@
 """The user's `now` and `freeze`, as times on the shop's clock."""
 
 import re
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 
 from flowshop.core.errors import InputError, shown
 from flowshop.core.shop import moments
 from flowshop.core.shop.calendar import DATE_DECIMALS, UNITS, Calendar
+from flowshop.instances.dates import DateReader
 
 _DURATION = re.compile(rf"(.*?) *({'|'.join(UNITS)})?")
 
@@ -14,6 +16,9 @@ _DURATION = re.compile(rf"(.*?) *({'|'.join(UNITS)})?")
 def time_of_now(now: object, calendar: Calendar | None) -> Decimal:
     if now is None:
         raise InputError('previous needs now, such as --now "2027-03-23 10:00", or a number')
+    if isinstance(now, str):
+        with suppress(InputError):  # it may be a number
+            now = DateReader(None, [now]).read(now)
     time = _number(moments.of_one("now", now, "the plan", calendar))
     if time is None:
         raise InputError(f'now must be like "2027-03-23 10:00", or a number, not {shown(now)}')

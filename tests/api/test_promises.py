@@ -105,6 +105,7 @@ def test_a_result_with_parallel_machines_or_lines_opens_whole(name, shop):
     ("shop", "plan", "objective", "value"),
     [
         ("workbook-1.xlsx", "plan-1-dated.xlsx", "tardiness", 750),
+        ("workbook-1.xlsx", "plan-1-lists-first.xlsx", "tardiness", 750),
         ("workbook-1.xlsx", "plan-1-dated.csv", "tardiness", 750),
         ("instance-2.json", "plan-1-units.xlsx", "makespan", 11),
         ("instance-2.json", "plan-1-units.csv", "makespan", 11),
@@ -115,6 +116,19 @@ def test_plans_with_dates_and_parallel_machines_open_whole(shop, plan, objective
     options = ["--solution", FORMATS / plan, "--objective", objective, "--json"]
     done = run("check", FORMATS / shop, *options)
     assert (done.returncode, json.loads(done.stdout)["value"]) == (0, value)
+
+
+@pytest.mark.parametrize("plan", ["plan-1-dated.xlsx", "plan-1-dated.csv", "result-1-again.json"])
+def test_a_saved_plan_can_be_planned_again(plan):
+    shop = FORMATS / "workbook-1.xlsx"
+    result = flowshop.solve(shop, "tardiness", previous=FORMATS / plan, now="2027-02-01")
+    assert (result.value, result.details["changes"]["moved"]) == (750, [])
+
+
+def test_a_result_that_was_planned_again_opens_whole():
+    """Its first operation was quicker than the shop says."""
+    result = flowshop.read_result(FORMATS / "result-1-again.json", FORMATS / "workbook-1.xlsx")
+    assert (result.value, result.schedule[0].end, result.details["now"]) == (750, 130, 600)
 
 
 def test_a_log_that_does_not_say_who_proved_an_optimum_credits_nobody():

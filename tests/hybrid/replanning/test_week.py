@@ -183,7 +183,7 @@ def test_a_changed_order_takes_its_new_times(monday, plan):
 
 
 def test_the_bound_counts_what_has_been_lost(monday, plan):
-    result = again(plan, now="2027-04-30")
+    result = again(plan, now="30.4.2027 10:00")
     assert (result.value, result.bound, result.status) == (monday.value, monday.value, "optimal")
 
 
