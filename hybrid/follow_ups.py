@@ -19,7 +19,7 @@ from flowshop.core.timing.schedule import timetable_of
 from flowshop.hybrid.concluding import bounded_search, conclude
 from flowshop.hybrid.derived.posing import posed_for
 from flowshop.hybrid.derived.second_objective import (
-    figures_of_second,
+    figures_of,
     second_problem,
     with_ceiling,
     with_timetable,
@@ -103,7 +103,7 @@ class FollowUps:
         stopped_by = (
             second.stopped_by if first.stopped_by in ("proof", "gap") else result.stopped_by
         )
-        return replace(result, stopped_by=stopped_by, then=figures_of_second(second))
+        return replace(result, stopped_by=stopped_by, then=figures_of(second))
 
     def _promise_dates(self, result: Result, seconds: float) -> Result:
         """A job of the earlier plan has been promised its end there."""

@@ -31,8 +31,8 @@ def second_problem(problem: Problem, then: str, most: int) -> Problem:
     return with_ceiling(problem, most).under(then)
 
 
-def figures_of_second(second: Result) -> dict[str, Any]:
-    return {key: getattr(second, key) for key in ("objective", "value", "bound", "gap", "status")}
+def figures_of(result: Result) -> dict[str, Any]:
+    return {key: getattr(result, key) for key in ("objective", "value", "bound", "gap", "status")}
 
 
 def with_timetable(problem: Problem, first: Result, search: Search) -> Result:
@@ -41,7 +41,7 @@ def with_timetable(problem: Problem, first: Result, search: Search) -> Result:
     if violation := first_violation(table):
         raise RuntimeError(f"internal error: {search.found_by} breaks a constraint. {violation}")
     schedule = Schedule(problem.instance, table)
-    figures = _with_value(figures_of_second(first), schedule)
+    figures = _with_value(figures_of(first), schedule)
     warnings = list(dict.fromkeys([*first.details.get("warnings", ()), *search.warnings]))
     return replace(
         first,

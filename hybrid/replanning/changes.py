@@ -11,7 +11,7 @@ from flowshop.core.result import late_names
 from flowshop.core.timing.schedule import Schedule, timetable_of
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.real_lines.earlier_places import NO_UNIT, EarlierPlaces
-from flowshop.instances.plans.earlier import EarlierPlan, PlannedRow
+from flowshop.instances.plans.earlier import EarlierPlan
 
 
 def earlier_places(problem: Problem, plan: EarlierPlan) -> EarlierPlaces:
@@ -48,13 +48,14 @@ def changes_of(schedule: Schedule, plan: EarlierPlan) -> dict[str, Any]:
     planned = dict.fromkeys(row.name for row in plan.rows)
     was_late = _earlier_lateness(schedule, plan)
     late = late_names(schedule)
+    earlier = _earlier_operations(plan, timetable_of(schedule).problem)
     return {
         "new": [job for job in jobs if job not in planned],
         "cancelled": list(dict.fromkeys(row.name for row in plan.rows if row.job is None)),
         "now_late": [job for job in late if job in planned and job not in was_late],
         "now_punctual": [job for job in jobs if job in was_late and job not in late],
-        "moved": _moved(schedule, plan),
-        "earlier": [_as_json(row, timetable_of(schedule).problem) for row in plan.rows],
+        "moved": _moved(schedule, plan, earlier),
+        "earlier": earlier,
     }
 
 
@@ -62,23 +63,24 @@ def _earlier_lateness(schedule: Schedule, plan: EarlierPlan) -> set[str]:
     """As the plan says, or else by the due dates of now."""
     due = schedule.instance.due
     is_late: dict[str, bool] = {}
-    for row in plan.rows if due is not None else ():
+    for row in plan.rows:
         if row.job is not None and due is not None and due[row.job] is not None:
             is_late[row.name] = float(row.span.end) > due[row.job]
     return {job for job, late in (is_late | plan.is_late).items() if late}
 
 
-def _moved(schedule: Schedule, plan: EarlierPlan) -> list[dict[str, Any]]:
+def _moved(
+    schedule: Schedule, plan: EarlierPlan, earlier: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
     table = timetable_of(schedule)
     problem = table.problem
     names = problem.outline.line.machine_names
-    rows = {row.operation: row for row in plan.rows}
+    by_operation = {row.operation: was for row, was in zip(plan.rows, earlier)}
     is_elsewhere = has_moved(table, earlier_places(problem, plan))
     moved = []
     for place in np.argsort(table.start, kind="stable").tolist():
-        if (row := rows.get(table.operation.item(place))) is None:
+        if (was := by_operation.get(table.operation.item(place))) is None:
             continue
-        was = _as_json(row, problem)
         machine = names[table.resource[place]]
         operation = schedule[place]
         if was["machine"] != machine:
@@ -89,17 +91,20 @@ def _moved(schedule: Schedule, plan: EarlierPlan) -> list[dict[str, Any]]:
             change = "time"
         else:
             continue
-        own = {"job": row.name, "machine": machine, "start": operation.start, "change": change}
+        own = {"job": was["job"], "machine": machine, "start": operation.start, "change": change}
         moved.append(own | {"earlier_machine": was["machine"], "earlier_start": was["start"]})
     return moved
 
 
-def _as_json(row: PlannedRow, problem: Problem) -> dict[str, Any]:
-    machine = row.machine
-    if row.stage is not None and row.unit is not None:
-        machine = problem.outline.line.machine_names[
-            problem.stages.first_units[row.stage] + row.unit
-        ]
+def _earlier_operations(plan: EarlierPlan, problem: Problem) -> list[dict[str, Any]]:
+    names = problem.outline.line.machine_names
+    first_units = problem.stages.first_units
     scale = problem.time_scale
-    start, end = (to_units(int(time * scale), scale) for time in row.span[:2])
-    return {"job": row.name, "machine": machine, "start": start, "end": end}
+    operations = []
+    for row in plan.rows:
+        machine = row.machine
+        if row.stage is not None and row.unit is not None:
+            machine = names[first_units[row.stage] + row.unit]
+        start, end = (to_units(int(time * scale), scale) for time in row.span[:2])
+        operations.append({"job": row.name, "machine": machine, "start": start, "end": end})
+    return operations

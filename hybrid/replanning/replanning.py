@@ -96,12 +96,13 @@ class Replanning:
         self, search: Search, work: Callable[[Search], None], supports: Callable[[Problem], bool]
     ) -> None:
         """Let a method work on the rest. Afterwards `finish` has to be called."""
-        wider = rest_of(search.problem, only_begun(search.problem))
         rest = rest_of(search.problem, self._settled)
-        if not self._bounds_hold and wider.problem is not None and supports(wider.problem):
-            share = 1.0 if rest.problem is None else _WIDER_SHARE
-            limit = share * search.remaining
-            self._work_on(RestSearch(search, wider, self._turns, True, time_limit=limit), work)
+        if not self._bounds_hold:
+            wider = rest_of(search.problem, only_begun(search.problem))
+            if wider.problem is not None and supports(wider.problem):
+                share = 1.0 if rest.problem is None else _WIDER_SHARE
+                limit = share * search.remaining
+                self._work_on(RestSearch(search, wider, self._turns, True, time_limit=limit), work)
         if rest.problem is not None and not search.done:
             ignored = [NoScheduleFound] if self._bounds_hold else [NoScheduleFound, Infeasible]
             with suppress(*ignored):

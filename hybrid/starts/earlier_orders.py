@@ -39,9 +39,8 @@ def going_on(problem: Problem, plan: EarlierPlan) -> Timetable | None:
     is_open = np.isfinite(turns.turn)
     is_open[kept_operations(problem)] = False
     count = _OPERATIONS_TIMED // max(len(new_jobs) * len(turns.turn), 1)
-    shares = (
-        np.linspace(0, 1, min(count, _PLACES_TRIED), endpoint=False) ** 2
-    )  # most near the front
+    tries = min(count, _PLACES_TRIED)
+    shares = np.linspace(0, 1, tries, endpoint=False) ** 2  # most near the front
     places = np.quantile(turns.turn[is_open], shares).tolist() if is_open.any() else []
     best = timed(problem, turns)
     for job in new_jobs:
