@@ -45,7 +45,8 @@ _SEARCHES = ("beam", "bnb", "avns", "wys", "reeves-ga")
 SAMPLES = (
     Sample("makespan", methods=(*_SEARCHES, "tabu", "sl", "ga-bb")),
     Sample("flowtime", methods=(*_SEARCHES, "zhao-tang", "rajendran")),
-    Sample("flowtime", methods=("bnb",), jobs=19, machines=15, seconds=3),
+    Sample("flowtime", methods=("bnb",), jobs=19, machines=15, seconds=1),
+    Sample("makespan", {"buffer": "blocking"}, ("bnb",), jobs=19, machines=15, seconds=3),
     Sample("makespan", jobs=19, machines=15, seconds=2),
     Sample("makespan", methods=("ga-bb",), machines=3),
     Sample("weighted-tardiness", methods=_SEARCHES, has_setups=True),

@@ -211,10 +211,11 @@ def with_twins(problem):
 
 
 def hurry_the_stages(monkeypatch):
-    """Let a small shop reach the chain and the tables."""
+    """Let a small shop reach the chain, the cuts and the tables."""
     from flowshop.exact.tree import staged_prover
 
     monkeypatch.setattr(staged_prover, "_FIRST_TRY", 1e-6)
     monkeypatch.setattr(staged_prover, "_TWO_ENDED_TRY", 0)
     monkeypatch.setattr(staged_prover, "_SECOND_TRY", 1e-9)
     monkeypatch.setattr(staged_prover, "_CHAIN_ROUNDS", 20)
+    monkeypatch.setattr(staged_prover, "_TRY_BEFORE_CUTS", {2: 1e-9, 4: 1e-9})

@@ -2,6 +2,22 @@
 
 from flowshop.core.timing.recurrence import value_of
 from flowshop.exact.tree.stack import BACK, FRONT, LEAF
+from flowshop.exact.tree.tables.cut_builder import CutBuilder
+from flowshop.exact.tree.tables.table_builder import TableBuilder
+from support import new_search
+
+
+def upgraded(chain, sequence, value, size=None, cuts=4):
+    """The outlook with tables or cuts, as a proof would build them under such an incumbent."""
+    problem = chain.relaxation.problem
+    if not problem.summed:
+        builder = TableBuilder(chain, size or problem.n, sequence, value)
+    else:
+        search = new_search(problem)
+        search.keep(sequence, value, "a start")
+        builder = CutBuilder(search, chain, [chain.certificate], cuts if problem.n > 1 else 1)
+    list(builder.steps())
+    return builder.outlook()
 
 
 def minimise(tree, precedes=None):

@@ -12,6 +12,7 @@ from flowshop.core.proof import OpenPath
 from flowshop.exact.tree.copying import cloned
 from flowshop.exact.tree.nodes import buffered, forward, makespan, no_idle, reentrant
 from flowshop.exact.tree.nodes.dominance import MEMORY_CAP, begin_pass
+from flowshop.exact.tree.nodes.forward_state import ForwardNodes, forward_nodes, without_memory
 from flowshop.exact.tree.nodes.symmetry import twins
 from flowshop.exact.tree.open_paths import from_the_front
 from flowshop.exact.tree.sharing import CLOSED, Spare, explore
@@ -51,13 +52,18 @@ class Explorer:
         jobs = stack.children[depth, : stack.counts[depth]]
         return list(zip(stack.bounds.tolist(), jobs.tolist()))
 
-    def towards(self, job: int) -> "Explorer":
-        """A copy whose only child left is this one."""
-        stack = cloned(self.stack)
+    def narrow_to(self, job: int) -> None:
+        """Leave it only this child to visit."""
+        stack = self.stack
         stack.counts[:] = 0
         stack.counts[stack.cursor[DEPTH]] = 1
         stack.children[stack.cursor[DEPTH], 0] = job
-        return Explorer(cloned(self.nodes), stack)
+
+    def towards(self, job: int) -> "Explorer":
+        """A copy whose only child left is this one."""
+        copy = Explorer(cloned(self.nodes), cloned(self.stack))
+        copy.narrow_to(job)
+        return copy
 
 
 class Tree:
@@ -89,13 +95,13 @@ class Tree:
             self._root = reentrant.reentrant_nodes(problem)
             effort = reentrant.node_effort(problem)
         elif forward.SCOPE.covers(problem):
-            self._root = forward.forward_nodes(problem, memory_cap, outlook or no_outlook())
+            self._root = forward_nodes(problem, memory_cap, outlook or no_outlook())
             effort = forward.node_effort(problem)
         else:
             raise ValueError(f"no kind of node supports {forward.SCOPE.obstacle(problem)}")
         #: Whether it places jobs only at the front. Such a tree also has a dominance memory, which
         #: its passes share, so that only one can be under way.
-        self.is_forward = isinstance(self._root, forward.ForwardNodes)
+        self.is_forward = isinstance(self._root, ForwardNodes)
         #: How many nodes take about one slice.
         self.slice = max(1, SLICE // effort)
 
@@ -122,7 +128,7 @@ class Tree:
         """
         nodes = cloned(self._root)
         stack = new_stack(self.problem, None, self._twins)
-        guide = Explorer(forward.without_memory(nodes) if self.is_forward else nodes, stack)
+        guide = Explorer(without_memory(nodes) if self.is_forward else nodes, stack)
         for depth, side in enumerate(path.sides):
             guide.run(threshold, 1)
             if stack.cursor[DEPTH] != depth:

@@ -1,21 +1,25 @@
 """Branch and bound that strengthens its tree as the shop proves to be hard.
 
 A first try with the plain tree settles an easy shop at once. Then the chain bound is tuned, and its
-multipliers bound the nodes. If that does not end soon either, the subset tables are built. Each
-stage starts a new tree, from the bound that the last has proved.
+multipliers bound the nodes. If that does not end soon either, the tree gets an *upgrade*: the
+subset tables under the makespan, and more and more cuts under a sum. Each stage starts a new tree,
+from the bound that the last has proved.
 
 The classic makespan has a two-ended tree, which only complete tables can beat. So its first try is
 longer, and it has no second.
 
-A resumed proof skips the tries that it has had. It tunes the chain and builds the tables again, and
-each of its stages takes over the open subtrees of the last.
+A resumed proof skips the tries that it has had. It tunes the chain and builds the upgrades again,
+and each of its stages takes over the open subtrees of the last.
 """
 
 import math
 import threading
 import time
+from collections.abc import Callable
 from enum import Enum, auto
-from typing import Protocol
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 from flowshop.core.problem import Problem
 from flowshop.core.proof import ProofState, Reporting
@@ -26,6 +30,7 @@ from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
 from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.prover import Prover
+from flowshop.exact.tree.tables.cut_builder import CutBuilder, cut_effort
 from flowshop.exact.tree.tables.outlook import Outlook, outlook_of, suits_the_tree
 from flowshop.exact.tree.tables.table_builder import TableBuilder, effort_of, largest_size
 from flowshop.kernels.lane_shop import SLICE, SLICE_SECONDS
@@ -47,6 +52,11 @@ _SECOND_TRY = 0.15
 _LONGEST_TRY = 75
 #: The tables may take this share of the time left.
 _TABLE_TIME = 0.7
+#: Before each number of cuts, the tree gets this multiple of the work that the new ones would take.
+#: The first cuts save the most.
+_TRY_BEFORE_CUTS = {16: 0.4, 48: 2.0, 128: 6.0}
+#: They may take this share of the time left.
+_CUT_TIME = 0.25
 #: In a resumed proof the chain may take this share of it.
 _RESUMED_CHAIN_TIME = 0.2
 #: How long a thread waits for the tuning before it looks again.
@@ -56,20 +66,33 @@ _IDLE_SECONDS = 0.001
 class _Stage(Enum):
     FIRST_TRY = auto()
     TUNING = auto()
-    SECOND_TRY = auto()
+    FURTHER_TRY = auto()
     BUILDING = auto()
     LAST = auto()
 
 
-def _tries(problem: Problem) -> tuple[float, float]:
-    """The slices of the first try and of the second, on a small shop."""
-    if problem.n <= SMALL_SHOP:
-        table_slices = effort_of(problem, problem.n) / SLICE
-    else:
-        table_slices = 0
-    if problem.classic:
-        return max(_FIRST_TRY, _TWO_ENDED_TRY * table_slices), 0
-    return _FIRST_TRY, min(_SECOND_TRY * table_slices, _LONGEST_TRY)
+class Builder(Protocol):
+    """Any number of threads work on an outlook, until their steps end."""
+
+    def steps(self) -> Steps: ...
+
+    def outlook(self) -> Outlook: ...
+
+
+class _Upgrade(NamedTuple):
+    try_slices: float  # the tree gets these first
+    begin: Callable[[], Builder | None]  # None if it would not pay
+
+
+def _table_slices(problem: Problem) -> float:
+    return effort_of(problem, problem.n) / SLICE
+
+
+def _first_try(problem: Problem) -> float:
+    """In slices."""
+    if problem.classic and problem.n <= SMALL_SHOP:
+        return max(_FIRST_TRY, _TWO_ENDED_TRY * _table_slices(problem))
+    return _FIRST_TRY
 
 
 class AnyProver(Reporting, Protocol):
@@ -83,7 +106,7 @@ class AnyProver(Reporting, Protocol):
 
 
 class StagedProver:
-    """Like a `Prover`. One thread tunes the chain beside the others, and all build the tables."""
+    """Like a `Prover`. One thread tunes the chain beside the others, and all build an upgrade."""
 
     def __init__(
         self, search: Search, threads: int = 1, node_limit: int | None = None, eager: bool = False
@@ -96,12 +119,10 @@ class StagedProver:
         self._prover = self._new_prover(None, eager, resumed)
         has_chain = chain_bound.SCOPE.covers(problem) and is_affordable(problem)
         self._stage = _Stage.FIRST_TRY if has_chain and problem.n <= SMALL_SHOP else _Stage.LAST
-        first_try, second_try = _tries(problem)
-        #: The slices, counted over all stages and runs, at which each try ends.
-        self._first_end = first_try
-        self._second_end = first_try + second_try
-        self._chain: Certified | None = None
-        self._builder: TableBuilder | None = None
+        #: The slices, counted over all stages and runs, at which the present try ends.
+        self._try_end = _first_try(problem)
+        self._upgrades: list[_Upgrade] = []
+        self._builder: Builder | None = None
         self._lock = threading.RLock()
         search.proof.follow(self)
 
@@ -112,14 +133,15 @@ class StagedProver:
                 self.adopt((yield from chain_bound.steps(self._tuning_phase(), _CHAIN_ROUNDS)))
             elif (builder := self._present_builder()) is not None:
                 yield from builder.steps()
-                self._use_tables(builder)
+                self._use(builder)
             else:
                 self._step()
                 yield
 
     def proof_in_reach(self) -> bool:
         """As for a `Prover`. A small shop is taken to be in reach until its last stage."""
-        return self._stage is not _Stage.LAST or self._prover.proof_in_reach()
+        is_small = self._search.problem.n <= SMALL_SHOP
+        return (is_small and self._stage is not _Stage.LAST) or self._prover.proof_in_reach()
 
     def state(self) -> ProofState:
         return self._prover.state()
@@ -131,21 +153,42 @@ class StagedProver:
     def adopt(self, chain: Certified) -> None:
         """Go on with the chain's multipliers at the nodes."""
         with self._lock:
-            is_small = self._search.problem.n <= SMALL_SHOP
-            if suits_the_tree(chain) and not self._search.problem.classic:
-                self._start_again(outlook_of(chain))
-            self._chain = chain if is_small else None
-            self._stage = _Stage.SECOND_TRY if is_small and suits_the_tree(chain) else _Stage.LAST
+            if suits_the_tree(chain):
+                self._upgrades = self._upgrades_with(chain)
+                if not self._search.problem.classic:
+                    self._start_again(outlook_of(chain))
+            self._begin_try()
+
+    def _upgrades_with(self, chain: Certified) -> list[_Upgrade]:
+        problem = self._search.problem
+        if problem.summed:
+            certificates = [chain.certificate]
+            upgrades = []
+            for had, count in pairwise((1, *_TRY_BEFORE_CUTS)):
+                slices = (count - had) * cut_effort(chain) / SLICE
+                builder = CutBuilder(self._search, chain, certificates, count)
+                begin = partial(self._begin_cuts, builder, slices)
+                upgrades.append(_Upgrade(_TRY_BEFORE_CUTS[count] * slices, begin))
+            return upgrades
+        if problem.n > SMALL_SHOP:
+            return []
+        slices = 0 if problem.classic else min(_SECOND_TRY * _table_slices(problem), _LONGEST_TRY)
+        return [_Upgrade(slices, partial(self._begin_tables, chain))]
+
+    def _begin_try(self) -> None:
+        """The one before the next upgrade."""
+        self._stage = _Stage.FURTHER_TRY if self._upgrades else _Stage.LAST
+        if not self._is_resumed:  # the tree has run on during the tuning
+            self._try_end = self._prover.passes.slices
+        if self._upgrades:
+            self._try_end += self._upgrades[0].try_slices
 
     def _step(self) -> None:
         """A resumed pass may be far too large for the weaker trees, so it waits for its own."""
         with self._lock:
             prover = self._prover
             is_last = self._stage is _Stage.LAST
-            if self._stage is _Stage.SECOND_TRY:
-                try_end = self._second_end
-            else:
-                try_end = self._first_end
+            try_end = self._try_end
         if self._is_resumed and not is_last and prover.passes.slices >= try_end:
             time.sleep(_IDLE_SECONDS)
         else:
@@ -162,18 +205,22 @@ class StagedProver:
 
     def _begins_tuning(self) -> bool:
         with self._lock:
-            is_over = self._prover.passes.slices >= self._first_end
+            is_over = self._prover.passes.slices >= self._try_end
             if begins := self._stage is _Stage.FIRST_TRY and is_over:
                 self._stage = _Stage.TUNING
             return begins
 
-    def _present_builder(self) -> TableBuilder | None:
+    def _present_builder(self) -> Builder | None:
         with self._lock:
-            if self._stage is _Stage.SECOND_TRY and self._prover.passes.slices >= self._second_end:
-                assert self._chain is not None
-                self._builder = self._begin_tables(self._chain)
+            if self._stage is _Stage.FURTHER_TRY and self._prover.passes.slices >= self._try_end:
+                self._builder = self._upgrades.pop(0).begin()
                 self._stage = _Stage.LAST if self._builder is None else _Stage.BUILDING
             return self._builder
+
+    def _begin_cuts(self, builder: CutBuilder, slices: float) -> CutBuilder | None:
+        if slices * SLICE_SECONDS > _CUT_TIME * self._threads * self._search.remaining:
+            return None
+        return builder
 
     def _begin_tables(self, chain: Certified) -> TableBuilder | None:
         """None unless the memory and the time allow tables that pay."""
@@ -192,23 +239,25 @@ class StagedProver:
         size = largest_size(problem, slices * SLICE, room)
         return 0 if problem.classic and size < problem.n else size
 
-    def _use_tables(self, builder: TableBuilder) -> None:
+    def _use(self, builder: Builder) -> None:
         with self._lock:
-            if self._builder is builder:  # and not taken over by another thread already
-                assert self._chain is not None
-                self._start_again(outlook_of(self._chain, builder.tables))
-                self._builder = None
-                self._stage = _Stage.LAST
-                self._search.details["table_jobs"] = builder.tables.size
-                if self._search.evidence is not None:
-                    self._search.evidence.needs_tables = True
+            if self._builder is not builder:  # another thread has done it
+                return
+            outlook = builder.outlook()
+            self._start_again(outlook)
+            self._builder = None
+            self._begin_try()
+            self._search.details |= outlook.figures()
+            if self._search.evidence is not None:
+                self._search.evidence.needs_tables = True
 
     def _start_again(self, outlook: Outlook) -> None:
-        if self._is_resumed:
+        """More cuts change the tree so little that its pass goes on."""
+        had_cuts = "cuts" in self._search.details
+        if self._is_resumed or had_cuts:
             state = self._prover.state()
         else:
             state = ProofState(slices=self._prover.passes.slices)
-            self._second_end += max(0, state.slices - self._first_end)  # it ran during the tuning
         self._nodes_left -= self._prover.passes.nodes
         self._prover = self._new_prover(outlook, False, state)
 

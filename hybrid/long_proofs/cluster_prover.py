@@ -151,7 +151,7 @@ class ClusterProver:
 
 
 class StagedClusterProver(StagedProver):
-    """It tunes the chain here. The tables are too large to send, so each worker builds them."""
+    """It tunes the chain and the cuts here. Each worker builds the tables, which are large."""
 
     _prover: ClusterProver
     _table_plan: TablePlan | None = None

@@ -16,7 +16,7 @@ from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.nodes.dominance import MEMORY_CAP
 from flowshop.exact.tree.open_paths import paths_left
 from flowshop.exact.tree.stack import EXHAUSTED, LEAF
-from flowshop.exact.tree.tables.outlook import Outlook, outlook_of
+from flowshop.exact.tree.tables.outlook import Outlook
 from flowshop.exact.tree.tables.table_builder import TableBuilder, largest_size
 from flowshop.hybrid.long_proofs.tasks import Attempt, Outcome, Task
 
@@ -98,9 +98,9 @@ class Workshop:
 
     def new_bench(self) -> Bench:
         """The first threads to get here build the tables together."""
-        problem, outlook, plan = self._blueprint
-        if plan is not None and self._builder is not None:
+        problem, outlook, _ = self._blueprint
+        if self._builder is not None:
             for _ in self._builder.steps():
                 pass
-            outlook = outlook_of(plan.chain, self._builder.tables)
+            outlook = self._builder.outlook()
         return Bench(Tree(problem, self._dominance_bytes, outlook, in_job_order=True))

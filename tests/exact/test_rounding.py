@@ -12,8 +12,7 @@ from flowshop.exact.bounds.lagrangian.chain import bound as chain
 from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.exact.tree.explorer import Tree
-from flowshop.exact.tree.tables.outlook import outlook_of, suits_the_tree
-from flowshop.exact.tree.tables.table_builder import TableBuilder
+from flowshop.exact.tree.tables.outlook import suits_the_tree
 from support import (
     beside_ticks,
     enumerated,
@@ -24,7 +23,7 @@ from support import (
     returned,
     solve,
 )
-from tree_walks import survives
+from tree_walks import survives, upgraded
 
 BUFFERS = ("unlimited", "blocking", "no-wait")
 
@@ -75,14 +74,13 @@ def test_no_lagrangian_bound_exceeds_the_optimum(kind, buffer):
 
 @pytest.mark.parametrize("buffer", BUFFERS)
 @pytest.mark.slow
-def test_no_subset_table_cuts_off_a_sequence(buffer):
+def test_no_table_or_cut_loses_a_sequence(buffer):
     for problem in itertools.islice(filter(is_affordable, wide_problems(buffer)), 300):
         certified, values = returned(chain.steps(new_search(problem), 60)), enumerated(problem)
         if suits_the_tree(certified):
             best = min(values, key=values.get)
-            builder = TableBuilder(certified, problem.n, np.array(best), values[best])
-            list(builder.steps())
-            tree = Tree(problem, memory_cap=0, outlook=outlook_of(certified, builder.tables))
+            outlook = upgraded(certified, np.array(best), values[best])
+            tree = Tree(problem, memory_cap=0, outlook=outlook)
             for sequence, value in values.items():
                 assert survives(tree, sequence, value + 1), (problem.instance.times, sequence)
 

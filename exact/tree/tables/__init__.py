@@ -1,1 +1,1 @@
-"""The subset tables, and what a node learns from them and from the chain bound."""
+"""What a node learns from the chain bound, from its cuts and from the subset tables."""

@@ -1,18 +1,16 @@
-"""Subset tables: bounds on what is still to come, for each set of jobs left and the job before.
+"""Subset tables: bounds on the makespan, for each set of jobs left and the job before.
 
 The manual's page on bounds derives them. A set's row for its job b stands for having placed b, with
 the others still to come. So the rows of a node's children lie side by side.
 
 `paths` is a game in which the scheduler picks the next job, and then a path picks the machine on
-which that job takes over. With M the mass of paths through a set, and e the mass that ends with b,
+which that job takes over. If job a has no delay on machine k, the makespan is at least
 
-    paths[S, a, k] = min over b in S of
-        e * (work[b] + slack[b] + max over t >= k of offset[a, b, t])
-        + max over t >= k of  (M[S - b] * offset[a, b, t] + paths[S - b, b, t - reach]).
+    G[S, a, k] = min over b in S of max over t >= k of (offset[a, b, t] + paths[S - b, b, t]),
 
-With greatest waits, t may lie below k too, for M[S] times what a may wait longer between those.
+where `paths[S, b, t]` is `G[S, b, t - reach]`. With greatest waits, t may lie below k too, less
+what a may wait longer between those.
 
-A job's *slack* is the latest due date less its own, which keeps every entry from being negative.
 `walks` is what the chain bound's cheapest walk costs more if it takes each job of the set once.
 
 Entries have 16 bits, and are rounded down and cut off to fit, which only lowers them.
@@ -27,7 +25,9 @@ from flowshop.exact.tree.tables.subset_ranks import Ranks, first_row, next_set
 from flowshop.kernels.jit import inline, kernel
 from flowshop.kernels.lanes import (
     at,
+    greatest,
     load,
+    load_sixteen,
     lowest,
     popcount,
     prefetch,
@@ -36,13 +36,14 @@ from flowshop.kernels.lanes import (
     store,
     vmax,
     vmin,
+    widen,
     width,
     without_lowest,
 )
 
 LARGEST_ENTRY = 2**16 - 1
 #: Below every sum in the recurrence. A 32-bit lane holds it.
-_LOW = -(2**30)
+LOW = -(2**30)
 #: Above every such sum.
 _HIGH = 2**30
 
@@ -50,15 +51,14 @@ _HIGH = 2**30
 class SubsetTables(NamedTuple):
     """The tables, and what it takes to read them. Times are in ticks."""
 
-    paths: Array  # [row, machine], in units of 2**path_shift
+    paths: Array  # [row, machine], in units of 2**path_shift. A vector's worth of rows is spare
     walks: Array  # [row], in units of 2**walk_shift
     ranks: Ranks
     size: int  # of the largest sets that have rows
     work: Ints  # [job, machine]: its work up to there
-    masses: Ints  # [state]: of the paths still to end, in units of 2**-mass_shift
-    latest_due: int
+    offsets: Array  # [job before, job, machine]; `LOW` in the lanes past the last machine
+    release: Ints  # [job]
     tick_shift: int
-    mass_shift: int
     path_shift: int
     walk_shift: int
 
@@ -67,11 +67,8 @@ class StepCosts(NamedTuple):
     """What each step from one job to the next costs. The jobs before fill whole vectors."""
 
     offsets: Array  # [job, machine, job before]
-    endings: Ints  # [job]: its work and its slack
     arcs: Array  # [state, job, job before]: the chain's reduced costs, in the unit of `walks`
-    sizes: Ints  # [job]
     reach: int
-    summed: bool
     wait_slack: Array  # [machine, job before], as in `JobPairs`; empty without greatest waits
 
 
@@ -81,20 +78,16 @@ def fill(tables: SubsetTables, steps: StepCosts, members: int, count: int, least
 
     `least[2 * machines + 1, job before]` is working memory.
     """
-    jobs = len(steps.sizes)
+    jobs = len(tables.work)
     lanes = width(least)
+    state = jobs - popcount(members)
     for _ in range(count):
-        state = len(tables.masses) - 1
-        left = members
-        while left:
-            state -= at(steps.sizes, lowest(left))
-            left = without_lowest(left)
         row = first_row(tables.ranks, members)
         outside = ~members & (1 << jobs) - 1
         for low in range(0, jobs, lanes):
             if outside >> low & (1 << lanes) - 1:
                 _choose_next(tables, steps, members, state, row, low, least)
-        _scatter(tables, members, least)
+        _scatter(tables, members, steps.reach, least)
         members = next_set(members)
 
 
@@ -117,22 +110,12 @@ def _choose_next(
     while members:
         job = lowest(members)
         walks = vmin(walks, load(steps.arcs, (state, job, low)) + at(tables.walks, row))
-        mass = at(tables.masses, state + at(steps.sizes, job))
-        ending = at(tables.masses, state) - mass
-        onward = largest = splat(least, _LOW)
         if len(steps.wait_slack):
-            _with_greatest_waits(tables, steps, (job, row, low), mass, ending, least)
-        elif steps.summed:
-            own = ending * at(steps.endings, job)
+            _with_greatest_waits(tables, steps, job, row, low, least)
+        else:
+            onward = splat(least, LOW)
             for k in range(machines - 1, -1, -1):
-                offsets = load(steps.offsets, (job, k, low))
-                rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
-                onward = vmax(onward, offsets * mass + (rest + own))
-                largest = vmax(largest, offsets)
-                store(least, (k, low), vmin(load(least, (k, low)), onward + largest * ending))
-        else:  # one path, which ends only with the last job
-            for k in range(machines - 1, -1, -1):
-                rest = at(tables.paths, (row, max(k - steps.reach, 0))) << shift
+                rest = at(tables.paths, (row, k)) << shift
                 onward = vmax(onward, load(steps.offsets, (job, k, low)) + rest)
                 store(least, (k, low), vmin(load(least, (k, low)), onward))
         members = without_lowest(members)
@@ -145,37 +128,24 @@ def _choose_next(
 
 @inline
 def _with_greatest_waits(
-    tables: SubsetTables,
-    steps: StepCosts,
-    place: tuple[int, int, int],
-    mass: int,
-    ending: int,
-    least: Array,
+    tables: SubsetTables, steps: StepCosts, job: int, row: int, low: int, least: Array
 ) -> None:
-    """The step to one job, on which all paths may first run back along the job before."""
-    job, row, low = place
+    """The step to one job, on which the path may first run back along the job before."""
     machines = tables.paths.shape[1]
-    if not steps.summed:
-        mass = 1
-        ending = 0
-    own = ending * at(steps.endings, job)
-    onward = largest = splat(least, _LOW)
+    onward = splat(least, LOW)
     for k in range(machines - 1, -1, -1):
-        offsets = load(steps.offsets, (job, k, low))
-        onward = vmax(
-            onward, offsets * mass + ((at(tables.paths, (row, k)) << tables.path_shift) + own)
-        )
-        largest = vmax(largest, offsets)
-        store(least, (machines + 1 + k, low), onward + largest * ending)
-    behind = splat(least, _LOW)
+        rest = at(tables.paths, (row, k)) << tables.path_shift
+        onward = vmax(onward, load(steps.offsets, (job, k, low)) + rest)
+        store(least, (machines + 1 + k, low), onward)
+    behind = splat(least, LOW)
     for k in range(machines):
-        behind = behind - load(steps.wait_slack, (k, low)) * (mass + ending)
+        behind = behind - load(steps.wait_slack, (k, low))
         behind = vmax(behind, load(least, (machines + 1 + k, low)))
         store(least, (k, low), vmin(load(least, (k, low)), behind))
 
 
 @inline
-def _scatter(tables: SubsetTables, members: int, least: Array) -> None:
+def _scatter(tables: SubsetTables, members: int, reach: int, least: Array) -> None:
     """Put the minima of each job outside the set into its row of the set with that job."""
     binomials = tables.ranks.binomials
     machines = tables.paths.shape[1]
@@ -197,8 +167,19 @@ def _scatter(tables: SubsetTables, members: int, least: Array) -> None:
         row = at(tables.ranks.layer_starts, size) + below
         row += (rank + at(binomials, (job, below + 1))) * size
         for k in range(machines):
-            put(tables.paths, (row, k), at(least, (k, job)))
+            put(tables.paths, (row, k), at(least, (max(k - reach, 0), job)))
         put(tables.walks, row, at(least, (machines, job)))
+
+
+@inline
+def path_bound(tables: SubsetTables, delays: Array, before: int, job: int, row: int) -> int:
+    """On the makespan, if a job with this row follows one with these delays on the machines."""
+    longest = splat(delays, 0)
+    for low in range(0, len(delays), width(delays)):
+        rest = widen(load_sixteen(tables.paths, (row, low)), delays) * (1 << tables.path_shift)
+        longest = vmax(longest, load(delays, low) + load(tables.offsets, (before, job, low)) + rest)
+    released = at(tables.release, job) + (at(tables.paths, row) << tables.path_shift)
+    return max(greatest(longest), released) << tables.tick_shift
 
 
 @inline
@@ -207,7 +188,8 @@ def prefetch_rows(tables: SubsetTables, members: int) -> None:
     row = first_row(tables.ranks, members)
     machines = tables.paths.shape[1]
     prefetch(tables.walks, row)
-    for entry in range(0, popcount(members) * machines, width(tables.paths)):
+    cache_line = width(tables.paths)
+    for entry in range(0, popcount(members) * machines + cache_line, cache_line):
         prefetch(tables.paths, (row, entry))
 
 
@@ -216,6 +198,6 @@ def no_tables() -> SubsetTables:
     none = np.zeros((0, 0), dtype=np.int64)
     paths = np.zeros((0, 0), dtype=np.uint16)
     walks = np.zeros(0, dtype=np.uint16)
-    return SubsetTables(
-        paths, walks, Ranks(none, none.ravel()), 0, none, none.ravel(), 0, 0, 0, 0, 0
-    )
+    offsets = np.zeros((0, 0, 0), dtype=np.int32)
+    ranks = Ranks(none, none.ravel())
+    return SubsetTables(paths, walks, ranks, 0, none, offsets, none.ravel(), 0, 0, 0)

@@ -14,10 +14,17 @@ from flowshop.exact.bounds.lagrangian.chain.bound import Certified, reduced_cost
 from flowshop.exact.bounds.lagrangian.chain.certificate import bound_of
 from flowshop.exact.bounds.lagrangian.job_pairs import JobPairs
 from flowshop.exact.bounds.lagrangian.masses import PATH
+from flowshop.exact.tree.tables.outlook import Outlook, outlook_of
 from flowshop.exact.tree.tables.subset_ranks import MAX_JOBS, new_ranks, rows_up_to, set_at
-from flowshop.exact.tree.tables.subset_tables import LARGEST_ENTRY, StepCosts, SubsetTables, fill
+from flowshop.exact.tree.tables.subset_tables import (
+    LARGEST_ENTRY,
+    LOW,
+    StepCosts,
+    SubsetTables,
+    fill,
+)
 from flowshop.kernels.lane_shop import SLICE
-from flowshop.kernels.lanes import aligned, padded, vector_rows
+from flowshop.kernels.lanes import aligned, lane_count, padded, vector_rows
 
 #: With the dominance memory and the process itself, this stays under 2 GB.
 MEMORY_CAP = 1_200_000_000
@@ -27,10 +34,8 @@ _MEMORY_SHARE = 0.5
 _LEAST_SHARE = 0.55
 #: What a row costs for each machine, in vector steps, as measured on 20 jobs.
 _ROW_EFFORT = 4
-#: Under tardiness a job sends a share of a path, which is rounded down to this many bits.
-_SHARE_BITS = 4
-#: A mass times a time stays below 2**this, so that a sum of three such fits into 30 bits.
-_PRODUCT_BITS = 28
+#: Times stay below 2**this, so that a sum of three fits into 30 bits.
+_TIME_BITS = 27
 #: How long a thread waits for the others to end a layer before it looks again.
 _IDLE_SECONDS = 0.001
 
@@ -62,6 +67,7 @@ class TableBuilder:
     """
 
     def __init__(self, chain: Certified, size: int, sequence: Ints, value: int) -> None:
+        self._chain = chain
         self._problem = chain.relaxation.problem
         self.tables, self._costs = _first_layer(chain, size, sequence, value)
         self._layer = 1
@@ -72,6 +78,9 @@ class TableBuilder:
     @property
     def complete(self) -> bool:
         return self._layer >= self.tables.size
+
+    def outlook(self) -> Outlook:
+        return outlook_of(self._chain, self.tables)
 
     def steps(self) -> Steps:
         """One thread's work."""
@@ -114,53 +123,34 @@ def _first_layer(
     """Tables with the rows of the single jobs, after which nothing is to come."""
     relaxation = chain.relaxation
     problem = relaxation.problem
-    rows = rows_up_to(relaxation.problem.n, size)
-    masses, mass_shift = _path_masses(chain)
-    pairs = JobPairs.of(problem, _PRODUCT_BITS - int(masses[0]).bit_length())
-    slack = pairs.due.max() - pairs.due
+    rows = rows_up_to(problem.n, size)
+    pairs = JobPairs.of(problem, _TIME_BITS)
     makespan = max(earliest_timetable(problem, sequence).completions) >> pairs.shift
-    gap = PATH * (value - bound_of(relaxation, chain.certificate)) // relaxation.chain.size_weight
+    gap = PATH * (value - bound_of(relaxation, chain.certificate))
+    offsets = np.stack([pairs.offsets_before(job) for job in range(problem.n)])
+    by_machine = vector_rows(offsets.transpose(2, 0, 1), np.int32)
+    by_machine[:, :, problem.m :] = LOW
     tables = SubsetTables(
-        paths=np.empty((rows, problem.m), dtype=np.uint16),
+        paths=np.zeros((rows + lane_count(np.int32), problem.m), dtype=np.uint16),
         walks=np.empty(rows, dtype=np.uint16),
         ranks=new_ranks(problem.n),
         size=size,
         work=pairs.work,
-        masses=masses,
-        latest_due=int(pairs.due.max()),
+        offsets=by_machine,
+        release=pairs.release,
         tick_shift=pairs.shift,
-        mass_shift=mass_shift,
-        path_shift=_shift_to_fit(int(masses[0]) * (makespan + int(slack.max()))),
+        path_shift=_shift_to_fit(makespan),
         walk_shift=_shift_to_fit(2 * gap >> relaxation.shift),
     )
-    last_work = pairs.work[:, -1:] >> tables.path_shift
-    tables.paths[: problem.n] = 0 if problem.summed else np.minimum(last_work, LARGEST_ENTRY)
+    tables.paths[: problem.n] = np.minimum(pairs.work[:, -1:] >> tables.path_shift, LARGEST_ENTRY)
     tables.walks[: problem.n] = 0
-    offsets = np.stack([pairs.offsets_before(job) for job in range(problem.n)])
+    slack = np.zeros((0, problem.n)) if pairs.slack is None else pairs.slack.T
     return tables, StepCosts(
         offsets=vector_rows(offsets, np.int32),
-        endings=pairs.work[:, -1] + slack,
         arcs=vector_rows(_arcs(chain, tables.walk_shift), np.int32),
-        sizes=relaxation.job_sizes,
         reach=pairs.reach,
-        summed=problem.summed,
-        wait_slack=vector_rows(
-            np.zeros((0, problem.n)) if pairs.slack is None else pairs.slack.T, np.int32
-        ),
+        wait_slack=vector_rows(slack, np.int32),
     )
-
-
-def _path_masses(chain: Certified) -> tuple[Ints, int]:
-    """The chain's mass of paths at each state, and the bits that it has after the point."""
-    problem = chain.relaxation.problem
-    totals = chain.certificate.masses[:, -1]
-    if not problem.summed:
-        return np.ones_like(totals), 0
-    if problem.linear:
-        return np.arange(len(totals))[::-1].copy(), 0
-    unit = PATH >> _SHARE_BITS
-    shares = (-np.diff(totals) + unit // 2) // unit
-    return np.r_[shares[::-1].cumsum()[::-1], 0], _SHARE_BITS
 
 
 def _arcs(chain: Certified, shift: int) -> Array:

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 import weakref
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -79,13 +80,13 @@ def test_slices_reach_the_optimum(kind, file):
     assert runs > 60
 
 
-def test_slices_go_on_through_the_chain_and_the_tables(file, monkeypatch):
+def test_slices_go_on_through_the_cuts_and_the_tables(file, monkeypatch):
     hurry_the_stages(monkeypatch)
-    rng, with_tables = np.random.default_rng(0), 0
+    rng, upgrades = np.random.default_rng(0), Counter()
     for problem in itertools.islice(one_level_problems((6, 6), SCALES), 60):
         results = prove_in_slices(problem, file, rng)
-        with_tables += sum("table_jobs" in one.details for one in results[1:])
-    assert with_tables > 30
+        upgrades.update(key for one in results[1:] for key in one.details)
+    assert upgrades["table_jobs"] > 10 and upgrades["cuts"] > 20
 
 
 @pytest.mark.parametrize("objective", ["makespan", "weighted-tardiness"])

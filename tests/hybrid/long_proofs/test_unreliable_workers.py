@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -86,10 +87,11 @@ def test_every_kind_of_tree(kind):
     assert tasks > 300
 
 
-def test_the_workers_build_the_tables(monkeypatch):
+def test_the_workers_get_the_cuts_and_build_the_tables(monkeypatch):
     hurry_the_stages(monkeypatch)
     problems = itertools.islice(one_level_problems((6, 6), SCALES), 50)
-    assert sum("table_jobs" in prove(one, seed).details for seed, one in enumerate(problems)) > 20
+    keys = Counter(key for seed, one in enumerate(problems) for key in prove(one, seed).details)
+    assert keys["table_jobs"] > 5 and keys["cuts"] > 15
 
 
 def board_with_two_tasks():

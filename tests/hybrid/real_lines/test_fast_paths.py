@@ -11,11 +11,10 @@ from flowshop.core.scope import BASIC_OBJECTIVES
 from flowshop.exact.bounds.lagrangian.chain import bound as chain_bound
 from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
 from flowshop.exact.tree.explorer import Tree
-from flowshop.exact.tree.tables.outlook import outlook_of, suits_the_tree
-from flowshop.exact.tree.tables.table_builder import TableBuilder
+from flowshop.exact.tree.tables.outlook import suits_the_tree
 from flowshop.hybrid.methods import METHODS
 from support import SCALES, available_of, hurry_the_stages, new_search, returned
-from tree_walks import minimise, survives
+from tree_walks import minimise, survives, upgraded
 
 NONE = 2**58
 
@@ -107,8 +106,8 @@ def test_the_lanes_and_the_timer_give_every_value(rule):
 
 
 @pytest.mark.slow
-def test_with_waits_no_bound_of_the_chain_or_the_tables_exceeds_a_completion():
-    with_tables = 0
+def test_with_waits_no_bound_of_the_cuts_or_the_tables_exceeds_a_completion():
+    with_upgrade = 0
     for seed, flow in enumerate(flows(700, "wait", jobs=(1, 4), scales=(1, 1, 2**14, 2**42))):
         problem, rng, outlook = flow.problem, np.random.default_rng(seed), None
         if is_affordable(problem):
@@ -117,16 +116,14 @@ def test_with_waits_no_bound_of_the_chain_or_the_tables_exceeds_a_completion():
             assert search.bound <= flow.optimum, flow.instance
             if suits_the_tree(chain):
                 value = int(problem.ceiling * rng.choice([0, 0.1, 1]))
-                builder = TableBuilder(chain, problem.n, rng.permutation(problem.n), value)
-                list(builder.steps())
-                outlook = outlook_of(chain, builder.tables)
-                with_tables += 1
+                outlook = upgraded(chain, rng.permutation(problem.n), value)
+                with_upgrade += 1
         tree = Tree(problem, memory_cap=0, outlook=outlook, in_job_order=False)
         assert minimise(tree) == flow.optimum, flow.instance
         if len({*map(tuple, flow.instance.times.tolist())}) == problem.n:  # twins have one order
             for sequence, value in flow.values.items():
                 assert survives(tree, sequence, value + 1), (flow.instance, sequence)
-    assert with_tables > 400
+    assert with_upgrade > 400
 
 
 @pytest.mark.parametrize(("rule", "plain"), [("wait", False), ("some buffers", True)])

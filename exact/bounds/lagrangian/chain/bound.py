@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowshop.core.evidence import Advisor
-from flowshop.core.numbers import Ints, ceil_div
+from flowshop.core.numbers import Array, Ints, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.core.scope import has_waits
 from flowshop.core.search import Search, Steps
@@ -105,8 +105,7 @@ def steps(
     best_bound = -1
     work = 0
     for progress, is_due in rounds_of(search, rounds, 0.0 if earlier is None else _RESUMED_AT):
-        work += _tune(chain, walk, tuning, params, progress)
-        work += _ROUND_EFFORT + _STATE_ROW_EFFORT * tuning.masses.size
+        work += _ROUND_EFFORT + tune_rounds(chain, walk, tuning, params, np.array([progress]))
         if is_due:
             certificate = new_certificate(relaxation, tuning.mean_masses, tuning.mean_multipliers)
             yield from complete(relaxation, certificate)
@@ -131,14 +130,20 @@ def _advisor(relaxation: Relaxation, certificate: Certificate) -> Advisor:
 
 
 @kernel
-def _tune(chain: Chain, walk: Walk, tuning: Tuning, params: TuningParams, progress: float) -> int:
-    """Make one round. Returns the work done, in vector steps."""
-    wake = tuning.rounds[0] < _FIRST_WAKEFUL or tuning.rounds[0] % _WAKING == 0
-    temperature = begin_round(tuning, params, progress)
-    work = forward(chain, walk, tuning.masses, tuning.multipliers, temperature, wake)
-    backward(chain, walk, temperature, wake)
-    end_round(tuning, params, progress, temperature, walk.worth, walk.uses)
-    return 4 * work  # the way back costs as much, and the lengths are seldom in the nearest cache
+def tune_rounds(
+    chain: Chain, walk: Walk, tuning: Tuning, params: TuningParams, progresses: Array
+) -> int:
+    """Make a round at each of these shares of the way. Returns the work done, in vector steps."""
+    work = 0
+    for progress in progresses:
+        wake = tuning.rounds[0] < _FIRST_WAKEFUL or tuning.rounds[0] % _WAKING == 0
+        temperature = begin_round(tuning, params, progress)
+        steps = forward(chain, walk, tuning.masses, tuning.multipliers, temperature, wake)
+        backward(chain, walk, temperature, wake)
+        end_round(tuning, params, progress, temperature, walk.worth, walk.uses)
+        # The way back costs as much, and the lengths are seldom in the nearest cache.
+        work += 4 * steps + _STATE_ROW_EFFORT * tuning.masses.size
+    return work
 
 
 def complete(relaxation: Relaxation, certificate: Certificate) -> Steps:

@@ -75,7 +75,7 @@ def is_affordable(problem: Problem) -> bool:
 
 def steps_per_state(problem: Problem) -> int:
     """For each pair of jobs, two for each machine and some for the walk itself."""
-    return problem.n * _columns(problem.n) * (2 * problem.m + 10)
+    return problem.n * columns_for(problem.n) * (2 * problem.m + 10)
 
 
 def relax(problem: Problem) -> Relaxation:
@@ -110,7 +110,8 @@ def _reach(problem: Problem) -> int:
     return int(bool(problem.constraints & {"blocking", "greatest waits"}))
 
 
-def _columns(jobs: int) -> int:
+def columns_for(jobs: int) -> int:
+    """Of `Chain.lengths`."""
     return ceil_div(jobs + 1, GROUP) * GROUP
 
 
@@ -138,7 +139,7 @@ def _cells(machines: int, reach: int) -> Ints:
 
 def _lengths(pairs: JobPairs, cells: Ints) -> Array:
     n, m = pairs.times.shape
-    lengths = aligned((n, int(cells.max()) + 1, _columns(n)), np.float32)
+    lengths = aligned((n, int(cells.max()) + 1, columns_for(n)), np.float32)
     _, target = np.nonzero(cells != NO_CELL)
     lengths[:, :, n] = np.pad(pairs.first_departures(), ((0, 0), (1, 0)))[:, target]
     lengths[:, cells[0, 1:], :n] = (pairs.release[:, None] + pairs.work)[:, :, None]

@@ -1,7 +1,8 @@
-"""The subset tables and the chain's multipliers at the nodes, against enumeration."""
+"""The subset tables, the cuts and the chain's multipliers at the nodes, against enumeration."""
 
 import itertools
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -25,13 +26,14 @@ from support import (
     returned,
     solve,
 )
-from tree_walks import minimise, survives
+from tree_walks import minimise, survives, upgraded
 
 
-def chains(count, jobs, scales=SCALES):
+def chains(count, jobs, scales=SCALES, objective=None):
     """Each problem with a chain that is tuned well or badly, and a generator."""
     problems = filter(is_affordable, one_level_problems(jobs, scales))
     for seed, problem in enumerate(problems):
+        problem = problem.under(objective or problem.objective)
         chain = returned(chain_bound.steps(new_search(problem), (3, 60)[seed % 2]))
         if suits_the_tree(chain):
             yield problem, chain, np.random.default_rng(seed)
@@ -39,20 +41,19 @@ def chains(count, jobs, scales=SCALES):
                 return
 
 
-def tables_of(problem, chain, size, rng):
+def outlook_for(problem, chain, size, rng):
     """Under any incumbent. A value that is far too low makes the entries overflow their unit."""
     value = int(problem.ceiling * rng.choice([0, 0.1, 1]))
-    builder = TableBuilder(chain, size, rng.permutation(problem.n), value)
-    list(builder.steps())
-    return builder.tables
+    cuts = int(rng.choice([2, 5, 18], p=[0.6, 0.35, 0.05]))  # the last take two vectors
+    return upgraded(chain, rng.permutation(problem.n), value, size, cuts)
 
 
 @pytest.mark.slow
 def test_no_bound_at_any_node_exceeds_a_completion():
     for problem, chain, rng in chains(1200, (1, 4)):
         size = int(rng.choice([0, problem.n, problem.n, rng.integers(1, problem.n + 1)]))
-        tables = tables_of(problem, chain, size, rng) if size else None
-        tree = Tree(problem, memory_cap=0, outlook=outlook_of(chain, tables))
+        outlook = outlook_for(problem, chain, size, rng) if size else outlook_of(chain)
+        tree = Tree(problem, memory_cap=0, outlook=outlook)
         for sequence, value in enumerated(problem).items():
             assert survives(tree, sequence, value + 1), (problem.instance, sequence)
             assert not survives(tree, sequence, value), (problem.instance, sequence)
@@ -60,19 +61,17 @@ def test_no_bound_at_any_node_exceeds_a_completion():
 
 def test_an_entry_that_rounding_makes_negative_does_not_wrap_around():
     wide = 10**13
-    problem = Problem.of(flowshop.Instance([[wide + 1, 1], [0, 0], [0, 0], [0, wide]]), "flowtime")
+    problem = Problem.of(flowshop.Instance([[wide + 1, 1], [0, 0], [0, 0], [0, wide]]))
     chain = returned(chain_bound.steps(new_search(problem), 3))
-    for sequence in itertools.permutations(range(4)):
-        builder = TableBuilder(chain, 4, np.array(sequence), problem.ceiling)
-        list(builder.steps())
-        assert builder.tables.paths.max() < 2**16 - 1
+    paths = upgraded(chain, np.arange(4), problem.ceiling).tables.paths  # the longest sequence
+    assert paths.max() < 2**16 - 1
 
 
 @pytest.mark.slow
 def test_one_pass_finds_the_enumerated_optimum():
     for problem, chain, rng in chains(800, (5, 7)):
-        tables = tables_of(problem, chain, problem.n - int(rng.integers(3)), rng)
-        tree = Tree(problem, outlook=outlook_of(chain, tables), in_job_order=True)
+        outlook = outlook_for(problem, chain, problem.n - int(rng.integers(3)), rng)
+        tree = Tree(problem, outlook=outlook, in_job_order=True)
         assert minimise(tree) == optimum(problem), problem.instance
 
 
@@ -84,7 +83,6 @@ def least_cost_from(problem, job, machine, others):
     for order in itertools.permutations(others):
         counts = [k >= machine or instance.buffer == "no-wait" for k in range(m)]
         free = [sum(times[job][: k + 1]) if counts[k] else -math.inf for k in range(m)]
-        cost = 0
         for before, one in zip((job, *order), order):
             ready, now = [free[k] + setups[k, before, one] for k in range(m)], -math.inf
             if instance.buffer == "no-wait":
@@ -94,22 +92,23 @@ def least_cost_from(problem, job, machine, others):
                 if instance.buffer == "blocking" and k:
                     free[k - 1] = now
                 now = free[k] = now + times[one][k]
-            cost += problem.weights[one] * (now + problem.due.max() - problem.due[one])
-        least = min(least, cost if problem.summed else free[-1])
+        least = min(least, free[-1])
     return least
 
 
 @pytest.mark.slow
 def test_every_entry():
     tight = entries = 0
-    for problem, chain, rng in chains(400, (2, 5), scales=(1,)):
-        tables, jobs = tables_of(problem, chain, problem.n, rng), range(problem.n)
+    for problem, chain, rng in chains(400, (2, 5), (1,), "makespan"):
+        tables, jobs = outlook_for(problem, chain, problem.n, rng).tables, range(problem.n)
         sizes, places = chain.relaxation.job_sizes, np.argsort(chain.relaxation.jobs)
         arcs = chain_bound.reduced_costs(chain) >> tables.walk_shift
         sets = [s for size in jobs for s in itertools.combinations(jobs, size + 1)]
         sets.sort(key=lambda members: (len(members), members[::-1]))
         rows = [(job, set(members) - {job}) for members in sets for job in members]
-        for (job, others), paths, walk in zip(rows, tables.paths, tables.walks, strict=True):
+        for (job, others), paths, walk in zip(
+            rows, tables.paths[: len(rows)], tables.walks, strict=True
+        ):
             walks = [
                 sum(
                     int(arcs[sizes.sum() - sizes[list(order[i:])].sum(), places[b], places[a]])
@@ -118,26 +117,21 @@ def test_every_entry():
                 for order in itertools.permutations(others)
             ]
             assert walk == min(*walks, 2**16 - 1), problem.instance
-            for k in (
-                range(problem.m)
-                if not tables.mass_shift and problem.due.max() <= problem.horizon
-                else ()
-            ):
-                entry = chain.relaxation.chain.size_weight * int(paths[k]) << tables.path_shift
-                least = least_cost_from(problem, job, k, others)
+            for k in range(problem.m):
+                entry = int(paths[k]) << tables.path_shift
+                reach = "blocking" in problem.constraints
+                least = least_cost_from(problem, job, max(k - reach, 0), others)
                 assert entry <= least, problem.instance
                 tight, entries = tight + (entry == least), entries + 1
     assert tight > entries / 2 > 10_000
 
 
 def test_threads_build_the_same_tables_as_one(monkeypatch):
-    problem = Problem.of(flowshop.generate(17, 3, setups=30, weights=True), "weighted-completion")
+    problem = Problem.of(flowshop.generate(17, 3, setups=30))
     chain = returned(chain_bound.steps(new_search(problem), 50))
-    alone = tables_of(problem, chain, 17, np.random.default_rng(1))
+    alone = upgraded(chain, np.arange(17), problem.ceiling).tables
     monkeypatch.setattr(table_builder, "SLICE", 20_000)
-    value = int(problem.ceiling * np.random.default_rng(1).choice([0, 0.1, 1]))
-    builder = TableBuilder(chain, 17, np.arange(17), value)
-    builder.tables = builder.tables._replace(path_shift=alone.path_shift)
+    builder = TableBuilder(chain, 17, np.arange(17), problem.ceiling)
     new_search(problem).run([builder.steps() for _ in range(3)])
     assert np.array_equal(builder.tables.paths, alone.paths)
     assert np.array_equal(builder.tables.walks, alone.walks)
@@ -147,7 +141,7 @@ def test_threads_build_the_same_tables_as_one(monkeypatch):
 @pytest.mark.slow
 def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
     hurry_the_stages(monkeypatch)
-    built = 0
+    built = Counter()
     for problem in itertools.islice(one_level_problems((6, 7), SCALES), 200):
         search, values = new_search(problem), enumerated(problem)
         search.offer(max(values, key=values.get), "a bad start")
@@ -160,8 +154,8 @@ def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
 
         search.run([watched() for _ in range(threads)])
         assert search.bound == search.value == best, problem.instance
-        built += "table_jobs" in search.details
-    assert built > 20
+        built.update(search.details.keys())
+    assert built["table_jobs"] > 10 and built["cuts"] > 10
 
 
 @pytest.mark.parametrize(
@@ -172,6 +166,16 @@ def test_the_bound_is_valid_through_all_stages(threads, monkeypatch):
 def test_published_values_are_proved(name, buffer, objective, value):
     result = flowshop.solve(flowshop.read(name, buffer=buffer), objective, time_limit=200)
     assert (result.value, result.status) == (value, "optimal")
+
+
+def test_a_few_cuts_save_most_nodes():
+    problem = Problem.of(flowshop.generate(17, 10), "flowtime")
+    best = solve(problem, "ig", iterations=200, threads=1)
+    chain = returned(chain_bound.steps(new_search(problem), 300))
+    nodes = []
+    for outlook in outlook_of(chain), upgraded(chain, np.array(best.sequence), best.value, cuts=32):
+        nodes.append(Tree(problem, outlook=outlook).start().run(best.value, 10**9)[1])
+    assert nodes[1] < nodes[0] / 2
 
 
 def test_an_easy_shop_gets_no_tables():
