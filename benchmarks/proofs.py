@@ -12,7 +12,6 @@ from statistics import mean
 from common import heading, main, row, taillard, warm_up
 
 import flowshop
-from flowshop.experiments.papers.published import AVNS_GAPS
 
 
 def timed(instance: flowshop.Instance, objective: str = "makespan", **options: object) -> tuple:
@@ -80,28 +79,9 @@ def sums(_: Namespace) -> None:
     print("Peak memory, MB:", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
 
 
-def reentrant(arguments: Namespace) -> None:
-    """By `auto`. Targets: n <= 10 proved, a mean of 0.45%, half the paper's figure on m = 20."""
-    heading("Size", "Proved", "Above our bound, %", "The paper's AVNS, %")
-    warm_up(flowshop.generate(20, 20, levels=3))
-    means = []
-    for (n, m, levels), published in AVNS_GAPS.items():
-        seeds = range(1, 1 + min(3, arguments.count))
-        shops = [flowshop.generate(n, m, levels=levels, seed=seed) for seed in seeds]
-        results = [timed(shop, method="auto")[1] for shop in shops]
-        means.append(mean(100 * (r.value - r.bound) / r.bound for r in results))
-        row(
-            f"{n}x{m}x{levels}",
-            sum(r.status == "optimal" for r in results),
-            means[-1],
-            published[-1],
-        )
-    row("Mean", "", mean(means), mean(gaps[-1] for gaps in AVNS_GAPS.values()))
-
-
 if __name__ == "__main__":
     main(
         __doc__,
-        {suite.__name__: suite for suite in (speed, makespan, sums, reentrant)},
+        {suite.__name__: suite for suite in (speed, makespan, sums)},
         ("--pbb", "a built checkout of jangmys/pbb, with threads = 1 in multicore/mcconfig.ini"),
     )

@@ -60,6 +60,7 @@ _IN_WORDS = {
 }
 _WITHOUT = {
     "free order": "the same order on all machines",
+    "levels": "a single level",
     "lines": "a single line",
     "no-idle": "a shop whose machines may all idle",
     "no-idle last": "a last machine that may idle",

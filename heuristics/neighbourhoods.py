@@ -2,14 +2,15 @@
 
 The makespan of a permutation flow shop has Taillard's acceleration: in one form with or without
 blocking, and in another with setups, release dates or busy machines. No-idle machines have a third.
-Every other problem scores its moves as batches of whole sequences.
+With levels the makespan estimates where each job is best, and times that move alone. Every other
+problem scores its moves as batches of whole sequences.
 """
 
 from typing import Any, NamedTuple
 
 from flowshop.core.numbers import Array
 from flowshop.core.problem import Problem
-from flowshop.kernels import no_idle, setup_makespan
+from flowshop.kernels import no_idle, reentrant, setup_makespan
 from flowshop.kernels.batch import Batch
 from flowshop.kernels.jit import implements, inline, interface
 from flowshop.kernels.lane_shop import SLICE, batches_per_slice
@@ -26,6 +27,7 @@ from flowshop.kernels.makespan import (
 from flowshop.kernels.moves import apply_move, best_move, score_moves, shift
 from flowshop.kernels.no_idle import SegmentMoves, new_segment_moves, score_segment_moves
 from flowshop.kernels.no_idle_batch import NoIdleBatch, batch_for
+from flowshop.kernels.reentrant import LevelMoves, new_level_moves, score_level_moves
 from flowshop.kernels.rng import below
 from flowshop.kernels.setup_makespan import BlockMoves, new_block_moves, score_block
 
@@ -39,7 +41,7 @@ class Accelerated(NamedTuple):
 
 def new_workspace(
     problem: Problem,
-) -> Accelerated | BlockMoves | SegmentMoves | Batch | NoIdleBatch:
+) -> Accelerated | BlockMoves | SegmentMoves | LevelMoves | Batch | NoIdleBatch:
     """One thread's working memory for the interfaces below."""
     if is_accelerated(problem):
         return Accelerated(new_insertions(problem), new_removals(problem))
@@ -47,6 +49,8 @@ def new_workspace(
         return new_block_moves(problem)
     if no_idle.SCOPE.covers(problem):
         return new_segment_moves(problem)
+    if reentrant.SCOPE.covers(problem):
+        return new_level_moves(problem)
     return batch_for(problem)
 
 
@@ -56,6 +60,8 @@ def scans_per_slice(problem: Problem) -> int:
         return max(1, SLICE // (3 * problem.times.size + 200))
     if setup_makespan.SCOPE.covers(problem) or no_idle.SCOPE.covers(problem):
         return max(1, SLICE // (8 * problem.times.size + 200))
+    if reentrant.SCOPE.covers(problem):
+        return max(1, min(SLICE // (12 * problem.times.size + 200), batches_per_slice(problem)))
     return max(1, batches_per_slice(problem) // (4 if "no-idle" in problem.constraints else 1))
 
 
@@ -110,6 +116,11 @@ def _insert_batch(workspace: Batch, sequence: Array, length: int) -> int:
     return value
 
 
+@implements(insert, LevelMoves)
+def _insert_with_levels(workspace: LevelMoves, sequence: Array, length: int) -> int:
+    return insert(workspace.batch, sequence, length)
+
+
 @implements(scan_count, Accelerated)
 def _count_accelerated(workspace: Accelerated, length: int) -> int:
     lanes = width(workspace.removals.front)
@@ -124,6 +135,12 @@ def _count_blocks(workspace: BlockMoves, length: int) -> int:
 @implements(scan_count, SegmentMoves)
 def _count_by_segments(workspace: SegmentMoves, length: int) -> int:
     lanes = width(workspace.leads)
+    return (length + lanes - 1) // lanes
+
+
+@implements(scan_count, LevelMoves)
+def _count_with_levels(workspace: LevelMoves, length: int) -> int:
+    lanes = width(workspace.front)
     return (length + lanes - 1) // lanes
 
 
@@ -149,6 +166,15 @@ def _scan_by_segments(
 ) -> int:
     low = max(0, min(part * width(workspace.leads), length - width(workspace.leads)))
     count = score_segment_moves(workspace, sequence, length, low, False)
+    return _make_best_move(workspace, sequence, (low, count), limit, random)
+
+
+@implements(scan, LevelMoves)
+def _scan_with_levels(
+    workspace: LevelMoves, sequence: Array, length: int, part: int, limit: int, random: Array
+) -> int:
+    low = max(0, min(part * width(workspace.front), length - width(workspace.front)))
+    count = score_level_moves(workspace, sequence, length, low)
     return _make_best_move(workspace, sequence, (low, count), limit, random)
 
 

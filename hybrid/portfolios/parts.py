@@ -18,6 +18,7 @@ from flowshop.core.scope import (
 from flowshop.core.search import Search, Steps
 from flowshop.exact.lines.prover import SubsetProver
 from flowshop.exact.tree.staged_prover import StagedProver
+from flowshop.heuristics import heat_bath
 from flowshop.heuristics.annealing.rounds import new_annealing
 from flowshop.heuristics.beam.driver import beam_steps
 from flowshop.heuristics.dispatch import sweeps, two_ended
@@ -72,7 +73,7 @@ def share_time(search: Search) -> None:
 
 def _iterated_greedy(team: Team) -> Iterator[Part]:
     problem = team.problem
-    own_share = (1 - shares.beam_share(problem)) / team.threads
+    own_share = (1 - shares.beam_share(problem) - shares.heat_bath_share(problem)) / team.threads
     share = shares.fading(own_share, shares.enough_seconds(problem) / team.threads)
     temperature = shares.ig_temperature(problem)
     for stream in range(team.threads):
@@ -106,6 +107,14 @@ def _beams(team: Team) -> Iterator[Part]:
         steps = beam_steps(team.search, stream, plan, itertools.count(), team.population)
         enough = shares.enough_seconds(problem) / plan.beams
         yield Part("beam", steps, shares.fading(shares.beam_share(problem) / plan.beams, enough))
+
+
+def _heat_baths(team: Team) -> Iterator[Part]:
+    problem = team.problem
+    own_share = shares.heat_bath_share(problem) / team.threads
+    share = shares.fading(own_share, shares.enough_seconds(problem) / team.threads)
+    for stream in range(team.threads):
+        yield Part("heat bath", heat_bath.heat_bath_steps(team.search, stream), share)
 
 
 def _windows(team: Team) -> Iterator[Part]:
@@ -170,6 +179,7 @@ def _lacks_no_idle_tree(problem: Problem) -> bool:
 _ROWS = [
     PartRow(SCORED_ON_LANES, _iterated_greedy),
     PartRow(ON_LANES, _beams),
+    PartRow(heat_bath.SCOPE, _heat_baths),
     PartRow(CLASSIC, _windows),
     PartRow(ON_LANES, _lagrangian_bounds),
     PartRow(SCORED_ON_LANES, _other_bounds),

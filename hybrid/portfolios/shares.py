@@ -10,7 +10,9 @@ from collections.abc import Callable
 
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.staged_prover import SMALL_SHOP
+from flowshop.heuristics import heat_bath
 from flowshop.heuristics.beam.driver import BeamPlan, has_guide, wide_passes
+from flowshop.kernels import reentrant
 from flowshop.kernels.makespan import is_accelerated
 
 #: With this few jobs the tree alone is done at once, and nothing else needs compiling.
@@ -64,13 +66,15 @@ _BEAM_CLASSIC = (0.0, 0.55, 0.85, 0.9, 0.9)
 _BEAM_BLOCKING = (0.0, 0.2, 0.4, 0.7, 0.7)
 _BEAM_CONSTRAINED = (0.0, 0.25, 0.5, 0.5, 0.5)
 _BEAM_SUMS = (0.0, 0.5, 0.8, 0.8, 0.8)
+#: The share of the heat bath, where it applies.
+_HEAT_BATH = 0.85
 #: The heuristics need about a second for the classic problem with these jobs.
 _ONE_SECOND_JOBS = 32
 #: The machines of that problem.
 _ONE_SECOND_MACHINES = 20
 #: That time grows with this power of the number of jobs,
 _GROWTH_WITH_JOBS = 5
-#: and is this many times as long for every other problem.
+#: and is this many times as long for every other problem but the re-entrant makespan.
 _SLOWER_UNLESS_CLASSIC = 10
 #: How sharply a heuristic's share falls once it has had that time.
 _FADING_POWER = 3
@@ -87,6 +91,11 @@ def beam_share(problem: Problem) -> float:
     else:
         by_size = _BEAM_CONSTRAINED if problem.constraints else _BEAM_SUMS
     return by_size[bisect.bisect_left(_BEAM_JOBS, problem.n)]
+
+
+def heat_bath_share(problem: Problem) -> float:
+    """Of the heuristics' time."""
+    return _HEAT_BATH if heat_bath.SCOPE.covers(problem) else 0.0
 
 
 def beam_plan(problem: Problem, threads: int) -> BeamPlan:
@@ -133,7 +142,8 @@ def enough_seconds(problem: Problem) -> float:
     """After about this long the heuristics seldom improve any more."""
     for_jobs = (problem.n / _ONE_SECOND_JOBS) ** _GROWTH_WITH_JOBS
     seconds = for_jobs * problem.levels * problem.m / _ONE_SECOND_MACHINES
-    return seconds if problem.classic else _SLOWER_UNLESS_CLASSIC * seconds
+    is_quick = problem.classic or reentrant.SCOPE.covers(problem)
+    return seconds if is_quick else _SLOWER_UNLESS_CLASSIC * seconds
 
 
 def fading(share: float, enough: float) -> Callable[[float], float]:

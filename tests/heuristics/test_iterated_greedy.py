@@ -6,8 +6,10 @@ from flowshop.core.problem import Problem
 from flowshop.heuristics.constructive.neh import insert_jobs
 from flowshop.heuristics.move_evaluator import shifted
 from flowshop.heuristics.neighbourhoods import new_workspace
+from flowshop.kernels import reentrant
 from flowshop.kernels.jit import kernel
 from flowshop.kernels.makespan import score_removals
+from flowshop.kernels.reentrant import score_level_moves
 from support import KINDS, SCALES, optimum, random_problem, solve, values_of
 
 
@@ -57,3 +59,26 @@ def test_accelerated_moves_agree_with_the_definition(buffer):
 @kernel
 def removals(memory, sequence, low):
     return score_removals(memory, sequence, len(sequence), low)
+
+
+def test_with_levels_each_move_has_its_true_value_and_most_gains_are_seen():
+    seen = gains = 0
+    for seed in range(80):
+        problem = random_problem(seed, "reentrant", (2, 45 if seed < 20 else 8), (1, 10**4, 10**11))
+        if not reentrant.SCOPE.covers(problem):
+            continue
+        memory, order = new_workspace(problem), np.random.default_rng(seed).permutation(problem.n)
+        value = values_of(problem, order[None])[0]
+        for low in range(0, problem.n, len(memory.values)):
+            for lane in range(level_moves(memory, order, low)):
+                trials = [shifted(order, low + lane, target) for target in range(problem.n)]
+                values, target = values_of(problem, np.array(trials)), memory.targets[lane]
+                assert target != low + lane and memory.values[lane] == values[target], seed
+                seen += values[target] < value
+                gains += values.min() < value
+    assert seen > 0.8 * gains > 100
+
+
+@kernel
+def level_moves(memory, sequence, low):
+    return score_level_moves(memory, sequence, len(sequence), low)
