@@ -14,7 +14,8 @@ from common import heading, main, row
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.hybrid.bounding.bound_table import BOUNDS
 from flowshop.hybrid.methods import METHODS
 

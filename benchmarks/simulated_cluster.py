@@ -11,7 +11,8 @@ from functools import cache
 from typing import NamedTuple
 
 from flowshop.core.problem import Problem
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.exact.tree.prover import Prover
 from flowshop.hybrid.derived.committed import prove_root_bounds
 from flowshop.hybrid.long_proofs.cluster_prover import ClusterProver

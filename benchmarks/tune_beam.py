@@ -17,7 +17,8 @@ from common import heading, main, row, with_due_dates
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.heuristics.beam import styles
 from flowshop.heuristics.beam.aims import Aim
 from flowshop.heuristics.beam.driver import pass_steps

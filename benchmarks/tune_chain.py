@@ -9,7 +9,8 @@ from common import main, with_due_dates
 
 import flowshop
 from flowshop.core.problem import Problem
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.exact.bounds.lagrangian.chain.bound import steps
 from flowshop.exact.bounds.lagrangian.tuning import TuningParams
 

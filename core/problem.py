@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowshop.core.errors import InputError, require_choice
+from flowshop.core.job_terms import weights_and_origins_of, without_overdue
 from flowshop.core.limits import MAX_MAGNITUDE
 from flowshop.core.lowering.kinds import NO_FAMILY, route_lags, starts_from_zero
 from flowshop.core.lowering.lowered import Lowered
 from flowshop.core.numbers import Ints, Number, frozen, to_units
-from flowshop.core.objectives import OBJECTIVES, Objective, Origin
+from flowshop.core.objectives import OBJECTIVES, Objective
 from flowshop.core.rules.availability import Availability
 from flowshop.core.rules.commitment import Commitment
 from flowshop.core.rules.own_setups import OwnSetups
@@ -22,7 +23,6 @@ from flowshop.core.rules.setups import Setups
 from flowshop.core.rules.table import find_rule
 from flowshop.core.rules.waits import GREATEST_WAITS
 from flowshop.core.shop.routes import Routes, routes_of
-from flowshop.core.shop.scaled import Scaled
 from flowshop.core.shop.shop import Shop, outline_of, scaled_of
 from flowshop.core.shop.stages import Stages, longest_times
 
@@ -70,7 +70,9 @@ class Problem:
         scaled = scaled_of(instance).refined(time_scale)
         if criterion.needs_due_dates and scaled.due is None:
             raise InputError(f"{objective} needs due dates, and {instance.name} has none")
-        weights, due, offset = _without_overdue(criterion, *_weights_and_origins(criterion, scaled))
+        weights, due, offset = without_overdue(
+            criterion, *weights_and_origins_of(criterion, scaled)
+        )
         problem = cls(
             instance=instance,
             outline=outline_of(instance),
@@ -345,7 +347,7 @@ class Problem:
     def weights_and_origins(self) -> tuple[Ints, Ints]:
         """`weights` and `due` as the instance has them, before the `offset` is taken out."""
         scaled = scaled_of(self.instance).refined(self.time_scale)
-        return _weights_and_origins(self.criterion, scaled)
+        return weights_and_origins_of(self.criterion, scaled)
 
     def hints(self) -> list[str]:
         """What the instance holds and the objective ignores, or the other way round."""
@@ -383,33 +385,3 @@ def _with_setups_in_one(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
         return rules
     others = (rule for rule in rules if not isinstance(rule, Setups | OwnSetups))
     return (*others, own.added_to(find_rule(rules, Setups)))
-
-
-def _weights_and_origins(criterion: Objective, scaled: Scaled) -> tuple[Ints, Ints]:
-    """Each job's weight, and the moment from which its time counts."""
-    zeros = np.zeros(scaled.times.shape[1], dtype=np.int64)
-    weights = zeros + 1
-    if criterion.is_weighted and scaled.weights is not None:
-        weights = scaled.weights
-    release = find_rule(scaled.rules, Release)
-    if criterion.origin is Origin.RELEASE and release is not None:
-        return weights, release.times
-    if not criterion.needs_due_dates or scaled.due is None:
-        return weights, zeros
-    if scaled.has_due.all():
-        return weights, scaled.due
-    # A job without a due date costs nothing, and is sorted last.
-    due = np.where(scaled.has_due, scaled.due, scaled.due.max())
-    return frozen(weights * scaled.has_due), frozen(due)
-
-
-def _without_overdue(criterion: Objective, weights: Ints, due: Ints) -> tuple[Ints, Ints, int]:
-    """Weights and due dates of at least 0, and what the jobs that are late at the start cost."""
-    if due.min() >= 0:
-        return weights, due, 0
-    offset = criterion.cost(np.maximum(-due, 0).tolist(), weights.tolist())
-    if not criterion.is_sum:  # all overruns are then counted from the longest so far
-        due = due + offset
-    if criterion.counts_jobs:  # such a job can cost no more
-        weights = frozen(weights * (due >= 0))
-    return weights, frozen(np.maximum(due, 0)), offset

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from flowshop.core.problem import Problem
+from flowshop.core.rules.begun_work import BEGUN_WORK
 
 MAKESPAN = ("makespan",)
 SUMS = ("flowtime", "weighted-completion", "tardiness", "weighted-tardiness")
@@ -40,8 +41,6 @@ LOWERED_CONSTRAINTS = (
     "unequal lines",
     "added",
 )
-#: Only the timer and the checker take this one. A method gets the rest of such a problem.
-BEGUN_WORK = "begun work"
 #: For messages.
 _IN_WORDS = {
     "available": "busy machines (available)",

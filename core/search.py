@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,7 +15,9 @@ from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.proof import Proof
 from flowshop.core.result import Progress
+from flowshop.core.settings import Settings
 from flowshop.core.system import clock
+from flowshop.core.system.threads import run_side_by_side
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.lines import Arrangement
 from flowshop.core.timing.recurrence import earliest_timetable, valid_timetable, value_of
@@ -23,18 +25,6 @@ from flowshop.core.timing.timetable import Timetable
 
 #: A method at work. Each `next` does one slice, of some milliseconds.
 Steps = Iterator[None]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The limits and resources of one search."""
-
-    time_limit: float = math.inf
-    iterations: int | None = None
-    gap: float = 0.0
-    threads: int = 1
-    seed: int = 0
-    log: Callable[[str], None] | None = None
 
 
 class Findings(NamedTuple):
@@ -149,6 +139,13 @@ class Search:
         if violation := first_violation(timetable):
             raise RuntimeError(f"internal error: {source} breaks a constraint. {violation}")
         self.keep(timetable, self.problem.cost(timetable.completions), source)
+
+    def begin_with(self, timetable: Timetable, source: str) -> None:
+        """Offer feasible times, or only their sequence if that is all that a solution is."""
+        if self.problem.chooses_units:
+            self.offer_timetable(timetable, source)
+        else:
+            self.offer(timetable.sequence, source)
 
     def retime(self, timetable: Timetable) -> None:
         """Put other feasible times in the incumbent's place, if their value is no higher."""
@@ -402,22 +399,8 @@ class Search:
 
     def run(self, workers: list[Steps]) -> None:
         """Drive each worker on a thread of its own, until it ends or the search is done."""
-        failures: list[BaseException] = []
+        run_side_by_side(workers, lambda: self.done, lambda: self.stop("error"))
 
-        def drive(steps: Steps) -> None:
-            try:
-                for _ in steps:
-                    if self.done:
-                        break
-            except BaseException as error:
-                failures.append(error)
-                self.stop("error")
-
-        others = [threading.Thread(target=drive, args=[w], daemon=True) for w in workers[1:]]
-        for thread in others:
-            thread.start()
-        drive(workers[0])
-        for thread in others:
-            thread.join()
-        if failures:
-            raise failures[0]
+    def run_on_each_thread(self, steps_of_stream: Callable[[int], Steps]) -> None:
+        """Each thread is given its number, for a random stream of its own."""
+        self.run([steps_of_stream(stream) for stream in range(self.settings.threads)])

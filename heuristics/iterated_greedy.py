@@ -113,8 +113,7 @@ def ig(search: Search, *, removed: int | None = None, temperature: float | None 
         As a fraction of the mean processing time; under a sum, times half the total weight.
     """
     search.begin()
-    threads = range(search.settings.threads)
-    search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
+    search.run_on_each_thread(lambda stream: ig_steps(search, stream, removed, temperature))
 
 
 def ig_steps(

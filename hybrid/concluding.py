@@ -2,7 +2,8 @@
 
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result, relative_gap
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.core.timing.checker import first_violation
 from flowshop.core.timing.schedule import Schedule
 from flowshop.hybrid.derived.committed import prove_root_bounds

@@ -14,7 +14,8 @@ import numpy as np
 from flowshop.core.errors import InputError
 from flowshop.core.problem import Problem
 from flowshop.core.result import Progress, Result
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.core.timing.schedule import timetable_of
 from flowshop.hybrid.concluding import bounded_search, conclude
 from flowshop.hybrid.derived.posing import posed_for
@@ -150,10 +151,7 @@ class FollowUps:
             self._again.prove_root_bounds(search)
             return search
         search = bounded_search(problem, settings)
-        if problem.chooses_units:
-            search.offer_timetable(table, source)
-        else:
-            search.offer(table.sequence, source)
+        search.begin_with(table, source)
         return search
 
     def _run(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from flowshop.core.errors import InputError, require_whole
 from flowshop.core.limits import UNLIMITED
-from flowshop.core.search import Settings
+from flowshop.core.settings import Settings
 from flowshop.core.system.cores import available_cores
 from flowshop.hybrid.parameters import Real, Whole
 

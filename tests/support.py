@@ -11,7 +11,8 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 
 DEMO = flowshop.Instance(
     [[3, 2], [1, 4], [2, 2]], weights=[2, 1, 3], jobs=["A", "B", "C"], machines=["cut", "drill"]

@@ -10,6 +10,9 @@ from flowshop.core.numbers import Ints
 from flowshop.core.rules.rule import Rule
 from flowshop.core.shop.routes import Routes
 
+#: Only the timer and the checker take this one. A method gets the rest of such a problem.
+BEGUN_WORK = "begun work"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BegunWork(Rule):
@@ -25,7 +28,7 @@ class BegunWork(Rule):
 
     @property
     def name(self) -> str:
-        return "begun work"
+        return BEGUN_WORK
 
     def lower(self, routes: Routes, free_order: bool) -> Iterator[Kind]:
         yield self.begun

@@ -14,7 +14,8 @@ from flowshop.core.errors import InputError, NoScheduleFound
 from flowshop.core.numbers import Number
 from flowshop.core.problem import Problem
 from flowshop.core.result import Result
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.core.shop.shop import Shop
 from flowshop.core.timing.lines import Arrangement
 from flowshop.core.timing.recurrence import value_of

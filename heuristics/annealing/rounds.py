@@ -84,8 +84,7 @@ _LEAST_SWEEPS = 10
 def annealing(search: Search) -> None:
     """Simulated annealing on the order in which jobs and operations are placed."""
     search.warm_start()
-    shared = new_annealing(search)
-    search.run([shared.steps(stream) for stream in range(search.settings.threads)])
+    search.run_on_each_thread(new_annealing(search).steps)
 
 
 def new_annealing(search: Search) -> "Annealing | TimedAnnealing":

@@ -71,7 +71,7 @@ class Steadying:
         self._earlier_position = np.argsort(self._earlier.order)
 
     def run(self) -> None:
-        self._search.run([self._steps(stream) for stream in range(self._search.settings.threads)])
+        self._search.run_on_each_thread(self._steps)
 
     def _steps(self, stream: int) -> Steps:
         search = self._search

@@ -70,8 +70,7 @@ def _by_priority(problem: Problem) -> Ints:
 def ig(search: Search, *, removed: int | None = None, temperature: float | None = None) -> None:
     """Iterated greedy without a local search. The parameters are those of the same-order `ig`."""
     search.begin()
-    threads = range(search.settings.threads)
-    search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
+    search.run_on_each_thread(lambda stream: ig_steps(search, stream, removed, temperature))
 
 
 def ig_steps(

@@ -77,8 +77,7 @@ class LinesWalk(NamedTuple):
 def ig(search: Search, *, removed: int | None = None, temperature: float | None = None) -> None:
     """Take some jobs out of two lines, put each back at its best place, improve, and accept."""
     search.begin()
-    threads = range(search.settings.threads)
-    search.run([ig_steps(search, stream, removed, temperature) for stream in threads])
+    search.run_on_each_thread(lambda stream: ig_steps(search, stream, removed, temperature))
 
 
 def ig_steps(

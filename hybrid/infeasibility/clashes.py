@@ -9,7 +9,8 @@ from flowshop.core.errors import BrokenRule, Infeasible, NoScheduleFound, shown
 from flowshop.core.numbers import Ints
 from flowshop.core.problem import Problem
 from flowshop.core.rules.rule import Clause, Rule
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.core.timing.recurrence import earliest_timetable
 from flowshop.hybrid.infeasibility.proofs import (
     clashing_jobs,

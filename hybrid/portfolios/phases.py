@@ -207,7 +207,7 @@ def _improve_briefly(search: Search) -> None:
 
 def _end_with_windows(search: Search) -> None:
     share_time(continued(search, time_limit=search.remaining - _window_seconds(search)))
-    search.run([lns_steps(search, stream) for stream in range(search.settings.threads)])
+    search.run_on_each_thread(partial(lns_steps, search))
 
 
 def _end_early(search: Search) -> None:

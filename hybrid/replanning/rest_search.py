@@ -72,12 +72,8 @@ class RestSearch(DetachedSearch):
     def begin_like_owner(self) -> None:
         owner = self._owner
         table = None if owner.solution is None else in_rest(self._rest, owner.timetable())
-        if table is None or first_violation(table) is not None:
-            return
-        if self.problem.chooses_units:
-            self.offer_timetable(table, owner.found_by)
-        else:
-            self.offer(table.sequence, owner.found_by)
+        if table is not None and first_violation(table) is None:
+            self.begin_with(table, owner.found_by)
 
     def keep(self, solution: Ints | Timetable, value: int, source: str) -> None:
         super().keep(solution, value, source)

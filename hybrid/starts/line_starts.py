@@ -63,6 +63,6 @@ def anneal_until_feasible(search: Search, seconds: float) -> None:
     if search.solution is None:
         phase = search.phase(time_limit=seconds)
         shared = new_annealing(phase)
-        phase.run([steps(stream) for stream in range(search.settings.threads)])
+        phase.run_on_each_thread(steps)
         if shared.best is not None:
             search.draft = shared.best_sequence()

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from flowshop.core.errors import Infeasible
 from flowshop.core.scope import has_line_rules
-from flowshop.core.search import Search, Settings
+from flowshop.core.search import Search
+from flowshop.core.settings import Settings
 from flowshop.core.timing.timetable import Timetable
 from flowshop.heuristics.annealing.rounds import annealing
 from flowshop.hybrid.derived.committed import prove_root_bounds

@@ -8,7 +8,7 @@ import pytest
 import flowshop
 from flowshop.core.problem import Problem
 from flowshop.core.scope import BASIC_OBJECTIVES, TREE_SCOPE
-from flowshop.core.search import Settings
+from flowshop.core.settings import Settings
 from flowshop.exact import pivot_search
 from flowshop.exact.tree.explorer import Tree
 from flowshop.hybrid.bounding.bound_table import BOUNDS
