@@ -117,6 +117,15 @@ def scale(_: Namespace) -> None:
         row("{}x{}".format(*size), objective, *cells)
 
 
+def huge_proofs(_: Namespace) -> None:
+    """Makespans of 5000x20, within a minute. Target: 6 s."""
+    heading("Seed", "Value", "Bound", "Seconds")
+    flowshop.solve(flowshop.generate(5000, 20), time_limit=2)
+    for seed in range(5):
+        result = flowshop.solve(flowshop.generate(5000, 20, seed=seed), time_limit=60)
+        row(seed, result.value, result.bound, result.runtime)
+
+
 def dates(_: Namespace) -> None:
     """Target: a plan of 200 jobs over three months converts in under 0.2 s."""
     heading("Operations", "Last end", "Seconds")
@@ -134,7 +143,5 @@ def dates(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(
-        __doc__,
-        {suite.__name__: suite for suite in (start, first_runs, evaluator, dates, scale, overrun)},
-    )
+    suites = start, first_runs, evaluator, dates, scale, huge_proofs, overrun
+    main(__doc__, {suite.__name__: suite for suite in suites})

@@ -16,10 +16,10 @@ import flowshop
 from flowshop.core.problem import Problem
 from flowshop.hybrid.long_proofs.dask_cluster import DaskWorkers
 
-#: Proofs of about a minute on two threads: with the two-ended tree, and with dominance.
+#: Proofs of about a minute on two threads: with the two-ended tree, and with cuts.
 LONG = {
     "23x20, makespan": (flowshop.generate(23, 20, seed=11), "makespan"),
-    "24x10, flowtime": (flowshop.generate(24, 10, seed=4), "flowtime"),
+    "27x10, flowtime": (flowshop.generate(27, 10, seed=4), "flowtime"),
 }
 
 
@@ -57,7 +57,7 @@ def twenty(_: Namespace) -> None:
 
 
 def long(_: Namespace) -> None:
-    """Target: two workers reach 85% of the speed of two threads."""
+    """Targets: slices within 1.3 times one run, and two workers at 85% of two threads' speed."""
     heading(
         "Shop", "Two threads, s", "Slices of 20 s", "Their sum, s", "Two workers, s", "Their speed",
         "Estimated over true time left, at 10%, 25%, 50% and 75%",

@@ -10,7 +10,7 @@ import flowshop
 from flowshop.experiments.papers.published import AVNS_GAPS
 
 #: Jobs, machines and levels.
-SIZES = [(30, 20, 5), (50, 10, 3), (50, 20, 10), (70, 20, 3), (100, 10, 10), (100, 20, 5)]
+SIZES = [(30, 20, 5), (50, 20, 10), (70, 10, 3), (100, 20, 5)]
 SECONDS = 10
 
 

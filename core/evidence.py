@@ -40,7 +40,7 @@ class Evidence:
     """The best bound of each source, for a problem and for its relaxations. Thread-safe."""
 
     def __init__(self) -> None:
-        #: Whether the tree was too large without its subset tables, or may have been.
+        #: Whether the tree was too large without its subset tables or its cuts, or may have been.
         self.needs_tables = False
         self._best: dict[tuple[Problem, str], Proved] = {}
         self._lock = threading.Lock()

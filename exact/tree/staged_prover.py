@@ -3,7 +3,7 @@
 A first try with the plain tree settles an easy shop at once. Then the chain bound is tuned, and its
 multipliers bound the nodes. If that does not end soon either, the tree gets an *upgrade*: the
 subset tables under the makespan, and more and more cuts under a sum. Each stage starts a new tree,
-from the bound that the last has proved.
+from what the last has proved.
 
 The classic makespan has a two-ended tree, which only complete tables can beat. So its first try is
 longer, and it has no second.
@@ -28,9 +28,10 @@ from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.lagrangian.chain import bound as chain_bound
 from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.bounds.lagrangian.chain.relaxation import is_affordable
+from flowshop.exact.bounds.lagrangian.chain.retuning import retuning_slices
 from flowshop.exact.tree.passes import Passes
 from flowshop.exact.tree.prover import Prover
-from flowshop.exact.tree.tables.cut_builder import CutBuilder, cut_effort
+from flowshop.exact.tree.tables.cut_builder import CutBuilder
 from flowshop.exact.tree.tables.outlook import Outlook, outlook_of, suits_the_tree
 from flowshop.exact.tree.tables.table_builder import TableBuilder, effort_of, largest_size
 from flowshop.kernels.lane_shop import SLICE, SLICE_SECONDS
@@ -123,6 +124,7 @@ class StagedProver:
         self._try_end = _first_try(problem)
         self._upgrades: list[_Upgrade] = []
         self._builder: Builder | None = None
+        self._has_cuts = False
         self._lock = threading.RLock()
         search.proof.follow(self)
 
@@ -165,7 +167,7 @@ class StagedProver:
             certificates = [chain.certificate]
             upgrades = []
             for had, count in pairwise((1, *_TRY_BEFORE_CUTS)):
-                slices = (count - had) * cut_effort(chain) / SLICE
+                slices = (count - had) * retuning_slices(chain.relaxation)
                 builder = CutBuilder(self._search, chain, certificates, count)
                 begin = partial(self._begin_cuts, builder, slices)
                 upgrades.append(_Upgrade(_TRY_BEFORE_CUTS[count] * slices, begin))
@@ -253,11 +255,11 @@ class StagedProver:
 
     def _start_again(self, outlook: Outlook) -> None:
         """More cuts change the tree so little that its pass goes on."""
-        had_cuts = "cuts" in self._search.details
-        if self._is_resumed or had_cuts:
+        if self._is_resumed or self._has_cuts:
             state = self._prover.state()
         else:
             state = ProofState(slices=self._prover.passes.slices)
+        self._has_cuts = outlook.cuts.size > 0
         self._nodes_left -= self._prover.passes.nodes
         self._prover = self._new_prover(outlook, False, state)
 

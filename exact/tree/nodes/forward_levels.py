@@ -3,17 +3,7 @@
 from flowshop.exact.tree.nodes.forward_state import ForwardNodes, add_cost, run_block, run_job
 from flowshop.exact.tree.stack import Stack
 from flowshop.kernels.jit import routine
-from flowshop.kernels.lanes import (
-    at,
-    least,
-    load,
-    lowest,
-    pick,
-    put,
-    store,
-    total,
-    width,
-)
+from flowshop.kernels.lanes import at, least, load, lowest, pick, put, store, total, width
 
 
 @routine

@@ -7,11 +7,7 @@ import numpy as np
 from flowshop.core.numbers import Array, ceil_div
 from flowshop.core.problem import Problem
 from flowshop.exact.tree.copying import never_copied
-from flowshop.exact.tree.nodes.dominance import (
-    DominanceMemory,
-    new_dominance_memory,
-    without_room,
-)
+from flowshop.exact.tree.nodes.dominance import DominanceMemory, new_dominance_memory, without_room
 from flowshop.exact.tree.nodes.queues import Queues, QueueTables, new_queues
 from flowshop.exact.tree.tables.cuts import SHEAF
 from flowshop.exact.tree.tables.outlook import Outlook

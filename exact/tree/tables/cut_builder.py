@@ -9,8 +9,7 @@ from flowshop.core.numbers import Ints
 from flowshop.core.search import Search, Steps
 from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.bounds.lagrangian.chain.certificate import Certificate
-from flowshop.exact.bounds.lagrangian.chain.relaxation import steps_per_state
-from flowshop.exact.bounds.lagrangian.chain.retuning import ROUNDS, retune
+from flowshop.exact.bounds.lagrangian.chain.retuning import retune
 from flowshop.exact.tree.explorer import Tree
 from flowshop.exact.tree.tables.cuts import cuts_of
 from flowshop.exact.tree.tables.outlook import Outlook, outlook_of
@@ -24,14 +23,6 @@ _POWER = 3
 _FIRST_STREAM = 2000
 #: How long a thread waits for the others to end their cuts before it looks again.
 _IDLE_SECONDS = 0.001
-#: A round of tuning does about this many steps in the time of one vector step.
-_STEPS_PER_VECTOR = 18
-
-
-def cut_effort(chain: Certified) -> float:
-    """To tune one cut, in vector steps."""
-    relaxation = chain.relaxation
-    return ROUNDS * relaxation.states * steps_per_state(relaxation.problem) / _STEPS_PER_VECTOR
 
 
 class CutBuilder:

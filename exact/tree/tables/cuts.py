@@ -35,6 +35,11 @@ class Cuts(NamedTuple):
     time_shift: int  # a front counts in units of 2**this
     cost_shift: int  # a unit of cost is 2**this of the chain's
 
+    @property
+    def size(self) -> int:
+        """With those that fill up the last sheaf."""
+        return len(self.masses) * SHEAF
+
 
 def cuts_of(relaxation: Relaxation, certificates: Sequence[Certificate]) -> Cuts:
     """From complete certificates of a chain that has all the jobs."""

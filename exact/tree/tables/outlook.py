@@ -15,7 +15,7 @@ import numpy as np
 from flowshop.core.numbers import Array, Ints
 from flowshop.exact.bounds.lagrangian.chain.bound import Certified
 from flowshop.exact.bounds.lagrangian.masses import PATH, PATH_BITS
-from flowshop.exact.tree.tables.cuts import SHEAF, Cuts, no_cuts
+from flowshop.exact.tree.tables.cuts import Cuts, no_cuts
 from flowshop.exact.tree.tables.subset_tables import SubsetTables, no_tables
 from flowshop.kernels.jit import inline
 from flowshop.kernels.lanes import at, greatest, load
@@ -40,7 +40,7 @@ class Outlook(NamedTuple):
         """For a result's details."""
         if self.tables.size:
             return {"table_jobs": self.tables.size}
-        return {"cuts": len(self.cuts.masses) * SHEAF}
+        return {"cuts": self.cuts.size}
 
 
 def suits_the_tree(chain: Certified) -> bool:

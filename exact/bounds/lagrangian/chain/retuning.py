@@ -4,6 +4,7 @@ Any masses and multipliers give a bound, so the result holds at every node of th
 the highest near the node for which it was tuned.
 """
 
+import math
 from collections.abc import Generator
 
 import numpy as np
@@ -25,6 +26,7 @@ from flowshop.exact.bounds.lagrangian.chain.relaxation import (
     Chain,
     Relaxation,
     columns_for,
+    steps_per_state,
 )
 from flowshop.exact.bounds.lagrangian.chain.walk import new_walk
 from flowshop.exact.bounds.lagrangian.masses import PATH
@@ -34,11 +36,17 @@ from flowshop.kernels.lanes import aligned
 
 # Chosen by hand. Any values give a valid bound.
 #: The rounds for one node. More nodes gain more than more rounds do.
-ROUNDS = 150
+_ROUNDS = 150
 #: In these rounds the tuning goes this share of the way from hot to cold.
 _COOLED = 0.9
-#: A kernel makes this many rounds at a call.
-_ROUNDS_AT_ONCE = 15
+#: A round does about this many of the chain's steps in the time of one vector step.
+_STEPS_PER_VECTOR = 18
+
+
+def retuning_slices(relaxation: Relaxation) -> float:
+    """About how long `retune` takes."""
+    steps = _ROUNDS * relaxation.states * steps_per_state(relaxation.problem)
+    return steps / _STEPS_PER_VECTOR / SLICE
 
 
 def retune(root: Certified, placed: Ints, front: Ints) -> Generator[None, None, Certificate]:
@@ -52,12 +60,10 @@ def retune(root: Certified, placed: Ints, front: Ints) -> Generator[None, None, 
     walk = new_walk(chain)
     tuning = new_tuning(relaxation.problem, states, free, relaxation.spread, relaxation.sinks)
     tuning.multipliers[:] = root.certificate.multipliers[is_free] / PATH
-    work = 0
-    for progress in np.linspace(0, _COOLED, ROUNDS).reshape(-1, _ROUNDS_AT_ONCE):
-        work += tune_rounds(chain, walk, tuning, TuningParams(), progress)
-        if work > SLICE:
-            work = 0
-            yield
+    calls = math.ceil(retuning_slices(relaxation))
+    for progresses in np.array_split(np.linspace(0, _COOLED, _ROUNDS), calls):
+        tune_rounds(chain, walk, tuning, TuningParams(), progresses)
+        yield
     masses = _back_to_the_root(root.certificate.masses / PATH, tuning.mean_masses)
     return (yield from _for_all_jobs(relaxation, is_free, masses, tuning.mean_multipliers))
 
