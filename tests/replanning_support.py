@@ -18,6 +18,7 @@ class LineUnderWay(Line):
         """False if the shop has no schedule."""
         rng, objective = self._rng, self.objective
         self.begun, self.frozen, self.next_setups, self.now = {}, {}, {}, 0
+        self.held = {}  # until when a unit runs a cancelled order
         self.objective = "makespan" if objective != "makespan" else "weighted-tardiness"
         earlier = solved(self, "auto", time_limit=20)
         self.objective = objective
@@ -44,6 +45,32 @@ class LineUnderWay(Line):
         self.first = [job for job in self.first if not self._has_entered(job)]
         return True
 
+    def depart_from_plan(self, path):
+        """A running operation ends later, and a cancelled order runs on a free machine."""
+        document, changes = json.loads(path.read_text()), set()
+        busy_until = {}
+        for row in document["schedule"]:
+            i, unit = self.located(row)
+            if row["start"] < self.now < row["end"]:
+                row["end"] = self.begun[i][1]["end"] = row["end"] + 1 + self._time(4)
+                changes.add("corrected")
+            if row["start"] < self.now:
+                busy_until[unit] = max(busy_until.get(unit, 0), row["end"])
+        for row in document["schedule"]:
+            unit = self.located(row)[1]
+            is_free = max(busy_until.get(unit, 0), self.opens[unit]) < self.now
+            if is_free and not self.setups.any() and not self.first:
+                end = self.now + 1 + self._time()
+                document["schedule"].append(
+                    row | {"job": "gone", "start": self.now - 1, "end": end}
+                )
+                document["sequence"].append("gone")
+                self.held = {unit: end}
+                changes.add("cancelled")
+                break
+        path.write_text(json.dumps(document))
+        return changes
+
     def planned_again(self, path, method, **options):
         """None if it finds no schedule."""
         try:
@@ -66,7 +93,8 @@ class LineUnderWay(Line):
     def set_up_from(self, unit, job):
         planned, since = self.next_setups.get(unit, (None, 0))
         is_prepared = planned is not None and self._kind(planned) == self._kind(job)
-        return max(self.opens[unit], min(since, self.now) if is_prepared else self.now)
+        earliest = min(since, self.now) if is_prepared else self.now
+        return max(self.opens[unit], self.held.get(unit, 0), earliest)
 
     def timed(self, unit, queues, entries):
         kept = self.begun | self.frozen

@@ -1,6 +1,7 @@
 """Seeded instances, and oracles that share no code with the product."""
 
 import itertools
+import math
 import signal
 import subprocess
 import sys
@@ -209,6 +210,18 @@ def with_twins(problem):
     times = np.array(problem.instance.times, dtype=object).reshape(problem.times.shape)
     times[:, 1::2] = times[:, : problem.n // 2]
     return Problem.of(problem.instance.replace(times=times), problem.objective)
+
+
+def proved_by_model(model, warm_start, best, pairs):
+    """A user's model has to reach the optimum with these jobs in order. None if there is none."""
+    if best == math.inf:
+        with pytest.raises(flowshop.Infeasible):
+            model.solve(60, warm_start)
+        return None
+    result = model.solve(60, warm_start, threads=1)
+    assert result.value == result.bound == best
+    assert all(result.sequence.index(a) < result.sequence.index(b) for a, b in pairs)
+    return result
 
 
 def hurry_the_stages(monkeypatch):

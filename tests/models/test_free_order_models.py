@@ -20,7 +20,7 @@ from flowshop.models.mip.formulations.choice import formulate
 from flowshop.models.mip.program import compiled
 from flowshop.models.mip.scaling import Scaling
 from free_support import free_optimum, random_free_problem
-from support import optimum_of_export, solve
+from support import optimum_of_export, proved_by_model, solve
 
 pytestmark = pytest.mark.slow
 
@@ -152,13 +152,8 @@ def test_own_constraints_agree_with_enumeration(solver, count, tmp_path):
         best = constrained_makespan(shop, [*lags, (ZERO, late, moment)], deadline)
         warm_start = ["none", "neh", random.permutation(shop.n_jobs)][seed % 3]
         outcomes.add(best == math.inf)
-        if best == math.inf:
-            with pytest.raises(flowshop.Infeasible):
-                model.solve(60, warm_start)
+        if (result := proved_by_model(model, warm_start, best, pairs)) is None:
             continue
-        result = model.solve(60, warm_start, threads=1)
-        assert result.value == result.bound == best, seed
-        assert all(result.sequence.index(a) < result.sequence.index(b) for a, b in pairs), seed
         flowshop.write(result, tmp_path / "plan.json")
         again = flowshop.read_result(tmp_path / "plan.json", shop)
         assert (again.value, again.sequence) == (result.value, result.sequence), seed

@@ -1,5 +1,7 @@
 """Planning again under all rules, against a simulation of every way to go on."""
 
+from collections import Counter
+
 import pytest
 from line_support import RULES
 from replanning_support import LineUnderWay
@@ -53,6 +55,18 @@ def test_under_any_rules_the_bound_holds_and_the_optimum_is_seldom_missed(lines,
     found, proved = zip(*filter(None, outcomes))
     assert sum(found) > 0.9 * len(found)
     assert sum(proved) > 0.75 * len(proved)
+
+
+def test_corrected_ends_and_cancelled_orders(tmp_path):
+    drawn, path = Counter(), tmp_path / "plan.json"
+    for seed in range(40):
+        line = LineUnderWay(seed + 7000, ["wait", "after"][: seed % 3], free=seed % 2 == 0)
+        assert line.plan(path)
+        drawn.update(line.depart_from_plan(path))
+        result = line.planned_again(path, "auto", time_limit=30)
+        assert result.value == min(map(line.value, line.completions())), seed
+        assert result.bound <= result.value
+    assert drawn["corrected"] > 10 and drawn["cancelled"] > 10
 
 
 def test_huge_times_and_the_annealing(tmp_path):

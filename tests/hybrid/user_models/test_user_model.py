@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import flowshop
-from support import DEMO, available_of, random_problem
+from support import DEMO, available_of, proved_by_model, random_problem
 
 pytestmark = pytest.mark.slow
 
@@ -115,18 +115,13 @@ def test_agrees_with_enumeration(solver, count, first=0):
         best = constrained_optimum(shop, problem.objective, pairs, choices)
         warm_start = ["none", "neh", rng.permutation(problem.n)][seed % 3]
         outcomes.add(best == math.inf)
-        if best == math.inf:
-            with pytest.raises(flowshop.Infeasible):
-                model.solve(60, warm_start)
+        if (result := proved_by_model(model, warm_start, best, pairs)) is None:
             continue
-        result = model.solve(60, warm_start, threads=1)
-        assert result.value == result.bound == best, seed
         starts = {ZERO: 0} | {
             (op.level - 1, shop.jobs.index(op.job), shop.machines.index(op.machine)): op.start
             for op in result.schedule
         }
         assert all(any(starts[b] >= starts[a] + d for a, b, d in lags) for lags in choices), seed
-        assert all(result.sequence.index(a) < result.sequence.index(b) for a, b in pairs), seed
         plain = earliest(shop, shop_lags(shop, result.sequence))
         if all(any(plain[b] >= plain[a] + d for a, b, d in lags) for lags in choices):
             assert starts == plain, seed
