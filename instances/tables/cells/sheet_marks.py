@@ -16,6 +16,8 @@ UNCALCULATED = "#UNCALCULATED!"
 FIRST_YEAR = 1915
 #: A row and a column, counted from 0.
 Place = tuple[int, int]
+#: The first and the last cell of a rectangle.
+Range = tuple[Place, Place]
 
 _XLSX_WORTH_PARSING = re.compile(rb"""t=["']e["']|<(\w+:)?f[ >/]|hidden=["'](1|true)""")
 _DAY = 86_400
@@ -33,6 +35,8 @@ class Marks:
     durations: dict[Place, datetime.timedelta] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
+    #: The cells of an ODS file that are merged over several rows.
+    merged_ranges: list[Range] = field(default_factory=list)
 
 
 def marks_of(content: bytes, sheet: str, clocks: set[Place]) -> Marks | None:
@@ -127,6 +131,9 @@ def _ods_marks(xml: bytes, sheet: str) -> Marks:
                     is_named = shown.startswith("#") and has_value
                     unnamed = "#VALUE!" if has_value else UNCALCULATED
                     marks.errors[row, own] = shown if is_named else unnamed
+            height = int(facts.get("number-rows-spanned", 1))
+            if height > 1:
+                marks.merged_ranges.append(((row, column), (row + height - 1, column)))
             column += repeats
             shown = ""
         elif tag == "table-row":

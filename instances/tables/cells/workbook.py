@@ -12,12 +12,15 @@ import queue
 import zipfile
 import zlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flowshop.core.errors import InputError, listed, name_or_number
 from flowshop.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from flowshop.core.system.child import Child, serve
-from flowshop.instances.tables.cells.sheet_marks import FIRST_YEAR, Marks, Place, marks_of
+from flowshop.instances.tables.cells.sheet_marks import FIRST_YEAR, Marks, Place, Range, marks_of
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 #: What the parser may take, beyond what its process has when it begins.
 _MEMORY = 400_000_000
@@ -99,7 +102,7 @@ def _parse(content: bytes, wanted: str | int | None) -> Sheet:
     if wanted is not None:
         names = [name_or_number("sheet", str(wanted), book.sheet_names)]
     for name in names:
-        sheet = book.get_sheet_by_name(name)
+        sheet, merged_ranges = _with_merged_ranges(book, name)
         if sheet.end is not None:
             if (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_CELLS:
                 raise InputError(_TOO_LARGE)
@@ -108,11 +111,23 @@ def _parse(content: bytes, wanted: str | int | None) -> Sheet:
             for (row, column), duration in marks.durations.items() if marks else ():
                 rows[row][column] = duration
             _put_errors(rows, marks.errors if marks else {})
-            merged = _fill_merged(rows, sheet.merged_cell_ranges or [])
+            merged_ranges += marks.merged_ranges if marks else []
+            merged = _fill_merged(rows, merged_ranges)
             others = [other for other in book.sheet_names if other != name]
             return Sheet(name, rows, others, hidden, marks, merged)
     unread = f". It also has the hidden {listed(map(repr, hidden))}: choose with --sheet"
     raise InputError("the sheet is empty" + (unread if hidden and wanted is None else ""))
+
+
+def _with_merged_ranges(book: "CalamineWorkbook", name: str) -> tuple["CalamineSheet", list[Range]]:
+    """A sheet and its merged cells. Those of an ODS file are among its marks instead."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
+        return book.get_sheet_by_name(name, load_merged_cells=False), []
+    return sheet, sheet.merged_cell_ranges
 
 
 def _clocks_in(rows: list[list[Any]]) -> set[Place]:
@@ -141,7 +156,7 @@ def _put_errors(rows: list[list[Any]], errors: dict[Place, str]) -> None:
         rows[row][column] = error
 
 
-def _fill_merged(rows: list[list[Any]], ranges: list[tuple[Place, Place]]) -> int:
+def _fill_merged(rows: list[list[Any]], ranges: list[Range]) -> int:
     """Repeat a cell that is merged over several rows in each of them that holds anything else."""
     filled = 0
     for (top, left), (bottom, _) in ranges:

@@ -41,23 +41,37 @@ def test_a_workbooks_durations_and_dates(read):
         read(workbook(S=[["Job", "Cut", "Due"], ["A", 1, datetime.date(2027, 1, 5)]]), "shop.xlsx")
 
 
-def test_an_ods_file(read):
-    def cell(text):
-        if text.isdigit():
-            return f'<table:table-cell office:value-type="float" office:value="{text}"/>'
-        words = f"<text:p>{text}</text:p>"
-        return f'<table:table-cell office:value-type="string">{words}</table:table-cell>'
+def ods_cell(text):
+    if text.isdigit():
+        return f'<table:table-cell office:value-type="float" office:value="{text}"/>'
+    words = f"<text:p>{text}</text:p>"
+    return f'<table:table-cell office:value-type="string">{words}</table:table-cell>'
 
-    rows = "".join(
-        f"<table:table-row>{''.join(map(cell, line.split(',')))}</table:table-row>"
-        for line in CLEAN.split()
-    )
+
+def ods_file(rows):
+    """Each row is a list of its cells' XML."""
+    lines = "".join(f"<table:table-row>{''.join(cells)}</table:table-row>" for cells in rows)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        table = f'<table:table table:name="S">{rows}</table:table>'
-        archive.writestr(
-            "content.xml", f"<office:document-content>{table}</office:document-content>"
-        )
-    assert read(content.getvalue(), "shop.ods").instance.times.tolist() == TIMES
+        table = f'<table:table table:name="S">{lines}</table:table>'
+        spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
+        document = f"<office:document-content {spaces}>{table}</office:document-content>"
+        archive.writestr("content.xml", document)
+    return content.getvalue()
+
+
+def test_an_ods_file(read):
+    content = ods_file(map(ods_cell, line.split(",")) for line in CLEAN.split())
+    assert read(content, "shop.ods").instance.times.tolist() == TIMES
+
+
+def test_a_merged_cell_of_an_ods_file_holds_for_each_of_its_rows(read):
+    lines = ["Job,Cut,Drill", "A,3,5", "B,4,0"]
+    rows = [list(map(ods_cell, line.split(","))) for line in lines]
+    rows[1][2] = rows[1][2].replace("/>", ' table:number-rows-spanned="2"/>')
+    rows[2][2] = "<table:covered-table-cell/>"
+    reading = read(ods_file(rows), "shop.ods")
+    assert reading.instance.times.tolist() == [[3, 5], [4, 5]]
+    assert "merged cells" in str(reading)
