@@ -168,6 +168,16 @@ def test_compile_leaves_nothing_for_a_solve_to_compile(tmp_path, monkeypatch):
     assert shares == [0] and "1582" in done.stdout and "Compiling" not in done.stderr
 
 
+def test_compile_checks_no_certificate_that_the_checker_would_take_in_plain_python(monkeypatch):
+    checked = []
+    monkeypatch.setattr("flowshop.certificates.verifying.verify", checked.append)
+    sample = compiling.Sample("makespan", jobs=5)
+    compiling.rehearse(sample, 10**9)
+    assert not checked
+    compiling.rehearse(sample, 1)
+    assert len(checked) == 1
+
+
 def test_compile_refuses_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     done = run("compile", env=os.environ | {"FLOWSHOP_CACHE_DIR": str(tmp_path / "file")})
