@@ -48,7 +48,10 @@ def ods_cell(text):
     return f'<table:table-cell office:value-type="string">{words}</table:table-cell>'
 
 
-def ods_file(rows):
+ODS_NAMESPACES = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
+
+
+def ods_file(rows, namespaces=ODS_NAMESPACES):
     """Each row is a list of its cells' XML."""
     lines = "".join(f"<table:table-row>{''.join(cells)}</table:table-row>" for cells in rows)
     content = io.BytesIO()
@@ -56,14 +59,14 @@ def ods_file(rows):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         table = f'<table:table table:name="S">{lines}</table:table>'
-        spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
-        document = f"<office:document-content {spaces}>{table}</office:document-content>"
+        document = f"<office:document-content {namespaces}>{table}</office:document-content>"
         archive.writestr("content.xml", document)
     return content.getvalue()
 
 
-def test_an_ods_file(read):
-    content = ods_file(map(ods_cell, line.split(",")) for line in CLEAN.split())
+@pytest.mark.parametrize("namespaces", [ODS_NAMESPACES, ""], ids=["well formed", "ill formed"])
+def test_an_ods_file(read, namespaces):
+    content = ods_file((map(ods_cell, line.split(",")) for line in CLEAN.split()), namespaces)
     assert read(content, "shop.ods").instance.times.tolist() == TIMES
 
 
